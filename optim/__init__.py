@@ -1,0 +1,29 @@
+"""Constrained global optimisation, in SciPy's vocabulary.
+
+>>> import optim
+>>> result = optim.minimize(
+...     lambda x: x[0] + x[1],
+...     bounds=[(-2, 2), (-2, 2)],
+...     constraints={"type": "ineq", "fun": lambda x: 2 - x @ x},
+...     rng=0,
+... )
+>>> result.success, round(result.fun, 6)
+(True, -2.0)
+
+The names in ``__all__`` are the public interface; modules that start with an underscore are not.
+"""
+
+from typing import TYPE_CHECKING
+
+from optim._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from optim._minimize import minimize
+    from optim._result import Improvement, Result, Status
+
+__all__ = ["Improvement", "Result", "Status", "minimize"]
+
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = lazy_names(
+        globals(), {"_minimize": ["minimize"], "_result": ["Improvement", "Result", "Status"]}
+    )

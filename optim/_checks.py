@@ -1,0 +1,20 @@
+"""Checks of the numbers that callers pass as settings."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    """Return `value` as an int. A float such as 1e5 is welcome."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < least:
+        raise ValueError(f"{name} must be a whole number, at least {least}; got {value!r}")
+    return int(value)
+
+
+def positive_number(name: str, value: Any, *, or_zero: bool = False) -> float:
+    number = float(value) if isinstance(value, Real) else math.nan
+    if not (0 < number < math.inf or (or_zero and number == 0)):
+        raise ValueError(f"{name} must be a finite number above zero; got {value!r}")
+    return number

@@ -1,0 +1,78 @@
+"""A method's only way to the user's functions: it counts, enforces limits and remembers the best point."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from optim._problem import Point, Problem
+from optim._types import Floats
+
+_RELATIVE_STEP = math.sqrt(np.finfo(float).eps)
+
+
+class Halt(Exception):
+    """Unwinds a step when its run may evaluate no more points."""
+
+
+class Evaluator:
+    """Evaluates points for one run, up to `allowance` of them and until `deadline` (on `time.monotonic`)."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        tolerance: float,
+        allowance: float,
+        deadline: float,
+        cancelled: Callable[[], bool] = bool,
+    ) -> None:
+        self.problem = problem
+        self.tolerance = tolerance
+        self.count = 0
+        self.steps = 0
+        self.best: Point | None = None
+        self._allowance = allowance
+        self._deadline = deadline
+        self._cancelled = cancelled
+
+    def evaluate(self, x: Floats) -> Point:
+        """Evaluate the point of the box that is nearest to `x`."""
+        self._charge()
+        point = self.problem.evaluate(np.fmin(np.fmax(x, self.problem.lower), self.problem.upper))
+        if self.best is None or point.rank(self.tolerance) < self.best.rank(self.tolerance):
+            self.best = point
+        return point
+
+    def derivatives(self, point: Point) -> tuple[Floats, Floats]:
+        """The objective's gradient and the rows' Jacobian."""
+        estimates = None if self.problem.has_all_derivatives else self._differences(point)
+        return self.problem.derivatives(point.x, estimates)
+
+    def _charge(self) -> None:
+        if self.count >= self._allowance or time.monotonic() >= self._deadline or self._cancelled():
+            raise Halt
+        self.count += 1
+
+    def _differences(self, point: Point) -> tuple[Floats, Floats]:
+        """One-sided differences that stay in the box, and try the other side where one gives NaN."""
+        problem = self.problem
+        gradient = np.zeros(problem.size)
+        jacobian = np.zeros((len(point.rows), problem.size))
+        for i, (value, low, high) in enumerate(zip(point.x, problem.lower, problem.upper, strict=True)):
+            reach = _RELATIVE_STEP * max(abs(value), min(1.0, high - low))
+            sides = [min(value + reach, high), max(value - reach, low)]
+            if high - value < min(reach, value - low):
+                sides.reverse()
+            for side in sides:
+                if side == value:
+                    continue
+                x = point.x.copy()
+                x[i] = side
+                self._charge()
+                neighbour = problem.evaluate(x)
+                if neighbour.finite:
+                    gradient[i] = (neighbour.fun - point.fun) / (side - value)
+                    jacobian[:, i] = (neighbour.rows - point.rows) / (side - value)
+                    break
+        return gradient, jacobian

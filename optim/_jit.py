@@ -1,0 +1,56 @@
+"""The one way in which this distribution compiles a function."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_SETTINGS = {
+    "nogil": True,
+    "error_model": "numpy",
+    # Lets sums vectorise, while NaN and infinity keep their meaning.
+    "fastmath": {"contract", "reassoc"},
+    "no_cfunc_wrapper": True,
+}
+_caching = True
+
+# numba compiles a kernel again for each plain constant that is passed to it, even a counter's first value.
+# A NumPy integer does not have that effect.
+ZERO = cast(int, np.int64(0))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` on first use, without the GIL, and cache it on disk where that is possible."""
+    global _caching
+    try:
+        compiled = numba.njit(cache=True, **_SETTINGS)(function)
+    except RuntimeError:  # No cache folder is writable.
+        _caching = False
+        compiled = numba.njit(**_SETTINGS)(function)
+    return cast(_Function, compiled)
+
+
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self, tell: Callable[[str], None]) -> None:
+        self._tell = tell
+        self._told = False
+
+    def on_start(self, _: object) -> None:
+        if not self._told:
+            self._told = True
+            if _caching:
+                self._tell("Compiling for this machine, which takes some seconds. Later runs skip this.")
+            else:
+                self._tell("Compiling. To keep the result for later runs, set NUMBA_CACHE_DIR to a writable folder.")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def announce_compilation(tell: Callable[[str], None]) -> None:
+    """Call `tell` with a notice, once, if a kernel turns out not to be in the cache."""
+    event.register("numba:compile", _FirstCompilation(tell))

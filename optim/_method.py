@@ -1,0 +1,48 @@
+"""What a method supplies to the driver.
+
+A search is a series of rounds, and a round is a list of independent runs. A round is planned from
+finished rounds alone, so the outcome does not depend on how many workers share its runs.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from optim._evaluator import Evaluator
+from optim._problem import Point, Problem
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The search so far.
+
+    Attributes:
+        best: The best point.
+        runs: How many runs have ended.
+        runs_since_gain: How many have ended since the last round that clearly improved on `best`.
+        budgeted: Whether a limit on time or evaluations will end the search if the method does not.
+    """
+
+    problem: Problem
+    best: Point
+    runs: int
+    runs_since_gain: int
+    budgeted: bool
+
+
+class Run(Protocol):
+    """One trajectory. It may be pickled between steps."""
+
+    def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
+        """Advance, for about 50 ms at most, and return whether there is more to do."""
+
+
+class Method(Protocol):
+    """A frozen dataclass whose fields are the method's options, checked when it is built."""
+
+    def prepare(self, problem: Problem) -> None:
+        """Refuse a problem that the method cannot solve, and compile kernels before the clock starts."""
+
+    def plan(self, progress: Progress) -> list[Run]:
+        """The next round, or no runs to finish. Under a tight budget only the first few are started."""

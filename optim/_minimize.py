@@ -1,0 +1,103 @@
+"""`optim.minimize`: check the arguments, choose the method and hand over to the driver."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optim._checks import positive_number, whole_number
+from optim._continuous.sqp import Sqp
+from optim._driver import Driver, Settings
+from optim._method import Method
+from optim._problem import Problem
+from optim._result import Result
+from optim._workers import executor_for
+
+_METHODS: dict[str, Any] = {"sqp": Sqp}
+_TOLERANCE_OPTION = "feasibility_tolerance"
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Any = None,
+    constraints: Any = (),
+    x0: ArrayLike | None = None,
+    jac: Callable[..., Any] | bool | str | None = None,
+    integrality: ArrayLike | None = None,
+    method: str = "auto",
+    rng: int | np.random.Generator | None = None,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+    callback: Callable[[Result], object] | None = None,
+    workers: int | Executor = 1,
+    options: Mapping[str, Any] | None = None,
+) -> Result:
+    """Search for the global minimum of `fun` within `bounds`, subject to `constraints`.
+
+    Args:
+        fun: The objective, ``fun(x) -> float``. It is never called outside the bounds. It may return NaN
+            where it is undefined; an exception in it reaches the caller unchanged.
+        bounds: One ``(lower, upper)`` pair for each variable, or a SciPy ``Bounds``. A side may be None
+            or infinite when there is an `x0`.
+        constraints: SciPy's ``LinearConstraint``, ``NonlinearConstraint`` or constraint dict (where
+            "ineq" means ``fun(x) >= 0``), or a list of them.
+        x0: Where to start, moved into the bounds if need be. The default is the centre of the box.
+        jac: The gradient of `fun`, or True if `fun` returns ``(value, gradient)``. Derivatives that are
+            not given come from one-sided finite differences.
+        integrality: Which variables are whole numbers. SQP is for continuous variables, and refuses any.
+        method: "sqp", or "auto" to let the library choose; `Result.method` names the choice.
+        rng: A seed or a Generator. A seed gives the same result for any `workers`, unless a time limit,
+            a callback or Ctrl-C cuts the search short.
+        max_evaluations: The most points to evaluate, finite differences and the final check included.
+        time_limit: The most seconds to search. With neither limit, the search stops by itself.
+        callback: Called with the `Result` so far, whose point is not yet checked: after each step, or with
+            several workers about every 50 ms. Raise StopIteration in it to end the search.
+        workers: A number of processes, -1 for one on each core, or any `concurrent.futures.Executor`.
+        options: The method's settings (docs/optim.md), and "feasibility_tolerance": the largest violation
+            that counts as feasible, 1e-8 by default.
+
+    Returns:
+        The best point found. Ctrl-C ends the search and returns it too, with `Status.INTERRUPTED`.
+
+    Raises:
+        ValueError, TypeError: For a malformed problem or setting, before the search starts.
+    """
+    if options is not None and not isinstance(options, Mapping):
+        raise TypeError(f"options must be a dict; got {options!r}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function of one Result; got {callback!r}")
+    method_options = dict(options or {})
+    tolerance = method_options.pop(_TOLERANCE_OPTION, 1e-8)
+    name, solver = _method(method, method_options)
+    if integrality is not None and np.any(integrality):
+        raise ValueError(f"method {name!r} is for continuous variables, and cannot take integrality")
+    settings = Settings(
+        method_name=name,
+        rng=np.random.default_rng(rng),
+        max_evaluations=(math.inf if max_evaluations is None else whole_number("max_evaluations", max_evaluations, 1)),
+        time_limit=math.inf if time_limit is None else positive_number("time_limit", time_limit),
+        tolerance=positive_number(_TOLERANCE_OPTION, tolerance, or_zero=True),
+        callback=callback,
+    )
+    problem = Problem(fun, bounds, constraints, x0, jac)
+    solver.prepare(problem)
+    with executor_for(workers, (problem, solver)) as executor:
+        return Driver(problem, solver, settings, executor).solve()
+
+
+def _method(requested: str, options: dict[str, Any]) -> tuple[str, Method]:
+    name = str(requested).lower()
+    if name == "auto":
+        name = "sqp"
+    if name not in _METHODS:
+        raise ValueError(f"unknown method {requested!r}; choose from {', '.join(['auto', *_METHODS])}")
+    known = [field.name for field in dataclasses.fields(_METHODS[name])]
+    for option in options:
+        if option not in known:
+            choices = ", ".join([*known, _TOLERANCE_OPTION])
+            raise ValueError(f"method {name!r} has no option {option!r}; it has {choices}")
+    return name, _METHODS[name](**options)

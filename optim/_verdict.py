@@ -1,0 +1,36 @@
+"""The one place that decides success."""
+
+import numpy as np
+
+from optim._problem import Point
+from optim._result import Status
+
+# A search whose variables grow past this has run away.
+RUNAWAY = 1e30
+
+_ENDINGS = {
+    Status.FINISHED: "The search finished",
+    Status.MAX_EVALUATIONS: "The search used all of max_evaluations",
+    Status.TIME_LIMIT: "The search reached time_limit",
+    Status.CALLBACK: "The callback stopped the search",
+    Status.INTERRUPTED: "The search was interrupted",
+}
+
+
+def verdict(point: Point, ending: Status, tolerance: float) -> tuple[Status, bool, str]:
+    """The status, success and message for a freshly evaluated `point`, given how the search ended."""
+    if not point.finite:
+        failure = Status.NOT_FINITE
+        finding = "found no point where the functions are finite. Check them, or give an x0 where they are."
+    elif point.maxcv > tolerance:
+        failure = Status.INFEASIBLE
+        finding = (
+            f"found no feasible point: the least violation is {point.maxcv:.3g}. "
+            "Check that the constraints can all hold, or allow a larger budget."
+        )
+    elif np.abs(point.x).max() >= RUNAWAY:
+        failure = Status.UNBOUNDED
+        finding = "the objective seems to fall without limit. Add bounds or constraints."
+    else:
+        return ending, True, f"{_ENDINGS[ending]}, and its best point is feasible."
+    return failure if ending is Status.FINISHED else ending, False, f"{_ENDINGS[ending]}, but {finding}"

@@ -1,0 +1,182 @@
+"""What `optim.minimize` promises, whatever the method."""
+
+import ast
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+import optim
+from optim import Status
+from optim._minimize import _METHODS
+
+BOX = [(-2.0, 3.0), (-2.0, 3.0)]
+
+
+def bowl(x):
+    return (x[0] - 1) ** 2 + (x[1] - 2) ** 2
+
+
+def below_the_line(x):
+    return 2 - x[0] - x[1]
+
+
+LINE = {"type": "ineq", "fun": below_the_line}
+
+
+@pytest.fixture(params=list(_METHODS))
+def minimize(request):
+    return partial(optim.minimize, method=request.param, rng=0)
+
+
+def test_stops_by_itself_at_the_optimum(minimize):
+    result = minimize(bowl, BOX, LINE)
+    assert (result.success, result.status) == (True, Status.FINISHED)
+    assert result.fun == bowl(result.x) == pytest.approx(0.5, abs=1e-3)
+    assert result.history[-1].fun == result.fun
+
+
+@pytest.mark.parametrize("budget", [1, 2, 3, 10, 57, 1000])
+def test_every_point_is_counted_within_the_budget_and_the_box(minimize, budget):
+    seen = []
+
+    def record(x):
+        seen.append(x.copy())
+        return -x.sum()
+
+    result = minimize(record, BOX, max_evaluations=budget)
+    assert result.nfev == len(seen) <= budget
+    assert np.min(seen) >= -2 and np.max(seen) <= 3
+
+
+def test_a_time_limit_ends_the_search(minimize):
+    def slow(x):
+        time.sleep(0.01)
+        return bowl(x)
+
+    result = minimize(slow, BOX, time_limit=0.05)
+    assert result.status == Status.TIME_LIMIT and result.nfev < 10
+
+
+@pytest.mark.parametrize("budget", [None, 700])
+def test_workers_do_not_change_the_result(minimize, budget):
+    with ThreadPoolExecutor(3) as threads:
+        results = [minimize(bowl, BOX, LINE, max_evaluations=budget, workers=w) for w in (1, 2, threads)]
+    assert len({(tuple(result.x), result.nfev, result.status) for result in results}) == 1
+
+
+def test_a_callback_can_stop_the_search(minimize):
+    def stop(result):
+        assert result.status == Status.RUNNING
+        raise StopIteration
+
+    assert minimize(bowl, BOX, callback=stop).status == Status.CALLBACK
+
+
+@pytest.mark.parametrize("presses", [1, 2])
+def test_ctrl_c_keeps_the_best_point(minimize, presses):
+    values = []
+
+    def impatient(x):
+        values.append(bowl(x))
+        for _ in range(presses * (len(values) == 12)):
+            signal.raise_signal(signal.SIGINT)
+        return values[-1]
+
+    result = minimize(impatient, BOX, max_evaluations=10**6)
+    assert (result.status, result.success) == (Status.INTERRUPTED, True)
+    assert result.fun <= min(values[:11]) + 1e-6
+
+
+def test_contradictory_constraints_give_the_least_violation(minimize):
+    apart = [LinearConstraint([[1, 0]], lb=2), LinearConstraint([[1, 0]], ub=1)]
+    result = minimize(bowl, BOX, apart, max_evaluations=20_000)
+    assert not result.success and "no feasible point" in result.message
+    assert result.maxcv == pytest.approx(0.5, abs=0.02)
+
+
+def test_nan_everywhere_fails_and_nan_in_part_is_survived(minimize):
+    result = minimize(lambda x: np.nan, BOX)
+    assert (result.success, result.status) == (False, Status.NOT_FINITE)
+    assert not minimize(bowl, BOX, {"type": "ineq", "fun": lambda x: np.nan}).success
+    assert minimize(lambda x: bowl(x) if x[0] > 0.7 else np.nan, BOX).fun == pytest.approx(0, abs=1e-3)
+
+
+def test_success_comes_from_evaluating_the_point_again(minimize):
+    stopped = []
+
+    def stop(result):
+        stopped.append(True)
+        raise StopIteration
+
+    fickle = {"type": "ineq", "fun": lambda x: -1.0 if stopped else 1.0}
+    result = minimize(bowl, BOX, fickle, callback=stop)
+    assert (result.success, result.maxcv) == (False, 1)
+
+
+def test_a_function_may_scribble_on_its_argument(minimize):
+    def scribble(x):
+        x -= [1, 2]
+        return x @ x
+
+    assert minimize(scribble, BOX).x == pytest.approx([1, 2], abs=0.02)
+
+
+@pytest.mark.parametrize("threaded", [False, True])
+def test_the_users_exception_arrives_unchanged(minimize, threaded):
+    calls, error = [], ValueError("mine")
+
+    def fail_later(x):
+        calls.append(x)
+        if len(calls) > 5:
+            raise error
+        return bowl(x)
+
+    with ThreadPoolExecutor(2) as threads, pytest.raises(ValueError) as caught:
+        minimize(fail_later, BOX, workers=threads if threaded else 1)
+    assert caught.value is error
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"bounds": [(1, 0), (0, 1)]}, "lower bound 1.0 and upper bound 0.0"),
+        ({"bounds": [0, 1]}, "pair for each variable"),
+        ({"bounds": [(0, None)] * 2}, "x0"),
+        ({"x0": [0, 0, 0]}, "x0 has 3 values"),
+        ({"x0": [0, np.nan]}, "finite"),
+        ({"fun": lambda x: x}, "one number"),
+        ({"fun": lambda x: None}, "real numbers"),
+        ({"constraints": below_the_line}, "a constraint must be"),
+        ({"constraints": {"type": "less", "fun": below_the_line}}, "'eq' or 'ineq'"),
+        ({"constraints": LinearConstraint([[1, 2, 3]], ub=1)}, "3 columns"),
+        ({"constraints": NonlinearConstraint(lambda x: x, [0, 0, 0], 1)}, "do not match"),
+        ({"method": "magic"}, "unknown method"),
+        ({"options": {"speed": 9}}, "no option 'speed'"),
+        ({"max_evaluations": 0}, "max_evaluations"),
+        ({"time_limit": -1}, "time_limit"),
+        ({"workers": 0}, "workers"),
+        ({"fun": lambda x: 0.0, "workers": 2}, "top level of a module"),
+    ],
+)
+def test_bad_arguments_are_errors(minimize, arguments, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        minimize(**{"fun": bowl, "bounds": BOX} | arguments)
+
+
+def test_a_continuous_method_refuses_integers():
+    with pytest.raises(ValueError, match="integrality"):
+        optim.minimize(bowl, BOX, integrality=[1, 0], method="sqp")
+
+
+def test_optim_never_imports_qmfdesign():
+    for path in Path(optim.__file__).parent.rglob("*.py"):
+        imports = [
+            node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Import | ast.ImportFrom)
+        ]
+        assert not any("qmfdesign" in ast.unparse(node) for node in imports), path

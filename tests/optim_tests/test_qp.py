@@ -1,0 +1,37 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from optim._continuous.qp import solve_qp
+
+
+def brute_force(q, normals, offsets, equalities):
+    """The best feasible point among the minima on every face."""
+    best = None
+    for size in range(len(offsets) - equalities + 1):
+        for chosen in itertools.combinations(range(equalities, len(offsets)), size):
+            face = [*range(equalities), *chosen]
+            z = -q + np.linalg.pinv(normals[face]) @ (normals[face] @ q - offsets[face])
+            rows = normals @ z + offsets
+            feasible = rows.max() < 1e-9 and np.abs(rows[:equalities]).max(initial=0) < 1e-9
+            if feasible and (best is None or np.linalg.norm(z + q) < np.linalg.norm(best + q)):
+                best = z
+    return best
+
+
+@settings(max_examples=300)
+@given(st.integers(0, 2**32), st.integers(1, 4), st.integers(2, 6), st.integers(0, 2))
+def test_agrees_with_brute_force(seed, size, count, equalities):
+    # Small whole numbers make parallel, repeated, empty and contradictory rows common.
+    rng = np.random.default_rng(seed)
+    q, normals, offsets = (rng.integers(-2, 3, shape).astype(float) for shape in (size, (count, size), count))
+    z, multipliers = np.empty(size), np.empty(count)
+    expected = brute_force(q, normals, offsets, equalities)
+    assert solve_qp(q, normals, offsets, equalities, z, multipliers) == (expected is not None)
+    if expected is not None:
+        assert z == pytest.approx(expected, abs=1e-8)
+        assert z + q + multipliers @ normals == pytest.approx(0, abs=1e-8)
+        assert multipliers[equalities:].min(initial=0) > -1e-9
