@@ -1,0 +1,58 @@
+"""Design and improve two-channel QMF filter banks.
+
+>>> import qmfdesign
+>>> old = qmfdesign.load("johnston-32e")
+>>> new = qmfdesign.improve(old)
+>>> new.improved, round(new.ratios["E_r"], 3)
+(True, 0.712)
+
+The names in ``__all__`` are the public interface; modules that start with an underscore are not.
+"""
+
+from typing import TYPE_CHECKING
+
+from optim._lazy import lazy_names
+from qmfdesign._errors import InputError, InputWarning
+from qmfdesign._version import __version__
+
+if TYPE_CHECKING:
+    from qmfdesign._bank import Bank
+    from qmfdesign._catalog import catalog
+    from qmfdesign._design import Design
+    from qmfdesign._improve import improve
+    from qmfdesign._load import evaluate, load
+    from qmfdesign._metrics.figures import Metrics
+    from qmfdesign._plots import plot
+    from qmfdesign._records import Progress, Provenance, Search
+
+__all__ = [
+    "Bank",
+    "Design",
+    "InputError",
+    "InputWarning",
+    "Metrics",
+    "Progress",
+    "Provenance",
+    "Search",
+    "__version__",
+    "catalog",
+    "evaluate",
+    "improve",
+    "load",
+    "plot",
+]
+
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = lazy_names(
+        globals(),
+        {
+            "_bank": ["Bank"],
+            "_catalog": ["catalog"],
+            "_design": ["Design"],
+            "_improve": ["improve"],
+            "_load": ["evaluate", "load"],
+            "_metrics.figures": ["Metrics"],
+            "_plots": ["plot"],
+            "_records": ["Progress", "Provenance", "Search"],
+        },
+    )

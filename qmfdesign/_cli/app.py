@@ -1,0 +1,48 @@
+"""The Typer application, and the parameters that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+from qmfdesign._version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+Source = Annotated[str, typer.Argument(metavar="SOURCE", help="A catalogue name, a saved design, or a file of taps.")]
+Gain = Annotated[
+    float | None, typer.Option(metavar="G", help="Divide SOURCE's taps by G. By default it is worked out.")
+]
+Half = Annotated[
+    str | None,
+    typer.Option(metavar="ORDER", help="SOURCE holds half of the taps: inner-first (centre tap first) or outer-first."),
+]
+SampleRate = Annotated[
+    float | None,
+    typer.Option("--fs", metavar="HZ", help="The sample rate, to show Hz instead of fractions of Nyquist."),
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"qmfdesign {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Design and improve two-channel QMF filter banks.
+
+    \b
+    Example:
+      qmfdesign improve johnston-32e
+    """

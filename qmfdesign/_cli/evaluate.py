@@ -1,0 +1,39 @@
+"""`qmfdesign evaluate`."""
+
+from typing import Annotated
+
+import typer
+
+from qmfdesign._cli import report
+from qmfdesign._cli.app import Gain, Half, SampleRate, Source
+from qmfdesign._cli.sources import load_source
+from qmfdesign._cli.terminal import show
+from qmfdesign._options import checked_positive
+
+
+def command(
+    source: Source,
+    against: Annotated[str | None, typer.Option(metavar="SOURCE", help="Compare with this filter.")] = None,
+    gain: Gain = None,
+    half: Half = None,
+    fs: SampleRate = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the design document instead.")] = False,
+) -> None:
+    """Measure a filter, alone or against another.
+
+    A saved design is shown against its own baseline, unless --against names another.
+
+    \b
+    Examples:
+      qmfdesign evaluate g722
+      qmfdesign evaluate jain-crochiere-32 --against johnston-32d
+    """
+    if fs is not None:
+        checked_positive("--fs", fs)
+    design = load_source(source, gain, half)
+    if against is not None:
+        design = design.against(load_source(against))
+    if as_json:
+        report.print_document(design)
+    else:
+        show(report.describe(design, fs))

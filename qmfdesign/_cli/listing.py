@@ -1,0 +1,53 @@
+"""`qmfdesign list`."""
+
+import json
+import math
+from typing import Annotated
+
+import typer
+
+from qmfdesign._catalog import entries
+from qmfdesign._cli.terminal import show, table
+
+_KEY = """
+Band edges are fractions of Nyquist. Ripple is the peak reconstruction error, as 20 log10 T.
+transcribed    read from a public source, which `qmfdesign evaluate NAME` names
+recalled       recalled by a language model and checked numerically, not against a printed copy
+reconstructed  designed again by Johnston's method; not his published taps"""
+
+
+def command(as_json: Annotated[bool, typer.Option("--json", help="Print the list as JSON.")] = False) -> None:
+    """List the published filters that any command takes by name.
+
+    \b
+    Example:
+      qmfdesign list
+    """
+    filters = [
+        {
+            "name": entry.name,
+            "length": 2 * len(entry.inner_half),
+            "provenance": entry.provenance,
+            "source": entry.source,
+            "metrics": entry.figures,
+        }
+        for entry in entries().values()
+    ]
+    if as_json:
+        print(json.dumps(filters, indent=1))
+        return
+    rows = [["name", "taps", "E_r", "ripple", "attenuation", "band edges", "provenance"]]
+    for entry in entries().values():
+        figures = entry.figures
+        rows.append(
+            [
+                entry.name,
+                str(2 * len(entry.inner_half)),
+                f"{figures['E_r']:.2e}",
+                f"{figures['ripple_db']:.4f} dB",
+                f"{figures['attenuation_db']:.1f} dB",
+                f"{figures['omega_p'] / math.pi:.3f} {figures['omega_s'] / math.pi:.3f}",
+                entry.provenance,
+            ]
+        )
+    show(table(rows, "<>>>>><") + _KEY.split("\n"))

@@ -1,0 +1,57 @@
+"""`qmfdesign plot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from qmfdesign._cli.app import Gain, Half, SampleRate
+from qmfdesign._cli.sources import check_output, load_source
+from qmfdesign._cli.terminal import notice, show
+from qmfdesign._text import file_stem
+
+IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def command(
+    sources: Annotated[
+        list[str],
+        typer.Argument(metavar="SOURCE...", help="Catalogue names, saved designs or files of taps."),
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file. By default, a new PNG here."),
+    ] = None,
+    panel: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Draw only magnitude, passband, reconstruction or taps."),
+    ] = None,
+    gain: Gain = None,
+    half: Half = None,
+    fs: SampleRate = None,
+) -> None:
+    """Plot the responses and taps of some filters, overlaid.
+
+    A saved design given alone is drawn over its baseline, with its bounds. --gain and --half apply to the
+    first SOURCE.
+
+    \b
+    Example:
+      qmfdesign plot johnston-32d johnston-32e -o compare.pdf
+    """
+    from qmfdesign._formats.files import check_writable, write_atomically, write_new
+    from qmfdesign._plots import plot, render
+
+    designs = [load_source(sources[0], gain, half), *map(load_source, sources[1:])]
+    default = Path(f"{file_stem(designs[-1].name)}.png")
+    if output is None:
+        check_writable(default, new=True)
+    else:
+        check_output(output, IMAGE_SUFFIXES, "a plot", sources)
+    image = render(plot(*designs, panel=panel, fs=fs), (output or default).suffix.lower())
+    if output is None:
+        output = write_new(default, image)
+    else:
+        write_atomically(output, image)
+    notice(*dict.fromkeys(f"Note: {line}" for design in designs for line in design.caveats))
+    show([f"Saved {output}"])

@@ -1,0 +1,144 @@
+"""A design in words and tables."""
+
+import math
+from typing import TYPE_CHECKING
+
+from qmfdesign._cli.terminal import notice, table
+from qmfdesign._metrics.figures import MEANINGS
+from qmfdesign._text import listed
+
+if TYPE_CHECKING:
+    from qmfdesign._design import Design
+
+_CUT_SHORT = {
+    "time limit": "The time limit ended the search; this is the best design so far.",
+    "interrupted": "The search was interrupted; this is the best design so far.",
+}
+
+
+def print_document(design: "Design") -> None:
+    from qmfdesign._formats.document import format_document
+
+    notice(*_caveats(design))
+    print(format_document(design), end="", flush=True)
+
+
+def describe(design: "Design", fs: float | None) -> list[str]:
+    """Where a design came from, its figures and, against a baseline, what they add up to."""
+    heading = [_origin(design)] if design.baseline is None else _pair_heading(design, design.baseline)
+    lines = [*heading, *_caveats(design), "", *_figures(design, fs)]
+    return lines if design.baseline is None else [*lines, "", *conclusion(design)]
+
+
+def is_unchanged(design: "Design") -> bool:
+    return design.baseline is not None and design.taps.tolist() == design.baseline.taps.tolist()
+
+
+def _caveats(design: "Design") -> list[str]:
+    return [f"Note: {line}" for line in design.caveats]
+
+
+def _origin(design: "Design") -> str:
+    origin = design.provenance
+    source = {"transcribed": f", transcribed ({origin.source})", "file": f", from {origin.source}"}
+    gain = "" if origin.kind == "designed" and origin.gain == 1 else f", gain {origin.gain:.10g}"
+    return f"{design.name}: {len(design.taps)} taps{gain}{source.get(origin.kind, '')}"
+
+
+def _pair_heading(design: "Design", baseline: "Design") -> list[str]:
+    before, after = _column_names(design)
+    return table([[before, _origin(baseline)], [after, _origin(design)]], "<<")
+
+
+def _column_names(design: "Design") -> tuple[str, str]:
+    if design.search is None:
+        return "baseline", "this"
+    return "before", "after" if design.improved else "closest"
+
+
+def _figures(design: "Design", fs: float | None) -> list[str]:
+    shown = [design.metrics] if design.baseline is None else [design.baseline.metrics, design.metrics]
+    ratios = design.ratios
+    rows = [["metric", "value"] if ratios is None else ["metric", *_column_names(design), "ratio", "bound"]]
+    for name, meaning in MEANINGS.items():
+        row = [f"{name:8} {meaning}", *(f"{getattr(metrics, name):.4e}" for metrics in shown)]
+        rows.append(row if ratios is None else [*row, _ratio(ratios[name]), _standing(design, name)])
+    rows.append([])
+    rows.append(["stopband attenuation (dB)", *(f"{m.attenuation_db:.2f}" for m in shown)])
+    rows.append(["ripple (dB, 20 log10 T)", *(f"{m.ripple_db:#.4g}" for m in shown)])
+    unit, nyquist = ("of Nyquist", 1.0) if fs is None else ("Hz", fs / 2)
+    for name, label in (("omega_p", "passband"), ("omega_s", "stopband")):
+        row = [f"{label} edge ({unit})", *(f"{getattr(m, name) / math.pi * nyquist:.5g}" for m in shown)]
+        rows.append([*row, "", _standing(design, name)] if name in design.bounds and ratios else row)
+    return table(rows, "<>>><")
+
+
+def _ratio(ratio: float | None) -> str:
+    if ratio is None:
+        return "-"
+    return f"{ratio:.4f}" if 1e-3 <= ratio < 1e4 else f"{ratio:.2e}"
+
+
+def _percent(fraction: float) -> str:
+    if fraction == math.inf:
+        return "any amount, being zero"
+    return f"{100 * fraction:.3g}%" if fraction < 9.99 else f"{100 * fraction:,.0f}%"
+
+
+def _changed_bounds(design: "Design") -> dict[str, float]:
+    """The bounds that are not the baseline's own values, as multiples of them."""
+    own = {name: getattr(design.baseline.metrics, name) for name in design.bounds} if design.baseline else {}
+    factors = {name: design.bounds[name] / value for name, value in own.items() if value}
+    return {name: factor for name, factor in factors.items() if abs(factor - 1) > 1e-9}
+
+
+def _standing(design: "Design", name: str) -> str:
+    if name == design.objective:
+        return "" if design.search is None else "minimised"
+    if name not in design.bounds:
+        return ""
+    word = "MISSED" if name in design.missed else "active" if name in design.active else "met"
+    factor = _changed_bounds(design).get(name)
+    return word if factor is None else f"{word} ({factor:.5g})"
+
+
+def conclusion(design: "Design") -> list[str]:
+    """What was gained or missed, in plain words."""
+    assert design.baseline is not None
+    lines = []
+    if design.search is not None and design.search.ending in _CUT_SHORT:
+        lines.append(_CUT_SHORT[design.search.ending])
+    baseline, meaning = design.baseline.name, MEANINGS[design.objective]
+    ratio = (design.ratios or {}).get(design.objective)
+    if ratio is None:
+        return [*lines, f"The {meaning} of {baseline} is zero already, so there is nothing to improve."]
+    if design.improved:
+        return [*lines, *_gain(design, meaning, ratio)]
+    opening = "Nothing better was found." if design.search else f"It does not dominate {baseline}."
+    if is_unchanged(design) and not design.missed:
+        return [*lines, f"{opening} These are the baseline's own taps."]
+    subject = "The closest design" if design.search else "It"
+    change = f"{_percent(abs(ratio - 1))} {'lower' if ratio < 1 else 'higher'}"
+    if not design.missed:
+        return [*lines, f"{opening} {subject} meets every bound, but its {meaning} is {change}."]
+    misses = listed([f"{name} by {_percent(over)}" for name, over in design.missed.items()])
+    return [*lines, f"{opening} {subject} has a {meaning} that is {change},", f"and misses {misses}."]
+
+
+def _gain(design: "Design", meaning: str, ratio: float) -> list[str]:
+    amount = f"{_percent(1 - ratio)} lower" if ratio > 0.01 else f"down to {ratio:.2g} of the baseline's"
+    others = "every bound is met" if _changed_bounds(design) else "the other five metrics are no worse"
+    lines = [f"The {meaning} is {amount}, and {others}."]
+    if design.search is not None:
+        lines.append(f"Active bounds: {listed(list(design.active))}." if design.active else "No bound is active.")
+    return lines
+
+
+def advice(design: "Design") -> list[str]:
+    """What to try after a search that found nothing better."""
+    if design.improved or design.search is None or (design.ratios or {}).get(design.objective) is None:
+        return []
+    if design.search.ending != "finished":
+        return ["Give the search more time."]
+    loosened = "delta_s" if design.objective == "T_t" else "T_t"
+    return [f"Try a longer filter (--taps {len(design.taps) + 4}), or loosen a bound (--bound {loosened}=+2%)."]

@@ -1,0 +1,40 @@
+"""Loading the filters that a command names, and keeping its outputs away from them."""
+
+import os
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qmfdesign._cli.terminal import notice
+from qmfdesign._errors import InputError
+
+if TYPE_CHECKING:
+    from qmfdesign._design import Design
+
+
+@cache
+def _watch_compiler() -> None:
+    from optim._jit import announce_compilation
+
+    announce_compilation(notice)
+
+
+def load_source(source: str, gain: float | None = None, half: str | None = None) -> "Design":
+    """Load a filter, and say what was assumed in reading it."""
+    from qmfdesign._load import load
+
+    _watch_compiler()
+    design = load(source, gain=gain, half=half)
+    notice(*(f"Note: {design.name}: {note}" for note in design.provenance.notes))
+    return design
+
+
+def check_output(path: Path, suffixes: tuple[str, ...], what: str, sources: list[str]) -> None:
+    """Refuse, before any work is done, a path that could not be written or that is one of the inputs."""
+    from qmfdesign._formats.files import check_suffix, check_writable
+
+    check_writable(path)
+    check_suffix(path, suffixes, what)
+    for source in map(os.path.expanduser, sources):
+        if os.path.exists(source) and path.exists() and path.samefile(source):  # noqa: PTH110 - never raises.
+            raise InputError(f"{path} is the input file, which is never overwritten; choose another output")

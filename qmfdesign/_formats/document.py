@@ -1,0 +1,138 @@
+"""The design document: strict JSON that holds a design whole. docs/files.md describes it."""
+
+import json
+import math
+import re
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from qmfdesign._bounds import EDGES
+from qmfdesign._design import Design
+from qmfdesign._errors import InputError
+from qmfdesign._metrics.figures import SIX
+from qmfdesign._records import Provenance, Search
+from qmfdesign._text import quoted
+
+FORMAT = 1
+
+_KINDS = {str: "text", int: "a whole number", list: "a list", dict: "an object"}
+
+
+def to_document(design: Design) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        **_filter_fields(design),
+        "ratios": design.ratios,
+        "feasible": design.feasible,
+        "improved": design.improved,
+        "objective": design.objective,
+        "bounds": dict(design.bounds),
+        "active": list(design.active),
+        "baseline": None if design.baseline is None else _filter_fields(design.baseline),
+    }
+
+
+def _filter_fields(design: Design) -> dict[str, Any]:
+    """The fields that a design and its baseline both have."""
+    return {
+        "name": design.name,
+        "taps": design.taps.tolist(),
+        "metrics": {name: value if math.isfinite(value) else None for name, value in asdict(design.metrics).items()},
+        "fixed": None,
+        "provenance": asdict(design.provenance) | {"notes": list(design.provenance.notes)},
+        "search": None if design.search is None else asdict(design.search),
+    }
+
+
+def format_document(design: Design) -> str:
+    return json.dumps(to_document(design), indent=1, allow_nan=False) + "\n"
+
+
+def is_document(text: str) -> bool:
+    return re.match(r'\s*\{\s*("[A-Za-z_$]|\})', text) is not None or '"format":' in text
+
+
+def parse_document(text: str, default_name: str) -> Design:
+    """The design in `text`. Its figures are not read, since a Design computes them from the taps."""
+    try:
+        fields = json.loads(text, parse_constant=_refuse_constant)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not valid JSON ({error}); correct it, or save the design again") from None
+    version = fields.get("format") if isinstance(fields, dict) else None
+    if not isinstance(version, int | float) or isinstance(version, bool) or version < 1:
+        raise InputError(
+            'this JSON file is not a design document, since it has no "format" number; '
+            "save the taps as a plain list instead"
+        )
+    if version > FORMAT:
+        raise InputError(
+            f"this design has format {quoted(version)}, from a newer version of qmfdesign; this one reads up to "
+            f"format {FORMAT}. Upgrade qmfdesign to open it"
+        )
+    try:
+        baseline = _field(fields, "baseline", dict, None)
+        return Design(
+            **_filter_arguments(fields, default_name),
+            baseline=None if baseline is None else Design(**_filter_arguments(baseline, "baseline")),
+            objective=_one_of(SIX, _field(fields, "objective", str, "E_r")),
+            bounds={
+                _one_of(SIX + EDGES, name): _number(limit, "bounds")
+                for name, limit in _field(fields, "bounds", dict, {}).items()
+            },
+        )
+    except InputError as error:
+        raise InputError(f"the design document is damaged: {error}. Restore it, or make it again") from None
+
+
+def _filter_arguments(fields: dict[str, Any], default_name: str) -> dict[str, Any]:
+    origin = _field(fields, "provenance", dict, {})
+    search = _field(fields, "search", dict, None)
+    return {
+        "name": _field(fields, "name", str, default_name),
+        "taps": np.array([_number(tap, "taps") for tap in _field(fields, "taps", list, [])]),
+        "provenance": Provenance(
+            kind=_field(origin, "kind", str, "file"),
+            source=_field(origin, "source", str, "a design document"),
+            gain=_number(origin.get("gain", 1.0), "gain"),
+            notes=tuple(map(str, _field(origin, "notes", list, []))),
+        ),
+        "search": None if search is None else _search(search),
+    }
+
+
+def _search(fields: dict[str, Any]) -> Search:
+    return Search(
+        command=_field(fields, "command", str, None),
+        options=_field(fields, "options", dict, {}),
+        method=_field(fields, "method", str, ""),
+        evaluations=_field(fields, "evaluations", int, 0),
+        ending=_field(fields, "ending", str, "finished"),
+        version=_field(fields, "version", str, ""),
+    )
+
+
+def _field(fields: dict[str, Any], key: str, kind: type, default: Any) -> Any:
+    value = fields.get(key)
+    if kind is int and isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if value is not None and type(value) is not kind:
+        raise InputError(f'"{key}" should be {_KINDS[kind]}, not {quoted(value)}')
+    return default if value is None else value
+
+
+def _number(value: Any, key: str) -> float:
+    if type(value) not in (int, float) or not abs(value) < 1e308:
+        raise InputError(f'"{key}" holds {quoted(value)}, which is not a finite number')
+    return float(value)
+
+
+def _one_of(names: tuple[str, ...], name: str) -> str:
+    if name not in names:
+        raise InputError(f"{quoted(name)} is not a metric")
+    return name
+
+
+def _refuse_constant(name: str) -> None:
+    raise ValueError(f"it holds {name}")

@@ -1,0 +1,5 @@
+"""The stated limits on input."""
+
+MAX_TAPS = 1024
+MAX_FILE_BYTES = 1_000_000
+MAX_WORKERS = 1024

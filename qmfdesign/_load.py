@@ -1,0 +1,125 @@
+"""A name, a path or an array, as a `Design`."""
+
+import os
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optim._types import Floats
+from qmfdesign._catalog import find_entry, nearest_names
+from qmfdesign._design import Design
+from qmfdesign._errors import InputError, InputWarning
+from qmfdesign._formats.document import is_document, parse_document
+from qmfdesign._formats.files import read_text
+from qmfdesign._formats.table import parse_table
+from qmfdesign._metrics.figures import Metrics
+from qmfdesign._metrics.response import measure, mirrored
+from qmfdesign._prototype import prepare
+from qmfdesign._records import Provenance
+from qmfdesign._text import printable, quoted
+
+Source: TypeAlias = Design | str | os.PathLike[str] | ArrayLike
+
+
+def load(source: Source, *, gain: float | None = None, half: str | None = None) -> Design:
+    """Read a filter, check that it is a QMF prototype, and bring it to unit gain.
+
+    Args:
+        source: A catalogue name in any letter case ("johnston-32e", or just "32e"), the path of a design
+            document or of a plain list of taps, an array of taps, or a `Design`.
+        gain: What to divide the taps by. By default it is worked out, and `provenance.gain` reports it.
+        half: "inner-first" or "outer-first", if the source holds only half of the taps.
+
+    Raises:
+        InputError: With the cause and the remedy, if the source cannot be used.
+
+    >>> load([-3, 67, 67, -3], gain=128).taps
+    array([-0.0234375,  0.5234375,  0.5234375, -0.0234375])
+    """
+    if isinstance(source, Design):
+        return _whole_design(source, gain, half)
+    if isinstance(source, str) and (entry := find_entry(source)) is not None:
+        shadowed = (f"{source} is the catalogue's; for your file, write ./{source}",) if _is_file(source) else ()
+        provenance = Provenance(kind=entry.provenance, source=entry.source, notes=shadowed)
+        design = Design(name=entry.name, taps=mirrored(np.array(entry.inner_half)), provenance=provenance)
+        return _whole_design(design, gain, half)
+    if isinstance(source, str | os.PathLike):
+        return _load_file(os.fspath(source), gain, half)
+    return _from_values("filter", _as_values(source), Provenance(kind="array", source="an array"), gain, half)
+
+
+def evaluate(source: Source, *, gain: float | None = None, half: str | None = None) -> Metrics:
+    """The metrics of a filter at unit gain. The arguments are those of `load`.
+
+    >>> round(evaluate("g722").attenuation_db, 2)
+    64.23
+    """
+    if isinstance(source, Design | str | os.PathLike):
+        return load(source, gain=gain, half=half).metrics
+    return measure(_prepared(_as_values(source), gain, half)[0])
+
+
+def _is_file(path: str) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113 - Path.is_file raises on a name that is too long.
+
+
+def _whole_design(design: Design, gain: float | None, half: str | None) -> Design:
+    if half is not None:
+        raise InputError(f"{quoted(design.name)} holds all of its taps; leave out --half")
+    if gain is None:
+        return design
+    return _from_values(design.name, design.taps, design.provenance, gain, None)
+
+
+def _load_file(given: str, gain: float | None, half: str | None) -> Design:
+    path = Path(os.path.expanduser(given))  # noqa: PTH111 - Path.expanduser raises on an unknown user.
+    if not given or not os.path.exists(path):  # noqa: PTH110 - as in _is_file.
+        near = nearest_names(path.stem)
+        hint = f"Did you mean {' or '.join(near)}? " if near else ""
+        raise InputError(
+            f"{quoted(given, 200)} is not a file, nor a name in the catalogue. {hint}`qmfdesign list` shows the names"
+        )
+    notes: list[str] = []
+    try:
+        text = read_text(path)
+        if is_document(text):
+            return _whole_design(parse_document(text, path.stem), gain, half)
+        values, notes = parse_table(text)
+        provenance = Provenance(kind="file", source=path.name, notes=tuple(notes))
+        return _from_values(path.stem, np.array(values), provenance, gain, half)
+    except InputError as error:
+        raise InputError(". ".join([f"{printable(given)}: {error}", *(n.rstrip(".") for n in notes)])) from None
+
+
+def _as_values(source: ArrayLike) -> Floats:
+    try:
+        values = np.asarray(source)
+        if values.dtype.kind == "c":
+            raise InputError("the taps are complex; a QMF prototype has real taps")
+        values = values.astype(np.float64)
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        values = np.array(0.0)
+    if values.ndim == 0:
+        raise InputError(f"expected a catalogue name, a path or a list of real taps; got {quoted(repr(source))}")
+    if values.size and values.size != max(values.shape):
+        raise InputError(f"the taps must be one row or one column; got shape {values.shape}")
+    return values.ravel()
+
+
+def _prepared(values: Floats, gain: float | None, half: str | None) -> tuple[Floats, float, str | None]:
+    prototype = prepare(values, gain, half)
+    if prototype.repair:
+        warnings.warn(prototype.repair, InputWarning, stacklevel=4)
+    return prototype
+
+
+def _from_values(name: str, values: Floats, origin: Provenance, gain: float | None, half: str | None) -> Design:
+    taps, used, repair = _prepared(values, gain, half)
+    notes = origin.notes + ((repair,) if repair else ())
+    return Design(name=name, taps=taps, provenance=replace(origin, gain=origin.gain * used, notes=notes))

@@ -1,0 +1,56 @@
+"""Small records of where a design came from."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """Where a design's taps came from.
+
+    Attributes:
+        kind: "transcribed", "recalled" or "reconstructed" for a catalogue filter (docs/catalogue.md);
+            otherwise "file", "array" or "designed".
+        source: The statement of its source.
+        gain: What the taps were divided by, to bring them to unit gain.
+        notes: What was assumed or repaired in reading them.
+    """
+
+    kind: str
+    source: str
+    gain: float = 1.0
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """How a design was found.
+
+    Attributes:
+        command: The command that finds it again; None if the baseline was an array.
+        options: The same, as keywords of `improve`.
+        method: The method that found it.
+        evaluations: How many filters were evaluated.
+        ending: "finished", "time limit", "interrupted" or "callback".
+        version: The release of qmfdesign that ran the search.
+    """
+
+    command: str | None
+    options: dict[str, Any] = field(hash=False)
+    method: str
+    evaluations: int
+    ending: str
+    version: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """What `improve` tells its callback.
+
+    Attributes:
+        fraction: About how much of the search is done, from 0 to 1.
+        ratio: The best objective so far, relative to the baseline's; None until a design meets the bounds.
+    """
+
+    fraction: float
+    ratio: float | None

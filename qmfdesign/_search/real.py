@@ -1,0 +1,76 @@
+"""The search for real taps: a local solve from the baseline, then restarts."""
+
+from functools import cache, partial
+
+import numpy as np
+
+import optim
+from optim._types import Floats
+from qmfdesign._metrics.response import measure, mirrored
+from qmfdesign._search.problem import FilterProblem
+from qmfdesign._search.stages import Stages
+from qmfdesign._search.starts import draw_start
+
+# An ordinary descent takes 10 to 60 evaluations. The cap is for the slow crawl towards perfect
+# reconstruction that a filter much longer than its baseline allows.
+_EVALUATIONS_PER_RESTART = 80
+_MAX_ITERATIONS = 400
+# Below this many free taps the interpreter does most of the work, and threads only get in its way.
+_THREADED_FROM = 40
+
+
+def default_restarts(half_length: int) -> int:
+    """160 up to 96 taps, falling to 16 from 512, where a descent costs a hundred times as much."""
+    return 16 * int(np.clip(480 // half_length, 1, 10))
+
+
+@cache
+def compile_kernels() -> None:
+    half = np.array([0.55, -0.06])
+    problem = FilterProblem(measure(mirrored(half)), "E_r", {"delta_p": 1.0, "delta_s": 1.0}, len(half))
+    problem.whitening(half)
+    optim.minimize(problem.objective, x0=half, max_evaluations=1)
+
+
+def solve(
+    problem: FilterProblem, start: Floats, restarts: int, stages: Stages, share: tuple[float, float] = (0, 1)
+) -> optim.Result:
+    """Descend from the inner half `start` and from `restarts` other points, as `share` of the whole search."""
+    budget = 4 * _MAX_ITERATIONS + _EVALUATIONS_PER_RESTART * restarts
+
+    def describe(result: optim.Result) -> tuple[float, float | None]:
+        done = max(result.nruns / (restarts + 1), result.nfev / budget)
+        ratio = problem.ratio(result.fun) if result.maxcv <= problem.tolerance else None
+        return share[0] + done * (share[1] - share[0]), ratio
+
+    return stages.run(
+        optim.minimize,
+        describe,
+        parallel=restarts > 0 and problem.half_length >= _THREADED_FROM,
+        fun=problem.objective,
+        jac=problem.gradient,
+        constraints={"type": "ineq", "fun": problem.slacks, "jac": problem.slack_jacobian},
+        x0=problem.variables(start),
+        method="sqp",
+        max_evaluations=budget,
+        options={
+            "restarts": restarts,
+            "sampler": partial(draw_start, problem, start),
+            "whitener": problem.whitening,
+            "tolerance": 1e-8,
+            "max_iterations": _MAX_ITERATIONS,
+            "feasibility_tolerance": problem.tolerance,
+        },
+    )
+
+
+def search_real(problem: FilterProblem, start: Floats, restarts: int, stages: Stages) -> Floats:
+    """The best inner half found or, if none meets the bounds, the closest."""
+    result = solve(problem, start, restarts, stages)
+    if not result.success and stages.going:
+        # The least violation alone would give up the objective altogether, so bound that too.
+        name = problem.objective_name
+        bounds = {**problem.bounds, name: problem.scales[name]}
+        balanced = FilterProblem(problem.reference, "E_r", bounds, problem.half_length)
+        result = solve(balanced, start, restarts // 4, stages)
+    return result.x[: problem.half_length]

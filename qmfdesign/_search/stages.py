@@ -1,0 +1,100 @@
+"""What the stages of one filter search share: the clock, the workers, the seed and the progress report."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+import optim
+from optim._interrupt import deferred_interrupt
+from qmfdesign._records import Progress
+
+_ENDINGS = {
+    optim.Status.TIME_LIMIT: "time limit",
+    optim.Status.INTERRUPTED: "interrupted",
+    optim.Status.CALLBACK: "callback",
+}
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class Stages:
+    """Runs `optim` searches one after another, as one search."""
+
+    def __init__(
+        self,
+        seed: int,
+        time_limit: float | None,
+        workers: int | Executor,
+        callback: Callable[[Progress], object] | None,
+    ) -> None:
+        self.rng = np.random.default_rng(seed)
+        self.evaluations = 0
+        self.ending = "finished"
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._workers = workers
+        self._callback = callback
+        self._fraction = 0.0
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Start the clock. Compile first: that is no part of the time limit."""
+        with ExitStack() as stack:
+            # BLAS threads slow small matrices down, and would make results depend on the core count.
+            stack.enter_context(_blas().limit(limits=1, user_api="blas"))
+            self._interrupt = stack.enter_context(deferred_interrupt())
+            if not isinstance(self._workers, Executor) and self._workers > 1:
+                # The kernels release the GIL, and threads need no start-up and no __main__ guard.
+                self._workers = stack.enter_context(ThreadPoolExecutor(self._workers))
+            self._start = time.monotonic()
+            yield
+
+    @property
+    def going(self) -> bool:
+        if self.ending == "finished":
+            if self._interrupt.is_set():
+                self.ending = "interrupted"
+            elif self._seconds_left() <= 0:
+                self.ending = "time limit"
+        return self.ending == "finished"
+
+    def _seconds_left(self) -> float:
+        return self._start + self._time_limit - time.monotonic()
+
+    def run(
+        self,
+        search: Callable[..., optim.Result],
+        describe: Callable[[optim.Result], tuple[float, float | None]],
+        *,
+        parallel: bool = True,
+        **arguments: Any,
+    ) -> optim.Result:
+        """Call an `optim` search. `describe` gives the fraction done and the best ratio, from a result so far."""
+
+        def report(result: optim.Result) -> None:
+            if self._callback is not None:
+                fraction, ratio = describe(result)
+                elapsed = (time.monotonic() - self._start) / self._time_limit
+                self._fraction = min(max(self._fraction, fraction, elapsed), 1.0)
+                self._callback(Progress(fraction=self._fraction, ratio=ratio))
+
+        left = self._seconds_left()
+        result = search(
+            rng=self.rng,
+            time_limit=None if left == math.inf else max(left, 1e-9),
+            workers=self._workers if parallel else 1,
+            callback=None if self._callback is None else report,
+            **arguments,
+        )
+        self.evaluations += result.nfev
+        self.ending = _ENDINGS.get(result.status, self.ending)
+        return result

@@ -1,0 +1,71 @@
+"""The metrics by another route, sharing nothing with the package: a dense grid, Brent's method, quadrature."""
+
+import mpmath
+import numpy as np
+from scipy import optimize, signal, special
+
+SIX = ("E_r", "E_p", "E_s", "delta_p", "delta_s", "T_t")
+
+
+def reference_metrics(taps):
+    """Sums are in extended precision where the platform has it."""
+    half = np.asarray(taps[len(taps) // 2 :], dtype=np.longdouble)
+    k = np.arange(len(half), dtype=np.longdouble) + 0.5
+
+    def amplitude(w):
+        return (np.cos(np.multiply.outer(w, k)) @ (2 * half)).astype(float)
+
+    def slope(w):
+        return (np.sin(np.multiply.outer(w, k)) @ (-2 * k * half)).astype(float)
+
+    def integral(function, low, high):
+        nodes, weights = special.roots_legendre(24)
+        edges = np.linspace(low, high, len(half) + 2)
+        radius = (edges[1] - edges[0]) / 2
+        return radius * np.sum(function(edges[:-1, None] + radius * (1 + nodes)) * weights)
+
+    grid = np.linspace(1e-6, np.pi - 1e-6, 40 * len(half) + 500)
+    cells = np.flatnonzero(np.diff(slope(grid) > 0))
+    extrema = np.array([0.0] + [optimize.brentq(slope, grid[i], grid[i + 1], xtol=1e-14) for i in cells])
+    passband, stopband = extrema[extrema < np.pi / 2], extrema[extrema >= np.pi / 2]
+    delta_p, delta_s = np.abs(amplitude(passband) - 1).max(), np.abs(amplitude(stopband)).max()
+    omega_p, omega_s = (
+        optimize.brentq(lambda w, level=level: amplitude(w) - level, passband[-1], stopband[0], xtol=1e-14)
+        for level in (1 - delta_p, delta_s)
+    )
+    return {
+        "E_r": integral(lambda w: (amplitude(w) ** 2 + amplitude(np.pi - w) ** 2 - 1) ** 2, 0, np.pi),
+        "E_p": integral(lambda w: (amplitude(w) - 1) ** 2, 0, omega_p),
+        "E_s": integral(lambda w: amplitude(w) ** 2, omega_s, np.pi),
+        "delta_p": delta_p,
+        "delta_s": delta_s,
+        "T_t": omega_s - omega_p,
+        "omega_p": omega_p,
+        "omega_s": omega_s,
+    }
+
+
+def reference_ratios(taps, baseline):
+    new, old = reference_metrics(taps), reference_metrics(baseline)
+    return {name: new[name] / old[name] for name in SIX}
+
+
+def exact_stopband_energy(taps, edge):
+    """The closed form, with enough digits to survive its cancellation."""
+    with mpmath.workdps(60):
+        h, w = [mpmath.mpf(float(tap)) for tap in taps], mpmath.mpf(edge)
+        lags = [mpmath.fdot(h[lag:], h) for lag in range(len(h))]
+        return float(lags[0] * (mpmath.pi - w) - 2 * sum(lags[m] * mpmath.sin(m * w) / m for m in range(1, len(h))))
+
+
+def kaiser_prototype(count, beta):
+    """A windowed low-pass, with its cutoff moved until it is 3 dB down at half of Nyquist."""
+
+    def design(cutoff):
+        return signal.firwin(count, cutoff, window=("kaiser", beta))
+
+    def miss(cutoff):
+        return abs(signal.freqz(design(cutoff), worN=[np.pi / 2])[1][0]) - 0.5**0.5
+
+    taps = design(optimize.brentq(miss, 0.5, 0.5 + min(0.3, 3 / count)))
+    return (taps + taps[::-1]) / 2
