@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from optim._jit import ZERO, kernel
+from optim._triangular import dot
 from optim._types import Floats, Ints
 
 # A unit normal with less than this squared length outside the active ones' span depends on them.
@@ -32,27 +33,27 @@ def solve_qp(q: Floats, normals: Floats, offsets: Floats, equalities: int, z: Fl
     factor = np.empty(count)  # Brings a row to unit length, and turns an equality to face z.
     settled = np.zeros(count, np.int64)
     for i in range(count):
-        factor[i] = 1 / max(math.sqrt(_dot(normals[i], normals[i])), 1e-150)
+        factor[i] = 1 / max(math.sqrt(dot(normals[i], normals[i])), 1e-150)
         multipliers[i] = 0.0
     for k in range(size):
         z[k] = -q[k]
-    noise = _ROUNDING * math.sqrt(_dot(q, q))
+    noise = _ROUNDING * math.sqrt(dot(q, q))
     held = ZERO
 
     for turn in range(10 * (count + size)):
         if turn < equalities:
             row = turn
         else:
-            row, worst = -1, noise + _ROUNDING * math.sqrt(_dot(z, z))
+            row, worst = -1, noise + _ROUNDING * math.sqrt(dot(z, z))
             for i in range(equalities, count):
-                excess = (_dot(normals[i], z) + offsets[i]) * factor[i]
+                excess = (dot(normals[i], z) + offsets[i]) * factor[i]
                 if excess > worst and not settled[i]:
                     row, worst = i, excess
             if row < 0:
                 for j in range(held):
                     multipliers[active[j]] = dual[j] * factor[active[j]]
-                return math.isfinite(_dot(z, z))
-        excess = (_dot(normals[row], z) + offsets[row]) * factor[row]
+                return math.isfinite(dot(z, z))
+        excess = (dot(normals[row], z) + offsets[row]) * factor[row]
         if excess < 0:
             excess, factor[row] = -excess, -factor[row]
 
@@ -67,7 +68,7 @@ def solve_qp(q: Floats, normals: Floats, offsets: Floats, equalities: int, z: Fl
             for j in range(held):
                 if active[j] >= equalities and change[j] > 1e-13 and dual[j] / change[j] < partial:
                     leaving, partial = j, dual[j] / change[j]
-            if full == math.inf and gained == 0 and excess <= 1e-7 * math.sqrt(_dot(z, z)) + 100 * noise:
+            if full == math.inf and gained == 0 and excess <= 1e-7 * math.sqrt(dot(z, z)) + 100 * noise:
                 settled[row] = 1  # It repeats the active rows, to within the error of a finite difference.
                 break
             length = min(full, partial)
@@ -93,14 +94,6 @@ def solve_qp(q: Floats, normals: Floats, offsets: Floats, equalities: int, z: Fl
 
 
 @kernel
-def _dot(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for k in range(len(first)):
-        total += first[k] * second[k]
-    return total
-
-
-@kernel
 def _orthogonalise(basis: Floats, triangle: Floats, held: int, weights: Floats) -> float:
     """Remove from ``basis[held]`` its part in the span of the active normals; return its squared length.
 
@@ -111,7 +104,7 @@ def _orthogonalise(basis: Floats, triangle: Floats, held: int, weights: Floats) 
         triangle[j, held] = 0.0
     for _ in range(2):  # One Gram-Schmidt pass loses orthogonality on nearly parallel rows.
         for j in range(held):
-            part = _dot(basis[j], vector)
+            part = dot(basis[j], vector)
             triangle[j, held] += part
             for k in range(len(vector)):
                 vector[k] -= part * basis[j, k]
@@ -120,7 +113,7 @@ def _orthogonalise(basis: Floats, triangle: Floats, held: int, weights: Floats) 
         for later in range(j + 1, held):
             rest -= triangle[j, later] * weights[later]
         weights[j] = rest / triangle[j, j]
-    return _dot(vector, vector)
+    return dot(vector, vector)
 
 
 @kernel

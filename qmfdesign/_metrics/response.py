@@ -36,11 +36,6 @@ def band_matrix(low: float, high: float, half_length: int) -> Floats:
     return amplitude_matrix(low + width * nodes, half_length) * np.sqrt(width * weights)[:, None]
 
 
-def triangular_factor(matrix: Floats) -> Floats:
-    """The R of a QR factorisation, for which R'R = M'M."""
-    return np.asarray(np.linalg.qr(matrix, mode="r"))
-
-
 def reconstruction_residuals(half: Floats) -> tuple[Floats, Floats]:
     """The r for which E_r = r.r, and its Jacobian."""
     residuals, jacobian = np.empty(len(half)), np.empty((len(half), len(half)))

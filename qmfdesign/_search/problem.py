@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optim._triangular import triangular_factor, triangular_inverse
 from optim._types import Floats
 from qmfdesign._bounds import EDGES, LOWER_LIMITS
 from qmfdesign._metrics import kernels
 from qmfdesign._metrics.figures import SIX, Metrics
-from qmfdesign._metrics.response import band_matrix, measure, mirrored, reconstruction_residuals, triangular_factor
+from qmfdesign._metrics.response import band_matrix, measure, mirrored, reconstruction_residuals
 from qmfdesign._search.slacks import fill_slacks, slack_count
 
 NAMES = SIX + EDGES
@@ -124,5 +125,5 @@ class FilterProblem:
             error = min(max(float(residuals @ residuals), 1e-28), error)
         factor = triangular_factor(np.vstack([jacobian / error**0.5, self._band_factor]))
         whitening = np.eye(self.size)
-        whitening[: self.half_length, : self.half_length] = np.linalg.inv(factor)
+        whitening[: self.half_length, : self.half_length] = triangular_inverse(factor)
         return whitening * float(self.scales["E_r"] / error / 2) ** 0.5

@@ -20,8 +20,8 @@ _THREADED_FROM = 40
 
 
 def default_restarts(half_length: int) -> int:
-    """160 up to 96 taps, falling to 16 from 512, where a descent costs a hundred times as much."""
-    return 16 * int(np.clip(480 // half_length, 1, 10))
+    """160 up to 128 taps, falling to 32 at 512, where a descent costs fifty times as much as at 32."""
+    return 16 * int(np.clip(640 // half_length, 1, 10))
 
 
 @cache

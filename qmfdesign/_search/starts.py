@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from optim._triangular import triangular_factor, triangular_inverse
 from optim._types import Floats
-from qmfdesign._metrics.response import amplitude_matrix, band_matrix, reconstruction_residuals, triangular_factor
+from qmfdesign._metrics.response import amplitude_matrix, band_matrix, reconstruction_residuals
 from qmfdesign._search.problem import FilterProblem
 
 
@@ -38,7 +39,7 @@ def johnston_minimum(half: Floats, alpha: float, stopband_edge: float, tolerance
         system[:, :-1] = np.vstack([jacobian, stopband, np.eye(length) * (1e-2 * cost**0.5 + 1e-16)])
         system[: 2 * length, -1] = residuals
         factor = triangular_factor(system)
-        step = np.linalg.solve(factor[:-1, :-1], factor[:-1, -1])
+        step = triangular_inverse(factor[:-1, :-1]) @ factor[:-1, -1]
         trials = ((trial, *model(trial)) for trial in (half - step / 2.5**cut for cut in range(8)))
         better = next((trial for trial in trials if trial[1] < cost), None)
         if better is None:

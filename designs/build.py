@@ -1,0 +1,69 @@
+"""Keep the record book: try to beat its designs, and write the table in README.md.
+
+python designs/build.py                 rewrite the table from the stored designs
+python designs/build.py real [OPTION ...]   also run `qmfdesign improve` for a column, keeping what is better
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+
+import qmfdesign
+
+BOOK = Path(__file__).parent
+COLUMNS = tomllib.loads((BOOK / "columns.toml").read_text())
+MARKER = "<!-- The table below is written by build.py. -->"
+
+
+def stored(column: str, name: str) -> qmfdesign.Design | None:
+    path = BOOK / column / f"{name}.json"
+    return qmfdesign.load(path) if path.exists() else None
+
+
+def challenge(column: str, name: str, options: list[str]) -> None:
+    """Run a search, which knows nothing of the book, and store its design if it is a record."""
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "design.json")
+        arguments = ["improve", name, *COLUMNS[column]["options"], *options, "--json", "-o", str(output)]
+        run = subprocess.run([sys.executable, "-m", "qmfdesign", *arguments], capture_output=True, text=True)
+        if run.returncode not in (0, 1):
+            sys.exit(run.stderr)
+        ratio = json.loads(run.stdout)["ratios"]["E_r"]
+        design = qmfdesign.load(output) if run.returncode == 0 else None
+    holder = stored(column, name)
+    # A search that the clock cut short cannot be repeated from its command.
+    repeatable = design is not None and design.search.ending == "finished"
+    is_record = repeatable and (holder is None or ratio < holder.ratios["E_r"] - 1e-5)
+    if is_record:
+        (BOOK / column).mkdir(exist_ok=True)
+        design.save(BOOK / column / f"{name}.json")
+    print(
+        f"{column} {name}: {ratio:.4f}", "a record" if is_record else "" if design else "does not dominate", flush=True
+    )
+
+
+def table() -> str:
+    header = ["filter", "provenance"]
+    for settings in COLUMNS.values():
+        header += [f"paper, {settings['title']}"] * ("paper" in settings) + [settings["title"]]
+    rows = [header, ["---"] * len(header)]
+    for name in qmfdesign.catalog():
+        row = [name, qmfdesign.load(name).provenance.kind]
+        for column, settings in COLUMNS.items():
+            if "paper" in settings:
+                row.append(settings["paper"].get(name.removeprefix("johnston-"), ""))
+            design = stored(column, name)
+            row.append(f"[{design.ratios['E_r']:.4f}]({column}/{name}.json)" if design else "")
+        rows.append(row)
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        for baseline in qmfdesign.catalog():
+            challenge(sys.argv[1], baseline, sys.argv[2:])
+    readme = BOOK / "README.md"
+    readme.write_text(f"{readme.read_text().split(MARKER)[0]}{MARKER}\n\n{table()}")
