@@ -38,7 +38,7 @@ class Evaluator:
 
     def evaluate(self, x: Floats) -> Point:
         """Evaluate the point of the box that is nearest to `x`."""
-        self._charge()
+        self.charge()
         point = self.problem.evaluate(np.fmin(np.fmax(x, self.problem.lower), self.problem.upper))
         if self.best is None or point.rank(self.tolerance) < self.best.rank(self.tolerance):
             self.best = point
@@ -49,10 +49,19 @@ class Evaluator:
         estimates = None if self.problem.has_all_derivatives else self._differences(point)
         return self.problem.derivatives(point.x, estimates)
 
-    def _charge(self) -> None:
-        if self.count >= self._allowance or time.monotonic() >= self._deadline or self._cancelled():
+    @property
+    def remaining(self) -> float:
+        """How many more points the run may evaluate."""
+        return self._allowance - self.count
+
+    def charge(self, count: int = 1) -> None:
+        """Count points that are about to be evaluated, or halt the run.
+
+        A compiled loop that keeps within `remaining` calls ``charge(0)`` first, and adds to `count` itself.
+        """
+        if max(count, 1) > self.remaining or time.monotonic() >= self._deadline or self._cancelled():
             raise Halt
-        self.count += 1
+        self.count += count
 
     def _differences(self, point: Point) -> tuple[Floats, Floats]:
         """One-sided differences that stay in the box, and try the other side where one gives NaN."""
@@ -69,7 +78,7 @@ class Evaluator:
                     continue
                 x = point.x.copy()
                 x[i] = side
-                self._charge()
+                self.charge()
                 neighbour = problem.evaluate(x)
                 if neighbour.finite:
                     gradient[i] = (neighbour.fun - point.fun) / (side - value)

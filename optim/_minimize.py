@@ -1,7 +1,5 @@
 """`optim.minimize`: check the arguments, choose the method and hand over to the driver."""
 
-import dataclasses
-import math
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -9,16 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optim._checks import positive_number, whole_number
 from optim._continuous.sqp import Sqp
-from optim._driver import Driver, Settings
-from optim._method import Method
+from optim._launch import checked_settings, choose_method, drive
 from optim._problem import Problem
 from optim._result import Result
-from optim._workers import executor_for
 
 _METHODS: dict[str, Any] = {"sqp": Sqp}
-_TOLERANCE_OPTION = "feasibility_tolerance"
 
 
 def minimize(
@@ -66,38 +60,8 @@ def minimize(
     Raises:
         ValueError, TypeError: For a malformed problem or setting, before the search starts.
     """
-    if options is not None and not isinstance(options, Mapping):
-        raise TypeError(f"options must be a dict; got {options!r}")
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function of one Result; got {callback!r}")
-    method_options = dict(options or {})
-    tolerance = method_options.pop(_TOLERANCE_OPTION, 1e-8)
-    name, solver = _method(method, method_options)
+    name, solver, tolerance = choose_method(_METHODS, "sqp", method, options)
     if integrality is not None and np.any(integrality):
         raise ValueError(f"method {name!r} is for continuous variables, and cannot take integrality")
-    settings = Settings(
-        method_name=name,
-        rng=np.random.default_rng(rng),
-        max_evaluations=(math.inf if max_evaluations is None else whole_number("max_evaluations", max_evaluations, 1)),
-        time_limit=math.inf if time_limit is None else positive_number("time_limit", time_limit),
-        tolerance=positive_number(_TOLERANCE_OPTION, tolerance, or_zero=True),
-        callback=callback,
-    )
-    problem = Problem(fun, bounds, constraints, x0, jac)
-    solver.prepare(problem)
-    with executor_for(workers, (problem, solver)) as executor:
-        return Driver(problem, solver, settings, executor).solve()
-
-
-def _method(requested: str, options: dict[str, Any]) -> tuple[str, Method]:
-    name = str(requested).lower()
-    if name == "auto":
-        name = "sqp"
-    if name not in _METHODS:
-        raise ValueError(f"unknown method {requested!r}; choose from {', '.join(['auto', *_METHODS])}")
-    known = [field.name for field in dataclasses.fields(_METHODS[name])]
-    for option in options:
-        if option not in known:
-            choices = ", ".join([*known, _TOLERANCE_OPTION])
-            raise ValueError(f"method {name!r} has no option {option!r}; it has {choices}")
-    return name, _METHODS[name](**options)
+    settings = checked_settings(name, tolerance, rng, max_evaluations, time_limit, callback)
+    return drive(Problem(fun, bounds, constraints, x0, jac), solver, settings, workers)
