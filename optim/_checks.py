@@ -1,6 +1,7 @@
 """Checks of the numbers that callers pass as settings."""
 
 import math
+from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,3 +19,15 @@ def positive_number(name: str, value: Any, *, or_zero: bool = False) -> float:
     if not (0 < number < math.inf or (or_zero and number == 0)):
         raise ValueError(f"{name} must be a finite number above zero; got {value!r}")
     return number
+
+
+def flag(name: str, value: Any) -> bool:
+    if value is not True and value is not False:
+        raise ValueError(f"{name} must be True or False; got {value!r}")
+    return bool(value)
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}; got {value!r}")
+    return value

@@ -88,6 +88,8 @@ class Driver:
         self._status = Status.RUNNING
         self._best = problem.first
         self._best_task = -1
+        self._round: dict[int, Run] = {}
+        self._best_run: Run | None = None
         self._evaluations = 1
         self._steps = 0
         self._runs = 0
@@ -107,7 +109,10 @@ class Driver:
         starved = False
         while self._going():
             before = self._best
-            runs = self._method.plan(Progress(self._problem, before, self._runs, self._runs - runs_at_gain, budgeted))
+            last_round = tuple(run for _, run in sorted(self._round.items()))
+            self._round = {}
+            progress = Progress(self._problem, before, self._runs, self._runs - runs_at_gain, budgeted, last_round)
+            runs = self._method.plan(progress)
             if self._spendable() < 1 and (runs or starved):
                 self._status = Status.MAX_EVALUATIONS
             elif not runs:
@@ -203,6 +208,9 @@ class Driver:
             self._best, self._best_task = turn.best, turn.task.number
             seconds = time.monotonic() - self._start
             self._history.append(Improvement(self._evaluations, seconds, turn.best.fun, turn.best.maxcv))
+        self._round[turn.task.number] = turn.task.run
+        if turn.task.number == max(self._best_task, 0):
+            self._best_run = turn.task.run
         if self._settings.callback is not None and self._status is Status.RUNNING:
             try:
                 self._settings.callback(self._result(self._best, Status.RUNNING, False, "The search is running."))
@@ -227,7 +235,8 @@ class Driver:
                 unchecked = "Interrupted before the best point could be checked."
                 return self._result(point, Status.INTERRUPTED, False, unchecked)
         result = self._result(point, *verdict(point, self._status, self._settings.tolerance))
-        return replace(result, history=tuple(self._history))
+        trajectory = getattr(self._best_run, "trajectory", lambda: None)()
+        return replace(result, history=tuple(self._history), trajectory=trajectory)
 
     def _result(self, point: Point, status: Status, success: bool, message: str) -> Result:
         return Result(

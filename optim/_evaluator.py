@@ -9,7 +9,7 @@ import numpy as np
 from optim._problem import Point, Problem
 from optim._types import Floats
 
-_RELATIVE_STEP = math.sqrt(np.finfo(float).eps)
+RELATIVE_STEP = math.sqrt(np.finfo(float).eps)
 
 
 class Halt(Exception):
@@ -40,9 +40,13 @@ class Evaluator:
         """Evaluate the point of the box that is nearest to `x`."""
         self.charge()
         point = self.problem.evaluate(np.fmin(np.fmax(x, self.problem.lower), self.problem.upper))
+        self.consider(point)
+        return point
+
+    def consider(self, point: Point) -> None:
+        """Keep an evaluated point if it is the best so far."""
         if self.best is None or point.rank(self.tolerance) < self.best.rank(self.tolerance):
             self.best = point
-        return point
 
     def derivatives(self, point: Point) -> tuple[Floats, Floats]:
         """The objective's gradient and the rows' Jacobian."""
@@ -69,7 +73,7 @@ class Evaluator:
         gradient = np.zeros(problem.size)
         jacobian = np.zeros((len(point.rows), problem.size))
         for i, (value, low, high) in enumerate(zip(point.x, problem.lower, problem.upper, strict=True)):
-            reach = _RELATIVE_STEP * max(abs(value), min(1.0, high - low))
+            reach = RELATIVE_STEP * max(abs(value), min(1.0, high - low))
             sides = [min(value + reach, high), max(value - reach, low)]
             if high - value < min(reach, value - low):
                 sides.reverse()

@@ -23,14 +23,14 @@ _caching = True
 ZERO = cast(int, np.int64(0))
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **changes: Any) -> _Function:
     """Compile `function` on first use, without the GIL, and cache it on disk where that is possible."""
     global _caching
     try:
-        compiled = numba.njit(cache=True, **_SETTINGS)(function)
+        compiled = numba.njit(cache=True, **_SETTINGS | changes)(function)
     except RuntimeError:  # No cache folder is writable.
         _caching = False
-        compiled = numba.njit(**_SETTINGS)(function)
+        compiled = numba.njit(**_SETTINGS | changes)(function)
     return cast(_Function, compiled)
 
 

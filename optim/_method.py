@@ -22,6 +22,7 @@ class Progress:
         runs: How many runs have ended.
         runs_since_gain: How many have ended since the last round that clearly improved on `best`.
         budgeted: Whether a limit on time or evaluations will end the search if the method does not.
+        last_round: The runs of the latest round as they ended, in the order in which they were planned.
     """
 
     problem: Problem
@@ -29,10 +30,11 @@ class Progress:
     runs: int
     runs_since_gain: int
     budgeted: bool
+    last_round: tuple["Run", ...] = ()
 
 
 class Run(Protocol):
-    """One trajectory. It may be pickled between steps."""
+    """One trajectory. It may be pickled between steps. If it has a `trajectory()`, the result carries that."""
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         """Advance, for about 50 ms at most, and return whether there is more to do."""

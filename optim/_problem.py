@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,6 +70,27 @@ class Problem:
     def has_all_derivatives(self) -> bool:
         has_gradient = self._returns_gradient or self._jac is not None
         return has_gradient and all(constraint.jac is not None for constraint in self._constraints)
+
+    @cached_property
+    def parts(self) -> list[tuple[Any, int]] | None:
+        """The objective and each constraint, as a function of x alone or a matrix, with its number of values.
+
+        None if that would lose something: extra arguments, or derivatives that the user gave.
+        """
+        if self._returns_gradient or self._jac is not None:
+            return None
+        parts: list[tuple[Any, int]] = [(self._fun, 1)]
+        for constraint, (count, *_) in zip(self._constraints, self._blocks, strict=True):
+            owner = getattr(constraint.fun, "__self__", None)
+            if not isinstance(owner, _Linear) and (constraint.jac is not None or constraint.args):
+                return None
+            parts.append((owner.matrix if isinstance(owner, _Linear) else constraint.fun, count))
+        return parts
+
+    @cached_property
+    def layout(self) -> Floats:
+        """For each row: which of the constraints' values it is, the limit to subtract, and the sign."""
+        return np.array([self._source, self._limit, self._sign], dtype=np.float64)
 
     def evaluate(self, x: Floats) -> Point:
         return self._point(x, self._objective(x), [constraint.values(x) for constraint in self._constraints])

@@ -31,6 +31,23 @@ class Improvement(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Trajectory:
+    """One Lagrangian descent, with an entry in each array for each iteration.
+
+    Attributes:
+        fun: The objective.
+        maxcv: The largest constraint violation.
+        weight: The objective's weight in the Lagrangian.
+        ending: "converged", "diverged", "stalled" (it can move no further), "max_iterations" or "cut short".
+    """
+
+    fun: Floats
+    maxcv: Floats
+    weight: Floats
+    ending: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The best point of a search: the lowest feasible one or, failing that, the least infeasible.
 
@@ -48,6 +65,7 @@ class Result:
         method: The method that found `x`.
         seconds: Wall-clock time of the search.
         history: How the best point improved, oldest first.
+        trajectory: With the option "trajectory" of "lagrangian" or "novel", the descent that found `x`.
     """
 
     x: Floats
@@ -62,3 +80,4 @@ class Result:
     method: str
     seconds: float
     history: tuple[Improvement, ...] = field(repr=False)
+    trajectory: Trajectory | None = field(default=None, repr=False)
