@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optim._continuous.em import Electromagnetism
 from optim._continuous.lagrangian import Lagrangian
 from optim._continuous.novel import Novel
 from optim._continuous.sqp import Sqp
@@ -14,7 +15,7 @@ from optim._launch import checked_settings, choose_method, drive
 from optim._problem import Problem
 from optim._result import Result
 
-_METHODS: dict[str, Any] = {"sqp": Sqp, "lagrangian": Lagrangian, "novel": Novel}
+_METHODS: dict[str, Any] = {"sqp": Sqp, "lagrangian": Lagrangian, "novel": Novel, "em": Electromagnetism}
 
 
 def minimize(

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim._continuous.terms import CONVERTED, MAXQ, term
+from optim._continuous.terms import CONVERTED, ENGAGED, EQUALITY, MAXQ, RELEASED, SLACK, term
 from optim._jit import kernel
 from optim._oracle import COUNT, HALTED, TOLERANCE, VIOLATION, Oracle, differentiate, probe
 from optim._types import Floats, Ints
@@ -25,15 +25,16 @@ from optim._types import Floats, Ints
 STEP, _ELAPSED, _STEPS, _AGE, ENDING = range(5)
 GOING, CONVERGED, STUCK, DIVERGED = range(4)
 # A sample: these figures, and then x.
-FUN, MAXCV, LAGRANGIAN, DURATION, POSITION = range(5)
+FUN, MAXCV, SCALED_MAXCV, LAGRANGIAN, DURATION, POSITION = range(6)
 
 LONGEST_STEP = 1e6
 _SHORTEST_STEP = 1e-30
 _GAMMA = 1 + math.sqrt(0.5)
 _STEPS_PER_ITERATION = 10
 _HESSIAN_STEP = 1e-4
-_STRAYED = 1e-2
+_STRAYED = 0.1
 _NOISE = 1e-8
+_REVISIONS = 10
 
 
 class Flow(NamedTuple):
@@ -98,9 +99,12 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
     gradient, rate, trial = np.empty(n), np.empty(total), np.empty(total)
     first, second = np.empty(total), np.empty(total)
     factor, resting, damping = np.empty((n, n)), np.empty(n), np.ones(n)
+    pieces, braces = np.empty(total - n, np.int64), np.empty(total - n)
     done = rejections = np.int64(0)
     while done < len(samples) and oracle.ledger[COUNT] < quota and not oracle.ledger[HALTED]:
-        _gradient(flow, y, flow.values, flow.slopes, terms, gradient)
+        for row in range(total - n):
+            pieces[row], braces[row] = flow.kinds[row], 0.0
+        _gradient(flow, pieces, y, flow.values, flow.slopes, terms, gradient)
         if controls.pull:
             for i in range(n):
                 speed = abs(flow.metric[i] * gradient[i]) / flow.reach[i]
@@ -108,6 +112,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
         _rate(flow, controls, y, terms, gradient, damping, lead, done, clock[_ELAPSED], rate)
         for i in range(n):
             resting[i] = (y[i] <= oracle.box[0, i] and rate[i] <= 0) or (y[i] >= oracle.box[1, i] and rate[i] >= 0)
+            first[i] = 0.0
         if not controls.pull and _at_rest(flow, controls, rate, resting, oracle.ledger[TOLERANCE]):
             clock[ENDING] = CONVERGED
         elif flow.values[-1] > controls.divergence:
@@ -125,15 +130,28 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
                 h = left / math.ceil(left / h)
 
             error = math.inf
-            if _first_stage(oracle, flow, controls, terms, damping, _GAMMA * h, resting, factor, rate, first):
+            solved = False
+            for _ in range(_REVISIONS):
+                if not _factor(flow, controls.pull, terms, braces, damping, _GAMMA * h, resting, factor):
+                    break
+                _solve(flow, terms, braces, damping, _GAMMA * h, resting, factor, rate, first)
+                solved = not _revise(oracle, flow, 3 * controls.accuracy, _GAMMA * h, first, terms, pieces, braces, resting)
+                if solved:
+                    break
+                _gradient(flow, pieces, y, flow.values, flow.slopes, terms, gradient)
+                _rate(flow, controls, y, terms, gradient, damping, lead, done, clock[_ELAPSED], rate)
+            if solved:
+                for row in range(total - n):
+                    if pieces[row] == SLACK:
+                        pieces[row] = ENGAGED if terms[row, 2] else RELEASED
                 for i in range(total):
                     trial[i] = y[i] + h * first[i]
                 if _visit(oracle, trial):
-                    _gradient(flow, trial, oracle.values, oracle.slopes, trial_terms, gradient)
+                    _gradient(flow, pieces, trial, oracle.values, oracle.slopes, trial_terms, gradient)
                     _rate(flow, controls, trial, trial_terms, gradient, damping, lead, done, clock[_ELAPSED] + h, rate)
                     for i in range(total):
-                        rate[i] -= 2 * first[i]
-                    _solve(flow, terms, damping, _GAMMA * h, resting, factor, rate, second)
+                        rate[i], second[i] = rate[i] - 2 * first[i], -first[i]
+                    _solve(flow, terms, braces, damping, _GAMMA * h, resting, factor, rate, second)
                     error = _combine(oracle, flow, controls, h, first, second, trial)
             if not (error <= 1 and _visit(oracle, trial)):
                 if not oracle.ledger[HALTED]:
@@ -155,8 +173,12 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
                 continue
 
         sample = samples[done]
-        sample[LAGRANGIAN] = _gradient(flow, y, flow.values, flow.slopes, terms, gradient)
+        sample[LAGRANGIAN] = _gradient(flow, flow.kinds, y, flow.values, flow.slopes, terms, gradient)
         sample[FUN], sample[MAXCV], sample[DURATION] = flow.values[0], flow.values[-1], clock[_ELAPSED]
+        sample[SCALED_MAXCV] = 0.0
+        for row in range(total - n):
+            excess = flow.scales[row + 1] * flow.values[row + 1]
+            sample[SCALED_MAXCV] = max(sample[SCALED_MAXCV], abs(excess) if flow.kinds[row] == EQUALITY else excess)
         for i in range(n):
             sample[POSITION + i] = y[i]
         clock[_ELAPSED] = clock[_STEPS] = 0.0
@@ -191,13 +213,13 @@ def _accept(oracle: Oracle, flow: Flow, y: Floats) -> None:
 
 
 @kernel
-def _gradient(flow: Flow, y: Floats, values: Floats, slopes: Floats, terms: Floats, gradient: Floats) -> float:
+def _gradient(flow: Flow, kinds: Ints, y: Floats, values: Floats, slopes: Floats, terms: Floats, gradient: Floats) -> float:
     """Return L, and fill in each term's derivatives (by the unscaled row) and the gradient of L in x."""
     level = flow.scales[0] * values[0]
     for row in range(len(terms)):
         scale = flow.scales[row + 1]
         value, force, rate, stiffness, coupling, decay = term(
-            flow.kinds[row], scale * values[row + 1], y[len(gradient) + row]
+            kinds[row], scale * values[row + 1], y[len(gradient) + row]
         )
         level += value
         terms[row, 0], terms[row, 1], terms[row, 2] = scale * force, rate, scale * scale * stiffness
@@ -271,25 +293,45 @@ def _renew_hessian(oracle: Oracle, flow: Flow, terms: Floats, gradient: Floats, 
 
 
 @kernel
-def _first_stage(
-    oracle: Oracle, flow: Flow, controls: Controls, terms: Floats, damping: Floats, tau: float,
-    resting: Floats, factor: Floats, rate: Floats, first: Floats,
-) -> bool:  # fmt: skip
-    """Factor and solve, and again whenever the step would carry a variable out through the bound it is on."""
-    while _factor(flow, controls.pull, terms, damping, tau, resting, factor):
-        _solve(flow, terms, damping, tau, resting, factor, rate, first)
-        settled = True
-        for i in range(len(resting)):
-            if (flow.y[i] <= oracle.box[0, i] and first[i] < 0) or (flow.y[i] >= oracle.box[1, i] and first[i] > 0):
-                resting[i], settled = 1.0, False
-        if settled:
-            return True
-    return False
+def _revise(
+    oracle: Oracle, flow: Flow, near: float, tau: float, first: Floats, terms: Floats, pieces: Ints, braces: Floats, resting: Floats
+) -> bool:
+    """Make the step implicit in which constraints are in play, by where it would end. Returns whether any changed.
+
+    A long step would otherwise leap over a boundary and be thrown back, for ever.
+    """
+    n, changed = len(resting), False
+    for i in range(n):
+        gap = oracle.box[1 if first[i] > 0 else 0, i] - flow.y[i]
+        if not resting[i] and abs(gap) < min(tau * abs(first[i]), near * flow.reach[i]):
+            # It arrives at its bound with the end of the step, and a hair past it so that rounding leaves no gap.
+            resting[i], first[i], changed = 1.0, gap * (1 + 1e-12) * _GAMMA / tau, True
+    for row in range(len(pieces)):
+        if flow.kinds[row] not in (SLACK, MAXQ):
+            continue
+        scale, g = flow.scales[row + 1], flow.values[row + 1]
+        for i in range(n):
+            g += tau * first[i] * flow.slopes[row + 1, i]
+        multiplier = flow.y[n + row] + tau * first[n + row]
+        if flow.kinds[row] == SLACK:
+            engaged = multiplier + scale * g > 0
+            if engaged != (terms[row, 2] > 0):
+                pieces[row], changed = ENGAGED if engaged else RELEASED, True
+        elif g > 0 and terms[row, 2] == 0 and braces[row] == 0:
+            force = scale * term(flow.kinds[row], scale * g, multiplier)[1]
+            braces[row], changed = force / (g - flow.values[row + 1]) + 1e-300, True
+    return changed
+
+
+@kernel
+def _stiffness(terms: Floats, braces: Floats, row: int, tau: float) -> float:
+    """How hard a row resists a move over a step, its multiplier's answer included."""
+    return float(terms[row, 2] + braces[row] + tau * terms[row, 3] ** 2 / (1 + tau * terms[row, 4]))
 
 
 @kernel
 def _factor(
-    flow: Flow, pull: float, terms: Floats, damping: Floats, tau: float, resting: Floats, factor: Floats
+    flow: Flow, pull: float, terms: Floats, braces: Floats, damping: Floats, tau: float, resting: Floats, factor: Floats
 ) -> bool:
     """Cholesky's factor of ``I - tau * Jacobian``, with the multipliers eliminated and the metric divided out.
 
@@ -302,7 +344,7 @@ def _factor(
             factor[i, j] = flow.hessian[i, j]
         factor[i, i] += (1 / tau + pull) / (flow.metric[i] * damping[i])
     for row in range(len(terms)):
-        stiffness = terms[row, 2] + tau * terms[row, 3] ** 2 / (1 + tau * terms[row, 4])
+        stiffness = _stiffness(terms, braces, row, tau)
         for i in range(n):
             part = stiffness * flow.slopes[row + 1, i]
             if part and not resting[i]:
@@ -327,25 +369,35 @@ def _factor(
 
 @kernel
 def _solve(
-    flow: Flow, terms: Floats, damping: Floats, tau: float, resting: Floats, factor: Floats, right: Floats, k: Floats
+    flow: Flow, terms: Floats, braces: Floats, damping: Floats, tau: float, resting: Floats, factor: Floats, right: Floats, k: Floats
 ) -> None:
+    """Solve ``(I - tau * Jacobian) k = right``. The entries of `k` for resting variables are given."""
     n = len(resting)
+    free = np.empty(n)
     for i in range(n):
-        k[i] = right[i] / (tau * flow.metric[i] * damping[i])
-    for row in range(len(terms)):
-        part = terms[row, 3] * right[n + row] / (1 + tau * terms[row, 4])
-        if part:
+        free[i] = right[i] / (tau * flow.metric[i] * damping[i])
+    for j in range(n):
+        if resting[j] and k[j]:
             for i in range(n):
-                k[i] -= part * flow.slopes[row + 1, i]
+                free[i] -= flow.hessian[j, i] * k[j]
+    for row in range(len(terms)):
+        stiffness = _stiffness(terms, braces, row, tau)
+        if stiffness:
+            part = terms[row, 3] * right[n + row] / (1 + tau * terms[row, 4])
+            for i in range(n):
+                part += stiffness * flow.slopes[row + 1, i] * k[i] if resting[i] else 0.0
+            for i in range(n):
+                free[i] -= part * flow.slopes[row + 1, i]
     for i in range(n):
-        rest = k[i]
+        rest = free[i]
         for j in range(i):
-            rest -= factor[i, j] * k[j]
-        k[i] = 0.0 if resting[i] else rest / factor[i, i]
+            rest -= factor[i, j] * free[j]
+        free[i] = 0.0 if resting[i] else rest / factor[i, i]
     for i in range(n - 1, -1, -1):
-        solved = k[i] = k[i] / factor[i, i]
-        for j in range(i):
-            k[j] -= factor[i, j] * solved
+        if not resting[i]:
+            solved = k[i] = free[i] / factor[i, i]
+            for j in range(i):
+                free[j] -= factor[i, j] * solved
     for row in range(len(terms)):
         change = 0.0
         if terms[row, 3]:

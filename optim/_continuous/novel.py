@@ -37,8 +37,7 @@ class Novel(DescentOptions):
       that the trace can overcome.
     """
 
-    accuracy: float = 1e-2
-    max_iterations: int = 500
+    max_iterations: int | None = 300
     search_range: ArrayLike | None = None
     pull: float = 20.0
     descents: int | None = None

@@ -27,6 +27,10 @@ _RULES = {
 _WATCHED, _SLOW, _NEAR = 20, 1e-4, 1e-4
 # The papers wait for a violation of 1e20, but finite differences turn to noise long before that.
 _DIVERGENCE = 1e6
+# A scaled row changes by this much across the box. With less, weakly coupled multipliers ring for a long time.
+_ROW_SLOPE = 5.0
+# A scaled violation that is small enough for the weight to rise.
+_SCALED_DELTA = 1e-3
 _STILL = 1e-8
 _FIRST_STEP = 1e-2
 _DRAWS = 200
@@ -42,9 +46,9 @@ class DescentOptions:
     window: int | None = None
     scale: bool = True
     interval: float | None = None
-    accuracy: float = 1e-3
+    accuracy: float = 1e-2
     tolerance: float = 1e-7
-    max_iterations: int = 100_000
+    max_iterations: int | None = None
     trajectory: bool = False
 
     def __post_init__(self) -> None:
@@ -54,14 +58,22 @@ class DescentOptions:
         for name in ("weight", "interval"):
             if getattr(self, name) is not None:
                 positive_number(name, getattr(self, name))
-        if self.window is not None:
-            whole_number("window", self.window, 1)
+        for name in ("window", "max_iterations"):
+            if getattr(self, name) is not None:
+                whole_number(name, getattr(self, name), 1)
         positive_number("accuracy", self.accuracy)
         positive_number("tolerance", self.tolerance)
-        whole_number("max_iterations", self.max_iterations, 1)
+
+    @property
+    def iteration_limit(self) -> int:
+        return int(self.max_iterations or (100_000 if self.interval else 2000))
 
     def rules(self) -> WeightRules | None:
         rules = _RULES[self.inequalities]
+        if not self.interval:
+            rules = replace(rules, window=min(rules.window, 20), epsilon=min(rules.epsilon, 3))
+        if self.scale:
+            rules = replace(rules, delta=_SCALED_DELTA)
         return replace(rules, window=int(self.window or rules.window)) if self.adaptive else None
 
 
@@ -88,7 +100,7 @@ def start_flow(evaluator: Evaluator, point: Point, reach: Floats, options: Desce
     rises = np.abs(slopes * units)
     if options.scale:
         sizes = np.maximum(np.hypot.reduce(rises[1:], axis=1), np.abs(point.rows))
-        flow.scales[1:] = 1 / np.where(sizes > 1e-100, sizes, 1)
+        flow.scales[1:] = _ROW_SLOPE / np.where(sizes > 1e-100, sizes, 1)
     # Wah, Wang, Shang and Wu (2000), section 5.2. The floor is for a start at which the objective is level.
     steepest = max(float(rises[0].max()), 1e-4 * abs(point.fun))
     flow.scales[0] = options.weight or 1 / (len(reach) * (steepest if steepest > 1e-100 else 1))
@@ -147,7 +159,7 @@ class SaddleSearch:
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         ending = self._begin(evaluator, rng) if self._flow is None else self._iterate(evaluator, self._flow)
-        if ending is None and self._iterations >= self._options.max_iterations:
+        if ending is None and self._iterations >= self._options.iteration_limit:
             ending = "max_iterations"
         self._ending = ending or self._ending
         return ending is None
@@ -182,7 +194,7 @@ class SaddleSearch:
         options = self._options
         # Come back at the end of each window, where the weight may change, and in time to convert rows.
         rules = options.rules()
-        count = min(options.max_iterations - self._iterations, _WATCHED)
+        count = min(options.iteration_limit - self._iterations, _WATCHED)
         if rules is not None:
             count = min(count, rules.window - self._since_restart % rules.window)
         samples = np.empty((int(count), self._recent.shape[1]))
@@ -200,7 +212,7 @@ class SaddleSearch:
             self._controller.observe(math.nan, math.inf)
             self._restart(evaluator).scales[0] = self._controller.weight
             return None
-        for fun, maxcv in samples[:, : flows.MAXCV + 1].tolist():
+        for fun, maxcv in samples[:, [flows.FUN, flows.SCALED_MAXCV]].tolist():
             self._controller.observe(fun, min(maxcv, WeightRules.divergence))
         flow.scales[0] = self._controller.weight
         self._recent = np.concatenate([self._recent, samples])[-_WATCHED - 1 :]
@@ -241,7 +253,7 @@ class SaddleSearch:
         if not slow:
             return False
         pulling = (flow.kinds == CONVERTED) & (multipliers + 2 * rows < -1e-9 * np.abs(multipliers).max(initial=0))
-        near = (flow.kinds == MAXQ) & (rows > 0) & (rows < _NEAR)
+        near = (flow.kinds == MAXQ) & (rows > 0) & (rows < (3 * _SCALED_DELTA if self._options.scale else _NEAR))
         flow.unconverted[near] = multipliers[near]
         for row in np.flatnonzero(near):
             multipliers[row] = term(MAXQ, rows[row], multipliers[row])[1] - 2 * rows[row]  # Equation 24.

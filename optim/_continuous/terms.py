@@ -5,7 +5,8 @@ import math
 from optim._jit import kernel
 
 # CONVERTED is an inequality that MaxQ treats as an equality.
-EQUALITY, SLACK, MAXQ, CONVERTED = range(4)
+# ENGAGED and RELEASED are the two smooth pieces of SLACK, each continued past the point where they meet.
+EQUALITY, SLACK, MAXQ, CONVERTED, ENGAGED, RELEASED = range(6)
 
 # Equation 17, with the paper's s0 for a smooth gradient, and the s1 that makes q(1) = 2.
 _S0 = 2.5
@@ -21,9 +22,9 @@ def term(kind: int, g: float, multiplier: float) -> tuple[float, float, float, f
     """
     if kind in (EQUALITY, CONVERTED):
         return (multiplier + g) * g, multiplier + 2 * g, g, 2.0, 1.0, 0.0
-    if kind == SLACK:
-        if multiplier + g > 0:
-            return (2 * multiplier + g) * g, 2 * (multiplier + g), 2 * g, 2.0, 2.0, 0.0
+    if kind == ENGAGED or (kind == SLACK and multiplier + g > 0):
+        return (2 * multiplier + g) * g, 2 * (multiplier + g), 2 * g, 2.0, 2.0, 0.0
+    if kind != MAXQ:
         return -multiplier * multiplier, 0.0, -2 * multiplier, 0.0, 0.0, 2.0
     if g <= 0:
         return 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
