@@ -19,11 +19,12 @@ from optim._lazy import lazy_names
 
 if TYPE_CHECKING:
     from optim._minimize import minimize
-    from optim._result import Improvement, Result, Status
+    from optim._plots import plot_trajectory
+    from optim._result import Improvement, Result, Status, Trajectory
 
-__all__ = ["Improvement", "Result", "Status", "minimize"]
+__all__ = ["Improvement", "Result", "Status", "Trajectory", "minimize", "plot_trajectory"]
 
 if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_names(
-        globals(), {"_minimize": ["minimize"], "_result": ["Improvement", "Result", "Status"]}
+        globals(), {"_minimize": ["minimize"], "_plots": ["plot_trajectory"], "_result": ["Improvement", "Result", "Status", "Trajectory"]}
     )

@@ -45,8 +45,9 @@ def minimize(
         x0: Where to start, moved into the bounds if need be. The default is the centre of the box.
         jac: The gradient of `fun`, or True if `fun` returns ``(value, gradient)``. Derivatives that are
             not given come from one-sided finite differences.
-        integrality: Which variables are whole numbers. SQP is for continuous variables, and refuses any.
-        method: "sqp", or "auto" to let the library choose; `Result.method` names the choice.
+        integrality: Which variables are whole numbers. These methods are for continuous ones, and refuse any.
+        method: "sqp", "lagrangian" (a local search), "novel", "em" (which needs no derivatives), or "auto" to
+            let the library choose; `Result.method` names the choice.
         rng: A seed or a Generator. A seed gives the same result for any `workers`, unless a time limit,
             a callback or Ctrl-C cuts the search short.
         max_evaluations: The most points to evaluate, finite differences and the final check included.

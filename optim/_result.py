@@ -61,7 +61,7 @@ class Result:
         maxcv: The largest constraint violation at `x`.
         nfev: Points evaluated, finite differences and the final check included.
         nit: Steps that the method took, over all its runs.
-        nruns: Runs that have ended; for SQP, descents.
+        nruns: Runs that have ended; for SQP, descents. Novel counts each stretch of its trace too.
         method: The method that found `x`.
         seconds: Wall-clock time of the search.
         history: How the best point improved, oldest first.

@@ -25,7 +25,7 @@ _PATTERN_ITERATIONS = 30
 _FIRST_STEP = 0.1
 # A subproblem is solved once the pattern's step is this fraction of the last outer iteration's move.
 _SETTLED = 1e-2
-_SCALED_PENALTY = 10.0
+_SCALED_PENALTY = 3.0
 
 
 @dataclass(frozen=True)

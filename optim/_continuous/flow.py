@@ -117,7 +117,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
             clock[ENDING] = CONVERGED
         elif flow.values[-1] > controls.divergence:
             clock[ENDING] = DIVERGED
-        elif clock[STEP] < _SHORTEST_STEP:
+        elif clock[STEP] < (controls.interval * 1e-3 if controls.pull else _SHORTEST_STEP):
             clock[ENDING] = STUCK
         else:
             if clock[_AGE] >= max(n, 8) or (rejections >= 2 and clock[_AGE] >= 1 + n // 8):

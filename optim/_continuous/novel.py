@@ -13,8 +13,6 @@ from optim._method import Progress, Run
 from optim._problem import Problem
 from optim._types import Floats
 
-_STARTS_PER_STAGE = 4
-
 
 @dataclass(frozen=True)
 class Novel(DescentOptions):
@@ -75,18 +73,18 @@ class Novel(DescentOptions):
         low, high, reach = self._region(progress.problem)
         if not progress.runs:
             return [SaddleSearch(self, reach)]
-        if progress.runs == 1:
-            explorer = Exploration(self, low, high, reach, float(self.pull), _STARTS_PER_STAGE)
-        elif isinstance(last := progress.last_round[0], Exploration):
-            explorer = copy(last)
-        else:
+        explorer = next((copy(run) for run in progress.last_round if isinstance(run, Exploration)), None)
+        # A tight budget leaves out the last runs of a round, so the exploration may have to begin again.
+        if explorer is None and (progress.runs == 1 or (progress.budgeted and self.descents is None)):
+            explorer = Exploration(self, low, high, reach, float(self.pull))
+        if explorer is None or explorer.lost:
             return []
         starts, explorer.starts = explorer.starts, []
-        explorer.rounds = getattr(explorer, "rounds", 0) + 1
-        if self.descents is not None:
-            left = int(self.descents) - (progress.runs - explorer.rounds)
+        if self.descents is None:
+            going = progress.budgeted or progress.runs_since_gain < min(20 * progress.problem.size, 600)
         else:
-            patience = min(20 * progress.problem.size, 600)
-            left = len(starts) + (progress.budgeted or progress.runs_since_gain < patience)
-        descents: list[Run] = [SaddleSearch(self, reach, start) for start in starts[:left]]
-        return [explorer, *descents] if left > len(starts) else descents
+            starts = starts[: int(self.descents) - explorer.used]
+            going = explorer.used + len(starts) < self.descents
+        explorer.used += len(starts)
+        descents: list[Run] = [SaddleSearch(self, reach, start) for start in starts]
+        return [*descents, explorer] if going else descents

@@ -12,12 +12,12 @@ from optim._jit import kernel
 from optim._oracle import consulting
 from optim._types import Floats
 
-STAGES = 3
+_STAGES = 3
 _INTERVAL = 0.1
 _SAMPLES = 100
+_STARTS_PER_STAGE = 4
 # The stages only have to pass through good regions, and a descent does the rest.
 _ACCURACY = 3e-2
-_STEEPEST = 1.0
 
 
 @kernel
@@ -42,22 +42,28 @@ def promising(levels: Floats, count: int) -> list[int]:
 
 
 class Exploration:
-    """A run that follows the trace for one stretch, in each stage, and leaves `starts`. It can then be run again."""
+    """A run that follows the trace for one stretch, in each stage, and leaves `starts`. It can then be run again.
 
-    def __init__(self, options: DescentOptions, low: Floats, high: Floats, reach: Floats, pull: float, count: int):
+    Attributes:
+        used: How many starting points have been taken from it.
+        lost: Whether it found nowhere to begin, since the functions were never finite.
+    """
+
+    def __init__(self, options: DescentOptions, low: Floats, high: Floats, reach: Floats, pull: float) -> None:
         self.starts: list[Floats] = []
-        self.stretches = 0
+        self.used = 0
+        self.lost = False
+        self._stretches = 0
         self._options = options
         self._low, self._high, self._reach = low, high, reach
-        self._count = count
-        self._controls = Controls(_INTERVAL, _ACCURACY, pull=pull, steepest=_STEEPEST * pull)
+        self._controls = Controls(_INTERVAL, _ACCURACY, pull=pull, steepest=pull)
         self._flows: list[Flow] = []
         self._stage = self._done = 0
         self._lead: Floats | None = None
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         if not self._flows and not self._begin(evaluator, rng):
-            self.stretches += 1
+            self.lost = True
             return False
         flow = self._flows[self._stage]
         if self._lead is None:
@@ -68,9 +74,9 @@ class Exploration:
         with consulting(evaluator) as oracle:
             lead, samples = self._lead[self._done :], self._samples[self._done :]
             self._done += advance(oracle, flow, self._controls, lead, samples, quota(evaluator.problem))
-        if flow.clock[flows.ENDING]:
-            # The stage is held at the edge of where the functions are defined, until the lead moves away.
-            flow.clock[:] = flows.new_clock(_INTERVAL)
+            if flow.clock[flows.ENDING]:
+                # The stage is held at the edge of where the functions are defined, until the lead moves away.
+                flow.clock[:] = flows.new_clock(_INTERVAL)
         return self._done < _SAMPLES or self._next_stage()
 
     def _begin(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
@@ -79,18 +85,18 @@ class Exploration:
             return False
         self._order = rng.permutation(len(point.x))
         flow = start_flow(evaluator, point, self._reach, self._options)
-        self._flows = [Flow(*(array.copy() for array in flow)) for _ in range(STAGES)]
+        self._flows = [Flow(*(array.copy() for array in flow)) for _ in range(_STAGES)]
         return True
 
     def _trace(self) -> Floats:
-        times = (self.stretches * _SAMPLES + np.arange(_SAMPLES + 1)) * _INTERVAL
+        times = (self._stretches * _SAMPLES + np.arange(_SAMPLES + 1)) * _INTERVAL
         share = (1 + trace(times, len(self._order)).take(self._order, axis=1)) / 2
         return (1 - share) * self._low + share * self._high
 
     def _next_stage(self) -> bool:
         path = self._samples[:, flows.POSITION :]
-        self.starts += [path[k].copy() for k in promising(self._samples[:, flows.LAGRANGIAN], self._count)]
-        self._stage, self._done = (self._stage + 1) % STAGES, 0
+        self.starts += [path[k].copy() for k in promising(self._samples[:, flows.LAGRANGIAN], _STARTS_PER_STAGE)]
+        self._stage, self._done = (self._stage + 1) % _STAGES, 0
         self._lead = np.vstack([self._first, path]) if self._stage else None
-        self.stretches += not self._stage
+        self._stretches += not self._stage
         return self._stage > 0
