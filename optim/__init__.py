@@ -18,12 +18,20 @@ from typing import TYPE_CHECKING
 from optim._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from optim._discrete.entry import PowersResult, minimize_powers
+    from optim._discrete.model import ResponseModel
     from optim._minimize import minimize
     from optim._result import Improvement, Result, Status
 
-__all__ = ["Improvement", "Result", "Status", "minimize"]
+__all__ = ["Improvement", "PowersResult", "ResponseModel", "Result", "Status", "minimize", "minimize_powers"]
 
 if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_names(
-        globals(), {"_minimize": ["minimize"], "_result": ["Improvement", "Result", "Status"]}
+        globals(),
+        {
+            "_discrete.entry": ["PowersResult", "minimize_powers"],
+            "_discrete.model": ["ResponseModel"],
+            "_minimize": ["minimize"],
+            "_result": ["Improvement", "Result", "Status"],
+        },
     )

@@ -14,7 +14,6 @@ _SETTINGS = {
     "error_model": "numpy",
     # Lets sums vectorise, while NaN and infinity keep their meaning.
     "fastmath": {"contract", "reassoc"},
-    "no_cfunc_wrapper": True,
 }
 _caching = True
 
@@ -25,12 +24,21 @@ ZERO = cast(int, np.int64(0))
 
 def kernel(function: _Function) -> _Function:
     """Compile `function` on first use, without the GIL, and cache it on disk where that is possible."""
+    return _compiled(function, no_cfunc_wrapper=True)
+
+
+def passable_kernel(function: _Function) -> _Function:
+    """A kernel that can be passed to another as an argument, which takes a little longer to compile."""
+    return _compiled(function)
+
+
+def _compiled(function: _Function, **settings: bool) -> _Function:
     global _caching
     try:
-        compiled = numba.njit(cache=True, **_SETTINGS)(function)
+        compiled = numba.njit(cache=True, **_SETTINGS, **settings)(function)
     except RuntimeError:  # No cache folder is writable.
         _caching = False
-        compiled = numba.njit(**_SETTINGS)(function)
+        compiled = numba.njit(**_SETTINGS, **settings)(function)
     return cast(_Function, compiled)
 
 

@@ -16,18 +16,22 @@ from qmfdesign._errors import InputError, InputWarning
 from qmfdesign._version import __version__
 
 if TYPE_CHECKING:
+    from qmfdesign import csd
     from qmfdesign._bank import Bank
     from qmfdesign._catalog import catalog
     from qmfdesign._design import Design
+    from qmfdesign._fixed import Fixed
     from qmfdesign._improve import improve
     from qmfdesign._load import evaluate, load
     from qmfdesign._metrics.figures import Metrics
     from qmfdesign._plots import plot
+    from qmfdesign._quantize import quantize
     from qmfdesign._records import Progress, Provenance, Search
 
 __all__ = [
     "Bank",
     "Design",
+    "Fixed",
     "InputError",
     "InputWarning",
     "Metrics",
@@ -36,10 +40,12 @@ __all__ = [
     "Search",
     "__version__",
     "catalog",
+    "csd",
     "evaluate",
     "improve",
     "load",
     "plot",
+    "quantize",
 ]
 
 if not TYPE_CHECKING:
@@ -49,10 +55,13 @@ if not TYPE_CHECKING:
             "_bank": ["Bank"],
             "_catalog": ["catalog"],
             "_design": ["Design"],
+            "_fixed": ["Fixed"],
             "_improve": ["improve"],
             "_load": ["evaluate", "load"],
             "_metrics.figures": ["Metrics"],
             "_plots": ["plot"],
+            "_quantize": ["quantize"],
+            "csd": ["csd"],
             "_records": ["Progress", "Provenance", "Search"],
         },
     )

@@ -11,6 +11,7 @@ from optim._types import Floats
 from qmfdesign._bank import Bank, bank_of, wavelet_of
 from qmfdesign._bounds import excess, resolve_bounds
 from qmfdesign._errors import InputError
+from qmfdesign._fixed import Fixed
 from qmfdesign._limits import MAX_TAPS
 from qmfdesign._metrics.figures import SIX, Metrics
 from qmfdesign._metrics.response import measure
@@ -44,6 +45,7 @@ class Design:
         objective: The metric that it is meant to lower.
         bounds: The absolute limits on other metrics: lower for "omega_p", and otherwise upper.
         search: How it was found, if by a search.
+        fixed: Its integer taps, if it has any; `taps` are then exactly those, at unit gain.
     """
 
     name: str
@@ -53,6 +55,7 @@ class Design:
     objective: str = "E_r"
     bounds: dict[str, float] = field(default_factory=dict)
     search: Search | None = None
+    fixed: Fixed | None = None
 
     def __post_init__(self) -> None:
         taps = np.array(self.taps, dtype=np.float64)
@@ -61,6 +64,8 @@ class Design:
             raise InputError(
                 f"a design's taps are an even number of values, at most {MAX_TAPS}, symmetric and at unit gain"
             )
+        if self.fixed is not None and not np.array_equal(taps, self.fixed.taps):
+            raise InputError("a design's taps must equal its fixed-point integers / 2^bits / scale")
         taps.flags.writeable = False
         object.__setattr__(self, "taps", taps)
 

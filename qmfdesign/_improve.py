@@ -6,9 +6,9 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-from optim._types import Floats
 from optim._workers import available_cores
 from qmfdesign._bounds import resolve_bounds
+from qmfdesign._budget import checked_budget, round_to
 from qmfdesign._catalog import find_entry
 from qmfdesign._design import Design
 from qmfdesign._errors import InputError
@@ -18,23 +18,27 @@ from qmfdesign._metrics.figures import metric_name
 from qmfdesign._metrics.response import inner_half, mirrored
 from qmfdesign._options import checked_count, checked_positive, checked_taps, command_line
 from qmfdesign._records import Progress, Provenance, Search
-from qmfdesign._search import real
 from qmfdesign._search.problem import FilterProblem
+from qmfdesign._search.routes import checked_route
 from qmfdesign._search.stages import Stages
 from qmfdesign._search.starts import resized
 from qmfdesign._version import __version__
-
-_METHODS = ("auto", "sqp")
 
 
 def improve(
     source: Source,
     *,
+    terms: int | None = None,
+    bits: int | None = None,
+    total_terms: int | None = None,
+    fewest_terms: bool = False,
+    power_of_two_scale: bool = False,
     taps: int | None = None,
     minimize: str = "E_r",
     bounds: Mapping[str, float | str] | None = None,
     hold_edges: bool = False,
     method: str = "auto",
+    weights: str = "adaptive",
     restarts: int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
@@ -47,15 +51,22 @@ def improve(
 
     Args:
         source: The baseline: anything that `load` takes, with its `gain` and `half`.
+        terms: Make each tap a sum of at most this many signed powers of two. The result then has `fixed`.
+        bits: Make each tap an integer below ``2**bits`` in magnitude; 22 by default when terms are limited.
+        total_terms: The most terms in all N taps together.
+        fewest_terms: Find the fewest terms in all that still improve on the baseline.
+        power_of_two_scale: Keep the integers' scale a power of two, so that a shift restores unit gain.
         taps: The length of the new filter. The default is the baseline's.
         minimize: The metric to lower. The other five of E_r, E_p, E_s, delta_p, delta_s and T_t are bounded.
         bounds: Changes to those bounds, by metric: a multiple of the baseline's value (``{"T_t": 1.013}``),
             a signed change (``"+1.3%"``) or, for delta_s, an attenuation (``"40dB"``).
         hold_edges: Also keep omega_p no lower, and omega_s no higher, than the baseline's.
-        method: "auto" or "sqp".
-        restarts: How many descents follow the one from the baseline; 0 is a local solve alone.
+        method: "auto" is "sqp" for real taps, and "beam" for integers, which "dlm" and "dsa" also find.
+        weights: Whether a Lagrangian method's weight on the objective is "adaptive" or "static".
+        restarts: How many runs follow the first. For real taps, 0 is a local solve alone.
         seed: The same seed and options give the same design for any `workers`, unless the search is cut short.
-        time_limit: The most seconds to search, not counting compilation.
+        time_limit: The most seconds to search, not counting compilation. For integer taps it also sets
+            how wide the search is.
         workers: A number of threads, -1 for all cores, or any `concurrent.futures.Executor`.
         callback: Called with a `Progress` as the search goes. Raise StopIteration in it to stop.
 
@@ -70,18 +81,25 @@ def improve(
     >>> round(wider.ratios["E_r"], 2), wider.feasible
     (0.5, True)
     """
-    if str(method).lower() not in _METHODS:
-        raise InputError(f"unknown method {method!r}; choose from {', '.join(_METHODS)}")
+    budget = checked_budget(terms, bits, total_terms, fewest_terms, power_of_two_scale)
+    route = checked_route(method, weights, budget)
     if not isinstance(bounds, Mapping | None):
         raise InputError(f"bounds must be a dict such as {{'T_t': 1.013}}; got {bounds!r}")
     objective = metric_name(minimize)
     options: dict[str, Any] = {
         "gain": gain,
         "half": half,
+        "terms": None if terms is None else int(terms),
+        "bits": None if bits is None else int(bits),
+        "total_terms": None if total_terms is None else int(total_terms),
+        "fewest_terms": bool(fewest_terms) or None,
+        "power_of_two_scale": bool(power_of_two_scale) or None,
         "taps": None if taps is None else checked_taps(taps),
         "minimize": None if objective == "E_r" else objective,
         "bounds": {metric_name(name): str(change) for name, change in (bounds or {}).items()} or None,
         "hold_edges": bool(hold_edges) or None,
+        "method": None if str(method).lower() == "auto" else route.method,
+        "weights": None if route.adaptive else "static",
         "restarts": None if restarts is None else checked_count("--restarts", restarts, 0, 10**6),
         "seed": checked_count("--seed", seed, 0, 2**63 - 1),
         "time_limit": None if time_limit is None else checked_positive("--time-limit", time_limit),
@@ -96,12 +114,18 @@ def improve(
     design = replace(
         baseline.against(baseline),
         taps=mirrored(start),
+        fixed=None,
         objective=objective,
         bounds=resolve_bounds(baseline.metrics, objective, bounds, hold_edges),
         provenance=Provenance(kind="designed", source=f"qmfdesign improve, against {baseline.name}"),
     )
+    if budget is not None:
+        rounded = round_to(start, budget)
+        design = replace(design, taps=rounded.taps, fixed=rounded)
     if getattr(baseline.metrics, objective) > 0:
-        design = _better(design, _search(design, start, options["restarts"], stages))
+        problem = FilterProblem(baseline.metrics, objective, design.bounds, half_length)
+        found, fixed = route.search(problem, start, options["restarts"], stages)
+        design = _better(design, replace(design, taps=found, fixed=fixed), fewest_terms)
 
     given = {name: value for name, value in options.items() if value is not None}
     if gain is not None:
@@ -110,7 +134,7 @@ def improve(
     search = Search(
         command=None if reference is None else command_line(reference, given),
         options=given,
-        method="sqp",
+        method=route.method,
         evaluations=stages.evaluations,
         ending=stages.ending,
         version=__version__,
@@ -118,18 +142,10 @@ def improve(
     return replace(design, name=f"{baseline.name}-{'improved' if design.improved else 'closest'}", search=search)
 
 
-def _search(goal: Design, start: Floats, restarts: int | None, stages: Stages) -> Design:
-    assert goal.baseline is not None
-    problem = FilterProblem(goal.baseline.metrics, goal.objective, goal.bounds, len(start))
-    real.compile_kernels()
-    with stages.running():
-        count = real.default_restarts(len(start)) if restarts is None else restarts
-        return replace(goal, taps=mirrored(real.search_real(problem, start, count, stages)))
-
-
-def _better(start: Design, found: Design) -> Design:
+def _better(start: Design, found: Design, fewest_terms: bool) -> Design:
     """The search works to slightly tighter bounds, so a start that is optimal already can beat its result."""
-    return start if start.feasible and not replace(found, baseline=start).improved else found
+    beaten = replace(found, baseline=start).improved or (fewest_terms and found.improved)
+    return start if start.feasible and not beaten else found
 
 
 def _reference(source: Source, baseline: Design) -> str | None:

@@ -13,12 +13,13 @@ from optim._types import Floats
 from qmfdesign._catalog import find_entry, nearest_names
 from qmfdesign._design import Design
 from qmfdesign._errors import InputError, InputWarning
+from qmfdesign._fixed import recognise
 from qmfdesign._formats.document import is_document, parse_document
 from qmfdesign._formats.files import read_text
-from qmfdesign._formats.table import parse_table
+from qmfdesign._formats.table import parse_table, stated_gain
 from qmfdesign._metrics.figures import Metrics
 from qmfdesign._metrics.response import measure, mirrored
-from qmfdesign._prototype import prepare
+from qmfdesign._prototype import Prototype, prepare
 from qmfdesign._records import Provenance
 from qmfdesign._text import printable, quoted
 
@@ -45,7 +46,8 @@ def load(source: Source, *, gain: float | None = None, half: str | None = None) 
     if isinstance(source, str) and (entry := find_entry(source)) is not None:
         shadowed = (f"{source} is the catalogue's; for your file, write ./{source}",) if _is_file(source) else ()
         provenance = Provenance(kind=entry.provenance, source=entry.source, notes=shadowed)
-        design = Design(name=entry.name, taps=mirrored(np.array(entry.inner_half)), provenance=provenance)
+        taps = mirrored(np.array(entry.inner_half))
+        design = Design(name=entry.name, taps=taps, provenance=provenance, fixed=recognise(taps, 1.0))
         return _whole_design(design, gain, half)
     if isinstance(source, str | os.PathLike):
         return _load_file(os.fspath(source), gain, half)
@@ -60,7 +62,7 @@ def evaluate(source: Source, *, gain: float | None = None, half: str | None = No
     """
     if isinstance(source, Design | str | os.PathLike):
         return load(source, gain=gain, half=half).metrics
-    return measure(_prepared(_as_values(source), gain, half)[0])
+    return measure(_prepared(_as_values(source), gain, half).taps)
 
 
 def _is_file(path: str) -> bool:
@@ -90,7 +92,7 @@ def _load_file(given: str, gain: float | None, half: str | None) -> Design:
             return _whole_design(parse_document(text, path.stem), gain, half)
         values, notes = parse_table(text)
         provenance = Provenance(kind="file", source=path.name, notes=tuple(notes))
-        return _from_values(path.stem, np.array(values), provenance, gain, half)
+        return _from_values(path.stem, np.array(values), provenance, stated_gain(text) if gain is None else gain, half)
     except InputError as error:
         raise InputError(". ".join([f"{printable(given)}: {error}", *(n.rstrip(".") for n in notes)])) from None
 
@@ -112,7 +114,7 @@ def _as_values(source: ArrayLike) -> Floats:
     return values.ravel()
 
 
-def _prepared(values: Floats, gain: float | None, half: str | None) -> tuple[Floats, float, str | None]:
+def _prepared(values: Floats, gain: float | None, half: str | None) -> Prototype:
     prototype = prepare(values, gain, half)
     if prototype.repair:
         warnings.warn(prototype.repair, InputWarning, stacklevel=4)
@@ -120,6 +122,7 @@ def _prepared(values: Floats, gain: float | None, half: str | None) -> tuple[Flo
 
 
 def _from_values(name: str, values: Floats, origin: Provenance, gain: float | None, half: str | None) -> Design:
-    taps, used, repair = _prepared(values, gain, half)
+    taps, used, repair, whole = _prepared(values, gain, half)
     notes = origin.notes + ((repair,) if repair else ())
-    return Design(name=name, taps=taps, provenance=replace(origin, gain=origin.gain * used, notes=notes))
+    provenance = replace(origin, gain=origin.gain * used, notes=notes)
+    return Design(name=name, taps=taps, provenance=provenance, fixed=recognise(whole, used))

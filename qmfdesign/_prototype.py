@@ -24,6 +24,7 @@ class Prototype(NamedTuple):
     taps: Floats
     gain: float
     repair: str | None
+    values: Floats  # All the taps, before the gain is divided out.
 
 
 def prepare(values: Floats, gain: float | None, half: str | None) -> Prototype:
@@ -41,7 +42,7 @@ def prepare(values: Floats, gain: float | None, half: str | None) -> Prototype:
         gain = _natural_gain(whole, peak)
     else:
         _check_gain(gain, whole, peak)
-    return Prototype(whole / gain, float(gain), repair)
+    return Prototype(whole / gain, float(gain), repair, whole)
 
 
 def _check_values(values: Floats, half: str | None) -> None:

@@ -22,6 +22,19 @@ if TYPE_CHECKING:
 
 def command(
     source: Source,
+    terms: Annotated[
+        int | None, typer.Option(metavar="K", help="No multipliers: each tap is at most K signed powers of two.")
+    ] = None,
+    bits: Annotated[
+        int | None, typer.Option(metavar="B", help="Integer taps below 2^B, so 15 is Q15. With terms, 22 by default.")
+    ] = None,
+    total_terms: Annotated[int | None, typer.Option(metavar="T", help="At most T terms in all the taps.")] = None,
+    fewest_terms: Annotated[
+        bool, typer.Option("--fewest-terms", help="Find the fewest terms in all that still beat SOURCE.")
+    ] = False,
+    power_of_two_scale: Annotated[
+        bool, typer.Option("--power-of-two-scale", help="Keep the integers' gain a power of two.")
+    ] = False,
     taps: Annotated[
         int | None, typer.Option(metavar="N", help="The new filter's length. By default, SOURCE's.")
     ] = None,
@@ -39,13 +52,18 @@ def command(
     hold_edges: Annotated[
         bool, typer.Option("--hold-edges", help="Let neither band edge move into the transition band.")
     ] = False,
-    method: Annotated[str, typer.Option(metavar="M", help="auto or sqp.")] = "auto",
+    method: Annotated[
+        str, typer.Option(metavar="M", help="auto; sqp for real taps; beam, dlm or dsa for integers.")
+    ] = "auto",
+    weights: Annotated[
+        str, typer.Option(metavar="KIND", help="adaptive or static, for a Lagrangian method.")
+    ] = "adaptive",
     restarts: Annotated[
-        int | None, typer.Option(metavar="N", help="Descents after the first; 0 is a local solve alone.")
+        int | None, typer.Option(metavar="N", help="Runs after the first. For real taps, 0 is a local solve alone.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same design.")] = 0,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SEC", help="Stop after this long, with the best design so far.")
+        float | None, typer.Option(metavar="SEC", help="Stop by then. For integer taps, more time is a wider search.")
     ] = None,
     workers: Annotated[int, typer.Option(metavar="W", help="The most threads to use; -1 is all cores.")] = -1,
     gain: Gain = None,
@@ -74,6 +92,7 @@ def command(
     \b
     Examples:
       qmfdesign improve johnston-32e
+      qmfdesign improve johnston-32e --terms 3
       qmfdesign improve johnston-32e --bound T_t=+1.3% --plot wider.png
       qmfdesign improve g722 --taps 32 --minimize delta_s -o taps.txt
     """
@@ -96,11 +115,17 @@ def command(
     with progress_bar(metric_name(minimize)) as callback:
         design = improve(
             source,
+            terms=terms,
+            bits=bits,
+            total_terms=total_terms,
+            fewest_terms=fewest_terms,
+            power_of_two_scale=power_of_two_scale,
             taps=taps,
             minimize=minimize,
             bounds=bounds,
             hold_edges=hold_edges,
             method=method,
+            weights=weights,
             restarts=restarts,
             seed=seed,
             time_limit=time_limit,
@@ -186,6 +211,8 @@ def _next_steps(design: "Design", saved: Path | None, plot: Path | None) -> list
         steps.append(["plot it", f"qmfdesign plot {shlex.quote(str(saved))}"])
     if saved.suffix.lower() == ".json":
         steps.append(["get the taps alone", f"{design.search.command} -o taps.txt"])
+    if design.fixed is None and "method" not in design.search.options:
+        steps.append(["drop the multipliers", f"{design.search.command} --terms 4"])
     if "T_t" in design.active and "bounds" not in design.search.options:
         steps.append(["trade width for more", f"{design.search.command} --bound T_t=+1%"])
     return ["Next:", *(f"  {line}" for line in table(steps, "<<"))] if steps else []

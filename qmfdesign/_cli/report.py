@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from qmfdesign._cli import hardware
 from qmfdesign._cli.terminal import notice, table
 from qmfdesign._metrics.figures import MEANINGS
 from qmfdesign._text import listed
@@ -26,7 +27,8 @@ def print_document(design: "Design") -> None:
 def describe(design: "Design", fs: float | None) -> list[str]:
     """Where a design came from, its figures and, against a baseline, what they add up to."""
     heading = [_origin(design)] if design.baseline is None else _pair_heading(design, design.baseline)
-    lines = [*heading, *_caveats(design), "", *_figures(design, fs)]
+    rounded = hardware.plain_rounding(design)
+    lines = [*heading, *_caveats(design), "", *_figures(design, rounded, fs), *hardware.describe(design, rounded)]
     return lines if design.baseline is None else [*lines, "", *conclusion(design)]
 
 
@@ -56,13 +58,16 @@ def _column_names(design: "Design") -> tuple[str, str]:
     return "before", "after" if design.improved else "closest"
 
 
-def _figures(design: "Design", fs: float | None) -> list[str]:
+def _figures(design: "Design", rounded: "Design | None", fs: float | None) -> list[str]:
     shown = [design.metrics] if design.baseline is None else [design.baseline.metrics, design.metrics]
     ratios = design.ratios
     rows = [["metric", "value"] if ratios is None else ["metric", *_column_names(design), "ratio", "bound"]]
     for name, meaning in MEANINGS.items():
         row = [f"{name:8} {meaning}", *(f"{getattr(metrics, name):.4e}" for metrics in shown)]
         rows.append(row if ratios is None else [*row, _ratio(ratios[name]), _standing(design, name)])
+    if rounded is not None and rounded.ratios is not None:
+        for row, cell in zip(rows, ["plain rounding", *map(_ratio, rounded.ratios.values())], strict=True):
+            row.append(cell)
     rows.append([])
     rows.append(["stopband attenuation (dB)", *(f"{m.attenuation_db:.2f}" for m in shown)])
     rows.append(["ripple (dB, 20 log10 T)", *(f"{m.ripple_db:#.4g}" for m in shown)])
@@ -70,7 +75,7 @@ def _figures(design: "Design", fs: float | None) -> list[str]:
     for name, label in (("omega_p", "passband"), ("omega_s", "stopband")):
         row = [f"{label} edge ({unit})", *(f"{getattr(m, name) / math.pi * nyquist:.5g}" for m in shown)]
         rows.append([*row, "", _standing(design, name)] if name in design.bounds and ratios else row)
-    return table(rows, "<>>><")
+    return table(rows, "<>>><>")
 
 
 def _ratio(ratio: float | None) -> str:
@@ -129,7 +134,7 @@ def _gain(design: "Design", meaning: str, ratio: float) -> list[str]:
     amount = f"{_percent(1 - ratio)} lower" if ratio > 0.01 else f"down to {ratio:.2g} of the baseline's"
     others = "every bound is met" if _changed_bounds(design) else "the other five metrics are no worse"
     lines = [f"The {meaning} is {amount}, and {others}."]
-    if design.search is not None:
+    if design.search is not None and design.fixed is None:
         lines.append(f"Active bounds: {listed(list(design.active))}." if design.active else "No bound is active.")
     return lines
 
@@ -140,5 +145,6 @@ def advice(design: "Design") -> list[str]:
         return []
     if design.search.ending != "finished":
         return ["Give the search more time."]
+    more = hardware.larger_budget(design)
     loosened = "delta_s" if design.objective == "T_t" else "T_t"
-    return [f"Try a longer filter (--taps {len(design.taps) + 4}), or loosen a bound (--bound {loosened}=+2%)."]
+    return [f"Try {more}a longer filter (--taps {len(design.taps) + 4}), or loosen a bound (--bound {loosened}=+2%)."]

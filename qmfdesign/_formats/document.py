@@ -11,6 +11,7 @@ import numpy as np
 from qmfdesign._bounds import EDGES
 from qmfdesign._design import Design
 from qmfdesign._errors import InputError
+from qmfdesign._fixed import Fixed
 from qmfdesign._metrics.figures import SIX
 from qmfdesign._records import Provenance, Search
 from qmfdesign._text import quoted
@@ -40,7 +41,7 @@ def _filter_fields(design: Design) -> dict[str, Any]:
         "name": design.name,
         "taps": design.taps.tolist(),
         "metrics": {name: value if math.isfinite(value) else None for name, value in asdict(design.metrics).items()},
-        "fixed": None,
+        "fixed": None if design.fixed is None else design.fixed.to_dict(),
         "provenance": asdict(design.provenance) | {"notes": list(design.provenance.notes)},
         "search": None if design.search is None else asdict(design.search),
     }
@@ -89,6 +90,7 @@ def parse_document(text: str, default_name: str) -> Design:
 def _filter_arguments(fields: dict[str, Any], default_name: str) -> dict[str, Any]:
     origin = _field(fields, "provenance", dict, {})
     search = _field(fields, "search", dict, None)
+    fixed = _field(fields, "fixed", dict, None)
     return {
         "name": _field(fields, "name", str, default_name),
         "taps": np.array([_number(tap, "taps") for tap in _field(fields, "taps", list, [])]),
@@ -99,7 +101,17 @@ def _filter_arguments(fields: dict[str, Any], default_name: str) -> dict[str, An
             notes=tuple(map(str, _field(origin, "notes", list, []))),
         ),
         "search": None if search is None else _search(search),
+        "fixed": None if fixed is None else _fixed(fixed),
     }
+
+
+def _fixed(fields: dict[str, Any]) -> Fixed:
+    integers = [_field({"integers": value}, "integers", int, None) for value in _field(fields, "integers", list, [])]
+    if None in integers:
+        raise InputError('"integers" holds a null')
+    return Fixed(
+        integers=tuple(integers), bits=_field(fields, "bits", int, 0), scale=_number(fields.get("scale"), "scale")
+    )
 
 
 def _search(fields: dict[str, Any]) -> Search:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from qmfdesign._errors import InputError
 from qmfdesign._text import quoted
 
+GAIN_COMMENT = "# qmfdesign gain: "
+
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?f?", re.IGNORECASE)
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
 _MISSING = re.compile(r"n/?a|null|none", re.IGNORECASE)
@@ -44,6 +46,12 @@ def parse_table(text: str) -> tuple[list[float], list[str]]:
     if len(rows) > 1 and len(values) > len(rows):
         notes.append(f"The {len(rows)} rows were read as one list, row by row.")
     return values, notes
+
+
+def stated_gain(text: str) -> float | None:
+    """The gain in the comment that qmfdesign writes above integer taps. The gain rule would find another."""
+    match = re.search(rf"^{GAIN_COMMENT}({_NUMBER.pattern})\s*$", text, re.MULTILINE)
+    return _as_float(match[1]) if match else None
 
 
 def _rows(text: str) -> list[_Row]:

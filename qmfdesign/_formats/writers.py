@@ -7,6 +7,7 @@ from pathlib import Path
 from qmfdesign._design import Design
 from qmfdesign._formats.document import format_document
 from qmfdesign._formats.files import check_suffix, write_atomically
+from qmfdesign._formats.table import GAIN_COMMENT
 from qmfdesign._text import printable
 
 
@@ -15,8 +16,13 @@ def _csv(design: Design) -> str:
 
 
 def _commented(design: Design) -> str:
-    heading = [f"{design.name}: all {len(design.taps)} taps, at unit gain", *design.caveats]
-    return "".join(f"# {printable(line)}\n" for line in heading) + _csv(design)
+    fixed = design.fixed
+    form = "at unit gain" if fixed is None else f"as integers of {fixed.bits} bits; divide by the gain below"
+    heading = [f"{design.name}: all {len(design.taps)} taps, {form}", *design.caveats]
+    comments = "".join(f"# {printable(line)}\n" for line in heading)
+    if fixed is None:
+        return comments + _csv(design)
+    return f"{comments}{GAIN_COMMENT}{fixed.scale * 2**fixed.bits!r}\n" + "".join(f"{n}\n" for n in fixed.integers)
 
 
 WRITERS: dict[str, Callable[[Design], str]] = {".json": format_document, ".txt": _commented, ".csv": _csv}

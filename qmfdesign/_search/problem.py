@@ -30,6 +30,7 @@ _SMALL = {"E_r": 1e-12, "E_p": 1e-12, "E_s": 1e-12, "delta_p": 1e-6, "delta_s": 
 
 class _Values(NamedTuple):
     objective: float
+    metrics: Floats
     gradient: Floats
     slacks: Floats
     jacobian: Floats
@@ -87,6 +88,10 @@ class FilterProblem:
     def objective(self, x: Floats) -> float:
         return self._values(x).objective
 
+    def metrics(self, x: Floats) -> Floats:
+        """The values of `NAMES`."""
+        return self._values(x).metrics
+
     def gradient(self, x: Floats) -> Floats:
         return self._values(x).gradient
 
@@ -97,12 +102,12 @@ class FilterProblem:
         return self._values(x).jacobian
 
     def _values(self, x: Floats) -> _Values:
-        """All four of the above come from one search for extrema, so each thread keeps its latest."""
+        """All of the above come from one search for extrema, so each thread keeps its latest."""
         key = x.tobytes()
         latest: tuple[bytes, _Values] | None = getattr(self._latest, "entry", None)
         if latest is None or latest[0] != key:
             count = slack_count(self.half_length)
-            outputs = np.zeros(self.size), np.zeros(count), np.zeros((count, self.size))
+            outputs = np.zeros(len(NAMES)), np.zeros(self.size), np.zeros(count), np.zeros((count, self.size))
             value = fill_slacks(x, *self.tables, self.limits, self.weights, self.objective_index, *outputs)
             latest = self._latest.entry = key, _Values(value, *outputs)
         return latest[1]

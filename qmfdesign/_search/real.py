@@ -1,6 +1,7 @@
 """The search for real taps: a local solve from the baseline, then restarts."""
 
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,17 @@ def compile_kernels() -> None:
     optim.minimize(problem.objective, x0=half, max_evaluations=1)
 
 
+def local_options(problem: FilterProblem) -> dict[str, Any]:
+    """The options of one SQP descent."""
+    return {
+        "restarts": 0,
+        "whitener": problem.whitening,
+        "tolerance": 1e-8,
+        "max_iterations": _MAX_ITERATIONS,
+        "feasibility_tolerance": problem.tolerance,
+    }
+
+
 def solve(
     problem: FilterProblem, start: Floats, restarts: int, stages: Stages, share: tuple[float, float] = (0, 1)
 ) -> optim.Result:
@@ -53,14 +65,7 @@ def solve(
         x0=problem.variables(start),
         method="sqp",
         max_evaluations=budget,
-        options={
-            "restarts": restarts,
-            "sampler": partial(draw_start, problem, start),
-            "whitener": problem.whitening,
-            "tolerance": 1e-8,
-            "max_iterations": _MAX_ITERATIONS,
-            "feasibility_tolerance": problem.tolerance,
-        },
+        options=local_options(problem) | {"restarts": restarts, "sampler": partial(draw_start, problem, start)},
     )
 
 

@@ -35,20 +35,20 @@ def fill_slacks(
     limits: Floats,
     weights: Floats,
     objective: int,
+    metrics: Floats,
     gradient: Floats,
     slacks: Floats,
     jacobian: Floats,
 ) -> float:
-    """Return the weighted objective at `x`, and fill in its gradient, the slacks and their Jacobian.
+    """Return the weighted objective at `x`, and fill in the metrics, its gradient, the slacks and their Jacobian.
 
     A metric's slack is ``weight * (limit - value)``, and a zero weight means that it is free. When the
     objective is a ripple, `x` has one more entry after the taps: that ripple's weighted limit.
-    The three outputs must start as zeros.
+    `gradient` and `jacobian` must start as zeros.
     """
     ripple_objective = objective in (DELTA_P, DELTA_S)
     half = len(x) - ripple_objective
     b = x[:half]
-    metrics = np.empty(METRIC_COUNT)
     extrema = measure(b, grid, rule, metrics)
     slopes = gradients(b, rule, metrics, extrema)
 

@@ -40,10 +40,11 @@ class Stages:
         self.rng = np.random.default_rng(seed)
         self.evaluations = 0
         self.ending = "finished"
-        self._time_limit = math.inf if time_limit is None else time_limit
+        self.time_limit = math.inf if time_limit is None else time_limit
         self._workers = workers
         self._callback = callback
         self._fraction = 0.0
+        self._preliminary = False
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -58,6 +59,15 @@ class Stages:
             self._start = time.monotonic()
             yield
 
+    @contextmanager
+    def preliminary(self) -> Iterator[None]:
+        """Searches whose results are not the kind of design that was asked for, and so are not reported."""
+        self._preliminary = True
+        try:
+            yield
+        finally:
+            self._preliminary = False
+
     @property
     def going(self) -> bool:
         if self.ending == "finished":
@@ -68,7 +78,7 @@ class Stages:
         return self.ending == "finished"
 
     def _seconds_left(self) -> float:
-        return self._start + self._time_limit - time.monotonic()
+        return self._start + self.time_limit - time.monotonic()
 
     def run(
         self,
@@ -82,8 +92,8 @@ class Stages:
 
         def report(result: optim.Result) -> None:
             if self._callback is not None:
-                fraction, ratio = describe(result)
-                elapsed = (time.monotonic() - self._start) / self._time_limit
+                fraction, ratio = (0.0, None) if self._preliminary else describe(result)
+                elapsed = (time.monotonic() - self._start) / self.time_limit
                 self._fraction = min(max(self._fraction, fraction, elapsed), 1.0)
                 self._callback(Progress(fraction=self._fraction, ratio=ratio))
 

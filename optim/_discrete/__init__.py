@@ -1,0 +1,1 @@
+"""Searches over vectors whose entries are sums of a few signed powers of two."""

@@ -1,0 +1,80 @@
+"""What a multiplierless filter may cost, and plain rounding to it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from optim._types import Floats
+from qmfdesign import csd
+from qmfdesign._errors import InputError
+from qmfdesign._fixed import Fixed, from_half
+from qmfdesign._limits import DEFAULT_BITS, MAX_BITS
+from qmfdesign._options import checked_count
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A checked budget.
+
+    Attributes:
+        terms: The most terms in a tap; where the user set none, as many as a word can need.
+        half_terms: The most terms in half of the taps, if the total is limited.
+        fewest: Whether to minimise the total, among designs that dominate.
+        free_scale: Whether the scale may be any number, or must be a power of two.
+    """
+
+    terms: int
+    bits: int
+    half_terms: int | None = None
+    fewest: bool = False
+    free_scale: bool = True
+
+    @property
+    def largest(self) -> int:
+        return (1 << self.bits) - 1
+
+
+def checked_budget(
+    terms: Any, bits: Any, total_terms: Any, fewest: bool = False, power_of_two_scale: bool = False
+) -> Budget | None:
+    """The budget that these options set, or None if they ask for real taps."""
+    if terms is None and bits is None and total_terms is None and not fewest:
+        if power_of_two_scale:
+            raise InputError("--power-of-two-scale is for integer taps; add --terms or --bits")
+        return None
+    if bits in (0, 1):
+        raise InputError(f"--bits {bits} is so short a word that the taps round to zero; try 8 to 22")
+    word = DEFAULT_BITS if bits is None else checked_count("--bits", bits, 2, MAX_BITS)
+    ample = word // 2 + 1
+    return Budget(
+        terms=ample if terms is None else min(checked_count("--terms", terms, 1, 10**6), ample),
+        bits=word,
+        half_terms=None if total_terms is None else checked_count("--total-terms", total_terms, 2, 10**6) // 2,
+        fewest=bool(fewest),
+        free_scale=not power_of_two_scale,
+    )
+
+
+def round_to(half: Floats, budget: Budget) -> Fixed:
+    """Each tap rounded alone, at a scale of 1. Under a total, each term goes where it removes the most error."""
+    targets = [min(max(Fraction(tap) * 2**budget.bits, -budget.largest), budget.largest) for tap in half.tolist()]
+    choices = [[_nearest_that_fits(target, count, budget) for count in range(budget.terms + 1)] for target in targets]
+    counts = [budget.terms] * len(targets)
+    if budget.half_terms is not None:
+        gains = [
+            ((target - row[count]) ** 2 - (target - row[count + 1]) ** 2, -count, tap)
+            for tap, (target, row) in enumerate(zip(targets, choices, strict=True))
+            for count in range(budget.terms)
+        ]
+        taken = [tap for _, _, tap in sorted(gains, reverse=True)[: budget.half_terms]]
+        counts = [taken.count(tap) for tap in range(len(targets))]
+    integers = [row[count] for row, count in zip(choices, counts, strict=True)]
+    if not any(integers):
+        raise InputError(f"every tap rounds to zero at --bits {budget.bits}; use a longer word")
+    return from_half(integers, budget.bits, 1.0)
+
+
+def _nearest_that_fits(target: Fraction | int, terms: int, budget: Budget) -> int:
+    value = int(csd.nearest(target, terms, bits=0))
+    # Only one term can round up to 2^bits: with two, 2^bits - 1 is nearer.
+    return value if abs(value) <= budget.largest else value // 2

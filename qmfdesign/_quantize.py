@@ -1,0 +1,37 @@
+"""`quantize`: plain rounding, the yardstick for a multiplierless search."""
+
+from qmfdesign._budget import checked_budget, round_to
+from qmfdesign._design import Design
+from qmfdesign._errors import InputError
+from qmfdesign._load import Source, load
+from qmfdesign._metrics.response import inner_half
+from qmfdesign._options import checked_taps
+from qmfdesign._records import Provenance
+from qmfdesign._search.starts import resized
+
+
+def quantize(
+    source: Source,
+    *,
+    terms: int | None = None,
+    bits: int | None = None,
+    total_terms: int | None = None,
+    taps: int | None = None,
+) -> Design:
+    """Round each tap to the nearest value that the budget allows, at a scale of 1 and with no search.
+
+    The keywords are those of `improve`, which does far better. Under `total_terms`, each term goes to the tap
+    where it removes the most error. The result is compared with `source`.
+
+    >>> quantize("johnston-8a", terms=2, bits=7).fixed.integers
+    (1, -9, 9, 63, 63, 9, -9, 1)
+    """
+    budget = checked_budget(terms, bits, total_terms)
+    if budget is None:
+        raise InputError("give a budget to round to: terms, bits or total_terms")
+    original = load(source)
+    length = len(original.taps) if taps is None else checked_taps(taps)
+    fixed = round_to(resized(inner_half(original.taps), length // 2), budget)
+    provenance = Provenance(kind="designed", source=f"{original.name}, rounded")
+    rounded = Design(name=f"{original.name}-rounded", taps=fixed.taps, provenance=provenance, fixed=fixed)
+    return rounded.against(original)

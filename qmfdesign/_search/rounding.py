@@ -1,0 +1,91 @@
+"""A Gaussian region of real filters, as a beam search over integers and a free scale."""
+
+import math
+
+import numpy as np
+
+from optim._discrete.beam import Beam, Grid, deciding_order
+from optim._discrete.digits import nearest_with_terms, term_counts
+from optim._triangular import triangular_factor, triangular_inverse
+from optim._types import Floats, Ints
+from qmfdesign._budget import Budget
+
+_PILOT_WIDTH = 192
+_GAP_SAMPLES = 24
+
+
+class Rounding:
+    """The beam searches for one region, whose covariance is ``spread @ spread.T``.
+
+    With a free scale, each allowed value of the centre tap is a root that sets the unit. The beam rounds the
+    other taps' ratios to it, and carries the filter's gain along as a last, real entry. Only the top octave
+    is needed, since doubling every integer changes nothing else.
+    """
+
+    def __init__(self, centre: Floats, spread: Floats, budget: Budget, rng: np.random.Generator) -> None:
+        self._budget, self._centre_tap = budget, abs(float(centre[0]))
+        taps = np.arange(len(centre))
+        if budget.free_scale:
+            gain = spread[0] / centre[0]
+            spread, taps = spread - np.outer(centre, gain), taps[1:]
+        self._order = taps[self._deciding_order(centre[taps], spread[taps], rng)]
+        self._mean, self._spread = centre[self._order], spread[self._order]
+        if budget.free_scale:
+            self._mean, self._spread = np.append(self._mean, 0), np.vstack([self._spread, gain])
+
+    def _units(self, count: int, rng: np.random.Generator) -> Floats:
+        """Numbers to multiply the taps by, so that the centre tap falls in the top octave of the word."""
+        top = 2**self._budget.bits / self._centre_tap
+        if self._budget.free_scale:
+            return top * 2 ** rng.uniform(-1, 0, count)
+        return np.full(count, 2.0 ** (math.ceil(math.log2(top)) - 1))
+
+    def _deciding_order(self, centre: Floats, spread: Floats, rng: np.random.Generator) -> Ints:
+        budget = self._budget
+        units = self._units(_GAP_SAMPLES, rng)[:, None]
+        targets = units * (centre + rng.standard_normal((_GAP_SAMPLES, spread.shape[1])) @ spread.T)
+        rounded = nearest_with_terms(targets.ravel(), budget.terms, budget.largest).reshape(targets.shape)
+        gaps = np.mean(np.abs(rounded - targets) / units, axis=0)
+        if budget.fewest or budget.half_terms is not None:
+            # Taps that share a budget of terms end with errors that grow only slowly with their size.
+            gaps = np.maximum(gaps, 1e-3 * np.abs(centre) ** rng.uniform(0.3, 1))
+        root = triangular_inverse(triangular_factor(spread.T))
+        return deciding_order(root @ root.T, gaps)
+
+    def beam(self, width: int, price: float, total: int | None, rng: np.random.Generator) -> Beam:
+        """A beam in which a term costs `price`, and half of the taps have at most `total` terms."""
+        budget = self._budget
+        grid = Grid(budget.terms, budget.largest, 2**60 if total is None else total, price)
+        if budget.free_scale:
+            targets = self._units(width, rng) * self._centre_tap
+            most = min(budget.terms, grid.total_terms)
+            tiers = range(1, min(most, 4) + 1) if price else [most]
+            roots = np.unique([nearest_with_terms(targets, terms, budget.largest) for terms in tiers])
+            roots = rng.permutation(roots)[:width]
+            units, spent = roots / self._centre_tap, term_counts(roots)
+        else:
+            units, spent = self._units(1, rng), np.zeros(1, dtype=np.int64)
+        return Beam(self._mean, self._spread, len(self._order), grid, width, units, spent)
+
+    def price_for(self, total: float, rng: np.random.Generator) -> float:
+        """The price at which a narrow beam spends about `total` terms, by bisection."""
+        low, high = -5.0, 7.0
+        for _ in range(7):
+            middle = (low + high) / 2
+            pilot = self.beam(_PILOT_WIDTH, 10**middle, None, rng)
+            while not pilot.finished:
+                pilot.advance()
+            spent = pilot.spent[np.argsort(pilot.costs)[:16]].mean()
+            low, high = (middle, high) if spent > total else (low, middle)
+        return float(10 ** ((low + high) / 2))
+
+    def leaves(self, beam: Beam) -> tuple[Floats, Floats, Ints]:
+        """A finished beam's inner halves, closest first, with what to divide each by, and its terms."""
+        ranking = np.argsort(beam.costs)
+        rows, units = beam.rows[ranking], beam.units[ranking]
+        integers = np.empty((len(rows), len(self._mean)))
+        integers[:, self._order] = rows[:, : len(self._order)]
+        if self._budget.free_scale:
+            integers[:, 0] = np.rint(units * self._centre_tap)
+            units = units * (1 - rows[:, -1].clip(-0.5, 0.5))
+        return integers, units, beam.spent[ranking]

@@ -1,0 +1,69 @@
+"""Which search serves which options."""
+
+from dataclasses import dataclass
+
+from optim._types import Floats
+from qmfdesign._budget import Budget
+from qmfdesign._errors import InputError
+from qmfdesign._fixed import Fixed
+from qmfdesign._metrics.response import mirrored
+from qmfdesign._search import real
+from qmfdesign._search.problem import FilterProblem
+from qmfdesign._search.stages import Stages
+
+# The first of each is the default.
+_REAL_METHODS = ("sqp",)
+_INTEGER_METHODS = ("beam", "dlm", "dsa")
+_WEIGHTED_METHODS = ("dlm",)
+
+
+@dataclass(frozen=True)
+class Route:
+    method: str
+    adaptive: bool
+    budget: Budget | None
+
+    def search(
+        self, problem: FilterProblem, start: Floats, restarts: int | None, stages: Stages
+    ) -> tuple[Floats, Fixed | None]:
+        """All the taps of the best filter found from the inner half `start`, and their integers if any."""
+        if self.budget is None:
+            return mirrored(self._real(problem, start, restarts, stages)), None
+        fixed = self._integer(self.budget, problem, start, restarts, stages)
+        return fixed.taps, fixed
+
+    def _real(self, problem: FilterProblem, start: Floats, restarts: int | None, stages: Stages) -> Floats:
+        real.compile_kernels()
+        with stages.running():
+            count = real.default_restarts(len(start)) if restarts is None else restarts
+            return real.search_real(problem, start, count, stages)
+
+    def _integer(
+        self, budget: Budget, problem: FilterProblem, start: Floats, restarts: int | None, stages: Stages
+    ) -> Fixed:
+        from qmfdesign._search import multiplierless, thesis  # Real taps need not pay for importing these.
+
+        if self.method == "beam":
+            multiplierless.compile_kernels()
+            with stages.running():
+                return multiplierless.search_beam(problem, start, budget, restarts, stages)
+        thesis.compile_kernels(self.method, problem, start)
+        with stages.running():
+            return thesis.search_thesis(self.method, problem, start, budget, restarts, self.adaptive, stages)
+
+
+def checked_route(method: str, weights: str, budget: Budget | None) -> Route:
+    suitable = _REAL_METHODS if budget is None else _INTEGER_METHODS
+    name = suitable[0] if str(method).lower() == "auto" else str(method).lower()
+    if name not in _REAL_METHODS + _INTEGER_METHODS:
+        raise InputError(f"unknown method {method!r}; choose from auto, {', '.join(_REAL_METHODS + _INTEGER_METHODS)}")
+    if name not in suitable:
+        need = "integer taps; add --terms or --bits" if budget is None else "real taps; leave out --method"
+        raise InputError(f"--method {name} finds {need}")
+    if budget is not None and name != "beam" and (budget.fewest or budget.half_terms is not None):
+        raise InputError(f"--method {name} limits only the terms in each tap; use --terms, or leave out --method")
+    if weights not in ("adaptive", "static"):
+        raise InputError(f"--weights is adaptive or static; got {weights!r}")
+    if weights == "static" and name not in _WEIGHTED_METHODS:
+        raise InputError(f"--weights is for --method {' or '.join(_WEIGHTED_METHODS)}; add that, or leave it out")
+    return Route(name, weights == "adaptive", budget)
