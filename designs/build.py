@@ -1,7 +1,7 @@
 """Keep the record book: try to beat its designs, and write the table in README.md.
 
-python designs/build.py                 rewrite the table from the stored designs
-python designs/build.py real [OPTION ...]   also run `qmfdesign improve` for a column, keeping what is better
+python designs/build.py                                   rewrite the table from the stored designs
+python designs/build.py COLUMN [NAME ...] [OPTION ...]    first run `qmfdesign improve`, keeping what is better
 """
 
 import json
@@ -63,7 +63,8 @@ def table() -> str:
 
 if __name__ == "__main__":
     if len(sys.argv) > 1:
-        for baseline in qmfdesign.catalog():
-            challenge(sys.argv[1], baseline, sys.argv[2:])
+        names = [word for word in sys.argv[2:] if word in qmfdesign.catalog()]
+        for baseline in names or qmfdesign.catalog():
+            challenge(sys.argv[1], baseline, [word for word in sys.argv[2:] if word not in names])
     readme = BOOK / "README.md"
     readme.write_text(f"{readme.read_text().split(MARKER)[0]}{MARKER}\n\n{table()}")

@@ -50,6 +50,14 @@ def reference_ratios(taps, baseline):
     return {name: new[name] / old[name] for name in SIX}
 
 
+def checked_ratio(design, objective="E_r"):
+    """The objective's ratio by the independent reference, which must also find the other five no worse."""
+    ratios = reference_ratios(design.taps, design.baseline.taps)
+    assert design.improved
+    assert all(ratio <= 1 for ratio in ratios.values()), ratios
+    return ratios[objective]
+
+
 def exact_stopband_energy(taps, edge):
     """The closed form, with enough digits to survive its cancellation."""
     with mpmath.workdps(60):

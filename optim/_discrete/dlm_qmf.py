@@ -8,7 +8,8 @@ Departures from the thesis, each because a run otherwise jams in a corner of the
 
 - There are many short runs, from successive scales, in place of one long one. Each draws its own w.
 - V may count from a small `margin` inside each bound, so that a run which jams just short is still feasible.
-- The adaptation of w counts no progress at all as slow progress (beta1 is minus infinity).
+- The adaptation of w counts no progress at all as slow progress (beta1 is minus infinity), and acts faster
+  (windows of 5 rounds, alpha0 = 1/4), so that it lifts a feasible run out of its rest.
 - A term may become zero.
 """
 
@@ -37,7 +38,9 @@ from optim._weights import WeightController, WeightRules
 
 _THETA_SPEED = 0.6818
 _VARIABLES_PER_UPDATE = 3
-_RULES = WeightRules(window=10, alpha0=0.8, alpha1=0.5, beta0=1e-3, beta1=-math.inf)
+# A smaller relative change in the objective is no movement.
+_STILL = 2e-4
+_RULES = WeightRules(window=5, alpha0=0.25, alpha1=0.5, epsilon=2, beta0=1e-3, beta1=-math.inf)
 
 # The places in a run's `state`: variables visited, those since the last move, and the least c of (5.16).
 _VISITED, _IDLE, _ESCAPE = range(3)
@@ -50,7 +53,7 @@ class DlmQmf:
     Attributes:
         starts: How many of the best scales to run from.
         rounds: i_max, the most round robins in a run.
-        patience: A run ends when it has spent this many rounds feasible or at rest since its last gain.
+        patience: A run ends when it has been at rest for this many rounds since its last feasible gain.
         weight: w, or its first value if it adapts.
         adaptive: Whether w adapts.
         margin: How far inside each bound the violation begins.
@@ -58,7 +61,7 @@ class DlmQmf:
 
     starts: int = 64
     rounds: int = 400
-    patience: int = 40
+    patience: int = 30
     weight: float | tuple[float, float] = (1e-3, 1e2)
     adaptive: bool = True
     margin: float | tuple[float, float] = 0.0
@@ -88,7 +91,7 @@ class DlmRun:
         self._weights: WeightController | None = None
         self._multipliers = np.zeros(len(trajectory.values))  # The first, beside the objective, stays zero.
         self._state = np.array([0, 0, math.inf])
-        self._record, self._rounds_since_gain = math.inf, 0
+        self._record, self._last, self._still_rounds = math.inf, math.inf, 0
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         options, point = self._options, self._trajectory
@@ -111,15 +114,16 @@ class DlmRun:
         if point.position:
             return True
 
-        violation = largest_violation(point.values)
-        self._weights.observe(point.values[0], violation)
+        objective, violation = point.values[0], largest_violation(point.values)
+        self._weights.observe(objective, violation)
         if self._weights.weight != weight:
             self._state[[_IDLE, _ESCAPE]] = 0, math.inf
-        if violation == 0 and self._record - point.values[0] > 1e-4 * abs(point.values[0]):
-            self._record, self._rounds_since_gain = point.values[0], 0
+        if violation == 0 and self._record - objective > _STILL * abs(objective):
+            self._record, self._still_rounds = objective, 0
         # A feasible start is soon left for the infeasible side, and the way back is slow: only rest counts.
-        self._rounds_since_gain += violation == 0 or self._state[_IDLE] >= size // 2
-        return self._rounds_since_gain < options.patience and self._state[_VISITED] < options.rounds * size
+        self._still_rounds += abs(objective - self._last) <= _STILL * abs(objective)
+        self._last = objective
+        return self._still_rounds < options.patience and self._state[_VISITED] < options.rounds * size
 
 
 @kernel

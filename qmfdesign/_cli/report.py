@@ -85,9 +85,14 @@ def _ratio(ratio: float | None) -> str:
 
 
 def _percent(fraction: float) -> str:
+    return f"{100 * fraction:.3g}%"
+
+
+def _margin(fraction: float) -> str:
+    """How far a value is past its bound, after the word "by"."""
     if fraction == math.inf:
-        return "any amount, being zero"
-    return f"{100 * fraction:.3g}%" if fraction < 9.99 else f"{100 * fraction:,.0f}%"
+        return "being above zero"
+    return _percent(fraction) if fraction < 1 else f"a factor of {float(f'{1 + fraction:.3g}'):,g}"
 
 
 def _changed_bounds(design: "Design") -> dict[str, float]:
@@ -123,10 +128,10 @@ def conclusion(design: "Design") -> list[str]:
     if is_unchanged(design) and not design.missed:
         return [*lines, f"{opening} These are the baseline's own taps."]
     subject = "The closest design" if design.search else "It"
-    change = f"{_percent(abs(ratio - 1))} {'lower' if ratio < 1 else 'higher'}"
+    change = f"{_percent(1 - ratio)} lower" if ratio < 1 else f"higher by {_margin(ratio - 1)}"
     if not design.missed:
         return [*lines, f"{opening} {subject} meets every bound, but its {meaning} is {change}."]
-    misses = listed([f"{name} by {_percent(over)}" for name, over in design.missed.items()])
+    misses = listed([f"{name} by {_margin(over)}" for name, over in design.missed.items()])
     return [*lines, f"{opening} {subject} has a {meaning} that is {change},", f"and misses {misses}."]
 
 

@@ -15,9 +15,9 @@ from optim._method import Progress, Run
 from optim._problem import Point, Problem
 from optim._types import Floats
 from qmfdesign._budget import Budget
-from qmfdesign._search.judge import UNIT, judge
+from qmfdesign._search.judge import UNIT, VIOLATION, judge
 from qmfdesign._search.problem import FilterProblem
-from qmfdesign._search.region import Basin, region
+from qmfdesign._search.region import Basin, distant_region, region
 from qmfdesign._search.rounding import Rounding
 from qmfdesign._search.slacks import slack_count
 
@@ -111,9 +111,13 @@ class _Attempt:
     def _start(self, rng: np.random.Generator) -> tuple[Rounding, Beam]:
         real, budget = self._problem.real, self._problem.budget
         basin, loss = self._choose_basin(rng)
-        # Until something is feasible, caution may only push the centre away from the closest filters.
-        caution = rng.uniform(0.0 if self._holder is None else 0.4, 1.2)
-        centre, spread = region(real, basin, loss / basin.shares, caution, rng.uniform(0.5, 1.7), rng)
+        violation = self._verdict[VIOLATION]
+        if violation > 0.3 and self._number % (2 if self._number >= ROUND else 4) == 1:
+            centre, spread = distant_region(real, basin, 1 + violation, rng)
+        else:
+            # Until something is feasible, caution may only push the centre away from the closest filters.
+            caution = rng.uniform(0.0 if self._holder is None else 0.4, 1.2)
+            centre, spread = region(real, basin, loss / basin.shares, caution, rng)
         rounding = Rounding(centre[: real.half_length], spread[: real.half_length], budget, rng)
         total = budget.half_terms
         if budget.fewest and self._holder is not None:
@@ -144,8 +148,9 @@ class _Attempt:
     def _judge(self, evaluator: Evaluator, beam: Beam) -> None:
         problem, capped = self._problem, self._problem.capped
         integers, units, spent = self._rounding.leaves(beam)
+        handicaps = spent.astype(np.float64) * problem.budget.fewest
         winner, measured = judge(
-            integers, units, spent.astype(np.float64) * problem.budget.fewest, problem.budget.free_scale, *capped.tables,
+            integers, units, handicaps, problem.budget.free_scale, *capped.tables,
             capped.limits, capped.weights, problem.real.objective_index, problem.worth,
             slack_count(capped.half_length), capped.tolerance / 2, self._search.width // 8, self._verdict,
         )  # fmt: skip

@@ -60,7 +60,7 @@ class FilterProblem:
         self.limits = np.where(limits > 0, limits - np.sign(self.weights) * inwards, 0.0)
         self.objective_index = NAMES.index(objective)
         self.tables = kernels.tables_for(half_length)
-        self._band_factor = self._factor_band_energies()
+        self.band_factor = self._factor_band_energies()
         self._latest = threading.local()
 
     def _weight(self, name: str) -> float:
@@ -128,7 +128,7 @@ class FilterProblem:
         error = self.scales["E_r"]
         if self.objective_name == "E_r":
             error = min(max(float(residuals @ residuals), 1e-28), error)
-        factor = triangular_factor(np.vstack([jacobian / error**0.5, self._band_factor]))
+        factor = triangular_factor(np.vstack([jacobian / error**0.5, self.band_factor]))
         whitening = np.eye(self.size)
         whitening[: self.half_length, : self.half_length] = triangular_inverse(factor)
         return whitening * float(self.scales["E_r"] / error / 2) ** 0.5

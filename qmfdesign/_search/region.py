@@ -65,34 +65,53 @@ def basin_at(problem: FilterProblem, x: Floats) -> Basin:
     return Basin(x, problem.objective(x), multipliers, axes)
 
 
-def region(
-    problem: FilterProblem, basin: Basin, mu: float, caution: float, reach: float, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """The centre, and the S for which S S' is the covariance.
+def _guard_rails(problem: FilterProblem, allowance: float, rng: np.random.Generator) -> Floats:
+    """Rows that keep the spread where the quadratic model holds, for energies `allowance` times their bounds.
 
-    `caution` scales the tightening across active constraints. `reach` is how far out the rounded filters are
-    expected, as a multiple of the Gaussian's own spread.
+    They matter where the multipliers say little: for a filter much longer than its baseline, or a poor budget.
+    One block limits the band energies, and one the step's length, whose square feeds E_r.
     """
-    axes = basin.axes * mu**0.5
+    half = problem.half_length
+    energy = half / allowance * 10 ** rng.uniform(-0.7, 0.7)
+    length = half / (allowance * problem.scales["E_r"]) ** 0.5 * 10 ** rng.uniform(-1.5, 0.5)
+    rails = np.vstack([energy**0.5 * problem.band_factor, length**0.5 * np.eye(half)])
+    return np.pad(rails, ((0, 0), (0, problem.size - half)))
+
+
+def _narrowed(axes: Floats, rows: Floats) -> Floats:
+    """The spread that is left when ``rows' rows`` is added to the precision."""
+    return axes @ triangular_inverse(triangular_factor(np.vstack([np.eye(len(axes)), rows @ axes])))
+
+
+def distant_region(
+    problem: FilterProblem, basin: Basin, violation: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """A region for a budget that misses the bounds by so much that their fine shape is beside the point."""
+    axes = basin.axes * (violation / basin.shares) ** 0.5
+    return basin.x, _narrowed(axes, _guard_rails(problem, violation, rng))
+
+
+def region(
+    problem: FilterProblem, basin: Basin, mu: float, caution: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The centre, and the S for which S S' is the covariance. `caution` scales the tightening."""
+    axes = _narrowed(basin.axes * mu**0.5, _guard_rails(problem, 1.0, rng))
     natural = np.linalg.norm(problem.slack_jacobian(basin.x) @ axes, axis=1)
     room = np.minimum(natural / (1 + natural * basin.multipliers / mu), _MOST_TIGHTENING) + 1e-12
 
     def spread_at(x: Floats, slacks: Floats) -> Floats:
-        across = problem.slack_jacobian(x) @ axes / np.maximum(slacks, room)[:, None]
-        return axes @ triangular_inverse(triangular_factor(np.vstack([np.eye(len(x)), across])))
+        return _narrowed(axes, problem.slack_jacobian(x) / np.maximum(slacks, room)[:, None])
 
     slacks = problem.slacks(basin.x)
+    reach = rng.uniform(0.5, 1.7)  # How far out the rounded filters will lie is not known, so it is drawn.
     steps = reach * rng.standard_normal((_PROBES, problem.size)) @ spread_at(basin.x, slacks).T
     bends = [slacks - (problem.slacks(basin.x + step) + problem.slacks(basin.x - step)) / 2 for step in steps]
     bend = np.clip(np.median(bends, axis=0), -room, _MOST_TIGHTENING)
+    tightening = caution * room + bend
     centre = optim.minimize(
         problem.objective,
         jac=problem.gradient,
-        constraints={
-            "type": "ineq",
-            "fun": lambda x: problem.slacks(x) - caution * room - bend,
-            "jac": problem.slack_jacobian,
-        },
+        constraints={"type": "ineq", "fun": lambda x: problem.slacks(x) - tightening, "jac": problem.slack_jacobian},
         x0=basin.x,
         method="sqp",
         max_evaluations=60,

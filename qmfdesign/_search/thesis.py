@@ -16,9 +16,9 @@ from qmfdesign._search.stages import Stages
 # (5.10) raises the multipliers at a fixed speed, so a violation's unit decides how fast they move against the
 # objective. In these units, with these weights, a run glides along the bounds instead of jamming on them.
 _DLM_STIFFNESS = 200.0
-_DLM_OPTIONS = {"weight": (2e3, 2e4), "margin": (3e-5 * _DLM_STIFFNESS, 1e-3 * _DLM_STIFFNESS)}
-# For each method, its runs times the squared number of free taps times the terms, for about 40 s on two cores.
-_DEFAULT_WORK = {"dlm": 2.4e5, "dsa": 2.5e4}
+_DLM_OPTIONS = {"weight": (7e2, 2e4), "margin": (3e-5 * _DLM_STIFFNESS, 1e-2 * _DLM_STIFFNESS)}
+# For each method, its runs times the free taps times the terms, for about half a minute on two cores.
+_DEFAULT_WORK = {"dlm": 1.4e4, "dsa": 2e3}
 _DEFAULT_SECONDS = 60.0
 
 
@@ -34,7 +34,7 @@ def search_thesis(
     """Run "dlm" or "dsa" alone: no real optimum is computed, and nothing is polished."""
     model, names = sampled_model(problem, start, _DLM_STIFFNESS if method == "dlm" else 1.0)
     share = 1 if stages.time_limit == math.inf else stages.time_limit / _DEFAULT_SECONDS
-    affordable = share * _DEFAULT_WORK[method] / ((len(start) ** 2 + 100) * max(budget.terms, 3))
+    affordable = share * _DEFAULT_WORK[method] / ((len(start) + len(start) ** 2 / 128) * max(budget.terms, 3))
     starts = max(2, round(affordable)) if restarts is None else restarts + 1
     options: dict[str, Any] = {"starts": starts, "feasibility_tolerance": 0.0}
     if method == "dlm":

@@ -5,7 +5,7 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from reference import SIX, kaiser_prototype, reference_metrics, reference_ratios
+from reference import SIX, checked_ratio, kaiser_prototype, reference_metrics, reference_ratios
 
 import qmfdesign
 from qmfdesign import InputError
@@ -20,14 +20,6 @@ REACHABLE = {
     "32e": (0.7122, 0.7122), "48c": (0.7112, 0.7112), "48d": (0.9477, 0.9477), "48e": (0.8303, 0.7910),
     "64d": (0.6754, 0.6754), "64e": (0.8416, 0.8416),
 }  # fmt: skip
-
-
-def checked_ratio(design, objective="E_r"):
-    """The objective's ratio by the independent reference, which must also find the other five no worse."""
-    ratios = reference_ratios(design.taps, design.baseline.taps)
-    assert design.improved
-    assert all(ratio <= 1 for ratio in ratios.values()), ratios
-    return ratios[objective]
 
 
 @pytest.mark.parametrize("name", REACHABLE)

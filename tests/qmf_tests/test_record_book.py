@@ -20,6 +20,11 @@ def test_a_record_is_what_it_claims(path):
         assert claims["metrics"][name] == pytest.approx(value, rel=1e-8, abs=0)
     assert claims["feasible"] and ratios["E_r"] < 1 and all(ratios[name] <= 1 for name in SIX)
     assert claims["search"]["command"].startswith(f"qmfdesign improve {path.stem} ")
+    if path.parent.name != "real":
+        terms, bits = int(path.parent.name[0]), 15 if path.parent.name.endswith("15-bits") else 22
+        fixed = claims["fixed"]
+        assert claims["taps"] == [n / 2**bits / fixed["scale"] for n in fixed["integers"]]
+        assert all(abs(n) < 2**bits and (abs(n) ^ 3 * abs(n)).bit_count() <= terms for n in fixed["integers"])
 
 
 def test_the_table_is_current_and_every_filter_has_a_record():
