@@ -18,13 +18,32 @@ from typing import TYPE_CHECKING
 from optim._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from optim._discrete.entry import PowersResult, minimize_powers
+    from optim._discrete.model import ResponseModel
     from optim._minimize import minimize
     from optim._plots import plot_trajectory
     from optim._result import Improvement, Result, Status, Trajectory
 
-__all__ = ["Improvement", "Result", "Status", "Trajectory", "minimize", "plot_trajectory"]
+__all__ = [
+    "Improvement",
+    "PowersResult",
+    "ResponseModel",
+    "Result",
+    "Status",
+    "Trajectory",
+    "minimize",
+    "minimize_powers",
+    "plot_trajectory",
+]
 
 if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_names(
-        globals(), {"_minimize": ["minimize"], "_plots": ["plot_trajectory"], "_result": ["Improvement", "Result", "Status", "Trajectory"]}
+        globals(),
+        {
+            "_discrete.entry": ["PowersResult", "minimize_powers"],
+            "_discrete.model": ["ResponseModel"],
+            "_minimize": ["minimize"],
+            "_plots": ["plot_trajectory"],
+            "_result": ["Improvement", "Result", "Status", "Trajectory"],
+        },
     )

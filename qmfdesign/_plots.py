@@ -1,6 +1,5 @@
 """Figures of one or more designs, drawn without pyplot so that no display is needed."""
 
-import io
 import math
 import textwrap
 from collections.abc import Callable, Sequence
@@ -12,6 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from optim._figures import COLOURS, STYLE, NotebookFigure
+from optim._figures import render as render
 from optim._types import Floats
 from qmfdesign._design import Design
 from qmfdesign._errors import InputError
@@ -20,20 +21,8 @@ from qmfdesign._metrics.response import amplitude
 from qmfdesign._options import checked_positive
 from qmfdesign._text import printable
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. A baseline is grey.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000")
 _BASELINE: dict[str, Any] = {"color": "#A6A6A6", "linewidth": 2.0}
 _BOUND: dict[str, Any] = {"color": "#D55E00", "linewidth": 0.9, "linestyle": (0, (4, 2)), "zorder": 3}
-_STYLE: Any = {
-    "font.size": 8.5,
-    "axes.titlesize": 9.5,
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
-    "axes.formatter.limits": (-3, 6),
-}
 
 
 class _Curve(NamedTuple):
@@ -55,13 +44,6 @@ class _Scene(NamedTuple):
         return w * (self.nyquist / math.pi)
 
 
-class _NotebookFigure(Figure):
-    """A Figure that a notebook shows even if pyplot was never imported."""
-
-    def _repr_png_(self) -> bytes:
-        return render(self, ".png", dpi=110)
-
-
 def plot(*sources: Source, panel: str | None = None, ax: Axes | None = None, fs: float | None = None) -> Figure:
     """Overlay the responses and taps of some filters, with the bounds of the last that has any.
 
@@ -81,8 +63,8 @@ def plot(*sources: Source, panel: str | None = None, ax: Axes | None = None, fs:
         _PANELS[panel or "magnitude"](ax, scene)
         _add_legend(ax, scene)
         return ax.figure.figure
-    with mpl.rc_context(_STYLE):
-        figure = _NotebookFigure(figsize=(7.4, 5.8) if panel is None else (5.6, 3.8), layout="constrained")
+    with mpl.rc_context(STYLE):
+        figure = NotebookFigure(figsize=(7.4, 5.8) if panel is None else (5.6, 3.8), layout="constrained")
         names = list(_PANELS) if panel is None else [panel]
         side = 2 if panel is None else 1
         for name, axes in zip(names, figure.subplots(side, side, squeeze=False).flat, strict=True):
@@ -93,14 +75,6 @@ def plot(*sources: Source, panel: str | None = None, ax: Axes | None = None, fs:
             lines = [textwrap.fill(printable(line), 130 if panel is None else 95) for line in caveats]
             figure.supxlabel("\n".join(lines), fontsize=6.5, color="0.35", parse_math=False)
     return figure
-
-
-def render(figure: Figure, suffix: str, dpi: int = 200) -> bytes:
-    """The figure as the bytes of a file. PDF text stays text, in the font type that publishers ask for."""
-    buffer = io.BytesIO()
-    with mpl.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(buffer, format=suffix.lstrip("."), dpi=dpi)
-    return buffer.getvalue()
 
 
 def _scene(designs: Sequence[Design], fs: float | None) -> _Scene:
@@ -117,9 +91,7 @@ def _scene(designs: Sequence[Design], fs: float | None) -> _Scene:
             curves.append(_Curve(design, _BASELINE))
             baseline = None
         else:
-            curves.append(
-                _Curve(design, {"color": _COLOURS[coloured % len(_COLOURS)], "linewidth": 1.0, "zorder": 2.5})
-            )
+            curves.append(_Curve(design, {"color": COLOURS[coloured % len(COLOURS)], "linewidth": 1.0, "zorder": 2.5}))
             coloured += 1
     if fs is None:
         return _Scene(curves, bounded, 1.0, "Frequency (fraction of Nyquist)")

@@ -2,10 +2,7 @@
 
 import re
 
-
-def printable(text: str) -> str:
-    """`text` on one line, with control characters spelt out, so that it cannot steer a terminal."""
-    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+from optim._terminal import printable as printable
 
 
 def quoted(text: object, limit: int = 40) -> str:

@@ -135,7 +135,9 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
                 if not _factor(flow, controls.pull, terms, braces, damping, _GAMMA * h, resting, factor):
                     break
                 _solve(flow, terms, braces, damping, _GAMMA * h, resting, factor, rate, first)
-                solved = not _revise(oracle, flow, 3 * controls.accuracy, _GAMMA * h, first, terms, pieces, braces, resting)
+                solved = not _revise(
+                    oracle, flow, 3 * controls.accuracy, _GAMMA * h, first, terms, pieces, braces, resting
+                )
                 if solved:
                     break
                 _gradient(flow, pieces, y, flow.values, flow.slopes, terms, gradient)
@@ -213,7 +215,9 @@ def _accept(oracle: Oracle, flow: Flow, y: Floats) -> None:
 
 
 @kernel
-def _gradient(flow: Flow, kinds: Ints, y: Floats, values: Floats, slopes: Floats, terms: Floats, gradient: Floats) -> float:
+def _gradient(
+    flow: Flow, kinds: Ints, y: Floats, values: Floats, slopes: Floats, terms: Floats, gradient: Floats
+) -> float:
     """Return L, and fill in each term's derivatives (by the unscaled row) and the gradient of L in x."""
     level = flow.scales[0] * values[0]
     for row in range(len(terms)):
@@ -294,7 +298,15 @@ def _renew_hessian(oracle: Oracle, flow: Flow, terms: Floats, gradient: Floats, 
 
 @kernel
 def _revise(
-    oracle: Oracle, flow: Flow, near: float, tau: float, first: Floats, terms: Floats, pieces: Ints, braces: Floats, resting: Floats
+    oracle: Oracle,
+    flow: Flow,
+    near: float,
+    tau: float,
+    first: Floats,
+    terms: Floats,
+    pieces: Ints,
+    braces: Floats,
+    resting: Floats,
 ) -> bool:
     """Make the step implicit in which constraints are in play, by where it would end. Returns whether any changed.
 
@@ -369,7 +381,15 @@ def _factor(
 
 @kernel
 def _solve(
-    flow: Flow, terms: Floats, braces: Floats, damping: Floats, tau: float, resting: Floats, factor: Floats, right: Floats, k: Floats
+    flow: Flow,
+    terms: Floats,
+    braces: Floats,
+    damping: Floats,
+    tau: float,
+    resting: Floats,
+    factor: Floats,
+    right: Floats,
+    k: Floats,
 ) -> None:
     """Solve ``(I - tau * Jacobian) k = right``. The entries of `k` for resting variables are given."""
     n = len(resting)

@@ -249,7 +249,9 @@ class SaddleSearch:
             path = self._recent[:, flows.POSITION :] / np.sqrt(flow.metric)
             moves = np.abs(np.diff(path, axis=0)).max(axis=1)
             size = max(float(np.abs(path[-1]).max()), 1.0)
-            slow |= np.count_nonzero(moves < _SLOW * size * np.maximum(self._recent[1:, flows.DURATION], 1)) >= _WATCHED / 2
+            slow |= (
+                np.count_nonzero(moves < _SLOW * size * np.maximum(self._recent[1:, flows.DURATION], 1)) >= _WATCHED / 2
+            )
         if not slow:
             return False
         pulling = (flow.kinds == CONVERTED) & (multipliers + 2 * rows < -1e-9 * np.abs(multipliers).max(initial=0))

@@ -246,7 +246,15 @@ _FLOW, _RECOVERY = [(0.0, 300.0)], [(0.85, 1.0)]
 
 @PROBLEMS.add(
     "5.2",
-    _FLOW * 20 + UNIT * 3 + (_RECOVERY + _FLOW) * 3 + UNIT + _RECOVERY + _FLOW + UNIT * 2 + (_FLOW + UNIT) * 2 + UNIT * 8,
+    _FLOW * 20
+    + UNIT * 3
+    + (_RECOVERY + _FLOW) * 3
+    + UNIT
+    + _RECOVERY
+    + _FLOW
+    + UNIT * 2
+    + (_FLOW + UNIT) * 2
+    + UNIT * 8,
 )
 def nonsharp_separation(x: Floats) -> Values:
     x1, x2, x3, x4, x5, x6, x7, x8, x9, x10, x11, x12, x13, x14, x15, x16, x17, x18, x19, x20 = x[:20]

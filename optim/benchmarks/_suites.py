@@ -10,7 +10,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from optim._jit import kernel
+from optim._jit import exact_kernel
 from optim._result import Result
 from optim._types import Floats
 from optim.benchmarks import _cec2006, _floudas_pardalos
@@ -66,6 +66,19 @@ def get(name: str, *, compiled: bool = True) -> Benchmark:
     return _benchmark(key, bool(compiled))
 
 
+def expand(choices: list[str]) -> list[str]:
+    """The problems that a list of suites and problems stands for, each once."""
+    found = [name for choice in choices for name in _SUITES.get(choice.lower(), [choice.lower()])]
+    for name in found:
+        if name not in _DEFINITIONS:
+            raise ValueError(f"unknown suite or problem {name!r}; choose from {', '.join([*_SUITES, *names()])}")
+    return sorted(set(found))
+
+
+def known_optimum(name: str) -> float | None:
+    return _facts()[name].get("optimum")
+
+
 @cache
 def _facts() -> dict[str, Any]:
     return tomllib.loads(files("optim.benchmarks").joinpath("optima.toml").read_text(encoding="utf-8"))
@@ -77,9 +90,8 @@ def _benchmark(name: str, compiled: bool) -> Benchmark:
 
     formulas, bounds = _DEFINITIONS[name]
     facts = _facts()[name]
-    fun, inequalities, equalities = (
-        _compiled_part(formulas, index) if compiled else partial(_plain_part, formulas, index) for index in range(3)
-    )
+    part = partial(_compiled_part, exact_kernel(formulas)) if compiled else lambda i: partial(_plain_part, formulas, i)
+    fun, inequalities, equalities = map(part, range(3))
     _, g, h = formulas(np.mean(bounds, axis=1))
     band = _cec2006.EQUALITY_TOLERANCE if name in _cec2006.PROBLEMS else 0.0
     constraints = [NonlinearConstraint(inequalities, -np.inf, 0.0)] if len(g) else []
@@ -89,7 +101,7 @@ def _benchmark(name: str, compiled: bool) -> Benchmark:
         fun=fun,
         bounds=tuple((float(low), float(high)) for low, high in bounds),
         constraints=tuple(constraints),
-        optimum=facts.get("optimum"),
+        optimum=known_optimum(name),
         x=tuple(facts["point"]) if "point" in facts else None,
         source=facts["source"],
     )
@@ -100,13 +112,5 @@ def _plain_part(formulas: Formulas, index: int, x: Floats) -> Any:
         return formulas(np.asarray(x, dtype=np.float64))[index]
 
 
-@cache
-def _compiled(formulas: Formulas) -> Formulas:
-    # Without fastmath, a point has the same value wherever the formulas are inlined.
-    return kernel(formulas, fastmath=False)
-
-
-@cache
-def _compiled_part(formulas: Formulas, index: int) -> Any:
-    whole = _compiled(formulas)
+def _compiled_part(whole: Formulas, index: int) -> Any:
     return numba.njit(nogil=True)(lambda x: whole(x)[index])

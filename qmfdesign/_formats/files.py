@@ -4,12 +4,11 @@ import codecs
 import itertools
 import os
 import re
-import secrets
-import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from optim._files import fill_and_replace, scratch_beside
 from qmfdesign._errors import InputError
 from qmfdesign._limits import MAX_FILE_BYTES
 from qmfdesign._text import printable
@@ -65,21 +64,10 @@ def check_suffix(path: Path, suffixes: Collection[str], what: str) -> str:
 
 @contextmanager
 def _scratch_beside(path: Path) -> Iterator[tuple[Path, Path]]:
-    """The file that `path` leads to, and a new empty one in its folder that is gone afterwards."""
+    """`scratch_beside`, with any failure explained as bad input."""
     try:
-        target = Path(os.path.realpath(path))
-        if not target.parent.is_dir():
-            raise OSError(0, "its folder does not exist")
-        if target.exists() and not target.is_file():
-            raise OSError(0, "it is a folder or a device")
-        if target.exists() and not os.access(target, os.W_OK):
-            raise OSError(0, "it is read-only")
-        scratch = target.with_name(f".qmfdesign-{secrets.token_hex(6)}.tmp")
-        scratch.touch(exist_ok=False)
-        try:
-            yield target, scratch
-        finally:
-            scratch.unlink(missing_ok=True)
+        with scratch_beside(path) as pair:
+            yield pair
     except OSError as error:
         raise InputError(
             f"cannot write {printable(str(path))} ({error.strerror}); choose another path, such as with -o"
@@ -99,13 +87,7 @@ def check_writable(path: Path, *, new: bool = False) -> None:
 
 def write_atomically(path: Path, data: bytes) -> None:
     with _scratch_beside(path) as (target, scratch):
-        with scratch.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
+        fill_and_replace(target, scratch, data)
 
 
 def write_new(path: Path, data: bytes) -> Path:

@@ -1,0 +1,21 @@
+"""The `optim` command. It parses, calls the library and renders; heavy imports wait until a command runs."""
+
+import typer
+
+from optim._cli import bench, solve
+from optim._cli.arguments import BadInput
+from optim._terminal import run_command
+
+app = typer.Typer(
+    help="Constrained global optimisation.\n\n\b\nExample:\n  optim solve g07",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command("solve")(solve.command)
+app.command("bench")(bench.command)
+
+
+def main() -> None:
+    run_command(app, "optim", BadInput)

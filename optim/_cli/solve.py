@@ -1,0 +1,145 @@
+"""`optim solve`."""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from optim._cli import problem_file
+from optim._cli.arguments import (
+    METHOD_HELP,
+    BadInput,
+    MaxEvaluations,
+    Plain,
+    TimeLimit,
+    parse_method,
+    refusals_as_bad_input,
+    write,
+)
+from optim._terminal import INTERRUPTED, NOT_REACHED, notice, progress, show, table
+
+if TYPE_CHECKING:
+    from optim._result import Result
+    from optim.benchmarks import Benchmark
+
+_IMAGES = (".png", ".svg", ".pdf")
+
+
+def command(
+    problem: Annotated[
+        str,
+        typer.Argument(metavar="PROBLEM", help="A benchmark's name, such as 2.3 or g07, or a Python file."),
+    ],
+    method: Annotated[str, typer.Option(metavar="M", help=METHOD_HELP)] = "auto",
+    seed: Annotated[int, typer.Option(metavar="S", min=0, help="The same seed gives the same result.")] = 0,
+    max_evaluations: MaxEvaluations = None,
+    time_limit: TimeLimit = None,
+    workers: Annotated[int, typer.Option(metavar="W", help="How many processes; -1 is one for each core.")] = 1,
+    plain: Plain = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Plot the descent of lagrangian or novel: .png, .svg or .pdf.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Minimise a benchmark problem, or your own.
+
+    A file is run as Python. It defines fun(x) and bounds, and may define constraints, x0 and jac, as
+    optim.minimize takes them. The exit status is 1 if no feasible point was found.
+
+    \b
+    Examples:
+      optim solve g07
+      optim solve 2.3 --method lagrangian:inequalities=maxq --plot descent.png
+      optim solve mine.py --method novel --time-limit 10 --json
+    """
+    from optim import benchmarks
+
+    name, options = parse_method(method)
+    if plot is not None:
+        if plot.suffix.lower() not in _IMAGES or name.lower() not in ("lagrangian", "novel"):
+            raise BadInput(f"--plot needs --method lagrangian or novel, and a name that ends in {', '.join(_IMAGES)}")
+        write(plot, None)
+        options["trajectory"] = True
+    settings = {"method": name, "options": options, "rng": seed, "workers": workers}
+    known = None
+    # What the user's functions print must not end up in the result.
+    with redirect_stdout(sys.stderr):
+        if problem.lower().endswith(".py"):
+            with problem_file.blaming(Path(problem)):
+                result = _search(problem_file.load(Path(problem)) | settings, max_evaluations, time_limit)
+        else:
+            with refusals_as_bad_input():
+                if problem.lower() not in benchmarks.names():
+                    raise ValueError(f"{problem!r} is neither a .py file nor one of {', '.join(benchmarks.names())}")
+                known = benchmarks.get(problem, compiled=not plain)
+                arguments = {"fun": known.fun, "bounds": known.bounds, "constraints": known.constraints}
+                result = _search(arguments | settings, max_evaluations, time_limit)
+
+    show([json.dumps(_document(problem, result, known), allow_nan=False)] if as_json else _describe(result, known))
+    if plot is not None:
+        _save_plot(result, plot)
+    if result.status.name == "INTERRUPTED":
+        raise typer.Exit(INTERRUPTED)
+    if not result.success:
+        raise typer.Exit(NOT_REACHED)
+
+
+def _search(arguments: dict[str, Any], max_evaluations: int | None, time_limit: float | None) -> "Result":
+    from optim._minimize import minimize
+
+    with progress("Searching") as update:
+
+        def draw(result: "Result") -> None:
+            if update is not None:
+                spent = max(
+                    result.nfev / (max_evaluations or float("inf")), result.seconds / (time_limit or float("inf"))
+                )
+                update(spent, f"best {result.fun:.8g}, violation {result.maxcv:.2g}, {result.nfev:,} evaluations")
+
+        callback = None if update is None else draw
+        return minimize(**arguments, max_evaluations=max_evaluations, time_limit=time_limit, callback=callback)
+
+
+def _document(problem: str, result: "Result", known: "Benchmark | None") -> dict[str, Any]:
+    from optim.benchmarks._runner import finite_or_none
+
+    return {
+        "problem": problem,
+        "method": result.method,
+        "success": result.success,
+        "status": result.status.name,
+        "message": result.message,
+        "x": [finite_or_none(value) for value in result.x.tolist()],
+        "fun": finite_or_none(result.fun),
+        "maxcv": finite_or_none(result.maxcv),
+        "nfev": result.nfev,
+        "seconds": result.seconds,
+        "optimum": None if known is None else known.optimum,
+        "reached": None if known is None else known.reached(result),
+    }
+
+
+def _describe(result: "Result", known: "Benchmark | None") -> list[str]:
+    rows = [["objective", f"{result.fun:.10g}"]]
+    if known is not None and known.optimum is not None:
+        rows.append(["best known", f"{known.optimum:.10g} ({'reached' if known.reached(result) else 'not reached'})"])
+    rows += [
+        ["violation", f"{result.maxcv:.2g}"],
+        ["x", " ".join(f"{value:.10g}" for value in result.x)],
+        ["method", f"{result.method}: {result.nfev:,} evaluations in {result.seconds:.2f} s"],
+    ]
+    return [result.message, *table(rows, "<<")]
+
+
+def _save_plot(result: "Result", path: Path) -> None:
+    from optim._figures import render
+    from optim._plots import plot_trajectory
+
+    if result.trajectory is None:
+        notice(f"{path} was not written, since the best point did not come from a descent.")
+    else:
+        write(path, render(plot_trajectory(result), path.suffix.lower()))
+        notice(f"Saved {path}")

@@ -1,0 +1,78 @@
+"""What both commands share. Results go to standard output; notices, and progress on a terminal, to standard error."""
+
+import io
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+NOT_REACHED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
+
+
+def show(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(printable(line).rstrip())
+    sys.stdout.flush()
+
+
+def notice(*lines: str) -> None:
+    for line in lines:
+        print(printable(line), file=sys.stderr)
+
+
+def table(rows: Sequence[Sequence[str]], alignments: str) -> list[str]:
+    """Rows as columns of text, each aligned by its "<" or ">". An empty row is a blank line."""
+    widths = [max(len(row[i]) for row in rows if len(row) > i) for i in range(max(map(len, rows)))]
+    return [
+        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, alignments, widths, strict=False))
+        for row in rows
+    ]
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float, str], None] | None]:
+    """A function that draws a bar from the fraction done and a remark, or None when nobody is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = bars.TextColumn(label), bars.BarColumn(), bars.TaskProgressColumn(), bars.TimeElapsedColumn()
+    last = bars.TextColumn("{task.description}", markup=False)
+    with bars.Progress(*columns, last, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=1)
+        next_draw = 0.0
+
+        def draw(fraction: float, remark: str) -> None:
+            nonlocal next_draw
+            if time.monotonic() >= next_draw:
+                next_draw = time.monotonic() + 0.05
+                bar.update(task, completed=fraction, description=remark)
+
+        yield draw
+
+
+def run_command(app: Callable[..., object], name: str, bad_input: type[Exception]) -> None:
+    """Run a Typer application, with no traceback for `bad_input` or for Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name=name)
+    except bad_input as error:
+        notice(f"Error: {error}.")
+        sys.exit(BAD_INPUT)
+    except (KeyboardInterrupt, SystemError) as error:
+        # numba turns a Ctrl-C that lands inside a kernel into a SystemError.
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if not isinstance(cause, KeyboardInterrupt):
+            raise
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,141 @@
+"""Running methods on problems with several seeds, with a journal from which an interrupted campaign resumes."""
+
+import json
+import math
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, wait
+from dataclasses import asdict, dataclass, fields
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from optim._minimize import minimize
+from optim._result import Result, Status
+from optim._workers import executor_for
+from optim.benchmarks._suites import get, target
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run. `label` is the method as the user gave it, and `options` is JSON, so that a job can be a key."""
+
+    problem: str
+    label: str
+    method: str
+    options: str
+    seed: int
+    max_evaluations: int | None
+    time_limit: float | None
+    stop_at_optimum: bool
+    compiled: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`fun` and `maxcv` are None where not finite, and the last two if the optimum was not reached."""
+
+    fun: float | None
+    maxcv: float | None
+    success: bool
+    nfev: int
+    seconds: float
+    nfev_to_optimum: int | None
+    seconds_to_optimum: float | None
+
+
+def finite_or_none(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def run(job: Job) -> Outcome | None:
+    """The job's outcome, or None if Ctrl-C cut it short."""
+    problem, options = get(job.problem, compiled=job.compiled), json.loads(job.options)
+    goal, tolerance = target(problem), options.get("feasibility_tolerance", 1e-8)
+
+    # Having a callback also makes the history as fine as the method's steps.
+    def watch(result: Result) -> None:
+        if job.stop_at_optimum and result.maxcv <= tolerance and result.fun <= goal:
+            raise StopIteration
+
+    result = minimize(
+        problem.fun, problem.bounds, problem.constraints, method=job.method, rng=job.seed,
+        max_evaluations=job.max_evaluations, time_limit=job.time_limit, callback=watch, options=options,
+    )  # fmt: skip
+    if result.status is Status.INTERRUPTED:
+        return None
+    hits = (moment for moment in result.history if moment.maxcv <= tolerance and moment.fun <= goal)
+    hit = next(hits, None) if problem.reached(result) else None
+    return Outcome(
+        fun=finite_or_none(result.fun),
+        maxcv=finite_or_none(result.maxcv),
+        success=result.success,
+        nfev=result.nfev,
+        seconds=result.seconds,
+        nfev_to_optimum=None if hit is None else hit.nfev,
+        seconds_to_optimum=None if hit is None else hit.seconds,
+    )
+
+
+def run_all(jobs: Sequence[Job], workers: int, stopping: Callable[[], bool]) -> Iterator[tuple[Job, Outcome]]:
+    """Each job with its outcome, as they end. Once `stopping`, no more begin."""
+    with executor_for(workers, ()) as pool:
+        if pool is None:
+            for job in jobs:
+                if stopping() or (outcome := run(job)) is None:
+                    return
+                yield job, outcome
+            return
+        waiting = iter(jobs)
+        running = {pool.submit(run, job): job for job in islice(waiting, workers)}
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                job, outcome = running.pop(future), future.result()
+                if outcome is not None:
+                    yield job, outcome
+                if not stopping():
+                    running |= {pool.submit(run, job): job for job in islice(waiting, 1)}
+
+
+def record(job: Job, outcome: Outcome) -> dict[str, Any]:
+    return asdict(job) | {"options": json.loads(job.options)} | asdict(outcome)
+
+
+class Journal:
+    """A file with a line of JSON for each finished run. It is only ever added to.
+
+    Attributes:
+        outcomes: What the file held, and what has been added since.
+        damaged: How many of its lines could not be read. Their runs are simply made again.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        data = path.read_bytes() if path.exists() else b""
+        entries = [_entry(line) for line in data.splitlines() if line.strip()]
+        self.outcomes = dict(entry for entry in entries if entry is not None)
+        self.damaged = entries.count(None)
+        # A line that was cut off must not swallow the next.
+        self._break = b"\n" if data and not data.endswith(b"\n") else b""
+
+    def add(self, job: Job, outcome: Outcome) -> None:
+        self.outcomes[job] = outcome
+        with self._path.open("ab") as file:
+            file.write(self._break + json.dumps({"format": FORMAT} | record(job, outcome)).encode() + b"\n")
+        self._break = b""
+
+
+def _entry(line: bytes) -> tuple[Job, Outcome] | None:
+    try:
+        values = json.loads(line)
+        values["options"] = json.dumps(values["options"], sort_keys=True)
+        job = Job(*(values[field.name] for field in fields(Job)))
+        outcome = Outcome(*(values[field.name] for field in fields(Outcome)))
+        hash(job)
+        numbers = all(value is None or math.isfinite(value) for value in asdict(outcome).values())
+        whole = outcome.nfev + outcome.seconds > 0 and (outcome.fun is not None or not outcome.success)
+        paired = (outcome.nfev_to_optimum is None) == (outcome.seconds_to_optimum is None)
+        return (job, outcome) if values["format"] == FORMAT and numbers and whole and paired else None
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        return None

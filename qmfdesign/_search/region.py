@@ -1,0 +1,120 @@
+"""The set of filters that are nearly as good as a real optimum, as a Gaussian for the beam search to round.
+
+Near an optimum with Lagrangian Hessian H and multipliers lambda, a feasible filter loses
+``d'Hd / 2 + sum(lambda * slack)``. Filters spread evenly over the set that loses at most some amount give
+each of those parts an equal share, mu. So their covariance is mu / H, narrowed to mu / lambda across each
+active constraint, and their centre is the optimum for bounds tightened by that much. Curved constraints are
+tightened further, by what the spread itself costs them on average.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import optim
+from optim._triangular import triangular_factor, triangular_inverse
+from optim._types import Floats
+from qmfdesign._search.problem import FilterProblem
+from qmfdesign._search.real import local_options
+
+_DIFFERENCE = 1e-6
+# The least curvature, relative to the Gauss-Newton model's: a flatter valley bends before it ends.
+_FLATTEST = 0.15
+_MOST_TIGHTENING = 0.3
+_PROBES = 12
+
+
+@dataclass(frozen=True)
+class Basin:
+    """A local optimum of the real problem, with its quadratic model.
+
+    Attributes:
+        x, objective: The optimum and its value.
+        multipliers: lambda, for each slack.
+        axes: W for which W W' is the inverse of the Lagrangian's Hessian.
+    """
+
+    x: Floats
+    objective: float
+    multipliers: Floats
+    axes: Floats
+
+    @property
+    def shares(self) -> float:
+        """Into how many parts of size mu a loss divides."""
+        return (len(self.x) + np.count_nonzero(self.multipliers)) / 2 + 1
+
+
+def basin_at(problem: FilterProblem, x: Floats) -> Basin:
+    whitening = problem.whitening(x)
+    active = problem.slacks(x) < max(1e-5, 10 * problem.tolerance)
+    multipliers = np.zeros(len(active))
+    normals = problem.slack_jacobian(x)[active] @ whitening
+    multipliers[active] = np.linalg.lstsq(normals.T, problem.gradient(x) @ whitening, rcond=1e-8)[0].clip(0)
+
+    def slope(point: Floats) -> Floats:
+        return (problem.gradient(point) - multipliers @ problem.slack_jacobian(point)) @ whitening
+
+    # Where ripple peaks tie, the slope jumps on one side. Take each column from the calmer side.
+    here = slope(x)
+    sides = [[(slope(x + step * axis) - here) / step for step in (_DIFFERENCE, -_DIFFERENCE)] for axis in whitening.T]
+    hessian = np.array([min(pair, key=np.linalg.norm) for pair in sides])
+    hessian[np.linalg.norm(hessian, axis=1) > 1e4] = 0
+    curvatures, directions = np.linalg.eigh((hessian + hessian.T) / 2)
+    axes = whitening @ directions / np.sqrt(np.maximum(curvatures, _FLATTEST))
+    return Basin(x, problem.objective(x), multipliers, axes)
+
+
+def _guard_rails(problem: FilterProblem, allowance: float, rng: np.random.Generator) -> Floats:
+    """Rows that keep the spread where the quadratic model holds, for energies `allowance` times their bounds.
+
+    They matter where the multipliers say little: for a filter much longer than its baseline, or a poor budget.
+    One block limits the band energies, and one the step's length, whose square feeds E_r.
+    """
+    half = problem.half_length
+    energy = half / allowance * 10 ** rng.uniform(-0.7, 0.7)
+    length = half / (allowance * problem.scales["E_r"]) ** 0.5 * 10 ** rng.uniform(-1.5, 0.5)
+    rails = np.vstack([energy**0.5 * problem.band_factor, length**0.5 * np.eye(half)])
+    return np.pad(rails, ((0, 0), (0, problem.size - half)))
+
+
+def _narrowed(axes: Floats, rows: Floats) -> Floats:
+    """The spread that is left when ``rows' rows`` is added to the precision."""
+    return axes @ triangular_inverse(triangular_factor(np.vstack([np.eye(len(axes)), rows @ axes])))
+
+
+def distant_region(
+    problem: FilterProblem, basin: Basin, violation: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """A region for a budget that misses the bounds by so much that their fine shape is beside the point."""
+    axes = basin.axes * (violation / basin.shares) ** 0.5
+    return basin.x, _narrowed(axes, _guard_rails(problem, violation, rng))
+
+
+def region(
+    problem: FilterProblem, basin: Basin, mu: float, caution: float, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The centre, and the S for which S S' is the covariance. `caution` scales the tightening."""
+    axes = _narrowed(basin.axes * mu**0.5, _guard_rails(problem, 1.0, rng))
+    natural = np.linalg.norm(problem.slack_jacobian(basin.x) @ axes, axis=1)
+    room = np.minimum(natural / (1 + natural * basin.multipliers / mu), _MOST_TIGHTENING) + 1e-12
+
+    def spread_at(x: Floats, slacks: Floats) -> Floats:
+        return _narrowed(axes, problem.slack_jacobian(x) / np.maximum(slacks, room)[:, None])
+
+    slacks = problem.slacks(basin.x)
+    reach = rng.uniform(0.5, 1.7)  # How far out the rounded filters will lie is not known, so it is drawn.
+    steps = reach * rng.standard_normal((_PROBES, problem.size)) @ spread_at(basin.x, slacks).T
+    bends = [slacks - (problem.slacks(basin.x + step) + problem.slacks(basin.x - step)) / 2 for step in steps]
+    bend = np.clip(np.median(bends, axis=0), -room, _MOST_TIGHTENING)
+    tightening = caution * room + bend
+    centre = optim.minimize(
+        problem.objective,
+        jac=problem.gradient,
+        constraints={"type": "ineq", "fun": lambda x: problem.slacks(x) - tightening, "jac": problem.slack_jacobian},
+        x0=basin.x,
+        method="sqp",
+        max_evaluations=60,
+        options=local_options(problem) | {"tolerance": 1e-6, "feasibility_tolerance": 1e-2 * mu},
+    ).x
+    return centre, spread_at(centre, problem.slacks(centre) - bend)
