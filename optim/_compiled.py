@@ -37,12 +37,12 @@ def _store(result: Any, out: Any) -> int:
 
 
 @overload(_store)  # type: ignore[untyped-decorator]
-def _compiled_store(result, out):  # type: ignore[no-untyped-def]
-    def number(result, out):  # type: ignore[no-untyped-def]
+def _compiled_store(result: Any, out: Any) -> Any:
+    def number(result: Any, out: Any) -> int:
         out[0] = result
         return 1
 
-    def sequence(result, out):  # type: ignore[no-untyped-def]
+    def sequence(result: Any, out: Any) -> int:
         if len(result) != len(out):
             return 0
         for i in range(len(out)):
@@ -52,7 +52,7 @@ def _compiled_store(result, out):  # type: ignore[no-untyped-def]
     return number if isinstance(result, types.Number) else sequence
 
 
-def entry_point(function: Callable[..., Any]) -> Any:
+def entry_point(function: Any) -> Any:
     """An object with the `address` of a C function that calls `function`, or None if that cannot be compiled."""
     return _entry_point(function) if is_jitted(function) else None
 

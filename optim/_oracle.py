@@ -168,6 +168,7 @@ class _Bridge:
         self.error: BaseException | None = None
         self._evaluator = evaluator
         self._oracle = oracle
+        self._point = evaluator.problem.first
 
     def __call__(self, _x: object, for_slopes: int, _out: object, _count: int) -> int:
         try:
@@ -196,7 +197,7 @@ def consulting(evaluator: Evaluator) -> Iterator[Oracle]:
     if entries is None:
         bridge = _Bridge(evaluator, oracle)
         callback = Callback(bridge)
-        oracle.calls[0, 0] = ctypes.c_void_p.from_buffer(callback).value
+        oracle.calls[0, 0] = ctypes.c_void_p.from_buffer(callback).value or 0
         yield oracle
         if ledger[HALTED]:
             # Only a second Ctrl-C can strike outside the bridge's own `try`.

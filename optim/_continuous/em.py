@@ -183,6 +183,6 @@ def _relaxed(problem: Problem, point: Point, relaxation: float) -> Floats:
 
 def _spreads(sample: list[Point]) -> Floats:
     """The median absolute deviation of the objective and of each row, or 1 where there is none."""
-    values = np.array([[p.fun, *p.rows] for p in sample if p.finite] or [np.zeros(1 + len(sample[0].rows))])
+    values = np.array([[p.fun, *p.rows] for p in sample if p.finite] or [[0.0] * (1 + len(sample[0].rows))])
     spreads = np.median(np.abs(values - np.median(values, axis=0)), axis=0)
     return np.where((spreads > 1e-100) & (spreads < math.inf), spreads, 1.0)

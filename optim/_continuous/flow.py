@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim._continuous.terms import CONVERTED, ENGAGED, EQUALITY, MAXQ, RELEASED, SLACK, term
-from optim._jit import kernel
+from optim._jit import ZERO, kernel
 from optim._oracle import COUNT, HALTED, TOLERANCE, VIOLATION, Oracle, differentiate, probe
 from optim._types import Floats, Ints
 
@@ -31,7 +31,7 @@ LONGEST_STEP = 1e6
 _SHORTEST_STEP = 1e-30
 _GAMMA = 1 + math.sqrt(0.5)
 _STEPS_PER_ITERATION = 10
-_HESSIAN_STEP = 1e-4
+_HESSIAN_STEP = 1e-3
 _STRAYED = 0.1
 _NOISE = 1e-8
 _REVISIONS = 10
@@ -68,7 +68,8 @@ class Controls(NamedTuple):
     interval: The time of an iteration. With 0, it is a unit of time or ten steps, and a step may run over.
     accuracy: The error allowed in a step, relative to `reach`.
     rest: The flow has converged when the gradient of L is below this fraction of the objective's part in it.
-    floor, noise: What `rest` allows beyond that: a constant, and a multiple of the objective.
+    floor: What `rest` allows beyond that.
+    noise: The relative error of a derivative.
     divergence: A larger violation ends the flow.
     pull: Novel's mu_t.
     steepest: Novel's variable scaling holds each variable's speed down the gradient to this many reaches.
@@ -100,7 +101,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
     first, second = np.empty(total), np.empty(total)
     factor, resting, damping = np.empty((n, n)), np.empty(n), np.ones(n)
     pieces, braces = np.empty(total - n, np.int64), np.empty(total - n)
-    done = rejections = np.int64(0)
+    done = rejections = ZERO
     while done < len(samples) and oracle.ledger[COUNT] < quota and not oracle.ledger[HALTED]:
         for row in range(total - n):
             pieces[row], braces[row] = flow.kinds[row], 0.0
@@ -121,7 +122,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
             clock[ENDING] = STUCK
         else:
             if clock[_AGE] >= max(n, 8) or (rejections >= 2 and clock[_AGE] >= 1 + n // 8):
-                if not _renew_hessian(oracle, flow, terms, gradient, trial):
+                if not _renew_hessian(oracle, flow, controls.noise, terms, gradient, trial):
                     break
                 clock[_AGE] = 0
             h = clock[STEP]
@@ -163,7 +164,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
 
             _accept(oracle, flow, trial)
             clock[STEP] = min(h * min(1.0 if rejections else 5.0, 0.8 / math.sqrt(error + 1e-9)), LONGEST_STEP)
-            rejections -= rejections
+            rejections = ZERO
             clock[_AGE] += 1
             clock[_STEPS] += 1
             clock[_ELAPSED] += h
@@ -187,7 +188,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
         done += 1
         if clock[ENDING]:
             break
-    return int(done)
+    return done
 
 
 @kernel
@@ -274,14 +275,21 @@ def _at_rest(flow: Flow, controls: Controls, rate: Floats, resting: Floats, tole
 
 
 @kernel
-def _renew_hessian(oracle: Oracle, flow: Flow, terms: Floats, gradient: Floats, x: Floats) -> bool:
+def _renew_hessian(oracle: Oracle, flow: Flow, noise: float, terms: Floats, gradient: Floats, x: Floats) -> bool:
     """Differences of the gradient, with the rows' forces held still. False means halted."""
     n, hessian = len(gradient), flow.hessian
     moved = np.empty(n)
+    # Rounding in finite differences would pass for curvature, which the size of the summands tells apart.
+    size = 0.0
+    for row in range(len(terms) + 1):
+        summands = abs(flow.values[row])
+        for i in range(n):
+            summands += abs(flow.slopes[row, i] * flow.y[i])
+        size += summands * abs(terms[row - 1, 0] if row else flow.scales[0])
     for i in range(n):
         for j in range(n):
             x[j] = flow.y[j]
-        step = _HESSIAN_STEP * flow.reach[i]
+        step = _HESSIAN_STEP * min(max(flow.reach[i], abs(x[i])), oracle.box[1, i] - oracle.box[0, i])
         x[i] += step if x[i] + step <= oracle.box[1, i] else -step
         usable = _visit(oracle, x) and x[i] != flow.y[i]
         if oracle.ledger[HALTED]:
@@ -289,7 +297,9 @@ def _renew_hessian(oracle: Oracle, flow: Flow, terms: Floats, gradient: Floats, 
         _sum_forces(flow.scales[0], terms, oracle.slopes, moved)
         for j in range(n):
             change = (moved[j] - gradient[j]) / (x[i] - flow.y[i])
-            hessian[i, j] = change if usable and math.isfinite(change) else 0.0
+            span = max(abs(x[j]), min(1.0, oracle.box[1, j] - oracle.box[0, j]))
+            clear = abs(moved[j] - gradient[j]) * span > noise * size
+            hessian[i, j] = change if usable and clear and math.isfinite(change) else 0.0
     for i in range(n):
         for j in range(i):
             hessian[i, j] = hessian[j, i] = (hessian[i, j] + hessian[j, i]) / 2

@@ -9,7 +9,7 @@ from optim._checks import flag, one_of, positive_number, whole_number
 from optim._continuous import flow as flows
 from optim._continuous.flow import Controls, Flow, advance
 from optim._continuous.terms import CONVERTED, EQUALITY, MAXQ, SLACK, term
-from optim._evaluator import Evaluator
+from optim._evaluator import RELATIVE_STEP, Evaluator
 from optim._oracle import consulting, entry_points, halted_oracle
 from optim._problem import Point, Problem
 from optim._result import Trajectory
@@ -83,6 +83,10 @@ def default_reach(problem: Problem) -> Floats:
         width = problem.upper - problem.lower
     size = np.maximum(np.abs(problem.first.x), 1)
     return np.where((width > 0) & (width < 1e8 * size), width, size)
+
+
+def derivative_noise(problem: Problem) -> float:
+    return 0.0 if problem.has_all_derivatives else 2 * RELATIVE_STEP
 
 
 def quota(problem: Problem) -> float:
@@ -179,7 +183,7 @@ class SaddleSearch:
             accuracy=float(options.accuracy),
             rest=float(options.tolerance),
             floor=1e-6 * options.tolerance * float(rises[0].max()),
-            noise=0.0 if problem.has_all_derivatives else 2e-8,
+            noise=derivative_noise(problem),
             divergence=_DIVERGENCE * (max(origin.maxcv, float(rises[1:].max(initial=0))) or 1.0),
         )
         return None
@@ -198,6 +202,7 @@ class SaddleSearch:
         if rules is not None:
             count = min(count, rules.window - self._since_restart % rules.window)
         samples = np.empty((int(count), self._recent.shape[1]))
+        converted = flow.kinds == CONVERTED
         with consulting(evaluator) as oracle:
             done = advance(oracle, flow, self._controls, samples[:0], samples, quota(evaluator.problem))
         samples = samples[:done]
@@ -214,6 +219,8 @@ class SaddleSearch:
             return None
         for fun, maxcv in samples[:, [flows.FUN, flows.SCALED_MAXCV]].tolist():
             self._controller.observe(fun, min(maxcv, WeightRules.divergence))
+        if rules is not None and (flow.kinds[converted] != CONVERTED).any():
+            self._controller.weight /= 10  # The row would have diverged as an equality.
         flow.scales[0] = self._controller.weight
         self._recent = np.concatenate([self._recent, samples])[-_WATCHED - 1 :]
         return self._judge(flow)
@@ -255,7 +262,9 @@ class SaddleSearch:
         if not slow:
             return False
         pulling = (flow.kinds == CONVERTED) & (multipliers + 2 * rows < -1e-9 * np.abs(multipliers).max(initial=0))
-        near = (flow.kinds == MAXQ) & (rows > 0) & (rows < (3 * _SCALED_DELTA if self._options.scale else _NEAR))
+        # The integrator may leave a row on either side of its boundary, by as much as its own accuracy.
+        inside, outside = -self._options.accuracy, 3 * _SCALED_DELTA if self._options.scale else _NEAR
+        near = (flow.kinds == MAXQ) & (multipliers > 0) & (inside < rows) & (rows < outside)
         flow.unconverted[near] = multipliers[near]
         for row in np.flatnonzero(near):
             multipliers[row] = term(MAXQ, rows[row], multipliers[row])[1] - 2 * rows[row]  # Equation 24.

@@ -26,11 +26,14 @@ def term(kind: int, g: float, multiplier: float) -> tuple[float, float, float, f
         return (2 * multiplier + g) * g, 2 * (multiplier + g), 2 * g, 2.0, 2.0, 0.0
     if kind != MAXQ:
         return -multiplier * multiplier, 0.0, -2 * multiplier, 0.0, 0.0, 2.0
-    if g <= 0:
+    if g <= 1e-100:
         return 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     q = _S0 / (1 + math.exp(-_S1 * g))
-    p = g**q
-    slope = p * (_S1 * q * (1 - q / _S0) * math.log(g) + q / g)
-    force = (multiplier + 2 * p) * slope
+    log, dq = math.log(g), _S1 * q * (1 - q / _S0)
+    p = math.exp(q * log)
+    growth = dq * log + q / g  # The derivative of log p.
+    slope = p * growth
+    bend = slope * growth + p * (_S1 * dq * (1 - 2 * q / _S0) * log + (2 * dq - q / g) / g)
     # Only the integrator uses T_gg. Near g = 0 it gets the secant, since the tangent would overshoot the boundary.
-    return (multiplier + p) * p, force, p, abs(force) / g * max(1.0, q - 1) + 2 * slope * slope, slope, 0.0
+    stiffness = abs(multiplier + 2 * p) * max(bend, slope / g) + 2 * slope * slope
+    return (multiplier + p) * p, (multiplier + 2 * p) * slope, p, stiffness, slope, 0.0

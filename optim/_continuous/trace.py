@@ -1,12 +1,13 @@
 """Novel's global phase: the trace, the three stages that follow it, and the starting points that they yield."""
 
 import math
+from copy import deepcopy
 
 import numpy as np
 
 from optim._continuous import flow as flows
 from optim._continuous.flow import Controls, Flow, advance
-from optim._continuous.saddle import DescentOptions, finite_start, quota, start_flow
+from optim._continuous.saddle import DescentOptions, derivative_noise, finite_start, quota, start_flow
 from optim._evaluator import Evaluator
 from optim._jit import kernel
 from optim._oracle import consulting
@@ -85,11 +86,12 @@ class Exploration:
             return False
         self._order = rng.permutation(len(point.x))
         flow = start_flow(evaluator, point, self._reach, self._options)
-        self._flows = [Flow(*(array.copy() for array in flow)) for _ in range(_STAGES)]
+        self._controls = self._controls._replace(noise=derivative_noise(evaluator.problem))
+        self._flows = [deepcopy(flow) for _ in range(_STAGES)]
         return True
 
     def _trace(self) -> Floats:
-        times = (self._stretches * _SAMPLES + np.arange(_SAMPLES + 1)) * _INTERVAL
+        times = (self._stretches * _SAMPLES + np.arange(_SAMPLES + 1, dtype=np.float64)) * _INTERVAL
         share = (1 + trace(times, len(self._order)).take(self._order, axis=1)) / 2
         return (1 - share) * self._low + share * self._high
 

@@ -79,7 +79,8 @@ def ratios(rows: Sequence[Row], measure: str) -> dict[str, Floats]:
     A cost's is its ratio to the lowest. An objective may have any sign, so its ratio is
     ``1 + (f - lowest) / |lowest|``, over the feasible runs.
     """
-    problems, methods = (list(dict.fromkeys(row[i] for row in rows)) for i in (0, 1))
+    problems = list(dict.fromkeys(row.problem for row in rows))
+    methods = list(dict.fromkeys(row.method for row in rows))
     figures = np.full((len(methods), len(problems)), np.inf)
     for row in rows:
         figures[methods.index(row.method), problems.index(row.problem)] = getattr(row, measure)
