@@ -20,16 +20,27 @@ if TYPE_CHECKING:
     from qmfdesign._bank import Bank
     from qmfdesign._catalog import catalog
     from qmfdesign._design import Design
+    from qmfdesign._export import export
     from qmfdesign._fixed import Fixed
+    from qmfdesign._hardware.graph import Adder, AdderGraph
+    from qmfdesign._hardware.sharing import adder_graph
     from qmfdesign._improve import improve
     from qmfdesign._load import evaluate, load
     from qmfdesign._metrics.figures import Metrics
     from qmfdesign._plots import plot
     from qmfdesign._quantize import quantize
     from qmfdesign._records import Progress, Provenance, Search
+    from qmfdesign._signals.bittrue import BitTrueBank
+    from qmfdesign._signals.simulate import Simulation, simulate
+    from qmfdesign._signals.tree import Analyzer, Bands, Synthesizer, analyze, synthesize
 
 __all__ = [
+    "Adder",
+    "AdderGraph",
+    "Analyzer",
+    "Bands",
     "Bank",
+    "BitTrueBank",
     "Design",
     "Fixed",
     "InputError",
@@ -38,14 +49,21 @@ __all__ = [
     "Progress",
     "Provenance",
     "Search",
+    "Simulation",
+    "Synthesizer",
     "__version__",
+    "adder_graph",
+    "analyze",
     "catalog",
     "csd",
     "evaluate",
+    "export",
     "improve",
     "load",
     "plot",
     "quantize",
+    "simulate",
+    "synthesize",
 ]
 
 if not TYPE_CHECKING:
@@ -56,6 +74,12 @@ if not TYPE_CHECKING:
             "_catalog": ["catalog"],
             "_design": ["Design"],
             "_fixed": ["Fixed"],
+            "_export": ["export"],
+            "_hardware.graph": ["Adder", "AdderGraph"],
+            "_hardware.sharing": ["adder_graph"],
+            "_signals.bittrue": ["BitTrueBank"],
+            "_signals.simulate": ["Simulation", "simulate"],
+            "_signals.tree": ["Analyzer", "Bands", "Synthesizer", "analyze", "synthesize"],
             "_improve": ["improve"],
             "_load": ["evaluate", "load"],
             "_metrics.figures": ["Metrics"],

@@ -20,6 +20,8 @@ class Budget:
         terms: The most terms in a tap; where the user set none, as many as a word can need.
         half_terms: The most terms in half of the taps, if the total is limited.
         fewest: Whether to minimise the total, among designs that dominate.
+        counts_adders: Whether the cost is a bank's shared adders, which `fewest` then minimises instead of terms.
+        adders: The most such adders, if they are limited.
         free_scale: Whether the scale may be any number, or must be a power of two.
     """
 
@@ -28,6 +30,13 @@ class Budget:
     half_terms: int | None = None
     fewest: bool = False
     free_scale: bool = True
+    counts_adders: bool = False
+    adders: int | None = None
+
+    @property
+    def is_pooled(self) -> bool:
+        """Whether the taps draw on a common budget."""
+        return self.fewest or self.counts_adders or self.half_terms is not None
 
     @property
     def largest(self) -> int:
@@ -35,10 +44,19 @@ class Budget:
 
 
 def checked_budget(
-    terms: Any, bits: Any, total_terms: Any, fewest: bool = False, power_of_two_scale: bool = False
+    terms: Any,
+    bits: Any,
+    total_terms: Any,
+    fewest: bool = False,
+    power_of_two_scale: bool = False,
+    adders: Any = None,
+    fewest_adders: bool = False,
 ) -> Budget | None:
     """The budget that these options set, or None if they ask for real taps."""
-    if terms is None and bits is None and total_terms is None and not fewest:
+    counts_adders = adders is not None or bool(fewest_adders)
+    if counts_adders and (fewest or total_terms is not None):
+        raise InputError("a budget counts either adders or total terms; leave one of them out")
+    if terms is None and bits is None and total_terms is None and not (fewest or counts_adders):
         if power_of_two_scale:
             raise InputError("--power-of-two-scale is for integer taps; add --terms or --bits")
         return None
@@ -50,7 +68,9 @@ def checked_budget(
         terms=ample if terms is None else min(checked_count("--terms", terms, 1, 10**6), ample),
         bits=word,
         half_terms=None if total_terms is None else checked_count("--total-terms", total_terms, 2, 10**6) // 2,
-        fewest=bool(fewest),
+        fewest=bool(fewest or fewest_adders),
+        counts_adders=counts_adders,
+        adders=None if adders is None else checked_count("--adders", adders, 2, 10**6),
         free_scale=not power_of_two_scale,
     )
 
@@ -60,13 +80,15 @@ def round_to(half: Floats, budget: Budget) -> Fixed:
     targets = [min(max(Fraction(tap) * 2**budget.bits, -budget.largest), budget.largest) for tap in half.tolist()]
     choices = [[_nearest_that_fits(target, count, budget) for count in range(budget.terms + 1)] for target in targets]
     counts = [budget.terms] * len(targets)
-    if budget.half_terms is not None:
+    # Even with no sharing, a bank needs at most two adders for each term in half of its taps.
+    total = budget.half_terms if budget.adders is None else budget.adders // 2
+    if total is not None:
         gains = [
             ((target - row[count]) ** 2 - (target - row[count + 1]) ** 2, -count, tap)
             for tap, (target, row) in enumerate(zip(targets, choices, strict=True))
             for count in range(budget.terms)
         ]
-        taken = [tap for _, _, tap in sorted(gains, reverse=True)[: budget.half_terms]]
+        taken = [tap for _, _, tap in sorted(gains, reverse=True)[:total]]
         counts = [taken.count(tap) for tap in range(len(targets))]
     integers = [row[count] for row, count in zip(choices, counts, strict=True)]
     if not any(integers):

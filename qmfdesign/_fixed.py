@@ -81,6 +81,19 @@ def from_half(half: Iterable[float], bits: int, scale: float) -> Fixed:
     return Fixed(integers=(*reversed(integers), *integers), bits=bits, scale=float(scale))
 
 
+def shared_zeros(fixed: Fixed) -> int:
+    """How many low bits are zero in every integer."""
+    divisor = math.gcd(*fixed.integers)
+    return (divisor & -divisor).bit_length() - 1
+
+
+def shortened(fixed: Fixed, bits: int) -> Fixed:
+    """The same taps in a shorter word, which they must fit once their shared zeros are dropped."""
+    dropped = min(shared_zeros(fixed), fixed.bits - bits)
+    scale = fixed.scale * 2 ** (fixed.bits - dropped - bits)
+    return Fixed(integers=tuple(value >> dropped for value in fixed.integers), bits=bits, scale=scale)
+
+
 def recognise(values: Floats, gain: float) -> Fixed | None:
     """The fixed-point form of the taps ``values / gain``, if the values are integers or short binary fractions."""
     if np.abs(values).max() >= 2**_WIDEST:

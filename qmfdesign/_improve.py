@@ -32,6 +32,8 @@ def improve(
     bits: int | None = None,
     total_terms: int | None = None,
     fewest_terms: bool = False,
+    adders: int | None = None,
+    fewest_adders: bool = False,
     power_of_two_scale: bool = False,
     taps: int | None = None,
     minimize: str = "E_r",
@@ -55,6 +57,8 @@ def improve(
         bits: Make each tap an integer below ``2**bits`` in magnitude; 22 by default when terms are limited.
         total_terms: The most terms in all N taps together.
         fewest_terms: Find the fewest terms in all that still improve on the baseline.
+        adders: The most adders in one bank, with sharing, as `adder_graph(design).total_adders` counts them.
+        fewest_adders: Find the fewest such adders that still improve on the baseline.
         power_of_two_scale: Keep the integers' scale a power of two, so that a shift restores unit gain.
         taps: The length of the new filter. The default is the baseline's.
         minimize: The metric to lower. The other five of E_r, E_p, E_s, delta_p, delta_s and T_t are bounded.
@@ -81,7 +85,7 @@ def improve(
     >>> round(wider.ratios["E_r"], 2), wider.feasible
     (0.5, True)
     """
-    budget = checked_budget(terms, bits, total_terms, fewest_terms, power_of_two_scale)
+    budget = checked_budget(terms, bits, total_terms, fewest_terms, power_of_two_scale, adders, fewest_adders)
     route = checked_route(method, weights, budget)
     if not isinstance(bounds, Mapping | None):
         raise InputError(f"bounds must be a dict such as {{'T_t': 1.013}}; got {bounds!r}")
@@ -93,6 +97,8 @@ def improve(
         "bits": None if bits is None else int(bits),
         "total_terms": None if total_terms is None else int(total_terms),
         "fewest_terms": bool(fewest_terms) or None,
+        "adders": None if adders is None else int(adders),
+        "fewest_adders": bool(fewest_adders) or None,
         "power_of_two_scale": bool(power_of_two_scale) or None,
         "taps": None if taps is None else checked_taps(taps),
         "minimize": None if objective == "E_r" else objective,
@@ -125,7 +131,7 @@ def improve(
     if getattr(baseline.metrics, objective) > 0:
         problem = FilterProblem(baseline.metrics, objective, design.bounds, half_length)
         found, fixed = route.search(problem, start, options["restarts"], stages)
-        design = _better(design, replace(design, taps=found, fixed=fixed), fewest_terms)
+        design = _better(design, replace(design, taps=found, fixed=fixed), fewest_terms or fewest_adders)
 
     given = {name: value for name, value in options.items() if value is not None}
     if gain is not None:
@@ -142,9 +148,9 @@ def improve(
     return replace(design, name=f"{baseline.name}-{'improved' if design.improved else 'closest'}", search=search)
 
 
-def _better(start: Design, found: Design, fewest_terms: bool) -> Design:
+def _better(start: Design, found: Design, fewest: bool) -> Design:
     """The search works to slightly tighter bounds, so a start that is optimal already can beat its result."""
-    beaten = replace(found, baseline=start).improved or (fewest_terms and found.improved)
+    beaten = replace(found, baseline=start).improved or (fewest and found.improved)
     return start if start.feasible and not beaten else found
 
 

@@ -14,12 +14,11 @@ from qmfdesign._catalog import find_entry, nearest_names
 from qmfdesign._design import Design
 from qmfdesign._errors import InputError, InputWarning
 from qmfdesign._fixed import recognise
-from qmfdesign._formats.document import is_document, parse_document
-from qmfdesign._formats.files import read_text
-from qmfdesign._formats.table import parse_table, stated_gain
+from qmfdesign._formats.candidate import COMPLEX
+from qmfdesign._formats.reading import locate, read_design
 from qmfdesign._metrics.figures import Metrics
 from qmfdesign._metrics.response import measure, mirrored
-from qmfdesign._prototype import Prototype, prepare
+from qmfdesign._prototype import AVERAGED, Prototype, prepare
 from qmfdesign._records import Provenance
 from qmfdesign._text import printable, quoted
 
@@ -30,10 +29,12 @@ def load(source: Source, *, gain: float | None = None, half: str | None = None) 
     """Read a filter, check that it is a QMF prototype, and bring it to unit gain.
 
     Args:
-        source: A catalogue name in any letter case ("johnston-32e", or just "32e"), the path of a design
-            document or of a plain list of taps, an array of taps, or a `Design`.
+        source: A catalogue name in any letter case ("johnston-32e", or just "32e"), an array of taps, a
+            `Design`, or the path of a file in any format of docs/files.md. "FILE:NAME" picks one of several
+            arrays in a file, and "-" is standard input.
         gain: What to divide the taps by. By default it is worked out, and `provenance.gain` reports it.
-        half: "inner-first" or "outer-first", if the source holds only half of the taps.
+        half: If the source holds only half of the taps: "inner-first" or "outer-first", or for a polyphase
+            branch "even-taps" or "odd-taps".
 
     Raises:
         InputError: With the cause and the remedy, if the source cannot be used.
@@ -78,30 +79,30 @@ def _whole_design(design: Design, gain: float | None, half: str | None) -> Desig
 
 
 def _load_file(given: str, gain: float | None, half: str | None) -> Design:
-    path = Path(os.path.expanduser(given))  # noqa: PTH111 - Path.expanduser raises on an unknown user.
-    if not given or not os.path.exists(path):  # noqa: PTH110 - as in _is_file.
-        near = nearest_names(path.stem)
+    located = locate(given)
+    if located is None:
+        near = nearest_names(Path(given).stem)
         hint = f"Did you mean {' or '.join(near)}? " if near else ""
         raise InputError(
             f"{quoted(given, 200)} is not a file, nor a name in the catalogue. {hint}`qmfdesign list` shows the names"
         )
-    notes: list[str] = []
     try:
-        text = read_text(path)
-        if is_document(text):
-            return _whole_design(parse_document(text, path.stem), gain, half)
-        values, notes = parse_table(text)
-        provenance = Provenance(kind="file", source=path.name, notes=tuple(notes))
-        return _from_values(path.stem, np.array(values), provenance, stated_gain(text) if gain is None else gain, half)
+        design, is_saved = read_design(*located, gain, half)
+        if is_saved:
+            return _whole_design(design, gain, half)
     except InputError as error:
-        raise InputError(". ".join([f"{printable(given)}: {error}", *(n.rstrip(".") for n in notes)])) from None
+        raise InputError(f"{printable(given)}: {error}") from None
+    for note in design.provenance.notes:
+        if note.endswith(AVERAGED):
+            warnings.warn(note, InputWarning, stacklevel=3)
+    return design
 
 
 def _as_values(source: ArrayLike) -> Floats:
     try:
         values = np.asarray(source)
         if values.dtype.kind == "c":
-            raise InputError("the taps are complex; a QMF prototype has real taps")
+            raise InputError(COMPLEX)
         values = values.astype(np.float64)
     except InputError:
         raise

@@ -37,7 +37,7 @@ def checked_positive(flag: str, value: Any) -> float:
 
 def command_line(source: str, options: Mapping[str, Any]) -> str:
     """The `qmfdesign improve` command that means the same as these keywords of `improve`."""
-    words = ["qmfdesign", "improve", f"./{source}" if source.startswith("-") else source]
+    words = ["qmfdesign", "improve", f"./{source}" if source.startswith("-") and source != "-" else source]
     for name, value in options.items():
         flag = "--" + name.replace("_", "-")
         if name == "bounds":

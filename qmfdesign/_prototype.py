@@ -12,7 +12,9 @@ from qmfdesign._limits import MAX_TAPS
 from qmfdesign._metrics.kernels import distortion_series
 from qmfdesign._metrics.response import inner_half, mirrored
 
-HALVES = ("inner-first", "outer-first")
+_BRANCHES = ("even-taps", "odd-taps")
+HALVES = ("inner-first", "outer-first", *_BRANCHES)
+AVERAGED = "each pair was averaged."
 
 # How far A(w)^2 + A(pi - w)^2 may stray from its value at w = 0, and how high the stopband may rise. These
 # are wide on purpose: a plain half-band low-pass, which dips to 0.5, is a fair thing to improve.
@@ -47,7 +49,7 @@ def prepare(values: Floats, gain: float | None, half: str | None) -> Prototype:
 
 def _check_values(values: Floats, half: str | None) -> None:
     if half is not None and half not in HALVES:
-        raise InputError(f"--half is {' or '.join(HALVES)}; got {half!r}")
+        raise InputError(f"--half is one of {', '.join(HALVES)}; got {half!r}")
     count = len(values) * (1 if half is None else 2)
     if count == 0:
         raise InputError("there are no taps; give the filter's coefficients, in one row or one column")
@@ -64,30 +66,43 @@ def _check_values(values: Floats, half: str | None) -> None:
 
 
 def _mirror(values: Floats, half: str) -> Floats:
+    if half in _BRANCHES:  # Each branch is the other in reverse.
+        even = values if half == "even-taps" else values[::-1]
+        return np.column_stack([even, even[::-1]]).ravel()
     return mirrored(values if half == "inner-first" else values[::-1])
 
 
 def _working_half(values: Floats) -> str | None:
-    """The order in which `values` would be half of a prototype, if there is one."""
+    """The way in which `values` would be half of a prototype, if there is one."""
     unit = values / np.abs(values).max()
-    ends = dict(zip(HALVES, unit[[0, -1]], strict=True))
-    return next((half for half in HALVES if abs(ends[half]) == 1 and _flaw(_mirror(unit, half)) is None), None)
+    for half in HALVES:
+        whole = _mirror(unit, half)
+        if abs(whole[len(values)]) == 1 and _flaw(whole) is None:
+            return half
+    return None
 
 
 def _from_half(values: Floats, half: str) -> Floats:
     if len(values) > 1 and np.allclose(values, values[::-1], rtol=1e-3, atol=0):
         raise InputError("the taps are symmetric already, so this is a whole filter; leave out --half")
-    working = _working_half(values)
-    if working not in (None, half):
-        raise InputError(f"the largest tap is at the other end from what --half {half} means; use --half {working}")
-    return _mirror(values, half)
+    whole, working = _mirror(values, half), _working_half(values)
+    if working is not None and not np.array_equal(whole, _mirror(values, working)):
+        kind = "a polyphase branch, with every second tap" if working in _BRANCHES else "in another order"
+        raise InputError(f"these values are not what --half {half} means: they are {kind}; use --half {working}")
+    return whole
 
 
 def _symmetrised(taps: Floats, peak: float) -> tuple[Floats, str | None]:
     """Average out asymmetry in the last printed digit, and explain any other."""
     count = len(taps)
     half = _working_half(taps) if count > 1 else None
-    if half is not None and abs(taps[0] - taps[-1]) > peak / 2:
+    lopsided = np.abs(taps - taps[::-1]).max() > peak / 4
+    if lopsided and half in _BRANCHES:
+        raise InputError(
+            f"these {count} values are not symmetric, and look like a polyphase branch: every second tap of a "
+            f"filter, which must not be mirrored. If that is so, add --half {half}"
+        )
+    if lopsided and half is not None:
         raise InputError(
             f"these {count} values look like half of a filter: they are not symmetric, and the largest is at "
             f"one end. If that is so, add --half {half}"
@@ -108,7 +123,7 @@ def _symmetrised(taps: Floats, peak: float) -> tuple[Floats, str | None]:
             f" ({len(wrong)} of {count // 2} pairs differ). A prototype has h[n] = h[N-1-n]; check for a typing "
             "error. Daubechies' and other filters without linear phase are not supported"
         )
-    repair = f"The taps were asymmetric in their last digit, by up to {gaps.max():.2g}; each pair was averaged."
+    repair = f"The taps were asymmetric in their last digit, by up to {gaps.max():.2g}; {AVERAGED}"
     return taps / 2 + taps[::-1] / 2, repair
 
 

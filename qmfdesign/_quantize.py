@@ -1,11 +1,15 @@
 """`quantize`: plain rounding, the yardstick for a multiplierless search."""
 
+from dataclasses import replace
+
 from qmfdesign._budget import checked_budget, round_to
 from qmfdesign._design import Design
 from qmfdesign._errors import InputError
+from qmfdesign._fixed import shared_zeros, shortened
+from qmfdesign._limits import MAX_BITS
 from qmfdesign._load import Source, load
 from qmfdesign._metrics.response import inner_half
-from qmfdesign._options import checked_taps
+from qmfdesign._options import checked_count, checked_taps
 from qmfdesign._records import Provenance
 from qmfdesign._search.starts import resized
 
@@ -35,3 +39,15 @@ def quantize(
     provenance = Provenance(kind="designed", source=f"{original.name}, rounded")
     rounded = Design(name=f"{original.name}-rounded", taps=fixed.taps, provenance=provenance, fixed=fixed)
     return rounded.against(original)
+
+
+def with_integers(design: Design, bits: int | None) -> Design:
+    """`design` itself if its taps are integers within `bits`; otherwise rounded to `bits`, or else to Q15."""
+    if design.fixed is not None:
+        if bits is None:
+            return design
+        needed = max(map(abs, design.fixed.integers)).bit_length() - shared_zeros(design.fixed)
+        word = checked_count("--bits", bits, 2, MAX_BITS)
+        if needed <= word:
+            return design if design.fixed.bits <= word else replace(design, fixed=shortened(design.fixed, word))
+    return quantize(design, bits=15 if bits is None else bits)

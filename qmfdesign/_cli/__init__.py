@@ -4,12 +4,20 @@ import io
 import sys
 import warnings
 
-from qmfdesign._cli import evaluate, improve, listing, plot
+from qmfdesign._cli import evaluate, export, improve, listing, plot, simulate
 from qmfdesign._cli.app import app
 from qmfdesign._cli.terminal import BAD_INPUT, INTERRUPTED, notice
 from qmfdesign._errors import InputError, InputWarning
 
-for _name, _module in {"list": listing, "evaluate": evaluate, "improve": improve, "plot": plot}.items():
+_COMMANDS = {
+    "list": listing,
+    "evaluate": evaluate,
+    "improve": improve,
+    "plot": plot,
+    "export": export,
+    "simulate": simulate,
+}
+for _name, _module in _COMMANDS.items():
     app.command(_name)(_module.command)
 
 

@@ -13,18 +13,39 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-Source = Annotated[str, typer.Argument(metavar="SOURCE", help="A catalogue name, a saved design, or a file of taps.")]
+Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="SOURCE",
+        help="A catalogue name, a saved design, a file of taps (FILE:NAME for one of several), or - for stdin.",
+    ),
+]
 Gain = Annotated[
     float | None, typer.Option(metavar="G", help="Divide SOURCE's taps by G. By default it is worked out.")
 ]
 Half = Annotated[
     str | None,
-    typer.Option(metavar="ORDER", help="SOURCE holds half of the taps: inner-first (centre tap first) or outer-first."),
+    typer.Option(
+        metavar="ORDER",
+        help="SOURCE holds half of the taps: inner-first (centre tap first), outer-first, even-taps or odd-taps.",
+    ),
 ]
 SampleRate = Annotated[
     float | None,
     typer.Option("--fs", metavar="HZ", help="The sample rate, to show Hz instead of fractions of Nyquist."),
 ]
+
+
+Bits = Annotated[
+    int | None, typer.Option(metavar="B", help="Round real taps to this word; 15 where integers are needed.")
+]
+SampleBits = Annotated[int | None, typer.Option(metavar="B", help="The width of the input and the output.")]
+BandBits = Annotated[int | None, typer.Option(metavar="B", help="The width of a band; by default, two bits more.")]
+Rounding = Annotated[str | None, typer.Option(metavar="MODE", help="round (the default) or truncate.")]
+GainTerms = Annotated[
+    int | None, typer.Option(metavar="K", help="Signed powers of two that undo the taps' scale; 1 is a bare shift.")
+]
+MaxDepth = Annotated[int | None, typer.Option(metavar="D", help="The most adders in series in the multiplier block.")]
 
 
 def _show_version(wanted: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from qmfdesign._cli import report
-from qmfdesign._cli.app import Gain, Half, SampleRate, Source
+from qmfdesign._cli.app import Gain, Half, MaxDepth, SampleRate, Source
 from qmfdesign._cli.sources import load_source
 from qmfdesign._cli.terminal import show
 from qmfdesign._options import checked_positive
@@ -17,6 +17,7 @@ def command(
     gain: Gain = None,
     half: Half = None,
     fs: SampleRate = None,
+    max_depth: MaxDepth = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the design document instead.")] = False,
 ) -> None:
     """Measure a filter, alone or against another.
@@ -36,4 +37,4 @@ def command(
     if as_json:
         report.print_document(design)
     else:
-        show(report.describe(design, fs))
+        show(report.describe(design, fs, max_depth))

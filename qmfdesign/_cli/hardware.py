@@ -1,6 +1,7 @@
 """The part of a report that is about integer taps."""
 
 import math
+import shlex
 from typing import TYPE_CHECKING
 
 from qmfdesign._cli.terminal import table
@@ -17,15 +18,20 @@ def plain_rounding(design: "Design") -> "Design | None":
     if design.fixed is None or design.search is None or design.baseline is None or design.fixed.bits > MAX_BITS:
         return None
     options = design.search.options
-    total = design.fixed.total_terms if options.get("fewest_terms") else options.get("total_terms")
+    total = (
+        design.fixed.total_terms
+        if {"fewest_terms", "fewest_adders", "adders"} & set(options)
+        else options.get("total_terms")
+    )
     return quantize(
         design.baseline, terms=options.get("terms"), bits=design.fixed.bits, total_terms=total, taps=len(design.taps)
     )
 
 
-def describe(design: "Design", rounded: "Design | None") -> list[str]:
+def describe(design: "Design", rounded: "Design | None", max_depth: int | None) -> list[str]:
     """Each tap as an integer and in CSD, the scale and the cost; nothing for real taps."""
     from qmfdesign import csd
+    from qmfdesign._hardware.sharing import bank_graph, is_quick_to_share
 
     fixed = design.fixed
     if fixed is None:
@@ -42,13 +48,24 @@ def describe(design: "Design", rounded: "Design | None") -> list[str]:
         [f"terms in all {count} taps", *(str(form.total_terms) for form in forms)],
         ["adders, with no sharing", *(str(form.adders) for form in forms)],
     ]
+    structure = []
+    if all(is_quick_to_share(form.integers) for form in forms):
+        graphs = [bank_graph(form.integers, max_depth if form is fixed else None) for form in forms]
+        costs += [
+            ["adders, shared", *(str(graph.total_adders) for graph in graphs)],
+            ["  in the multiplier block", *(str(graph.block_adders) for graph in graphs)],
+            ["    its lower bound", *(str(graph.lower_bound) for graph in graphs)],
+            ["    its depth", *(str(graph.depth) for graph in graphs)],
+            ["  structural", *(str(graph.structural_adders) for graph in graphs)],
+        ]
+        structure = [f"Shared adders are for one bank, in {graphs[0].STRUCTURE}."]
     remedy = "which a shift undoes" if math.frexp(fixed.bank_gain)[0] == 0.5 else "which you must undo once"
     gain = "is 1" if fixed.bank_gain == 1 else f"is scale^2 = {fixed.bank_gain:.10g}, {remedy}"
     scale = [
         f"tap = integer / 2^{fixed.bits} / scale, with scale = {fixed.scale:.10g}.",
         f"With integer / 2^{fixed.bits} as the taps, the gain of the bank {gain}.",
     ]
-    return ["", *table(taps, "<>>>"), "", *scale, "", *table(costs, "<>>")]
+    return ["", *table(taps, "<>>>"), "", *scale, "", *table(costs, "<>>"), *structure]
 
 
 def larger_budget(design: "Design") -> str:
@@ -61,6 +78,22 @@ def larger_budget(design: "Design") -> str:
         ideas.append(f"more terms (--terms {fixed.terms + 1})")
     if "total_terms" in options:
         ideas.append(f"more terms in all (--total-terms {fixed.total_terms + len(fixed.integers) // 2})")
+    if "adders" in options:
+        ideas.append(f"more adders (--adders {options['adders'] + len(fixed.integers) // 4 + 1})")
     if fixed.bits < DEFAULT_BITS:
         ideas.append(f"more bits (--bits {fixed.bits + 2})")
     return "".join(f"{idea}, " for idea in ideas)
+
+
+def rounding_cost(source: str, original: "Design", written: "Design") -> list[str]:
+    """What was lost, if the taps had to be rounded."""
+    if written.fixed is None or written.taps.tolist() == original.taps.tolist():
+        return []
+    ratios = ", ".join(f"{name} {ratio:.4g}" for name, ratio in (written.ratios or {}).items() if ratio is not None)
+    bits = written.fixed.bits
+    searched = original.search.command if original.search is not None else None
+    command = searched or f"qmfdesign improve {shlex.quote(source)}"
+    return [
+        f"Note: the taps were rounded to {bits} bits. The metrics' ratios to the unrounded filter are: {ratios}.",
+        f"For integer taps that lose less, run: {command} --bits {bits}",
+    ]

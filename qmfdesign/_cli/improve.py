@@ -32,6 +32,10 @@ def command(
     fewest_terms: Annotated[
         bool, typer.Option("--fewest-terms", help="Find the fewest terms in all that still beat SOURCE.")
     ] = False,
+    adders: Annotated[int | None, typer.Option(metavar="A", help="At most A adders in a bank, with sharing.")] = None,
+    fewest_adders: Annotated[
+        bool, typer.Option("--fewest-adders", help="Find the fewest such adders that still beat SOURCE.")
+    ] = False,
     power_of_two_scale: Annotated[
         bool, typer.Option("--power-of-two-scale", help="Keep the integers' gain a power of two.")
     ] = False,
@@ -119,6 +123,8 @@ def command(
             bits=bits,
             total_terms=total_terms,
             fewest_terms=fewest_terms,
+            adders=adders,
+            fewest_adders=fewest_adders,
             power_of_two_scale=power_of_two_scale,
             taps=taps,
             minimize=minimize,
@@ -209,8 +215,11 @@ def _next_steps(design: "Design", saved: Path | None, plot: Path | None) -> list
     steps = []
     if plot is None:
         steps.append(["plot it", f"qmfdesign plot {shlex.quote(str(saved))}"])
-    if saved.suffix.lower() == ".json":
-        steps.append(["get the taps alone", f"{design.search.command} -o taps.txt"])
+    if design.fixed is not None:
+        steps.append(["run it bit-true", f"qmfdesign simulate {shlex.quote(str(saved))} chirp"])
+        steps.append(["put it in hardware", f"qmfdesign export {shlex.quote(str(saved))} --format verilog"])
+    elif saved.suffix.lower() == ".json":
+        steps.append(["get the taps alone", f"qmfdesign export {shlex.quote(str(saved))} --format txt"])
     if design.fixed is None and "method" not in design.search.options:
         steps.append(["drop the multipliers", f"{design.search.command} --terms 4"])
     if "T_t" in design.active and "bounds" not in design.search.options:

@@ -24,11 +24,17 @@ def print_document(design: "Design") -> None:
     print(format_document(design), end="", flush=True)
 
 
-def describe(design: "Design", fs: float | None) -> list[str]:
+def describe(design: "Design", fs: float | None, max_depth: int | None = None) -> list[str]:
     """Where a design came from, its figures and, against a baseline, what they add up to."""
     heading = [_origin(design)] if design.baseline is None else _pair_heading(design, design.baseline)
     rounded = hardware.plain_rounding(design)
-    lines = [*heading, *_caveats(design), "", *_figures(design, rounded, fs), *hardware.describe(design, rounded)]
+    lines = [
+        *heading,
+        *_caveats(design),
+        "",
+        *_figures(design, rounded, fs),
+        *hardware.describe(design, rounded, max_depth),
+    ]
     return lines if design.baseline is None else [*lines, "", *conclusion(design)]
 
 

@@ -35,6 +35,12 @@ def check_output(path: Path, suffixes: tuple[str, ...], what: str, sources: list
 
     check_writable(path)
     check_suffix(path, suffixes, what)
-    for source in map(os.path.expanduser, sources):
-        if os.path.exists(source) and path.exists() and path.samefile(source):  # noqa: PTH110 - never raises.
+    refuse_inputs(path, sources)
+
+
+def refuse_inputs(path: Path, sources: list[str]) -> None:
+    from qmfdesign._formats.reading import STANDARD_INPUT, locate
+
+    for file, _ in filter(None, map(locate, sources)):
+        if file != STANDARD_INPUT and os.path.exists(path) and path.samefile(file):  # noqa: PTH110 - never raises.
             raise InputError(f"{path} is the input file, which is never overwritten; choose another output")

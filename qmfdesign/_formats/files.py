@@ -1,59 +1,16 @@
-"""Reading text however it was saved, and writing so that no failure damages a file."""
+"""Writing so that no failure damages a file."""
 
-import codecs
 import itertools
 import os
-import re
 import secrets
 import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from qmfdesign._errors import InputError
-from qmfdesign._limits import MAX_FILE_BYTES
 from qmfdesign._text import printable
-
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_MARKDOWN_FENCE = re.compile(r"^```\w*", re.MULTILINE)
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
-
-
-def read_text(path: Path) -> str:
-    """The text of a file, with newline for every line ending."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        cause = "it is a folder" if path.is_dir() else error.strerror
-        raise InputError(f"cannot be read ({cause}); give a text file of taps that you may read") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"the file is past the limit of {MAX_FILE_BYTES // 10**6} MB; give the filter's taps alone")
-    text = _decode(data).replace("\ufeff", "").rstrip("\x1a")
-    if _CONTROL.search(text):
-        raise InputError("this is a binary file; save the taps as plain text, in one row or one column")
-    text = _MARKDOWN_FENCE.sub("", text)
-    if not text.strip():
-        raise InputError("the file is empty; it should hold the filter's taps, in one row or one column")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data.count(0) > len(data) // 3:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    mostly_ascii = sum(char.isascii() for char in text) >= len(text) / 3
-    return text if mostly_ascii or encoding == "utf-8" else "\0"
 
 
 def check_suffix(path: Path, suffixes: Collection[str], what: str) -> str:
@@ -91,21 +48,32 @@ def _unused_names(path: Path) -> Iterator[Path]:
     return (name for name in itertools.chain([path], numbered) if not os.path.lexists(name))
 
 
+def unused_name(path: Path) -> Path:
+    return next(_unused_names(path))
+
+
 def check_writable(path: Path, *, new: bool = False) -> None:
     """Raise now the error that `write_atomically`, or with `new` that `write_new`, would raise later."""
-    with _scratch_beside(next(_unused_names(path)) if new else path):
+    with _scratch_beside(unused_name(path) if new else path):
         pass
 
 
-def write_atomically(path: Path, data: bytes) -> None:
+@contextmanager
+def atomic_file(path: Path) -> Iterator[BinaryIO]:
+    """A file to write, which takes the place of `path` only if the block ends without an error."""
     with _scratch_beside(path) as (target, scratch):
         with scratch.open("wb") as file:
-            file.write(data)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, scratch)
         scratch.replace(target)
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    with atomic_file(path) as file:
+        file.write(data)
 
 
 def write_new(path: Path, data: bytes) -> Path:

@@ -2,12 +2,15 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
+from qmfdesign import csd
 from qmfdesign._errors import InputError
+from qmfdesign._formats.candidate import COMPLEX, Candidate, refuse_iir
 from qmfdesign._text import quoted
 
-GAIN_COMMENT = "# qmfdesign gain: "
+GAIN_LABEL = "qmfdesign gain: "
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?f?", re.IGNORECASE)
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
@@ -20,14 +23,13 @@ _COMMENT = re.compile(
     r"/\*.*?(?:\*/|\Z)|(?:#(?!N/A|[A-Z/0]+[!?])|%|//|(?<!\S)!|^[ \t]*(?:--[ \t]|;[ \t]*(?=[^\W\d])))[^\n]*",
     re.DOTALL | re.MULTILINE,
 )
-_ASSIGNMENT = re.compile(r"^\s*[A-Za-z_]\w*\s*=")
+_ASSIGNMENT = re.compile(r"^\s*[A-Za-z_]\w*(?:[\[(]\d+[\])])?\s*=")
+_CSD = re.compile(r"[-+0]+(?:\.[-+0]*)?|\.[-+0]+")
 _SEPARATORS = re.compile(r"""[\s;|\[\]{}"']+""")
-_TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
-    | dict.fromkeys("\u2018\u2019\u201c\u201d", '"')
-    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
-    | dict.fromkeys("\u00ad\u200b\u200e\u200f", "")
-)
+
+_MOST_LISTS = 64
+
+_Cell = tuple[str, int]  # The text, and its line.
 
 
 class _Row(NamedTuple):
@@ -35,28 +37,79 @@ class _Row(NamedTuple):
     cells: list[str]
 
 
-def parse_table(text: str) -> tuple[list[float], list[str]]:
-    """The numbers in `text`, and a note for each thing that had to be assumed."""
+def read_table(text: str) -> list[Candidate]:
+    """The lists of numbers that `text` may mean, the likeliest first, each with notes on what was assumed."""
     notes: list[str] = []
-    rows = _without_headings(_rows(text), notes)
+    rows = _rows(text)
     if not rows:
         raise InputError("there are no numbers outside its comments; it should hold the filter's taps")
-    rows = _without_index(_split_at_commas(rows, notes), notes)
-    values = [_number(cell, row.line) for row in rows for cell in row.cells]
-    if len(rows) > 1 and len(values) > len(rows):
-        notes.append(f"The {len(rows)} rows were read as one list, row by row.")
-    return values, notes
+    has_digits = any(char in "123456789" for cell in rows[-1].cells for char in cell)
+    start = next((i for i, row in enumerate(rows) if not _is_heading(row, has_digits)), 0)
+    if start and GAIN_LABEL not in text:
+        notes.append(f"The text above line {rows[start].line} was skipped as a heading.")
+    header = _pieces(rows[start - 1]) if start else []
+    labels, rows = _without_words(rows[start:], notes)
+    rows = _split_at_commas(rows, notes)
+    if len(rows) > 1 and len(rows[0].cells) <= len(rows[1].cells) and _counts_up(rows[0].cells):
+        notes.append("The first row was skipped as an index.")  # pandas heads its columns 0, 1, 2 and so on.
+        rows = rows[1:]
+    cells = [[(cell, row.line) for cell in row.cells] for row in rows]
+    return [replace(candidate, notes=(*notes, *candidate.notes)) for candidate in _readings(cells, header, labels)]
+
+
+def _readings(rows: list[list[_Cell]], header: list[str], labels: list[str]) -> list[Candidate]:
+    """A grid may be one wrapped list, or a filter in each column, or one in each row."""
+    everything = [cell for row in rows for cell in row]
+    if len(rows) == 1 or len(everything) == len(rows):
+        return [_candidate("taps", everything)]
+    width = max(map(len, rows))
+    indexed = [end for end in (0, -1) if _counts_up([row[end][0] for row in rows])]
+    ragged = next((row for row in rows if len(row) != width), None)
+    if indexed and ragged:
+        raise InputError(
+            f"line {ragged[0][1]} has {len(ragged)} cells where another has {width}; fill in or remove them"
+        )
+
+    columns = [] if ragged else [[row[i] for row in rows] for i in range(width)]
+    names = header[-width:] if len(header) >= width else [f"column {i + 1}" for i in range(width)]
+    by_column = [
+        _candidate(name, column)
+        for name, column in zip(names[:_MOST_LISTS], columns, strict=False)
+        if not _counts_up([cell for cell, _ in column])
+    ]
+    refuse_iir(by_column, unnamed_pair=len(by_column) == 2 and len(rows) > 2)
+    if len(by_column) < min(len(columns), _MOST_LISTS) and by_column:
+        return [replace(item, notes=(*item.notes, "A column that counts the rows was skipped.")) for item in by_column]
+    by_row = [_candidate(labels[i] if labels else f"row {i + 1}", row) for i, row in enumerate(rows[:_MOST_LISTS])]
+    refuse_iir(by_row, unnamed_pair=len(rows) == 2)
+    whole = _candidate("all", everything)
+    whole = replace(whole, notes=(*whole.notes, f"The {len(rows)} rows were read as one list, row by row."))
+    if whole.problem and (ragged or not header):
+        return [whole]
+    lists = by_column if len(rows) > width else by_row
+    return [*lists, whole] if header or labels or min(width, len(rows)) == 2 else [whole, *lists]
+
+
+def _candidate(name: str, cells: list[_Cell]) -> Candidate:
+    if all(_CSD.fullmatch(cell) for cell, _ in cells) and any(cell.strip("0.") for cell, _ in cells):
+        if max(len(cell) for cell, _ in cells) > 200:
+            return Candidate(name, problem="a string of signed digits is past the limit of 200 digits")
+        return Candidate(name, [float(csd.from_string(cell)) for cell, _ in cells], ("The taps were read as CSD.",))
+    try:
+        return Candidate(name, [parse_number(*cell) for cell in cells])
+    except InputError as error:
+        return Candidate(name, problem=str(error))
 
 
 def stated_gain(text: str) -> float | None:
-    """The gain in the comment that qmfdesign writes above integer taps. The gain rule would find another."""
-    match = re.search(rf"^{GAIN_COMMENT}({_NUMBER.pattern})\s*$", text, re.MULTILINE)
-    return _as_float(match[1]) if match else None
+    """The gain that qmfdesign states in the files that it writes. The gain rule might find another."""
+    found = re.findall(rf"{GAIN_LABEL}({_NUMBER.pattern})", text)
+    return _as_float(found[-1]) if found else None
 
 
 def _rows(text: str) -> list[_Row]:
     """The non-empty lines, split at every separator but the comma, which may be a decimal mark."""
-    bare = _COMMENT.sub(lambda match: " " + "\n" * match[0].count("\n"), text.translate(_TYPOGRAPHY))
+    bare = _COMMENT.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
     rows = []
     for line, content in enumerate(bare.split("\n"), start=1):
         content = _ASSIGNMENT.sub("", content).strip()
@@ -81,28 +134,32 @@ def _is_word(cell: str) -> bool:
     return cell[0].isalpha() and not (_NOT_FINITE.fullmatch(cell) or _MISSING.fullmatch(cell))
 
 
-def _is_heading(row: _Row) -> bool:
-    """Words, or a rule or a row of units; but not a tap with a word in front, which would be lost."""
+def _is_heading(row: _Row, has_digits: bool) -> bool:
+    """Words, or a rule or a row of units; but not a tap with a word in front, which would be lost.
+
+    In a file of signed digits, which `has_digits` is not, what looks like a rule is a tap.
+    """
     pieces = _pieces(row)
     numbers = [piece for piece in pieces if _NUMBER.fullmatch(piece)]
     if not _is_word(pieces[0]):
-        return not any(char.isalnum() for char in "".join(pieces))
+        return has_digits and not any(char.isalnum() for char in "".join(pieces))
+    if GAIN_LABEL in " ".join(row.cells):
+        return True
     return 2 * len(numbers) < len(pieces) or (2 * len(numbers) == len(pieces) and "." not in "".join(numbers))
 
 
-def _without_headings(rows: list[_Row], notes: list[str]) -> list[_Row]:
-    """Drop a title and a header above the numbers, or a label in front of a single row of them."""
-    count = next((i for i, row in enumerate(rows) if not _is_heading(row)), 0)
-    if count:
-        notes.append(f"The text above line {rows[count].line} was skipped as a heading.")
-    rows = rows[count:]
-    if len(rows) == 1:
-        label, *rest = _pieces(rows[0])
-        if _is_word(label) and len(rest) > 1 and all(map(_NUMBER.fullmatch, rest)):
-            notes.append(f"{quoted(label)} was skipped as a label.")
-            cells = [rows[0].cells[0].partition(",")[2], *rows[0].cells[1:]]
-            return [_Row(rows[0].line, [cell for cell in cells if cell])]
-    return rows
+def _without_words(rows: list[_Row], notes: list[str]) -> tuple[list[str], list[_Row]]:
+    """Drop a label in front of every row, and remarks behind most of them. Returns the labels too."""
+    labels = []
+    if all(_is_word(row.cells[0]) and len(_pieces(row)) > 1 + (len(rows) == 1) for row in rows):
+        notes.append("The word at the start of each row was taken as its label.")
+        labels = [_pieces(row)[0] for row in rows]
+        rows = [_Row(row.line, list(filter(None, [row.cells[0].partition(",")[2], *row.cells[1:]]))) for row in rows]
+    remark = re.compile(r"[ ,](?!nan|inf|n/a)[^\W\d].*", re.IGNORECASE)
+    if len(rows) > 2 and 2 * sum(bool(remark.search(" ".join(row.cells))) for row in rows) > len(rows):
+        notes.append("The words after the numbers were skipped.")
+        rows = [_Row(row.line, remark.sub("", " ".join(row.cells)).split()) for row in rows]
+    return labels, rows
 
 
 def _counts_up(cells: list[str]) -> bool:
@@ -112,17 +169,14 @@ def _counts_up(cells: list[str]) -> bool:
     return numbers[0] in (0, 1) and all(number == numbers[0] + i for i, number in enumerate(numbers))
 
 
-def _index_column(rows: list[_Row]) -> int | None:
-    """0 or -1, if the first or the last column counts the rows."""
-    return next((end for end in (0, -1) if _counts_up([row.cells[end] for row in rows])), None)
-
-
 def _split_at_commas(rows: list[_Row], notes: list[str]) -> list[_Row]:
     """Decide once, for the whole file, whether a comma separates numbers or marks their decimals."""
     separated = [_Row(row.line, _pieces(row)) for row in rows]
     cells = [(row.line, cell) for row in rows for cell in row.cells]
     with_comma = [(line, cell) for line, cell in cells if "," in cell]
-    has_index = all(len(row.cells) == 2 for row in separated) and _index_column(separated) is not None
+    has_index = all(len(row.cells) == 2 for row in separated) and any(
+        _counts_up([row.cells[end] for row in separated]) for end in (0, 1)
+    )
     if not with_comma or len(cells) == 1 or has_index:
         return separated
     if all(_THOUSANDS.fullmatch(cell) for _, cell in with_comma):
@@ -143,31 +197,16 @@ def _split_at_commas(rows: list[_Row], notes: list[str]) -> list[_Row]:
     return [_Row(row.line, [cell.replace(",", ".") for cell in row.cells]) for row in rows]
 
 
-def _without_index(rows: list[_Row], notes: list[str]) -> list[_Row]:
-    index = _index_column(rows)
-    if index is not None:
-        odd = next((row for row in rows if len(row.cells) != 2), None)
-        if odd is not None:
-            raise InputError(
-                f"line {odd.line} has {len(odd.cells) - 1} values beside its index; keep just one column of taps"
-            )
-        notes.append(f"The {'last' if index else 'first'} column was skipped as an index.")
-        return [_Row(row.line, [row.cells[index + 1]]) for row in rows]
-    # pandas heads its columns 0, 1, 2 and so on.
-    if len(rows) == 2 and len(rows[0].cells) <= len(rows[1].cells) and _counts_up(rows[0].cells):
-        notes.append("The first row was skipped as an index.")
-        return rows[1:]
-    return rows
-
-
 def _as_float(cell: str) -> float:
     return float(cell.lower().rstrip("f").replace("d", "e"))
 
 
-def _number(cell: str, line: int) -> float:
+def parse_number(cell: str, line: int) -> float:
     if _NUMBER.fullmatch(cell):
         if math.isfinite(value := _as_float(cell)):
             return value
+    elif re.fullmatch(r"[-+\d.eE()]*\d[ij]\)?", cell):
+        raise InputError(f"line {line}: {COMPLEX}")
     elif not _NOT_FINITE.fullmatch(cell):
         raise InputError(f"line {line}: {quoted(cell)} is not a number; correct it, or start a comment with #")
     raise InputError(f"line {line}: {quoted(cell)} cannot be a tap; every tap must be a finite number, not NaN or inf")

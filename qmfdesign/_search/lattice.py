@@ -4,24 +4,28 @@ A run draws a basin and a size for its region (`region.py`), rounds the region w
 closest integer filters exactly. The best result so far sets the size of later regions.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optim._discrete.beam import Beam
 from optim._discrete.digits import term_count
 from optim._evaluator import Evaluator
 from optim._method import Progress, Run
 from optim._problem import Point, Problem
-from optim._types import Floats
+from optim._types import Floats, Ints
 from qmfdesign._budget import Budget
-from qmfdesign._search.judge import UNIT, VIOLATION, judge
+from qmfdesign._hardware.sharing import bank_graph
+from qmfdesign._search.judge import SCORE, UNIT, VIOLATION, judge
 from qmfdesign._search.problem import FilterProblem
 from qmfdesign._search.region import Basin, distant_region, region
 from qmfdesign._search.rounding import Rounding
 from qmfdesign._search.slacks import slack_count
 
 ROUND = 16
+_GROUPED, _GROUPS = 1200, 5
 # A score within this factor of the real optimum leaves nothing to search for.
 _AS_REAL = 1 + 1e-5
 # About how many floating-point entries a step handles before it returns to the driver.
@@ -53,11 +57,29 @@ class IntegerProblem:
         return float(self.worth * self.capped.metrics(self.taps(point))[self.real.objective_index])
 
     def score(self, point: Floats) -> float:
-        """The ratio, plus the terms in half of the taps if the fewest are wanted."""
-        return self.ratio(point) + (half_terms(point) if self.budget.fewest else 0)
+        """The ratio, plus the cost in terms or adders if the fewest are wanted."""
+        if not self.budget.fewest:
+            return self.ratio(point)
+        return self.ratio(point) + (adders(point) if self.budget.counts_adders else half_terms(point))
 
     def slacks(self, point: Floats) -> Floats:
-        return self.capped.slacks(self.taps(point))
+        slacks = self.capped.slacks(self.taps(point))
+        if self.budget.adders is None:
+            return slacks
+        # A design over its budget is of no use at all, so it ranks below any that only misses the bounds.
+        return np.append(slacks, 1e30 * (self.budget.adders - adders(point)))
+
+
+def adders(point: Floats) -> int:
+    half = [int(value) for value in point[:-1]]
+    return bank_graph(half[::-1] + half, quick=True).total_adders
+
+
+def _least_adders(halves: Floats) -> Ints:
+    """A lower bound for each row: an adder for each distinct odd part above 1, and two for each non-zero tap."""
+    sizes = np.abs(halves).astype(np.int64)
+    odd_parts = np.sort(np.maximum(sizes // np.maximum(sizes & -sizes, 1), 1), axis=1)
+    return np.count_nonzero(np.diff(odd_parts, axis=1, prepend=1), axis=1) + 2 * np.count_nonzero(sizes, axis=1)
 
 
 def half_terms(point: Floats) -> int:
@@ -91,6 +113,7 @@ class _Attempt:
         self._search, self._number = search, number
         self._problem = search.problem
         feasible = best.maxcv <= self._problem.capped.tolerance
+        self._leader = best.x
         self._holder = best.x if feasible else None
         self._verdict = np.array([0.0 if feasible else best.maxcv, best.fun, 0.0])
         self._beam: Beam | None = None
@@ -118,15 +141,29 @@ class _Attempt:
             # Until something is feasible, caution may only push the centre away from the closest filters.
             caution = rng.uniform(0.0 if self._holder is None else 0.4, 1.2)
             centre, spread = region(real, basin, loss / basin.shares, caution, rng)
-        rounding = Rounding(centre[: real.half_length], spread[: real.half_length], budget, rng)
-        total = budget.half_terms
-        if budget.fewest and self._holder is not None:
+        if budget.counts_adders:
+            budget, total = self._guess_for_adders(rng)
+        elif budget.fewest and self._holder is not None:
             total = max(half_terms(self._holder) - int(rng.choice([0, 1, 1, 1, 2, 3])), 1)
+        else:
+            total = budget.half_terms
+        self._spare_bits = self._problem.budget.bits - budget.bits
+        rounding = Rounding(centre[: real.half_length], spread[: real.half_length], budget, rng)
         if total is not None:
             price = rounding.price_for(total + rng.uniform(-1, 1.5), rng)
         else:
-            price = 10 ** rng.uniform(-2, 1) if budget.fewest else 0.0
+            price = 10 ** rng.uniform(-2, 1) if budget.is_pooled else 0.0
         return rounding, rounding.beam(self._search.width, price, total, rng)
+
+    def _guess_for_adders(self, rng: np.random.Generator) -> tuple[Budget, int | None]:
+        """A word length and a total of terms to try. A beam cannot count shared adders, but these two steer them."""
+        budget = self._problem.budget
+        if self._holder is None and (self._number < ROUND or rng.random() < 0.5):
+            return replace(budget, bits=int(rng.integers(min(6, budget.bits), min(20, budget.bits) + 1))), None
+        leader = self._leader[:-1].astype(np.int64)
+        used_bits = int(np.abs(leader).max() // np.gcd.reduce(leader)).bit_length()
+        bits = int(np.clip(used_bits + rng.integers(-1, 3), 2, budget.bits))
+        return replace(budget, bits=bits), max(half_terms(self._leader) + int(rng.integers(-3, 5)), 1)
 
     def _choose_basin(self, rng: np.random.Generator) -> tuple[Basin, float]:
         """A basin that could hold a better filter, and how much above its optimum to look."""
@@ -146,14 +183,36 @@ class _Attempt:
         return basin, room * 10 ** (-4 * (1 - self._number / (ROUND - 1)) ** 1.5)
 
     def _judge(self, evaluator: Evaluator, beam: Beam) -> None:
-        problem, capped = self._problem, self._problem.capped
+        budget = self._problem.budget
         integers, units, spent = self._rounding.leaves(beam)
-        handicaps = spent.astype(np.float64) * problem.budget.fewest
+        integers, units = integers * 2**self._spare_bits, units * 2**self._spare_bits
+        if not budget.counts_adders:
+            self._offer_best(evaluator, integers, units, spent * budget.fewest, self._verdict, self._search.width // 8)
+            return
+        # An adder graph is too slow to find for every leaf. Group them by its lower bound instead, and find
+        # it for the best few of the groups that could win.
+        integers, units = integers[:_GROUPED], units[:_GROUPED]
+        bounds = _least_adders(integers)
+        most = math.inf if budget.adders is None else budget.adders
+        if budget.fewest and self._holder is not None:
+            most = math.floor(self._verdict[SCORE])
+        hopeful = np.flatnonzero(bounds <= most)
+        hopeful = hopeful[np.argsort(bounds[hopeful], kind="stable")][: _GROUPED // 2]
+        for group in np.array_split(hopeful, _GROUPS):
+            verdict = self._verdict.copy()
+            verdict[SCORE] = math.inf if budget.fewest else verdict[SCORE]
+            self._offer_best(evaluator, integers[group], units[group], np.zeros(len(group)), verdict, _GROUPED)
+
+    def _offer_best(
+        self, evaluator: Evaluator, integers: Floats, units: Floats, handicaps: ArrayLike, verdict: Floats, most: int
+    ) -> None:
+        """Pass the best of these filters to the driver, if it beats the `verdict`."""
+        problem, capped = self._problem, self._problem.capped
         winner, measured = judge(
-            integers, units, handicaps, problem.budget.free_scale, *capped.tables,
+            integers, units, np.asarray(handicaps, dtype=np.float64), problem.budget.free_scale, *capped.tables,
             capped.limits, capped.weights, problem.real.objective_index, problem.worth,
-            slack_count(capped.half_length), capped.tolerance / 2, self._search.width // 8, self._verdict,
+            slack_count(capped.half_length), capped.tolerance / 2, most, verdict,
         )  # fmt: skip
         evaluator.count += measured
         if winner >= 0:
-            evaluator.evaluate(np.append(integers[winner], self._verdict[UNIT] / 2**problem.budget.bits))
+            evaluator.evaluate(np.append(integers[winner], verdict[UNIT] / 2**problem.budget.bits))

@@ -46,7 +46,7 @@ class Rounding:
         targets = units * (centre + rng.standard_normal((_GAP_SAMPLES, spread.shape[1])) @ spread.T)
         rounded = nearest_with_terms(targets.ravel(), budget.terms, budget.largest).reshape(targets.shape)
         gaps = np.mean(np.abs(rounded - targets) / units, axis=0)
-        if budget.fewest or budget.half_terms is not None:
+        if budget.is_pooled:
             # Taps that share a budget of terms end with errors that grow only slowly with their size.
             gaps = np.maximum(gaps, 1e-3 * np.abs(centre) ** rng.uniform(0.3, 1))
         root = triangular_inverse(triangular_factor(spread.T))

@@ -60,7 +60,7 @@ def checked_route(method: str, weights: str, budget: Budget | None) -> Route:
     if name not in suitable:
         need = "integer taps; add --terms or --bits" if budget is None else "real taps; leave out --method"
         raise InputError(f"--method {name} finds {need}")
-    if budget is not None and name != "beam" and (budget.fewest or budget.half_terms is not None):
+    if budget is not None and name != "beam" and budget.is_pooled:
         raise InputError(f"--method {name} limits only the terms in each tap; use --terms, or leave out --method")
     if weights not in ("adaptive", "static"):
         raise InputError(f"--weights is adaptive or static; got {weights!r}")

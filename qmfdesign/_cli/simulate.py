@@ -1,0 +1,87 @@
+"""`qmfdesign simulate`."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from qmfdesign._cli import hardware
+from qmfdesign._cli.app import BandBits, Bits, Gain, GainTerms, Half, Rounding, SampleBits, Source
+from qmfdesign._cli.sources import load_source, refuse_inputs
+from qmfdesign._cli.terminal import notice, show, table
+
+
+def command(
+    source: Source,
+    signal: Annotated[
+        str, typer.Argument(metavar="WAV", help="A WAV file, or noise, sine, chirp, impulse or worst-case.")
+    ] = "noise",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="WAV", help="Save the rebuilt signal.")
+    ] = None,
+    low: Annotated[Path | None, typer.Option(metavar="WAV", help="Save the low band.")] = None,
+    high: Annotated[Path | None, typer.Option(metavar="WAV", help="Save the high band.")] = None,
+    bits: Bits = None,
+    sample_bits: SampleBits = None,
+    band_bits: BandBits = None,
+    rounding: Rounding = None,
+    gain_terms: GainTerms = None,
+    gain: Gain = None,
+    half: Half = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+) -> None:
+    """Split and rebuild a signal with the integer arithmetic of the exported C and HDL.
+
+    \b
+    Examples:
+      qmfdesign simulate g722 chirp -o rebuilt.wav
+      qmfdesign simulate g722 speech.wav --band-bits 16 --rounding truncate
+    """
+    from qmfdesign._quantize import with_integers
+    from qmfdesign._signals.simulate import simulate
+
+    written = [path for path in (output, low, high) if path is not None]
+    for path in written:
+        refuse_inputs(path, [source])
+    loaded = load_source(source, gain, half)
+    design = with_integers(loaded, bits)
+    notice(*(f"Note: {line}" for line in loaded.caveats), *hardware.rounding_cost(source, loaded, design))
+    result = simulate(
+        design,
+        signal,
+        sample_bits=sample_bits,
+        band_bits=band_bits,
+        rounding=rounding or "round",
+        gain_terms=gain_terms,
+        output=output,
+        low=low,
+        high=high,
+    )
+    saved = [f"Saved {path}" for path in written]
+    if as_json:
+        print(
+            json.dumps(
+                {name: value if math.isfinite(value) else None for name, value in asdict(result).items()}, indent=1
+            )
+        )
+        notice(*saved)
+        return
+    clipped = f"{result.clipped_inputs} at the input, {result.clipped_bands} in the bands, "
+    clipped += f"{result.clipped_outputs} at the output"
+    rows = [
+        ["filter", design.name],
+        ["signal", f"{signal}: {result.channels} x {result.frames} samples"],
+        ["words", f"{result.sample_bits}-bit samples, {result.band_bits}-bit bands"],
+        ["round-trip SNR", f"{result.snr_db:.1f} dB" if result.peak_error else "exact: no error at all"],
+        ["peak error", f"{result.peak_error:.4g} LSB"],
+        ["remaining gain", f"{result.gain:.7g}, divided out of the two figures above"],
+        ["delay", f"{result.delay} samples"],
+        [
+            "clipped samples",
+            clipped if result.clipped_inputs + result.clipped_bands + result.clipped_outputs else "none",
+        ],
+    ]
+    show([*table(rows, "<<"), *saved])

@@ -1,0 +1,131 @@
+"""From a file to the design in it: recognising the format, and choosing among the arrays that it holds."""
+
+import os
+import sys
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from qmfdesign._design import Design
+from qmfdesign._errors import InputError
+from qmfdesign._fixed import recognise
+from qmfdesign._formats.binary import read_binary
+from qmfdesign._formats.candidate import Candidate
+from qmfdesign._formats.decoding import decode_text
+from qmfdesign._formats.document import is_document, parse_document
+from qmfdesign._formats.source_code import read_arrays
+from qmfdesign._formats.table import read_table, stated_gain
+from qmfdesign._formats.vendor import read_vendor
+from qmfdesign._limits import MAX_FILE_BYTES
+from qmfdesign._prototype import prepare
+from qmfdesign._records import Provenance
+from qmfdesign._text import printable, quoted
+
+STANDARD_INPUT = "-"
+_MOST_LISTED = 12
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+    | dict.fromkeys("\u2018\u2019\u201c\u201d", '"')
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
+    | dict.fromkeys("\u00ad\u200b\u200e\u200f", "")
+)
+
+
+def locate(source: str) -> tuple[str, str | None] | None:
+    """The file that ``FILE`` or ``FILE:ARRAY`` names, and the array; None if there is no such file."""
+    path, _, choice = source.rpartition(":")
+    for file, array in ((source, None), (path, choice)):
+        # Unlike pathlib's, these never raise.
+        if file == STANDARD_INPUT or os.path.exists(os.path.expanduser(file)):  # noqa: PTH110, PTH111
+            return os.path.expanduser(file), array  # noqa: PTH111
+    return None
+
+
+def read_design(file: str, choice: str | None, gain: float | None, half: str | None) -> tuple[Design, bool]:
+    """The design, and whether it came from a design document, to which `gain` and `half` were not applied."""
+    path = Path("stdin" if file == STANDARD_INPUT else file)
+    data, suffix = _read_bytes(file), path.suffix.lower()
+    if (binary := read_binary(data, suffix)) is not None:
+        candidates, stated = binary
+    else:
+        text = decode_text(data)
+        if is_document(text):
+            return parse_document(text, path.stem), True
+        text = text.translate(_TYPOGRAPHY)
+        candidates, stated = read_vendor(text, suffix) or read_arrays(text) or read_table(text), stated_gain(text)
+
+    numbered = dict(enumerate(candidates, start=1))
+    if choice is not None:
+        numbered = {n: item for n, item in numbered.items() if choice in (item.name, str(n))}
+        if not numbered:
+            raise InputError(f"it has no array {quoted(choice)}; it has {_listing(dict(enumerate(candidates, 1)))}")
+    designs, refusals = {}, []
+    for number, candidate in numbered.items():
+        try:
+            designs[number] = _design(candidate, path, gain, stated, half)
+        except InputError as error:
+            label = f"{printable(candidate.name)}: " if len(candidates) > 1 else ""
+            refusals.append(". ".join([f"{label}{error}", *(note.rstrip(".") for note in candidate.notes)]))
+    if not designs:
+        raise InputError(refusals[0] + (f". No other array will do: {_listing(numbered)}" if len(numbered) > 1 else ""))
+    number = _only_filter(designs, numbered, path)
+    design = designs[number]
+    if len(numbered) > 1 and candidates[number - 1].name != "all":
+        note = f"Read {quoted(candidates[number - 1].name)}, the only prototype among {_listing(numbered)}."
+        design = replace(design, provenance=replace(design.provenance, notes=(*design.provenance.notes, note)))
+    return design, False
+
+
+@cache
+def _standard_input(stream: object) -> bytes:
+    """A pipe can be read only once, and a command may load its source twice."""
+    return sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+
+
+def _read_bytes(file: str) -> bytes:
+    try:
+        if file == STANDARD_INPUT:
+            data = _standard_input(sys.stdin)
+        else:
+            with Path(file).open("rb") as stream:
+                data = stream.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        cause = "it is a folder" if Path(file).is_dir() else error.strerror
+        raise InputError(f"cannot be read ({cause}); give a file of taps that you may read") from None
+    if len(data) > MAX_FILE_BYTES and not data.startswith(b"MATLAB 7.3"):
+        raise InputError(f"the file is past the limit of {MAX_FILE_BYTES // 10**6} MB; give the filter's taps alone")
+    return data
+
+
+def _design(candidate: Candidate, path: Path, gain: float | None, stated: float | None, half: str | None) -> Design:
+    if candidate.problem is not None:
+        raise InputError(candidate.problem)
+    # The scale joins the gain, so that integers stay exact.
+    values, scale = np.array(candidate.values, dtype=np.float64), candidate.scale
+    with np.errstate(over="ignore"):
+        used = prepare(values * scale, gain, half).gain
+    # A stated gain is for the values as they were written, and not for ones that have been rescaled since.
+    if gain is None and stated is not None and abs(stated / used - 1) < 0.05:
+        used = stated
+    taps, _, repair, whole = prepare(values, used / scale, half)
+    notes = candidate.notes + ((repair,) if repair else ())
+    provenance = Provenance(kind="file", source=path.name, gain=used, notes=notes)
+    return Design(name=path.stem, taps=taps, provenance=provenance, fixed=recognise(whole, used / scale))
+
+
+def _only_filter(designs: dict[int, Design], candidates: dict[int, Candidate], path: Path) -> int:
+    """Copies of one filter at several gains are one filter, and its integers are preferred."""
+    shapes = [design.taps / np.abs(design.taps).max() for design in designs.values()]
+    if not all(len(shape) == len(shapes[0]) and np.allclose(shape, shapes[0], rtol=0, atol=1e-14) for shape in shapes):
+        raise InputError(
+            f"it holds several filters: {_listing({n: candidates[n] for n in designs})}. Choose one by its number "
+            f"or its name, as in {printable(STANDARD_INPUT if path.name == 'stdin' else path.name)}:{min(designs)}"
+        )
+    return min(designs, key=lambda number: designs[number].fixed is None)
+
+
+def _listing(candidates: dict[int, Candidate]) -> str:
+    items = [f"{n} {quoted(item.name)} ({len(item.values)} values)" for n, item in candidates.items()]
+    return ", ".join(items[:_MOST_LISTED]) + (", ..." if len(items) > _MOST_LISTED else "")

@@ -1,0 +1,1 @@
+"""From integer taps to adders, and from adders to code."""

@@ -1,0 +1,183 @@
+"""A streaming bank in C99, and tables for Arm's CMSIS-DSP."""
+
+import textwrap
+from collections.abc import Iterable
+
+from qmfdesign._design import Design
+from qmfdesign._formats.table import GAIN_LABEL
+from qmfdesign._hardware.notes import arithmetic_notes, commented, identifier, title
+from qmfdesign._signals.bittrue import Arithmetic, CmsisBank, word_range
+
+
+def _initialiser(values: Iterable[object]) -> str:
+    text = ", ".join(map(str, values))
+    return (
+        "{\n"
+        + textwrap.fill(text, 100, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False)
+        + "\n}"
+    )
+
+
+def _integer_type(bits: int) -> str:
+    return f"int{next(size for size in (16, 32, 64) if bits <= size)}_t"
+
+
+def _header(name: str, lines: list[str], body: str) -> str:
+    guard = f"{name.upper()}_H"
+    return f"/*\n{commented(' *', lines)} */\n#ifndef {guard}\n#define {guard}\n\n{body}\n#endif\n"
+
+
+def _scaling(value: str, name: str, plan: Arithmetic, shift: int) -> str:
+    if shift <= 0:
+        return f"({value}) * INT64_C({1 << -shift})" if shift else value
+    half = plan.half_step(shift)
+    return f"{name}_floor({value}{f' + INT64_C({half})' if half else ''}, {shift})"
+
+
+def bank(design: Design, plan: Arithmetic | None) -> str:
+    """The bit-true bank for `plan`, or without one the same structure in floating point."""
+    name, count = identifier(design.name), len(design.taps)
+    size = f"{name.upper()}_TAPS"
+    if plan is None:
+        notes = [f"Floating point, at unit gain. The signal returns {count - 1} samples late.", f"{GAIN_LABEL}1"]
+        sample = band = "float"
+        tap, wide, taps, helpers = "double", "double", design.taps.tolist(), ""
+        low, high, rebuilt = "even + odd", "even - odd", ["2 * even", "2 * odd"]
+    else:
+        notes = [*arithmetic_notes(plan), f"{GAIN_LABEL}{plan.tap_gain!r}"]
+        sample, band, wide = _integer_type(plan.sample_bits), _integer_type(plan.band_bits), "int64_t"
+        tap, taps = _integer_type(max(map(abs, plan.taps)).bit_length() + 1), list(plan.taps)
+        helpers = _integer_helpers(name)
+        sums = (_scaling(f"even {sign} odd", name, plan, plan.band_shift) for sign in "+-")
+        low, high = (f"{name}_limit({value}, INT64_C({word_range(plan.band_bits)[1]}))" for value in sums)
+        rebuilt = []
+        for branch in ("even", "odd"):
+            value = f"{name}_floor({branch}, {plan.guard_shift})" if plan.guard_shift else branch
+            value = _scaling(
+                f"{value} * {plan.correction}" if plan.correction > 1 else value, name, plan, plan.output_shift
+            )
+            rebuilt.append(f"{name}_limit({value}, INT64_C({word_range(plan.sample_bits)[1]}))")
+    usage = "A streaming two-channel bank in C99. Include this file; it needs no library. Blocks may be of any size."
+    body = f"""\
+#include <stddef.h>
+#include <stdint.h>
+
+#define {size} {count}
+
+typedef {sample} {name}_sample;
+typedef {band} {name}_band;
+
+static const {tap} {name}_taps[{count}] = {_initialiser(taps)};
+
+/* One branch filter. Each input is stored twice, so that the latest ones always lie side by side. */
+typedef struct {{
+    {wide} history[{size}];
+    size_t newest;
+}} {name}_branch;
+
+typedef struct {{
+    {name}_branch even, odd;
+    {wide} odd_result;
+    int next_is_odd;
+}} {name}_state;
+
+/* Call before use. Analysis and synthesis each need their own state, for each channel. */
+static inline void {name}_reset({name}_state *state)
+{{
+    static const {name}_state cleared = {{{{{{0}}, 0}}, {{{{0}}, 0}}, 0, 0}};
+    *state = cleared;
+}}
+
+/* Filters with the even taps (first = 0) or the odd ones (first = 1). */
+static inline {wide} {name}_filter({name}_branch *branch, size_t first, {wide} input)
+{{
+    const size_t length = {size} / 2;
+    {wide} sum = 0;
+    branch->newest = (branch->newest ? branch->newest : length) - 1;
+    branch->history[branch->newest] = branch->history[branch->newest + length] = input;
+    for (size_t i = 0; i < length; i++)
+        sum += {name}_taps[2 * i + first] * branch->history[branch->newest + i];
+    return sum;
+}}
+{helpers}
+/* Splits `count` samples. Returns how many it wrote to each band: at most (count + 1) / 2. */
+static inline size_t {name}_analyze(
+    {name}_state *state, const {name}_sample *input, size_t count, {name}_band *low, {name}_band *high)
+{{
+    size_t written = 0;
+    for (size_t n = 0; n < count; n++) {{
+        if (state->next_is_odd) {{
+            state->odd_result = {name}_filter(&state->odd, 1, input[n]);
+        }} else {{
+            const {wide} even = {name}_filter(&state->even, 0, input[n]), odd = state->odd_result;
+            low[written] = ({name}_band)({low});
+            high[written] = ({name}_band)({high});
+            written++;
+        }}
+        state->next_is_odd = !state->next_is_odd;
+    }}
+    return written;
+}}
+
+/* Rebuilds 2 * `count` samples from `count` of each band. */
+static inline void {name}_synthesize(
+    {name}_state *state, const {name}_band *low, const {name}_band *high, size_t count, {name}_sample *output)
+{{
+    for (size_t m = 0; m < count; m++) {{
+        const {wide} even = {name}_filter(&state->even, 0, ({wide})low[m] - high[m]);
+        const {wide} odd = {name}_filter(&state->odd, 1, ({wide})low[m] + high[m]);
+        output[2 * m] = ({name}_sample)({rebuilt[0]});
+        output[2 * m + 1] = ({name}_sample)({rebuilt[1]});
+    }}
+}}
+"""
+    return _header(name, [*title(design), usage, *notes], body)
+
+
+def _integer_helpers(name: str) -> str:
+    return f"""
+/* Divides by 2^shift, downwards. C leaves >> on a negative number to the compiler. */
+static inline int64_t {name}_floor(int64_t value, int shift)
+{{
+    return value < 0 ? ~(~value >> shift) : value >> shift;
+}}
+
+static inline int64_t {name}_limit(int64_t value, int64_t most)
+{{
+    return value > most ? most : value < -most - 1 ? -most - 1 : value;
+}}
+"""
+
+
+def cmsis(design: Design) -> str:
+    plan = CmsisBank(design)._arithmetic
+    name, count = identifier(design.name), len(plan.taps)
+    high = [tap * (-1) ** index for index, tap in enumerate(plan.taps)]
+    tables = {
+        "analysis_low": (plan.taps, plan.band_shift),
+        "analysis_high": (high, plan.band_shift),
+        "synthesis_low": (plan.taps, plan.output_shift),
+        "synthesis_high": ([-tap for tap in high], plan.output_shift),
+    }
+    lines = [
+        *title(design),
+        "Q15 tables for CMSIS-DSP, each stored last tap first, as it expects.",
+        "",
+        f"Analysis: arm_fir_decimate_q15 for each band, with numTaps = {count} and M = 2. blockSize must be even,",
+        f"and each state holds blockSize + {count - 1} words. The fast variant can wrap, so do not use it.",
+        f"Synthesis: arm_fir_interpolate_q15 for each band, with L = 2 and numTaps = {count}, and then arm_add_q15.",
+        f"Each state holds blockSize + {count // 2 - 1} words.",
+        "",
+        *arithmetic_notes(plan),
+        *(
+            [f"Keep the input below {1 / plan.band_gain:.3g} of full scale, or the bands will clip."]
+            * (plan.band_gain > 1.001)
+        ),
+        f"{GAIN_LABEL}{plan.tap_gain * 2 ** (15 - plan.band_shift)!r}",
+    ]
+    arrays = "".join(
+        f"\nstatic const int16_t {name}_{role}[{count}] = "
+        f"{_initialiser(tap << 15 - shift for tap in reversed(taps))};\n"
+        for role, (taps, shift) in tables.items()
+    )
+    return _header(f"{name}_cmsis", lines, f"#include <stdint.h>\n\n#define {name.upper()}_TAPS {count}\n{arrays}")

@@ -1,0 +1,103 @@
+"""Adder graphs: one input multiplied by several constants, with shifts and shared adders alone."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from qmfdesign._errors import InputError
+from qmfdesign.csd import count_terms
+
+
+class Adder(NamedTuple):
+    """``value = ((first << first_shift) + sign * (second << second_shift)) >> drop``, all odd multiples of x."""
+
+    value: int
+    first: int
+    first_shift: int
+    sign: int
+    second: int
+    second_shift: int
+    drop: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdderGraph:
+    """A multiplier block, checked by evaluating it when it is built.
+
+    Attributes:
+        constants: What the input is multiplied by. Each is a shift, and perhaps the negative, of x or of a node.
+        nodes: The adders, each after its operands.
+        structural_adders: For a design, the other adders of one bank in `STRUCTURE`; otherwise 0.
+    """
+
+    STRUCTURE = "transposed polyphase form, with one multiplier block for both branches"
+
+    constants: tuple[int, ...]
+    nodes: tuple[Adder, ...]
+    structural_adders: int = 0
+
+    def __post_init__(self) -> None:
+        try:
+            correct = self.evaluate(3) == tuple(3 * constant for constant in self.constants)
+        except KeyError:
+            correct = False
+        if not correct:
+            raise InputError("these adders do not make these constants")
+
+    def evaluate(self, x: int) -> tuple[int, ...]:
+        """Each constant times `x`, by the graph's own shifts and additions."""
+        made = {0: 0, 1: x}
+        for node in self.nodes:
+            total = (made[node.first] << node.first_shift) + node.sign * (made[node.second] << node.second_shift)
+            made[node.value] = total >> node.drop
+        parts = map(odd_part, self.constants)
+        return tuple(
+            (-1 if c < 0 else 1) * (made[odd] << shift) for c, (odd, shift) in zip(self.constants, parts, strict=True)
+        )
+
+    @property
+    def block_adders(self) -> int:
+        """The adders in the multiplier block."""
+        return len(self.nodes)
+
+    @property
+    def total_adders(self) -> int:
+        """Those, and the structural adders."""
+        return self.block_adders + self.structural_adders
+
+    @cached_property
+    def depth(self) -> int:
+        """The most adders that the input passes through in the block."""
+        depths = {1: 0}
+        for node in self.nodes:
+            depths[node.value] = 1 + max(depths[node.first], depths[node.second])
+        return max(depths.values())
+
+    @property
+    def lower_bound(self) -> int:
+        """No multiplier block for these constants has fewer adders (Gustafsson 2007)."""
+        return adder_bound(fundamentals(self.constants))
+
+
+def odd_part(value: int) -> tuple[int, int]:
+    """The magnitude of `value` as (odd, shift); zero is (0, 0)."""
+    shift = max((value & -value).bit_length() - 1, 0)
+    return abs(value) >> shift, shift
+
+
+def fundamentals(constants: Iterable[int]) -> list[int]:
+    """The distinct odd numbers above 1 that the constants need."""
+    return sorted({odd_part(constant)[0] for constant in constants} - {0, 1})
+
+
+def least_depth(value: int) -> int:
+    """An adder can at most double the number of terms."""
+    return (count_terms(value) - 1).bit_length()
+
+
+def adder_bound(targets: list[int]) -> int:
+    """Each target takes an adder of its own, and more where its least depth jumps past the one before."""
+    depths = [0, *sorted(map(least_depth, targets))]
+    return sum(max(1, deeper - shallower) for shallower, deeper in itertools.pairwise(depths))

@@ -1,0 +1,61 @@
+"""Names and comments for generated code, in which a design's name can only ever be text."""
+
+import re
+
+from qmfdesign._design import Design
+from qmfdesign._hardware.graph import AdderGraph
+from qmfdesign._signals.bittrue import Arithmetic
+from qmfdesign._version import __version__
+
+
+def identifier(name: str) -> str:
+    """A prefix that is legal in C, Verilog and VHDL. With a suffix added, it can be no keyword."""
+    word = re.sub(r"[^a-z0-9]+", "_", name.lower())[:48].strip("_")
+    return word if word[:1].isalpha() else f"qmf_{word}".rstrip("_")
+
+
+def plain(text: str) -> str:
+    """`text` with nothing that could end a comment, continue a line, or part the cells of a row."""
+    return re.sub(r"[^A-Za-z0-9 ._()+-]", "_", text)[:80]
+
+
+def title(design: Design) -> list[str]:
+    """Opening lines for any export. They start with our own words, so that a name cannot become a directive."""
+    lines = [f"QMF prototype {plain(design.name)}: {len(design.taps)} taps. Written by qmfdesign {__version__}."]
+    for source in filter(None, (design, design.baseline)):
+        if source.provenance.kind in ("recalled", "reconstructed"):
+            lines.append(f"Filter {plain(source.name)} is {source.provenance.kind}, and is not a verified copy.")
+    return lines
+
+
+def arithmetic_notes(plan: Arithmetic) -> list[str]:
+    undone = "shifts and adds undo the taps' scale" if plan.correction > 1 else "only a shift is applied"
+    return [
+        f"Samples have {plan.sample_bits} bits and bands {plan.band_bits}, both signed. Results are "
+        f"{'rounded, halves upwards,' if plan.rounds else 'truncated downwards'} and saturate.",
+        f"A band's passband gain is {plan.band_gain:.9g}.",
+        f"The gain of analysis and synthesis together is {plan.gain:.9g}: {undone}.",
+        f"The signal returns {len(plan.taps) - 1} samples late.",
+    ]
+
+
+def structure_notes(graph: AdderGraph) -> list[str]:
+    return [
+        f"Structure: {graph.STRUCTURE}.",
+        f"The block has {graph.block_adders} adders, {graph.depth} deep; the branches and the butterfly have "
+        f"{graph.structural_adders}.",
+    ]
+
+
+ANALYSIS_TIMING = [
+    "Present a sample with in_valid, on any clock edge. After the 1st, 3rd, 5th... sample,",
+    "out_valid is high for one clock, three clocks later. rst is synchronous and active high.",
+]
+SYNTHESIS_TIMING = [
+    "Present a pair with in_valid while in_ready is high, which is at least every second clock.",
+    "Two samples follow, three and four clocks later. rst is synchronous and active high.",
+]
+
+
+def commented(mark: str, lines: list[str]) -> str:
+    return "".join(f"{mark} {line}".rstrip() + "\n" for line in lines)

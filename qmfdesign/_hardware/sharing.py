@@ -1,0 +1,240 @@
+"""Finding a small adder graph: multiple constant multiplication, after Voronenko and Pueschel's Hcub (2007).
+
+Any target that is one adder away from the values already made is made at once, which is always optimal. When
+none is, the search makes the one new value that brings most targets within one adder; failing that, the one
+that leaves a target with the fewest terms to go. Ties are broken at random, and the best of several tries kept;
+every other try also counts the targets that would follow in turn.
+"""
+
+import operator
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from optim._discrete.digits import term_counts
+from optim._types import Ints
+from qmfdesign._design import Design
+from qmfdesign._errors import InputError
+from qmfdesign._hardware.graph import Adder, AdderGraph, adder_bound, fundamentals, least_depth, odd_part
+from qmfdesign._options import checked_count
+from qmfdesign.csd import from_terms, to_terms
+
+_MOST_BITS = 48
+_MOST_CONSTANTS = 512
+_UNLIMITED = 10**6
+# The tries, times the squared number of targets, for constants of up to 22 bits.
+_EFFORT = 4000
+# Far targets are measured against at most this many candidates.
+_MOST_CANDIDATES = 4000
+_LOOK_AHEAD_TARGETS, _LOOK_AHEAD_CANDIDATES = 24, 1000
+
+
+def adder_graph(source: Design | Iterable[int], *, max_depth: int | None = None) -> AdderGraph:
+    """Share adders between the integer taps of a design, or between any constants.
+
+    Args:
+        max_depth: The most adders in series. A lower limit makes a faster circuit, and usually a larger one.
+
+    >>> adder_graph([7, 23]).block_adders, adder_graph([43, 59]).block_adders
+    (2, 3)
+    """
+    if isinstance(source, Design):
+        if source.fixed is None:
+            raise InputError(f"{source.name} has real taps; get integers from improve(bits=...) or quantize(bits=...)")
+        return bank_graph(source.fixed.integers, max_depth)
+    try:
+        constants = tuple(map(operator.index, source))
+    except TypeError:
+        raise InputError("adder_graph takes a Design with integer taps, or a list of integers") from None
+    return AdderGraph(constants=constants, nodes=_best_nodes(tuple(fundamentals(constants)), max_depth, False))
+
+
+def is_quick_to_share(taps: Sequence[int]) -> bool:
+    """Whether the search takes about a second at most, so that a report can include it unasked."""
+    targets = fundamentals(taps)
+    return len(targets) <= 128 and max(targets, default=0).bit_length() <= 24
+
+
+def bank_graph(taps: Sequence[int], max_depth: int | None = None, *, quick: bool = False) -> AdderGraph:
+    """The graph for all N `taps`. The `quick` one is the first try of the full search, so it is never smaller."""
+    # Each branch has one adder fewer than it has taps, and the butterfly has two.
+    structural = sum(tap != 0 for tap in taps)
+    nodes = _best_nodes(tuple(fundamentals(taps)), max_depth, quick)
+    return AdderGraph(constants=tuple(taps), nodes=nodes, structural_adders=structural)
+
+
+@lru_cache(maxsize=256)
+def _best_nodes(targets: tuple[int, ...], max_depth: int | None, quick: bool) -> tuple[Adder, ...]:
+    if len(targets) > _MOST_CONSTANTS or max(targets, default=0) >> _MOST_BITS:
+        raise InputError(f"an adder graph is limited to {_MOST_CONSTANTS} different constants of {_MOST_BITS} bits")
+    depth = _UNLIMITED if max_depth is None else checked_count("--max-depth", max_depth, 0, _UNLIMITED)
+    needed = max(map(least_depth, targets), default=0)
+    if depth < needed:
+        raise InputError(f"these taps cannot be made within a depth of {depth}; --max-depth must be at least {needed}")
+    if not targets:
+        return ()
+    rng, bound = np.random.default_rng(0), adder_bound(list(targets))
+    best = _Builder(targets, depth, rng, looks_ahead=False).build()
+    tries = min(_EFFORT // len(targets) ** 2 >> max(max(targets).bit_length() - 22, 0) // 3, 24)
+    for number in range(0 if quick else tries):
+        if len(best) > bound:
+            best = min(best, _Builder(targets, depth, rng, looks_ahead=number % 2 == 0).build(), key=len)
+    return best
+
+
+def _combinations(value: int, others: Ints, limit: int) -> tuple[Ints, Ints]:
+    """Every odd number up to `limit` that is one adder from `value` and one of `others`, and which other.
+
+    The relation is symmetric: these are also the numbers that, with that other, are one adder from `value`.
+    """
+    shifts = np.arange(1, limit.bit_length() + 1)
+    column = others[:, None]
+    # A term past twice the limit cannot give a result within it; capping it avoids overflow.
+    moved_other = np.minimum(column, (2 * limit >> shifts) + 1) << shifts
+    moved_value = np.minimum(value, (2 * limit >> shifts) + 1) << shifts
+    parts = [moved_other + value, moved_other - value, moved_value + column, moved_value - column]
+    level = np.abs(np.hstack([column + value, column - value]))
+    results = np.abs(np.hstack([*parts, level // np.maximum(level & -level, 1)]))
+    rows, places = np.nonzero((results <= limit) & (results > 0))
+    return results[rows, places], rows
+
+
+@lru_cache(maxsize=2048)
+def _neighbours(first: int, second: int, limit: int) -> frozenset[int]:
+    return frozenset(_combinations(first, np.array([second]), limit)[0].tolist())
+
+
+class _Builder:
+    """One try. `_depths` holds the values made, and `_next` those one adder away, with their least depths."""
+
+    def __init__(self, targets: tuple[int, ...], max_depth: int, rng: np.random.Generator, looks_ahead: bool) -> None:
+        self._looks_ahead = looks_ahead
+        self._targets, self._max_depth, self._rng = targets, max_depth, rng
+        self._limit = 2 << max(targets).bit_length()
+        self._nodes: dict[int, Adder] = {}
+        self._depths: dict[int, int] = {}
+        self._next: dict[int, int] = {}
+        # For each target still to make, the values that would bring it within one adder.
+        self._helpers: dict[int, set[int]] = {target: _factors(target) for target in targets}
+        self._record(1, 0)
+
+    def build(self) -> tuple[Adder, ...]:
+        while self._helpers:
+            ready = [target for target in self._helpers if target in self._next]
+            if ready:
+                self._make(min(ready, key=self._next.__getitem__))
+            elif (helper := self._most_helpful() or self._nearer()) is not None:
+                self._make(helper)
+            else:
+                self._make_tree(to_terms(min(self._helpers, key=lambda target: len(to_terms(target)))))
+        return self._used_nodes()
+
+    def _record(self, value: int, depth: int) -> None:
+        self._depths[value] = depth
+        self._helpers.pop(value, None)
+        if depth >= self._max_depth:
+            return
+        usable = np.array([made for made, level in self._depths.items() if level < self._max_depth])
+        results, partners = _combinations(value, usable, self._limit)
+        levels = 1 + np.maximum(depth, [self._depths[made] for made in usable.tolist()])
+        known = self._next
+        for result, level in zip(results.tolist(), levels[partners].tolist(), strict=True):
+            if level < known.get(result, _UNLIMITED):
+                known[result] = level
+        if self._helpers:
+            waiting = list(self._helpers)
+            results, owners = _combinations(value, np.array(waiting), self._limit)
+            for result, owner in zip(results.tolist(), owners.tolist(), strict=True):
+                self._helpers[waiting[owner]].add(result)
+
+    def _is_usable(self, value: int) -> bool:
+        return self._next.get(value, _UNLIMITED) < self._max_depth and value not in self._depths
+
+    def _most_helpful(self) -> int | None:
+        votes: dict[int, int] = {}
+        for helpers in self._helpers.values():
+            for value in filter(self._is_usable, self._next.keys() & helpers):
+                votes[value] = votes.get(value, 0) + 1
+        if not votes:
+            return None
+        if self._looks_ahead and len(self._helpers) <= _LOOK_AHEAD_TARGETS:
+            ranked = sorted(votes, key=lambda value: (-votes[value], value))
+            votes = {value: self._cascade(value) for value in ranked[:_LOOK_AHEAD_CANDIDATES]}
+        most = max(votes.values())
+        # Small values combine into more of the later targets.
+        tied = sorted(value for value, count in votes.items() if count == most)
+        return tied[int(len(tied) * self._rng.random() ** 2)]
+
+    def _cascade(self, value: int) -> int:
+        """How many targets would follow from `value`, each one adder from those before."""
+        new, reached, waiting = {value}, set[int](), set(self._helpers)
+        while following := {
+            target
+            for target in waiting
+            if not new.isdisjoint(self._helpers[target])
+            or any(not new.isdisjoint(_neighbours(target, other, self._limit)) for other in reached)
+        }:
+            new, reached, waiting = new | following, reached | following, waiting - following
+        return len(reached)
+
+    def _nearer(self) -> int | None:
+        """The candidate that most lowers the terms still missing from the targets, if any does."""
+        if self._max_depth < _UNLIMITED:
+            return None
+        candidates = np.array([value for value in self._next if value not in self._depths])
+        candidates = self._rng.permutation(candidates)[:_MOST_CANDIDATES]
+        gains = np.zeros(len(candidates))
+        for target, helpers in list(self._helpers.items())[:16]:
+            missing = term_counts(np.array(list(helpers))).min()
+            rests, owners = _combinations(target, candidates, self._limit)
+            left = np.full(len(candidates), missing)
+            np.minimum.at(left, owners, term_counts(rests))
+            gains += (missing - left) / 4.0**left
+        return int(candidates[gains.argmax()]) if gains.max() > 0 else None
+
+    def _make(self, value: int) -> None:
+        """Add the shallowest adder that makes `value` from two values already made."""
+        made = np.array(list(self._depths))
+        seconds, firsts = _combinations(value, made, self._limit)
+        known = np.isin(seconds, made)
+        pairs = zip(made[firsts[known]].tolist(), seconds[known].tolist(), strict=True)
+        self._join(value, *min(pairs, key=lambda pair: max(self._depths[pair[0]], self._depths[pair[1]])))
+
+    def _make_tree(self, terms: list[tuple[int, int]]) -> int:
+        """Make a value at its least depth, by halving its terms. This works under any limit that can be met."""
+        value = odd_part(int(from_terms(terms)))[0]
+        if self._depths.get(value, _UNLIMITED) > least_depth(value):
+            middle = len(terms) // 2
+            self._join(value, self._make_tree(terms[:middle]), self._make_tree(terms[middle:]))
+        return value
+
+    def _join(self, value: int, first: int, second: int) -> None:
+        self._nodes[value] = _adder(value, first, second)
+        self._record(value, 1 + max(self._depths[first], self._depths[second]))
+
+    def _used_nodes(self) -> tuple[Adder, ...]:
+        ordered: dict[int, Adder] = {}
+        needed = set(self._targets)
+        for value in sorted(self._nodes, key=self._depths.__getitem__, reverse=True):
+            if value in needed:
+                ordered[value] = node = self._nodes[value]
+                needed |= {node.first, node.second}
+        return tuple(reversed(ordered.values()))
+
+
+def _factors(target: int) -> set[int]:
+    """The values that give `target` when added to, or taken from, a shift of themselves."""
+    multipliers = ((1 << shift) + sign for shift in range(2, target.bit_length() + 1) for sign in (1, -1))
+    return {target // multiplier for multiplier in multipliers if target % multiplier == 0}
+
+
+def _adder(value: int, a: int, b: int) -> Adder:
+    for first, second in ((a, b), (b, a)):
+        for shift in range(_MOST_BITS + 4):
+            for first_shift, second_shift in ((shift, 0), (0, shift)):
+                for sign in (1, -1):
+                    total = (first << first_shift) + sign * (second << second_shift)
+                    if total > 0 and odd_part(total)[0] == value:
+                        return Adder(value, first, first_shift, sign, second, second_shift, odd_part(total)[1])
+    raise AssertionError(f"{value} is not one adder from {a} and {b}")

@@ -1,0 +1,1 @@
+"""Running signals through a bank, in floating point or bit-true."""

@@ -1,0 +1,71 @@
+"""The two branch filters of a bank, as streams. Arrays have a row for each channel, of floats or of integers.
+
+With E the even taps and O the odd ones, analysis is ``low, high = E(x[2m]) +- O(x[2m - 1])``, and synthesis is
+``y[2m] = E(low - high)`` and ``y[2m + 1] = O(low + high)``, with a gain of 2 that is left to the caller.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optim._jit import kernel
+
+Samples = NDArray[Any]
+
+# Outputs are summed a cache-sized stretch at a time.
+_STRETCH = 1024
+
+
+@kernel
+def _convolve(padded: Samples, taps: Samples, out: Samples) -> None:
+    """Every output adds its products in the same order, so cutting a signal into blocks changes no bit."""
+    for start in range(0, len(out), _STRETCH):
+        stretch = out[start : start + _STRETCH]
+        for i in range(len(taps)):
+            tap, source = taps[i], padded[start + len(taps) - 1 - i :]
+            for m in range(len(stretch)):
+                stretch[m] += tap * source[m]
+
+
+class _Branch:
+    def __init__(self, taps: Samples, channels: int) -> None:
+        self._taps = taps.copy()
+        self._history = np.zeros((channels, len(taps) - 1), dtype=taps.dtype)
+
+    def filter(self, samples: Samples) -> Samples:
+        padded = np.ascontiguousarray(np.concatenate([self._history, samples], axis=1))
+        out = np.zeros(samples.shape, dtype=self._taps.dtype)
+        for source, target in zip(padded, out, strict=True):
+            _convolve(source, self._taps, target)
+        self._history = padded[:, samples.shape[1] :].copy()
+        return out
+
+
+class Splitter:
+    """One level of analysis. Output m appears with input 2m."""
+
+    def __init__(self, taps: Samples, channels: int) -> None:
+        self._even, self._odd = _Branch(taps[::2], channels), _Branch(taps[1::2], channels)
+        self._waiting = np.zeros((channels, 1), dtype=taps.dtype)  # An odd sample's result, until its partner.
+
+    def split(self, samples: Samples) -> tuple[Samples, Samples]:
+        first_even = 1 - self._waiting.shape[1]
+        even = self._even.filter(samples[:, first_even::2])
+        odd = np.concatenate([self._waiting, self._odd.filter(samples[:, 1 - first_even :: 2])], axis=1)
+        odd, self._waiting = odd[:, : even.shape[1]], odd[:, even.shape[1] :].copy()
+        high = even - odd
+        even += odd
+        return even, high
+
+
+class Merger:
+    """One level of synthesis: two outputs for each pair of band samples."""
+
+    def __init__(self, taps: Samples, channels: int) -> None:
+        self._even, self._odd = _Branch(taps[::2], channels), _Branch(taps[1::2], channels)
+
+    def merge(self, low: Samples, high: Samples) -> Samples:
+        out = np.empty((len(low), 2 * low.shape[1]), dtype=low.dtype)
+        out[:, ::2], out[:, 1::2] = self._even.filter(low - high), self._odd.filter(low + high)
+        return out
