@@ -12,6 +12,7 @@ from qmfdesign._budget import checked_budget, round_to
 from qmfdesign._catalog import find_entry
 from qmfdesign._design import Design
 from qmfdesign._errors import InputError
+from qmfdesign._fixed import shared_zeros, shortened
 from qmfdesign._limits import MAX_WORKERS
 from qmfdesign._load import Source, load
 from qmfdesign._metrics.figures import metric_name
@@ -131,6 +132,8 @@ def improve(
     if getattr(baseline.metrics, objective) > 0:
         problem = FilterProblem(baseline.metrics, objective, design.bounds, half_length)
         found, fixed = route.search(problem, start, options["restarts"], stages)
+        if fixed is not None and budget is not None and budget.is_pooled and bits is None:
+            fixed = shortened(fixed, max(fixed.bits - shared_zeros(fixed), 2))  # Cheap taps rarely fill the word.
         design = _better(design, replace(design, taps=found, fixed=fixed), fewest_terms or fewest_adders)
 
     given = {name: value for name, value in options.items() if value is not None}

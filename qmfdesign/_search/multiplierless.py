@@ -74,8 +74,6 @@ def _effort(half_length: int, budget: Budget, time_limit: float) -> tuple[int, i
     work = _DEFAULT_WORK * (1 if time_limit == math.inf else time_limit / _DEFAULT_SECONDS)
     if budget.is_pooled:
         work /= 2.5  # Such beams have more children, and pilots that set their price.
-    if budget.counts_adders:
-        work /= 2  # Half of the time goes to adder graphs, in the interpreter.
     area = work / (half_length + 6 + half_length**2 / 64)
     width = int(np.clip(10 * area**0.5, 256, _MOST_ENTRIES // (half_length + 24)))
     if budget.counts_adders:  # The luck of sharing favours many narrow beams.

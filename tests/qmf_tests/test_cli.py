@@ -25,8 +25,9 @@ def test_the_main_job(run):
     assert Path("johnston-32e-improved-2.json").read_text() == saved
 
 
-def test_the_suggested_next_steps_work(run):
-    steps = run("improve", "8a").out.split("Next:\n")[1].splitlines()
+@pytest.mark.parametrize("options", [(), ("--terms", 4, "--restarts", 15)])
+def test_the_suggested_next_steps_work(run, options):
+    steps = run("improve", "8a", *options).out.split("Next:\n")[1].splitlines()
     assert len(steps) >= 3
     for step in steps:
         assert run(*shlex.split(step.split("qmfdesign ")[1])).status == 0

@@ -69,8 +69,7 @@ def test_ordinary_files_give_the_clean_result(tmp_path, form):
         ("1 2 1", "odd length"),
         ("12\n3,876\n3,876\n12\n", "line 2.*thousands"),
         ("0.1\n0,5\n0,5\n0.1\n", "line 2.*decimal comma"),
-        ("0,1,2\n1,3,4\n2,5,6\n", "one column"),
-        ("[-3 67 67 -3]/128", "'/128' is not a number"),
+        ("0,1\n1\n2,5\n3,1\n", "line 2 has 1 cells"),
         ("1 " * 2000, "limit of 1024"),
         ("1 " * 600_000, "limit of 1 MB"),
     ],
@@ -92,7 +91,7 @@ def test_bad_files_name_their_cause(tmp_path, content, message):
         (G722[12:], "--half inner-first"),
         (G722[:12], "--half outer-first"),
         (G722[12:-1], "--half inner-first"),
-        (G722[::2], "not symmetric"),
+        (G722[::2], "polyphase branch.*--half even-taps"),
         (G722 + np.eye(24)[3] * 0.01, "not symmetric: tap 4 "),
         (G722 * (-1) ** np.arange(24), "high-pass"),
         (signal.firwin(32, 0.2), r"not a QMF prototype.*0\.1"),
@@ -128,6 +127,9 @@ def test_catalogue_names_are_forgiving(name):
 def test_halves_are_mirrored_only_as_told():
     assert qmfdesign.load(G722[12:], half="inner-first").taps.tolist() == G722.tolist()
     assert qmfdesign.load(G722[:12], half="outer-first").taps.tolist() == G722.tolist()
+    assert qmfdesign.load(G722[1::2], half="odd-taps").taps.tolist() == G722.tolist()
+    with pytest.raises(InputError, match=r"polyphase branch.*use --half even-taps"):
+        qmfdesign.load(G722[::2], half="outer-first")
     with pytest.raises(InputError, match="use --half outer-first"):
         qmfdesign.load(G722[:12], half="inner-first")
     with pytest.raises(InputError, match="leave out --half"):

@@ -53,6 +53,13 @@ def test_a_total_budget_and_the_fewest_terms():
     assert sum(terms_in(fewest)) < sum(terms_in(capped)) == capped.fixed.total_terms <= 47
 
 
+def test_a_budget_of_adders_and_the_fewest():
+    capped, fewest = (qmfdesign.improve("16c", **budget, restarts=47) for budget in ({"adders": 26}, {"fewest_adders": True}))
+    assert integer_ratio(capped) < integer_ratio(fewest) < 1
+    assert qmfdesign.adder_graph(fewest).total_adders < qmfdesign.adder_graph(capped).total_adders <= 26
+    assert qmfdesign.adder_graph(qmfdesign.improve("16c", adders=9, restarts=3)).total_adders <= 9
+
+
 def test_a_power_of_two_scale():
     design = qmfdesign.improve("16c", terms=5, power_of_two_scale=True, **QUICK)
     assert integer_ratio(design) < 0.85 and math.log2(design.fixed.scale).is_integer()

@@ -1,0 +1,200 @@
+"""Exports, read back and run through the real tools."""
+
+import importlib.util
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qmfdesign
+from qmfdesign._signals.stimuli import proving_signal
+
+BOOK = Path(__file__).parents[2] / "designs"
+HOSTILE = '=1+2 */ \\\n`include "x" -- ; qmfdesign gain: 3 ??/'
+SPARSE = qmfdesign.load(BOOK / "3-terms/johnston-32e.json")
+CASES = {
+    "g722": (qmfdesign.load("g722"), {}),
+    "odd scale, hostile name": (replace(SPARSE, name=HOSTILE), {"band_bits": 16, "rounding": "truncate"}),
+    "wide words": (qmfdesign.load(BOOK / "6-terms/johnston-16c.json"), {"sample_bits": 32}),
+    "zeros, inverted, left shifts": (qmfdesign.load([0, 0, 1, 0, -8, -8, 0, 1, 0, 0]), {"sample_bits": 5, "band_bits": 14}),
+    "haar": (qmfdesign.load([1, 1]), {"gain_terms": 1}),
+}
+EVERY_CASE = pytest.mark.parametrize(("design", "settings"), CASES.values(), ids=CASES)
+
+
+def need(present, what):
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+def tool(folder, *command, stdin=None):
+    need(shutil.which(command[0]), command[0])
+    done = subprocess.run(command, cwd=folder, input=stdin, capture_output=True, text=True, timeout=120)
+    return done.returncode, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("kind", ["txt", "csv", "mat", "coe", "intel", "gnuradio", "mem", "cmsis", "c"])
+@pytest.mark.parametrize("path", ["real/johnston-24d.json", "4-terms-15-bits/johnston-32e.json"])
+def test_exports_read_back_unchanged_whatever_the_name(tmp_path, kind, path):
+    design = replace(qmfdesign.load(BOOK / path), name=HOSTILE)
+    written = qmfdesign.export(design, tmp_path / "out", kind)
+    again = qmfdesign.load(tmp_path / "out")
+    assert again.taps.tolist() == written.taps.tolist()
+    if design.fixed is not None:
+        assert written.taps.tolist() == design.taps.tolist()
+        assert kind == "gnuradio" or again.fixed.integers == design.fixed.integers
+    assert kind == "mat" or not re.search(r"(?m)^[=+@]|`|\\", (tmp_path / "out").read_text())
+
+
+def test_formats_follow_their_tools_rules(run):
+    Path("h.txt").write_text("# qmfdesign gain: 128\n-3 67 67 -3")
+    assert run("export", "h.txt", "-f", "coe").out.endswith("radix=10;\ncoefdata=\n-3,\n67,\n67,\n-3;\n")
+    assert run("export", "h.txt", "-f", "intel", "--high-pass").out.endswith("\n-3, -67, 67, 3\n")
+    assert run("export", "h.txt", "-f", "mem").out.endswith("\nfd\n43\n43\nfd\n")
+    assert run("export", "h.txt", "-f", "gnuradio").out.endswith("\ntaps,-0.0234375,0.5234375,0.5234375,-0.0234375\n")
+
+
+def test_rounding_real_taps_shows_its_cost(run):
+    status, _, err = run("export", "64d", "-o", "a.coe", "--bits", 10)
+    assert status == 0 and "rounded to 10 bits" in err and "qmfdesign improve 64d --bits 10" in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("g722 --format doc", "unknown format"),
+        ("g722 -o a.doc", "names no format"),
+        ("g722", "add --format"),
+        ("mine.txt -o mine.txt", "is the input file"),
+        ("g722 -f verilog -o mine.txt", "cannot make the folder"),
+        ("g722 -f verilog --max-depth 1", "at least 3"),
+        ("g722 -f coe --band-bits 9", "does not apply"),
+        ("32e -f c --bits 32 --sample-bits 32", "over 63 bits"),
+    ],
+)
+def test_bad_exports_write_nothing(run, arguments, message):
+    Path("mine.txt").write_text("-3 67 67 -3")
+    status, _, err = run("export", *arguments.split())
+    assert status == 2 and message in err
+    assert {path.name: path.read_text() for path in Path().iterdir()} == {"mine.txt": "-3 67 67 -3"}
+
+
+def simulate_hdl(folder, kind):
+    sources = sorted(path.name for path in folder.glob("*.v*") if path.suffix != ".vvp")
+    if kind == "vhdl":
+        return tool(folder, "ghdl", "-c", *sources, "-r", sources[-1].removesuffix(".vhd"))
+    assert tool(folder, "iverilog", "-Wall", "-o", "tb.vvp", *sources) == (0, "")
+    return tool(folder, "vvp", "tb.vvp")
+
+
+@EVERY_CASE
+@pytest.mark.parametrize("kind", ["verilog", "vhdl"])
+def test_hdl_matches_the_model(tmp_path, kind, design, settings):
+    qmfdesign.export(design, tmp_path, kind, **settings)
+    status, output = simulate_hdl(tmp_path, kind)
+    assert status == 0 and "PASS" in output and "warning" not in output, output
+
+
+@pytest.mark.parametrize("kind", ["verilog", "vhdl"])
+@pytest.mark.parametrize("column", [2, 3, 7, None])
+def test_a_corrupted_vector_fails_the_test_bench(tmp_path, kind, column):
+    qmfdesign.export("g722", tmp_path, kind, max_depth=3)
+    rows = [line.split() for line in (tmp_path / "g722_vectors.txt").read_text().splitlines()]
+    if column is None:
+        del rows[500:]
+    else:
+        rows[500][column] = rows[500][column][:-1] + "10"[int(rows[500][column][-1])]
+    (tmp_path / "g722_vectors.txt").write_text("".join(" ".join(row) + "\n" for row in rows))
+    status, output = simulate_hdl(tmp_path, kind)
+    assert status != 0 and "PASS" not in output
+
+
+@EVERY_CASE
+def test_verilog_lints_clean_and_has_no_multiplier(tmp_path, design, settings):
+    qmfdesign.export(design, tmp_path, "verilog", **settings)
+    for source in tmp_path.glob("*sis.v"):
+        assert tool(tmp_path, "verilator", "--lint-only", "-Wall", source.name) == (0, "")
+        script = f"read_verilog {source.name}; synth -run :fine -noalumacc; check -assert; stat"
+        status, output = tool(tmp_path, "yosys", "-p", script)
+        assert status == 0 and "$add" in output and not re.search(r"\$(mul|macc|dlatch)\s", output)
+
+
+def run_c(folder, x, scan):
+    """Streams `x` through the exported bank in blocks of uneven size, and returns low, high and output."""
+    name = re.search(r"(\w+)_reset", (folder / "bank.h").read_text())[1]
+    (folder / "main.c").write_text(f"""
+        #include <stdio.h>
+        #include "bank.h"
+        int main(void) {{
+            {name}_state split, merge;
+            {name}_reset(&split), {name}_reset(&merge);
+            for (size_t size = 1, n = 1; n; size = size % 7 + 1) {{
+                {name}_sample in[7], out[8];
+                {name}_band low[4], high[4];
+                double value;
+                for (n = 0; n < size && scanf("%lf", &value) == 1; n++) in[n] = ({name}_sample)value;
+                size_t count = {name}_analyze(&split, in, n, low, high);
+                {name}_synthesize(&merge, low, high, count, out);
+                for (size_t m = 0; m < count; m++)
+                    printf("%.12g %.12g %.12g %.12g\\n", 1.0 * low[m], 1.0 * high[m], 1.0 * out[2 * m], 1.0 * out[2 * m + 1]);
+            }}
+            return 0;
+        }}""")
+    flags = "-std=c99 -pedantic -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all"
+    assert tool(folder, "gcc", *flags.split(), "main.c", "-o", "main") == (0, "")
+    status, output = tool(folder, str(folder / "main"), stdin=" ".join(map(str, x)))
+    assert status == 0, output
+    table = np.loadtxt(output.splitlines(), dtype=scan)
+    return table[:, 0], table[:, 1], table[:, 2:].ravel()
+
+
+@EVERY_CASE
+def test_c_matches_the_model(tmp_path, design, settings):
+    qmfdesign.export(design, tmp_path / "bank.h", **settings)
+    x = proving_signal(design.fixed.integers, settings.get("sample_bits", 16))
+    model = qmfdesign.BitTrueBank(design, **settings)
+    low, high = model.analyze(x)
+    for got, expected in zip(run_c(tmp_path, x, int), (low, high, model.synthesize(low, high)), strict=True):
+        assert np.array_equal(got, expected)
+
+
+def test_c_with_real_taps_rebuilds_a_signal(tmp_path):
+    qmfdesign.export("48c", tmp_path / "bank.h")
+    x = np.random.default_rng(0).uniform(-1, 1, 400)
+    low, _, rebuilt = run_c(tmp_path, x, float)
+    assert low == pytest.approx(qmfdesign.analyze(x, "48c")[0][:200], abs=1e-6)
+    assert rebuilt[47:] == pytest.approx(x[:-47], abs=1e-3)
+
+
+@pytest.mark.parametrize("source", ["g722", BOOK / "4-terms-15-bits/johnston-32e.json", "48c"])
+def test_cmsis_dsp_reproduces_the_model(tmp_path, source):
+    need(importlib.util.find_spec("cmsisdsp"), "cmsisdsp")
+    import cmsisdsp as dsp
+
+    design = qmfdesign.export(source, tmp_path / "tables.h", "cmsis")
+    found = re.findall(r"\{(.*?)\}", (tmp_path / "tables.h").read_text(), re.DOTALL)
+    h0, h1, f0, f1 = (np.array(table.split(","), dtype=np.int16) for table in found)
+    x, count = proving_signal(design.fixed.integers, 16).astype(np.int16), len(h0)
+
+    def decimate(taps):
+        instance = dsp.arm_fir_decimate_instance_q15()
+        assert dsp.arm_fir_decimate_init_q15(instance, count, 2, taps, np.zeros(count + len(x) - 1, np.int16)) == 0
+        return dsp.arm_fir_decimate_q15(instance, x)
+
+    def interpolate(taps, band):
+        instance, state = dsp.arm_fir_interpolate_instance_q15(), np.zeros(count // 2 + len(band) - 1, np.int16)
+        assert dsp.arm_fir_interpolate_init_q15(instance, 2, count, taps, state) == 0
+        return dsp.arm_fir_interpolate_q15(instance, band)
+
+    model = qmfdesign.BitTrueBank.cmsis(design)
+    low, high = model.analyze(x)
+    assert np.array_equal(decimate(h0), low) and np.array_equal(decimate(h1), high)
+    rebuilt = dsp.arm_add_q15(interpolate(f0, low.astype(np.int16)), interpolate(f1, high.astype(np.int16)))
+    assert np.array_equal(rebuilt, model.synthesize(low, high))
+    quiet = slice(-400, -count)
+    assert np.abs(rebuilt[count - 1 :][-400 + count - 1 :][: 400 - count] / model.gain - x[quiet]).max() < 100
