@@ -52,7 +52,7 @@ def format_document(design: Design) -> str:
 
 
 def is_document(text: str) -> bool:
-    return re.match(r'\s*\{\s*("[A-Za-z_$]|\})', text) is not None or '"format":' in text
+    return re.search(r'"format"\s*:', text) is not None
 
 
 def parse_document(text: str, default_name: str) -> Design:

@@ -100,7 +100,7 @@ static inline {wide} {name}_filter({name}_branch *branch, size_t first, {wide} i
     return sum;
 }}
 {helpers}
-/* Splits `count` samples. Returns how many it wrote to each band: at most (count + 1) / 2. */
+/* Splits count samples. Returns how many it wrote to each band: at most (count + 1) / 2. */
 static inline size_t {name}_analyze(
     {name}_state *state, const {name}_sample *input, size_t count, {name}_band *low, {name}_band *high)
 {{
@@ -119,7 +119,7 @@ static inline size_t {name}_analyze(
     return written;
 }}
 
-/* Rebuilds 2 * `count` samples from `count` of each band. */
+/* Rebuilds 2 * count samples from count of each band. */
 static inline void {name}_synthesize(
     {name}_state *state, const {name}_band *low, const {name}_band *high, size_t count, {name}_sample *output)
 {{

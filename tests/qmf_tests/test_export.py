@@ -21,7 +21,10 @@ CASES = {
     "g722": (qmfdesign.load("g722"), {}),
     "odd scale, hostile name": (replace(SPARSE, name=HOSTILE), {"band_bits": 16, "rounding": "truncate"}),
     "wide words": (qmfdesign.load(BOOK / "6-terms/johnston-16c.json"), {"sample_bits": 32}),
-    "zeros, inverted, left shifts": (qmfdesign.load([0, 0, 1, 0, -8, -8, 0, 1, 0, 0]), {"sample_bits": 5, "band_bits": 14}),
+    "zeros, inverted, left shifts": (
+        qmfdesign.load([0, 0, 1, 0, -8, -8, 0, 1, 0, 0]),
+        {"sample_bits": 5, "band_bits": 14},
+    ),
     "haar": (qmfdesign.load([1, 1]), {"gain_terms": 1}),
 }
 EVERY_CASE = pytest.mark.parametrize(("design", "settings"), CASES.values(), ids=CASES)
@@ -141,7 +144,8 @@ def run_c(folder, x, scan):
                 size_t count = {name}_analyze(&split, in, n, low, high);
                 {name}_synthesize(&merge, low, high, count, out);
                 for (size_t m = 0; m < count; m++)
-                    printf("%.12g %.12g %.12g %.12g\\n", 1.0 * low[m], 1.0 * high[m], 1.0 * out[2 * m], 1.0 * out[2 * m + 1]);
+                    printf("%.12g %.12g %.12g %.12g\\n",
+                           1.0 * low[m], 1.0 * high[m], 1.0 * out[2 * m], 1.0 * out[2 * m + 1]);
             }}
             return 0;
         }}""")
@@ -196,5 +200,4 @@ def test_cmsis_dsp_reproduces_the_model(tmp_path, source):
     assert np.array_equal(decimate(h0), low) and np.array_equal(decimate(h1), high)
     rebuilt = dsp.arm_add_q15(interpolate(f0, low.astype(np.int16)), interpolate(f1, high.astype(np.int16)))
     assert np.array_equal(rebuilt, model.synthesize(low, high))
-    quiet = slice(-400, -count)
-    assert np.abs(rebuilt[count - 1 :][-400 + count - 1 :][: 400 - count] / model.gain - x[quiet]).max() < 100
+    assert np.abs(rebuilt[-300:] / model.gain - x[-300 - model.delay : -model.delay]).max() < 100

@@ -35,7 +35,7 @@ def fcf(style, words, length=24):
 
 
 FORMS = {
-    "matlab": f"h = [{joined('{}', ' ', INTEGERS[:12])} ... the centre\n {joined('{}', ' ', INTEGERS[12:])}]/8192; % Q13",
+    "matlab": f"h = [{joined('{}', ' ', INTEGERS[:12])} ... centre\n {joined('{}', ' ', INTEGERS[12:])}]/8192; % 13",
     "matlab column": f"h = 2^-13 * [{joined('{}', '; ')}]';",
     "matlab odd scale": f"h = [{joined('{}')}] ./ 1000",
     "python": f"TAPS: list[int] = [  # 24 taps\n{joined('{}')},\n]\nRATE = 16000",
@@ -44,7 +44,7 @@ FORMS = {
     "numpy print": str(np.array(INTEGERS)),
     "numpy scalars": f"[{joined('np.float64({})', values=REALS.tolist())}]",
     "json": f'{{"rate": 16000, "taps": [{joined("{}")}]}}',
-    "c": f"#include <stdint.h>\n#define N 24\n/* 2 bands */ static const int16_t qmf[N] = {{ // 13 bits\n{joined('{}')} }};",
+    "c": f"#define N 24\n/* 2 bands */ static const int16_t qmf[N] = {{ // 13 bits\n{joined('{}')} }};",
     "c floats": f"const float h[] = {{{joined('{}f', values=REALS.tolist())}}};",
     "c casts and products": f"Word16 coef[24] = {{{joined('(Word16) {} * 1L')}}};",
     "c hex": f"const int16_t h[24] = {{{joined(lambda n: f'0x{n & 0xFFFF:04X}')}}};",

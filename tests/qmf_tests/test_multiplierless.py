@@ -54,7 +54,9 @@ def test_a_total_budget_and_the_fewest_terms():
 
 
 def test_a_budget_of_adders_and_the_fewest():
-    capped, fewest = (qmfdesign.improve("16c", **budget, restarts=47) for budget in ({"adders": 26}, {"fewest_adders": True}))
+    capped, fewest = (
+        qmfdesign.improve("16c", **budget, restarts=47) for budget in ({"adders": 26}, {"fewest_adders": True})
+    )
     assert integer_ratio(capped) < integer_ratio(fewest) < 1
     assert qmfdesign.adder_graph(fewest).total_adders < qmfdesign.adder_graph(capped).total_adders <= 26
     assert qmfdesign.adder_graph(qmfdesign.improve("16c", adders=9, restarts=3)).total_adders <= 9

@@ -68,7 +68,10 @@ def test_the_integer_analysis_is_exact_convolution_then_one_rounding(seed, bits,
     clipped = 0
     for band, sign in zip(bands, (1, -1), strict=True):
         taps = np.array([n * sign**i for i, n in enumerate(G722.fixed.integers)], dtype=object)
-        exact = [(Fraction(s, 8192) + Fraction(rounding == "round", 2)) // 1 for s in np.convolve(x.astype(object), taps)[:60:2]]
+        exact = [
+            (Fraction(s, 8192) + Fraction(rounding == "round", 2)) // 1
+            for s in np.convolve(x.astype(object), taps)[:60:2]
+        ]
         assert band.tolist() == [min(max(value, -(2 ** (bits - 1))), 2 ** (bits - 1) - 1) for value in exact]
         clipped += sum(band != exact)
     assert bank.clipped_bands == clipped
