@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 
 @contextmanager
@@ -26,9 +27,11 @@ def scratch_beside(path: Path) -> Iterator[tuple[Path, Path]]:
         scratch.unlink(missing_ok=True)
 
 
-def fill_and_replace(target: Path, scratch: Path, data: bytes) -> None:
+@contextmanager
+def replacing(target: Path, scratch: Path) -> Iterator[BinaryIO]:
+    """`scratch`, open for writing. It takes the place of `target` if the block ends without an error."""
     with scratch.open("wb") as file:
-        file.write(data)
+        yield file
         file.flush()
         os.fsync(file.fileno())
     if target.exists():

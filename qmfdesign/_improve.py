@@ -12,6 +12,7 @@ from qmfdesign._budget import checked_budget, round_to
 from qmfdesign._catalog import find_entry
 from qmfdesign._design import Design
 from qmfdesign._errors import InputError
+from qmfdesign._fixed import shared_zeros, shortened
 from qmfdesign._limits import MAX_WORKERS
 from qmfdesign._load import Source, load
 from qmfdesign._metrics.figures import metric_name
@@ -32,6 +33,8 @@ def improve(
     bits: int | None = None,
     total_terms: int | None = None,
     fewest_terms: bool = False,
+    adders: int | None = None,
+    fewest_adders: bool = False,
     power_of_two_scale: bool = False,
     taps: int | None = None,
     minimize: str = "E_r",
@@ -55,13 +58,16 @@ def improve(
         bits: Make each tap an integer below ``2**bits`` in magnitude; 22 by default when terms are limited.
         total_terms: The most terms in all N taps together.
         fewest_terms: Find the fewest terms in all that still improve on the baseline.
+        adders: The most adders in one bank, with sharing, as `adder_graph(design).total_adders` counts them.
+        fewest_adders: Find the fewest such adders that still improve on the baseline.
         power_of_two_scale: Keep the integers' scale a power of two, so that a shift restores unit gain.
         taps: The length of the new filter. The default is the baseline's.
         minimize: The metric to lower. The other five of E_r, E_p, E_s, delta_p, delta_s and T_t are bounded.
         bounds: Changes to those bounds, by metric: a multiple of the baseline's value (``{"T_t": 1.013}``),
             a signed change (``"+1.3%"``) or, for delta_s, an attenuation (``"40dB"``).
         hold_edges: Also keep omega_p no lower, and omega_s no higher, than the baseline's.
-        method: "auto" is "sqp" for real taps, and "beam" for integers, which "dlm" and "dsa" also find.
+        method: "auto" is "sqp" for real taps, which "lagrangian" (a local search) and "novel" also find, and
+            "beam" for integers, which "dlm" and "dsa" also find.
         weights: Whether a Lagrangian method's weight on the objective is "adaptive" or "static".
         restarts: How many runs follow the first. For real taps, 0 is a local solve alone.
         seed: The same seed and options give the same design for any `workers`, unless the search is cut short.
@@ -81,8 +87,10 @@ def improve(
     >>> round(wider.ratios["E_r"], 2), wider.feasible
     (0.5, True)
     """
-    budget = checked_budget(terms, bits, total_terms, fewest_terms, power_of_two_scale)
+    budget = checked_budget(terms, bits, total_terms, fewest_terms, power_of_two_scale, adders, fewest_adders)
     route = checked_route(method, weights, budget)
+    if route.method == "lagrangian" and restarts:
+        raise InputError("--method lagrangian is a single descent; leave out --restarts, or use --method novel")
     if not isinstance(bounds, Mapping | None):
         raise InputError(f"bounds must be a dict such as {{'T_t': 1.013}}; got {bounds!r}")
     objective = metric_name(minimize)
@@ -93,6 +101,8 @@ def improve(
         "bits": None if bits is None else int(bits),
         "total_terms": None if total_terms is None else int(total_terms),
         "fewest_terms": bool(fewest_terms) or None,
+        "adders": None if adders is None else int(adders),
+        "fewest_adders": bool(fewest_adders) or None,
         "power_of_two_scale": bool(power_of_two_scale) or None,
         "taps": None if taps is None else checked_taps(taps),
         "minimize": None if objective == "E_r" else objective,
@@ -125,7 +135,9 @@ def improve(
     if getattr(baseline.metrics, objective) > 0:
         problem = FilterProblem(baseline.metrics, objective, design.bounds, half_length)
         found, fixed = route.search(problem, start, options["restarts"], stages)
-        design = _better(design, replace(design, taps=found, fixed=fixed), fewest_terms)
+        if fixed is not None and budget is not None and budget.is_pooled and bits is None:
+            fixed = shortened(fixed, max(fixed.bits - shared_zeros(fixed), 2))  # Cheap taps rarely fill the word.
+        design = _better(design, replace(design, taps=found, fixed=fixed), fewest_terms or fewest_adders)
 
     given = {name: value for name, value in options.items() if value is not None}
     if gain is not None:
@@ -142,9 +154,9 @@ def improve(
     return replace(design, name=f"{baseline.name}-{'improved' if design.improved else 'closest'}", search=search)
 
 
-def _better(start: Design, found: Design, fewest_terms: bool) -> Design:
+def _better(start: Design, found: Design, fewest: bool) -> Design:
     """The search works to slightly tighter bounds, so a start that is optimal already can beat its result."""
-    beaten = replace(found, baseline=start).improved or (fewest_terms and found.improved)
+    beaten = replace(found, baseline=start).improved or (fewest and found.improved)
     return start if start.feasible and not beaten else found
 
 

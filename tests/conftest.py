@@ -17,12 +17,12 @@ class Outcome(NamedTuple):
 
 @pytest.fixture
 def run(monkeypatch, capsys, tmp_path):
-    """Runs the qmfdesign command in this process, in an empty folder."""
+    """Runs the qmfdesign command, or another `main`, in this process, in an empty folder."""
     from qmfdesign._cli import main
 
     monkeypatch.chdir(tmp_path)
 
-    def call(*arguments):
+    def call(*arguments, main=main):
         monkeypatch.setattr(sys, "argv", ["qmfdesign", *map(str, arguments)])
         with warnings.catch_warnings(), pytest.raises(SystemExit) as stopped:
             main()

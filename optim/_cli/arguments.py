@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from optim._files import fill_and_replace, scratch_beside
+from optim._files import replacing, scratch_beside
 
 METHOD_HELP = (
     "auto, sqp, lagrangian, novel or em, with any options after a colon: em:local_search=random,population=50."
@@ -70,4 +70,5 @@ def write(path: Path, data: bytes | None) -> None:
     """Replace `path` atomically or, with no data, only check that it could be."""
     with writing(path), scratch_beside(path) as (target, scratch):
         if data is not None:
-            fill_and_replace(target, scratch, data)
+            with replacing(target, scratch) as file:
+                file.write(data)

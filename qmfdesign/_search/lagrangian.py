@@ -7,8 +7,6 @@ from optim._types import Floats
 from qmfdesign._search.problem import FilterProblem
 from qmfdesign._search.stages import Stages
 
-METHODS = ("lagrangian", "novel")
-
 # In whitened coordinates a step of 1 changes the metrics by about their own size. Any range from 1 to 30 finds
 # the better basins of 24c and 24d.
 _SEARCH_RANGE = 5.0
@@ -44,14 +42,17 @@ class _Whitened:
         return self._problem.slack_jacobian(self.point(z)) @ self._whitening
 
 
-def compile_kernels() -> None:
+def compile_kernels(problem: FilterProblem, start: Floats) -> None:
+    _Whitened(problem, start).objective(np.zeros(problem.size))
     optim.minimize(np.sum, [(0, 1)], method="novel", max_evaluations=1)
 
 
-def search(problem: FilterProblem, start: Floats, method: str, restarts: int | None, stages: Stages) -> Floats:
+def search(
+    method: str, problem: FilterProblem, start: Floats, restarts: int | None, adaptive: bool, stages: Stages
+) -> Floats:
     """The best inner half that `method` finds from `start` or, if none meets the bounds, the closest."""
     whitened = _Whitened(problem, start)
-    options: dict[str, float] = {"feasibility_tolerance": problem.tolerance}
+    options: dict[str, float] = {"feasibility_tolerance": problem.tolerance, "adaptive": adaptive}
     descents = 0
     if method == "novel":
         descents = _DESCENTS if restarts is None else restarts

@@ -7,14 +7,14 @@ from qmfdesign._budget import Budget
 from qmfdesign._errors import InputError
 from qmfdesign._fixed import Fixed
 from qmfdesign._metrics.response import mirrored
-from qmfdesign._search import real
+from qmfdesign._search import lagrangian, real
 from qmfdesign._search.problem import FilterProblem
 from qmfdesign._search.stages import Stages
 
 # The first of each is the default.
-_REAL_METHODS = ("sqp",)
+_REAL_METHODS = ("sqp", "lagrangian", "novel")
 _INTEGER_METHODS = ("beam", "dlm", "dsa")
-_WEIGHTED_METHODS = ("dlm",)
+_WEIGHTED_METHODS = ("dlm", "lagrangian", "novel")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class Route:
         return fixed.taps, fixed
 
     def _real(self, problem: FilterProblem, start: Floats, restarts: int | None, stages: Stages) -> Floats:
+        if self.method != "sqp":
+            lagrangian.compile_kernels(problem, start)
+            with stages.running():
+                return lagrangian.search(self.method, problem, start, restarts, self.adaptive, stages)
         real.compile_kernels()
         with stages.running():
             count = real.default_restarts(len(start)) if restarts is None else restarts
@@ -60,7 +64,7 @@ def checked_route(method: str, weights: str, budget: Budget | None) -> Route:
     if name not in suitable:
         need = "integer taps; add --terms or --bits" if budget is None else "real taps; leave out --method"
         raise InputError(f"--method {name} finds {need}")
-    if budget is not None and name != "beam" and (budget.fewest or budget.half_terms is not None):
+    if budget is not None and name != "beam" and budget.is_pooled:
         raise InputError(f"--method {name} limits only the terms in each tap; use --terms, or leave out --method")
     if weights not in ("adaptive", "static"):
         raise InputError(f"--weights is adaptive or static; got {weights!r}")

@@ -169,9 +169,10 @@ def test_bad_arguments_are_errors(minimize, arguments, message):
         minimize(**{"fun": bowl, "bounds": BOX} | arguments)
 
 
-def test_a_continuous_method_refuses_integers():
+@pytest.mark.parametrize("method", ["sqp", "lagrangian", "novel", "em"])
+def test_a_continuous_method_refuses_integers(method):
     with pytest.raises(ValueError, match="integrality"):
-        optim.minimize(bowl, BOX, integrality=[1, 0], method="sqp")
+        optim.minimize(bowl, BOX, integrality=[1, 0], method=method)
 
 
 def test_optim_never_imports_qmfdesign():
