@@ -31,7 +31,7 @@ def outcome(result: optim.Result) -> str:
 
 
 def main(plot: str | None) -> None:
-    static = {n: descend(weight=1 / n, adaptive=False, max_iterations=2000) for n in (1, 3, 5, 10, 15)}
+    static = {n: descend(weight=1 / n, adaptive=False, accuracy=1e-4, max_iterations=1000) for n in (1, 3, 5, 10, 15)}
     for n, result in static.items():
         print(f"slack, static w = 1/{n}: {outcome(result)}")
     slow = descend(inequalities="maxq", weight=0.1, adaptive=False, max_iterations=10**6)

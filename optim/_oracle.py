@@ -53,6 +53,8 @@ class Oracle(NamedTuple):
 def probe(oracle: Oracle, x: Floats) -> bool:
     """Evaluate the point of the box nearest to the first entries of `x`. False means not finite, or halted."""
     ledger, values, size = oracle.ledger, oracle.values, len(oracle.x)
+    if ledger[HALTED]:
+        return False  # Leaves `x` at the point that raised.
     for i in range(size):
         oracle.x[i] = min(x[i], oracle.box[1, i]) if x[i] > oracle.box[0, i] else oracle.box[0, i]
     if ledger[_IN_PYTHON]:

@@ -37,6 +37,7 @@ def plot_trajectory(*results: Result, labels: list[str] | None = None) -> Figure
                 column[2].set(yscale="log", ylim=(path.weight.min() / 11, path.weight.max() * 11))
             column[0].set_title(f"{label}\n{path.ending}", parse_math=False)
             column[2].set_xlabel("iteration")
+            column[2].locator_params(axis="x", integer=True, nbins=4)
         for axes, name in zip(grid[:, 0], ("objective", "largest violation", "weight"), strict=True):
             axes.set_ylabel(name)
         figure.align_ylabels()

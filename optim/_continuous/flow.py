@@ -265,9 +265,10 @@ def _at_rest(flow: Flow, controls: Controls, rate: Floats, resting: Floats, tole
         return False
     drive = residual = 0.0
     for i in range(len(resting)):
-        drive = max(drive, abs(flow.slopes[0, i]) * flow.reach[i])
+        span = max(flow.reach[i], abs(flow.y[i]))
+        drive = max(drive, abs(flow.slopes[0, i]) * span)
         if not resting[i]:
-            residual = max(residual, abs(rate[i]) * flow.reach[i] / flow.metric[i])
+            residual = max(residual, abs(rate[i]) * span / flow.metric[i])
     for i in range(len(resting), len(rate)):
         residual = max(residual, abs(rate[i]))
     allowed = controls.rest * drive + controls.floor + controls.noise * abs(flow.values[0])
@@ -454,7 +455,9 @@ def _combine(
             return math.inf
         size = growth + abs(flow.y[i])
         if i < n:
-            better, size = min(max(better, oracle.box[0, i]), oracle.box[1, i]), growth * flow.reach[i]
+            inside, size = min(max(better, oracle.box[0, i]), oracle.box[1, i]), growth * flow.reach[i]
+            # Two steps that both end far past a bound would otherwise seem to agree.
+            error, better = max(error, 0.1 * abs(better - inside) / size), inside
         error = max(error, abs(better - trial[i]) / size)
         movement = max(movement, abs(trial[i] - flow.y[i]) / size)
         trial[i] = better

@@ -231,7 +231,7 @@ class SaddleSearch:
         if np.abs(x).max() >= RUNAWAY:
             return "diverged"
         if self._options.inequalities == "maxq" and self._convert(flow):
-            flow.clock[flows.ENDING] = flows.GOING
+            flow.clock[:] = flows.new_clock(min(flow.clock[flows.STEP], 1.0))  # The terrain has changed.
             self._recent = self._recent[-1:]
             return None
         if flow.clock[flows.ENDING]:

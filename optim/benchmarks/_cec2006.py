@@ -15,7 +15,8 @@ EQUALITY_TOLERANCE = 1e-4
 _POSITIVE = [(1e-16, 10.0)]
 
 PROBLEMS.add("g01", [*book.UNIT * 9, *[(0, 100)] * 3, (0, 1)])(book.quadratic_3_unscaled)
-PROBLEMS["g04"], PROBLEMS["g10"], PROBLEMS["g24"] = (book.PROBLEMS[name] for name in ("3.2", "3.1", "4.6"))
+PROBLEMS.add("g04", book.PROBLEMS["3.2"].bounds)(book.himmelblau_as_in_cec)
+PROBLEMS["g10"], PROBLEMS["g24"] = book.PROBLEMS["3.1"], book.PROBLEMS["4.6"]
 
 
 @PROBLEMS.add("g02", _POSITIVE * 20)

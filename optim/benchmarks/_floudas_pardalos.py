@@ -188,14 +188,24 @@ def heat_exchanger_design(x: Floats) -> Values:
     return x1 + x2 + x3, g, ()
 
 
-@PROBLEMS.add("3.2", [(78, 102), (33, 45), *[(27, 45)] * 3])
-def himmelblau(x: Floats) -> Values:
+@shared
+def _himmelblau(x: Floats, cap: float) -> Values:
     x1, x2, x3, x4, x5 = x
     f = 5.3578547 * x3**2 + 0.8356891 * x1 * x5 + 37.293239 * x1 - 40792.141
     u = 85.334407 + 0.0056858 * x2 * x5 + 0.0006262 * x1 * x4 - 0.0022053 * x3 * x5
     v = 80.51249 + 0.0071317 * x2 * x5 + 0.0029955 * x1 * x2 + 0.0021813 * x3**2
     w = 9.300961 + 0.0047026 * x3 * x5 + 0.0012547 * x1 * x3 + 0.0019085 * x3 * x4
-    return f, (u - 92, -u, v - 110, 90 - v, w - 25, 20 - w), ()
+    return f, (u - 92, -u, v - 110, 90 - v, w - cap, 20 - w), ()
+
+
+@PROBLEMS.add("3.2", [(78, 102), (33, 45), *[(27, 45)] * 3])
+def himmelblau(x: Floats) -> Values:
+    """GLOBALLib's cap on w is 24.9, where g04 has 25. The optimum is far from either."""
+    return _himmelblau(x, 24.9)
+
+
+def himmelblau_as_in_cec(x: Floats) -> Values:
+    return _himmelblau(x, 25.0)
 
 
 @PROBLEMS.add("3.3", [(0, 6), (0, 6), (1, 5), (0, 6), (1, 5), (0, 10)])

@@ -22,7 +22,7 @@ def test_novel_finds_the_better_basin_of_24d():
 
 
 def test_a_ripple_can_be_the_objective():
-    ours, sqp = (qmfdesign.improve("16c", minimize="delta_s", method=m, restarts=0) for m in ("lagrangian", "sqp"))
+    ours, sqp = (qmfdesign.improve("32e", minimize="delta_s", method=m, restarts=0) for m in ("lagrangian", "sqp"))
     assert ours.feasible and ours.ratios["delta_s"] == pytest.approx(sqp.ratios["delta_s"], abs=1e-4)
 
 
