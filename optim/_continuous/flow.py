@@ -100,12 +100,12 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
     gradient, rate, trial = np.empty(n), np.empty(total), np.empty(total)
     first, second = np.empty(total), np.empty(total)
     factor, resting, damping = np.empty((n, n)), np.empty(n), np.ones(n)
-    pieces, braces = np.empty(total - n, np.int64), np.empty(total - n)
+    pieces, springs = np.empty(total - n, np.int64), np.empty(total - n)
     done = rejections = ZERO
     while done < len(samples) and oracle.ledger[COUNT] < quota and not oracle.ledger[HALTED]:
         for row in range(total - n):
-            pieces[row], braces[row] = flow.kinds[row], 0.0
-        _gradient(flow, pieces, y, flow.values, flow.slopes, terms, gradient)
+            pieces[row], springs[row] = flow.kinds[row], 0.0
+        _gradient(flow, pieces, springs, y, flow.values, flow.slopes, terms, gradient)
         if controls.pull:
             for i in range(n):
                 speed = abs(flow.metric[i] * gradient[i]) / flow.reach[i]
@@ -133,15 +133,15 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
             error = math.inf
             solved = False
             for _ in range(_REVISIONS):
-                if not _factor(flow, controls.pull, terms, braces, damping, _GAMMA * h, resting, factor):
+                if not _factor(flow, controls.pull, terms, damping, _GAMMA * h, resting, factor):
                     break
-                _solve(flow, terms, braces, damping, _GAMMA * h, resting, factor, rate, first)
+                _solve(flow, terms, damping, _GAMMA * h, resting, factor, rate, first)
                 solved = not _revise(
-                    oracle, flow, 3 * controls.accuracy, _GAMMA * h, first, terms, pieces, braces, resting
+                    oracle, flow, 3 * controls.accuracy, _GAMMA * h, first, terms, pieces, springs, resting
                 )
                 if solved:
                     break
-                _gradient(flow, pieces, y, flow.values, flow.slopes, terms, gradient)
+                _gradient(flow, pieces, springs, y, flow.values, flow.slopes, terms, gradient)
                 _rate(flow, controls, y, terms, gradient, damping, lead, done, clock[_ELAPSED], rate)
             if solved:
                 for row in range(total - n):
@@ -150,11 +150,11 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
                 for i in range(total):
                     trial[i] = y[i] + h * first[i]
                 if _visit(oracle, trial):
-                    _gradient(flow, pieces, trial, oracle.values, oracle.slopes, trial_terms, gradient)
+                    _gradient(flow, pieces, springs, trial, oracle.values, oracle.slopes, trial_terms, gradient)
                     _rate(flow, controls, trial, trial_terms, gradient, damping, lead, done, clock[_ELAPSED] + h, rate)
                     for i in range(total):
                         rate[i], second[i] = rate[i] - 2 * first[i], -first[i]
-                    _solve(flow, terms, braces, damping, _GAMMA * h, resting, factor, rate, second)
+                    _solve(flow, terms, damping, _GAMMA * h, resting, factor, rate, second)
                     error = _combine(oracle, flow, controls, h, first, second, trial)
             if not (error <= 1 and _visit(oracle, trial)):
                 if not oracle.ledger[HALTED]:
@@ -176,7 +176,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
                 continue
 
         sample = samples[done]
-        sample[LAGRANGIAN] = _gradient(flow, flow.kinds, y, flow.values, flow.slopes, terms, gradient)
+        sample[LAGRANGIAN] = _gradient(flow, flow.kinds, springs[:0], y, flow.values, flow.slopes, terms, gradient)
         sample[FUN], sample[MAXCV], sample[DURATION] = flow.values[0], flow.values[-1], clock[_ELAPSED]
         sample[SCALED_MAXCV] = 0.0
         for row in range(total - n):
@@ -217,7 +217,7 @@ def _accept(oracle: Oracle, flow: Flow, y: Floats) -> None:
 
 @kernel
 def _gradient(
-    flow: Flow, kinds: Ints, y: Floats, values: Floats, slopes: Floats, terms: Floats, gradient: Floats
+    flow: Flow, kinds: Ints, springs: Floats, y: Floats, values: Floats, slopes: Floats, terms: Floats, gradient: Floats
 ) -> float:
     """Return L, and fill in each term's derivatives (by the unscaled row) and the gradient of L in x."""
     level = flow.scales[0] * values[0]
@@ -229,6 +229,8 @@ def _gradient(
         level += value
         terms[row, 0], terms[row, 1], terms[row, 2] = scale * force, rate, scale * scale * stiffness
         terms[row, 3], terms[row, 4] = scale * coupling, decay
+        if len(springs) and springs[row] > 0:
+            terms[row, 0], terms[row, 2] = springs[row] * values[row + 1], springs[row]
     _sum_forces(flow.scales[0], terms, slopes, gradient)
     return float(level)
 
@@ -316,12 +318,13 @@ def _revise(
     first: Floats,
     terms: Floats,
     pieces: Ints,
-    braces: Floats,
+    springs: Floats,
     resting: Floats,
 ) -> bool:
     """Make the step implicit in which constraints are in play, by where it would end. Returns whether any changed.
 
-    A long step would otherwise leap over a boundary and be thrown back, for ever.
+    A long step would otherwise leap over a boundary and be thrown back, for ever. A slack row is given the smooth
+    piece on which the step ends. A MaxQ row that it would enter stands in as a spring, of the stiffness in `springs`.
     """
     n, changed = len(resting), False
     for i in range(n):
@@ -340,21 +343,22 @@ def _revise(
             engaged = multiplier + scale * g > 0
             if engaged != (terms[row, 2] > 0):
                 pieces[row], changed = ENGAGED if engaged else RELEASED, True
-        elif g > 0 and terms[row, 2] == 0 and braces[row] == 0:
-            force = scale * term(flow.kinds[row], scale * g, multiplier)[1]
-            braces[row], changed = force / (g - flow.values[row + 1]) + 1e-300, True
+        elif g > 0 and terms[row, 2] == 0 and springs[row] == 0:
+            springs[row], changed = scale * term(flow.kinds[row], scale * g, multiplier)[1] / g + 1e-300, True
+        elif g < 0 and springs[row] > 0:
+            springs[row], changed = -1.0, True
     return changed
 
 
 @kernel
-def _stiffness(terms: Floats, braces: Floats, row: int, tau: float) -> float:
+def _stiffness(terms: Floats, row: int, tau: float) -> float:
     """How hard a row resists a move over a step, its multiplier's answer included."""
-    return float(terms[row, 2] + braces[row] + tau * terms[row, 3] ** 2 / (1 + tau * terms[row, 4]))
+    return float(terms[row, 2] + tau * terms[row, 3] ** 2 / (1 + tau * terms[row, 4]))
 
 
 @kernel
 def _factor(
-    flow: Flow, pull: float, terms: Floats, braces: Floats, damping: Floats, tau: float, resting: Floats, factor: Floats
+    flow: Flow, pull: float, terms: Floats, damping: Floats, tau: float, resting: Floats, factor: Floats
 ) -> bool:
     """Cholesky's factor of ``I - tau * Jacobian``, with the multipliers eliminated and the metric divided out.
 
@@ -367,7 +371,7 @@ def _factor(
             factor[i, j] = flow.hessian[i, j]
         factor[i, i] += (1 / tau + pull) / (flow.metric[i] * damping[i])
     for row in range(len(terms)):
-        stiffness = _stiffness(terms, braces, row, tau)
+        stiffness = _stiffness(terms, row, tau)
         for i in range(n):
             part = stiffness * flow.slopes[row + 1, i]
             if part and not resting[i]:
@@ -394,7 +398,6 @@ def _factor(
 def _solve(
     flow: Flow,
     terms: Floats,
-    braces: Floats,
     damping: Floats,
     tau: float,
     resting: Floats,
@@ -412,7 +415,7 @@ def _solve(
             for i in range(n):
                 free[i] -= flow.hessian[j, i] * k[j]
     for row in range(len(terms)):
-        stiffness = _stiffness(terms, braces, row, tau)
+        stiffness = _stiffness(terms, row, tau)
         if stiffness:
             part = terms[row, 3] * right[n + row] / (1 + tau * terms[row, 4])
             for i in range(n):

@@ -29,7 +29,7 @@ class Novel(DescentOptions):
 
     - The trace is followed in stretches, with the descents from each running beside the next, so that a search
       that is stopped early has an answer. The paper has one stretch and 300 descents.
-    - The seed decides which variable follows which component of the trace.
+    - The seed decides which variable follows which component of the trace, anew after each ten stretches.
     - The weight is static in the three stages: they never settle, so Table 3 would only ever lower it.
     - Variable scaling, which the paper describes only in words, slows each variable's descent to a speed
       that the trace can overcome.

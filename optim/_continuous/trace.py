@@ -17,6 +17,8 @@ _STAGES = 3
 _INTERVAL = 0.1
 _SAMPLES = 100
 _STARTS_PER_STAGE = 4
+# The trace grows ever slower, so after this many stretches it begins again, in another order.
+_STRETCHES = 10
 # The stages only have to pass through good regions, and a descent does the rest.
 _ACCURACY = 3e-2
 
@@ -84,6 +86,8 @@ class Exploration:
         point = finite_start(evaluator, evaluator.problem.first, self._reach, rng)
         if point is None:
             return False
+        self._began = rng.uniform(0, _STRETCHES * _SAMPLES * _INTERVAL) if self._stretches else 0.0
+        self._stretches = 0
         self._order = rng.permutation(len(point.x))
         flow = start_flow(evaluator, point, self._reach, self._options)
         self._controls = self._controls._replace(noise=derivative_noise(evaluator.problem))
@@ -91,7 +95,7 @@ class Exploration:
         return True
 
     def _trace(self) -> Floats:
-        times = (self._stretches * _SAMPLES + np.arange(_SAMPLES + 1, dtype=np.float64)) * _INTERVAL
+        times = self._began + (self._stretches * _SAMPLES + np.arange(_SAMPLES + 1, dtype=np.float64)) * _INTERVAL
         share = (1 + trace(times, len(self._order)).take(self._order, axis=1)) / 2
         return (1 - share) * self._low + share * self._high
 
@@ -101,4 +105,6 @@ class Exploration:
         self._stage, self._done = (self._stage + 1) % _STAGES, 0
         self._lead = np.vstack([self._first, path]) if self._stage else None
         self._stretches += not self._stage
+        if self._stretches == _STRETCHES:
+            self._flows = []
         return self._stage > 0
