@@ -26,6 +26,8 @@ STEP, _ELAPSED, _STEPS, _AGE, ENDING = range(5)
 GOING, CONVERGED, STUCK, DIVERGED = range(4)
 # A sample: these figures, and then x.
 FUN, MAXCV, SCALED_MAXCV, LAGRANGIAN, DURATION, POSITION = range(6)
+# The columns of `terms`: the five derivatives that `term` gives.
+_FORCE, _RATE, _STIFFNESS, _COUPLING, _DECAY = range(5)
 
 LONGEST_STEP = 1e6
 _SHORTEST_STEP = 1e-30
@@ -103,6 +105,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
     pieces, springs = np.empty(total - n, np.int64), np.empty(total - n)
     done = rejections = ZERO
     while done < len(samples) and oracle.ledger[COUNT] < quota and not oracle.ledger[HALTED]:
+        # The right-hand side at y, and the variables that it holds against a bound.
         for row in range(total - n):
             pieces[row], springs[row] = flow.kinds[row], 0.0
         _gradient(flow, pieces, springs, y, flow.values, flow.slopes, terms, gradient)
@@ -130,6 +133,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
                 left = controls.interval - clock[_ELAPSED]
                 h = left / math.ceil(left / h)
 
+            # ROS2's first stage, revised until it agrees with the constraints in play at its end.
             error = math.inf
             solved = False
             for _ in range(_REVISIONS):
@@ -143,10 +147,10 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
                     break
                 _gradient(flow, pieces, springs, y, flow.values, flow.slopes, terms, gradient)
                 _rate(flow, controls, y, terms, gradient, damping, lead, done, clock[_ELAPSED], rate)
-            if solved:
+            if solved:  # The second stage, on the same pieces.
                 for row in range(total - n):
                     if pieces[row] == SLACK:
-                        pieces[row] = ENGAGED if terms[row, 2] else RELEASED
+                        pieces[row] = ENGAGED if terms[row, _STIFFNESS] else RELEASED
                 for i in range(total):
                     trial[i] = y[i] + h * first[i]
                 if _visit(oracle, trial):
@@ -175,20 +179,25 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
             elif clock[_ELAPSED] < 1 and clock[_STEPS] < _STEPS_PER_ITERATION:
                 continue
 
-        sample = samples[done]
-        sample[LAGRANGIAN] = _gradient(flow, flow.kinds, springs[:0], y, flow.values, flow.slopes, terms, gradient)
-        sample[FUN], sample[MAXCV], sample[DURATION] = flow.values[0], flow.values[-1], clock[_ELAPSED]
-        sample[SCALED_MAXCV] = 0.0
-        for row in range(total - n):
-            excess = flow.scales[row + 1] * flow.values[row + 1]
-            sample[SCALED_MAXCV] = max(sample[SCALED_MAXCV], abs(excess) if flow.kinds[row] == EQUALITY else excess)
-        for i in range(n):
-            sample[POSITION + i] = y[i]
+        level = _gradient(flow, flow.kinds, springs[:0], y, flow.values, flow.slopes, terms, gradient)
+        _write_sample(flow, level, samples[done])
         clock[_ELAPSED] = clock[_STEPS] = 0.0
         done += 1
         if clock[ENDING]:
             break
     return done
+
+
+@kernel
+def _write_sample(flow: Flow, level: float, sample: Floats) -> None:
+    worst = 0.0
+    for row in range(len(flow.kinds)):
+        excess = flow.scales[row + 1] * flow.values[row + 1]
+        worst = max(worst, abs(excess) if flow.kinds[row] == EQUALITY else excess)
+    sample[FUN], sample[MAXCV], sample[SCALED_MAXCV] = flow.values[0], flow.values[-1], worst
+    sample[LAGRANGIAN], sample[DURATION] = level, flow.clock[_ELAPSED]
+    for i in range(len(flow.reach)):
+        sample[POSITION + i] = flow.y[i]
 
 
 @kernel
@@ -227,10 +236,10 @@ def _gradient(
             kinds[row], scale * values[row + 1], y[len(gradient) + row]
         )
         level += value
-        terms[row, 0], terms[row, 1], terms[row, 2] = scale * force, rate, scale * scale * stiffness
-        terms[row, 3], terms[row, 4] = scale * coupling, decay
+        terms[row, _FORCE], terms[row, _RATE], terms[row, _STIFFNESS] = scale * force, rate, scale * scale * stiffness
+        terms[row, _COUPLING], terms[row, _DECAY] = scale * coupling, decay
         if len(springs) and springs[row] > 0:
-            terms[row, 0], terms[row, 2] = springs[row] * values[row + 1], springs[row]
+            terms[row, _FORCE], terms[row, _STIFFNESS] = springs[row] * values[row + 1], springs[row]
     _sum_forces(flow.scales[0], terms, slopes, gradient)
     return float(level)
 
@@ -240,7 +249,7 @@ def _sum_forces(weight: float, terms: Floats, slopes: Floats, gradient: Floats) 
     for i in range(len(gradient)):
         gradient[i] = weight * slopes[0, i]
     for row in range(len(terms)):
-        force = terms[row, 0]
+        force = terms[row, _FORCE]
         if force:
             for i in range(len(gradient)):
                 gradient[i] += force * slopes[row + 1, i]
@@ -258,7 +267,7 @@ def _rate(
             share = elapsed / controls.interval
             rate[i] -= controls.pull * (y[i] - (1 - share) * lead[iteration, i] - share * lead[iteration + 1, i])
     for row in range(len(terms)):
-        rate[len(gradient) + row] = terms[row, 1]
+        rate[len(gradient) + row] = terms[row, _RATE]
 
 
 @kernel
@@ -288,7 +297,7 @@ def _renew_hessian(oracle: Oracle, flow: Flow, noise: float, terms: Floats, grad
         summands = abs(flow.values[row])
         for i in range(n):
             summands += abs(flow.slopes[row, i] * flow.y[i])
-        size += summands * abs(terms[row - 1, 0] if row else flow.scales[0])
+        size += summands * abs(terms[row - 1, _FORCE] if row else flow.scales[0])
     for i in range(n):
         for j in range(n):
             x[j] = flow.y[j]
@@ -341,9 +350,9 @@ def _revise(
         multiplier = flow.y[n + row] + tau * first[n + row]
         if flow.kinds[row] == SLACK:
             engaged = multiplier + scale * g > 0
-            if engaged != (terms[row, 2] > 0):
+            if engaged != (terms[row, _STIFFNESS] > 0):
                 pieces[row], changed = ENGAGED if engaged else RELEASED, True
-        elif g > 0 and terms[row, 2] == 0 and springs[row] == 0:
+        elif g > 0 and terms[row, _STIFFNESS] == 0 and springs[row] == 0:
             springs[row], changed = scale * term(flow.kinds[row], scale * g, multiplier)[1] / g + 1e-300, True
         elif g < 0 and springs[row] > 0:
             springs[row], changed = -1.0, True
@@ -353,7 +362,7 @@ def _revise(
 @kernel
 def _stiffness(terms: Floats, row: int, tau: float) -> float:
     """How hard a row resists a move over a step, its multiplier's answer included."""
-    return float(terms[row, 2] + tau * terms[row, 3] ** 2 / (1 + tau * terms[row, 4]))
+    return float(terms[row, _STIFFNESS] + tau * terms[row, _COUPLING] ** 2 / (1 + tau * terms[row, _DECAY]))
 
 
 @kernel
@@ -417,7 +426,7 @@ def _solve(
     for row in range(len(terms)):
         stiffness = _stiffness(terms, row, tau)
         if stiffness:
-            part = terms[row, 3] * right[n + row] / (1 + tau * terms[row, 4])
+            part = terms[row, _COUPLING] * right[n + row] / (1 + tau * terms[row, _DECAY])
             for i in range(n):
                 part += stiffness * flow.slopes[row + 1, i] * k[i] if resting[i] else 0.0
             for i in range(n):
@@ -434,10 +443,10 @@ def _solve(
                 free[j] -= factor[i, j] * solved
     for row in range(len(terms)):
         change = 0.0
-        if terms[row, 3]:
+        if terms[row, _COUPLING]:
             for i in range(n):
                 change += flow.slopes[row + 1, i] * k[i]
-        k[n + row] = (right[n + row] + tau * terms[row, 3] * change) / (1 + tau * terms[row, 4])
+        k[n + row] = (right[n + row] + tau * terms[row, _COUPLING] * change) / (1 + tau * terms[row, _DECAY])
 
 
 @kernel

@@ -21,6 +21,8 @@ class Lagrangian(DescentOptions):
     - The initial weight is the first step of the rule in section 5.2 of the later paper. Its second step makes
       the objective fall at a unit rate, which suits only an objective near 1.
     - Convergence is relative to the objective's slope. Finite differences cannot reach the papers' 1e-25.
+    - Divergence is a violation a million times the problem's scale, since finite differences are noise long
+      before the papers' 1e20. The weight also rises when progress is slower than their beta1.
     - The integrator is ROS2 (see flow.py), and MaxQ can undo a conversion (see saddle.py).
     """
 

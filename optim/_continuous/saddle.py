@@ -32,6 +32,7 @@ _ROW_SLOPE = 5.0
 # A scaled violation that is small enough for the weight to rise.
 _SCALED_DELTA = 1e-3
 _STILL = 1e-8
+_CRAWL = 5.0
 _FIRST_STEP = 1e-2
 _DRAWS = 200
 
@@ -238,7 +239,11 @@ class SaddleSearch:
             return "converged" if flow.clock[flows.ENDING] == flows.CONVERGED else "stalled"
         if len(self._recent) > _WATCHED and not self._options.interval:
             moves = np.abs(self._recent[:, flows.POSITION :] - x) / self._reach
-            if moves.max() < _STILL and not 1e-3 < self._recent[:, flows.DURATION].sum() < flows.LONGEST_STEP:
+            elapsed = self._recent[:, flows.DURATION].sum()
+            if moves.max() < _STILL and not 1e-3 < elapsed < flows.LONGEST_STEP:
+                return "stalled"
+            # It is sliding along a jump in some function. As one start of many, it is not worth the wait.
+            if self._start is not None and elapsed < _CRAWL and moves.max() < self._options.accuracy:
                 return "stalled"
         return None
 
