@@ -40,7 +40,7 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
 def read_arrays(text: str) -> list[Candidate]:
     """Every array in `text`; none if most of its numbers stand outside brackets, as in a table."""
     code = _COMMENT.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
-    if re.search(r"\.\.\.,?\s*[-\d][^\n\[]*\]", code):
+    if re.search(r"\.\.\.(?:,\s*|[ \t]*)[-\d][-+\d.,eE \t]*\]", code):
         raise InputError("the array is abbreviated with '...', so values are missing; print it whole, with tolist()")
     code = _CONTINUATION.sub(" ", code)
     groups = [group for group in _GROUP.finditer(code) if len(_NUMBER.findall(group[1])) > 1]

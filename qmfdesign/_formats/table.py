@@ -2,6 +2,7 @@
 
 import math
 import re
+import statistics
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -60,15 +61,15 @@ def read_table(text: str) -> list[Candidate]:
 def _readings(rows: list[list[_Cell]], header: list[str], labels: list[str]) -> list[Candidate]:
     """A grid may be one wrapped list, or a filter in each column, or one in each row."""
     everything = [cell for row in rows for cell in row]
+    if _counts_up([cell for cell, _ in everything]) and len(everything) > 4:
+        raise InputError("it holds only an index, counting up by one; the taps are missing")
     if len(rows) == 1 or len(everything) == len(rows):
         return [_candidate("taps", everything)]
-    width = max(map(len, rows))
+    width = statistics.mode(map(len, rows))
     indexed = [end for end in (0, -1) if _counts_up([row[end][0] for row in rows])]
     ragged = next((row for row in rows if len(row) != width), None)
     if indexed and ragged:
-        raise InputError(
-            f"line {ragged[0][1]} has {len(ragged)} cells where another has {width}; fill in or remove them"
-        )
+        raise InputError(f"line {ragged[0][1]} has {len(ragged)} cell(s) where another line has {width}; even them up")
 
     columns = [] if ragged else [[row[i] for row in rows] for i in range(width)]
     names = header[-width:] if len(header) >= width else [f"column {i + 1}" for i in range(width)]

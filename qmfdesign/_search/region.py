@@ -96,8 +96,10 @@ def region(
 ) -> tuple[Floats, Floats]:
     """The centre, and the S for which S S' is the covariance. `caution` scales the tightening."""
     axes = _narrowed(basin.axes * mu**0.5, _guard_rails(problem, 1.0, rng))
-    natural = np.linalg.norm(problem.slack_jacobian(basin.x) @ axes, axis=1)
-    room = np.minimum(natural / (1 + natural * basin.multipliers / mu), _MOST_TIGHTENING) + 1e-12
+    normals = problem.slack_jacobian(basin.x)
+    # Each slack's own spread, once the active constraints have narrowed the region.
+    narrow = _narrowed(axes, normals * (basin.multipliers / mu)[:, None])
+    room = np.minimum(np.linalg.norm(normals @ narrow, axis=1), _MOST_TIGHTENING) + 1e-12
 
     def spread_at(x: Floats, slacks: Floats) -> Floats:
         return _narrowed(axes, problem.slack_jacobian(x) / np.maximum(slacks, room)[:, None])

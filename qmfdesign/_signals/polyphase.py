@@ -13,8 +13,8 @@ from optim._jit import kernel
 
 Samples = NDArray[Any]
 
-# Outputs are summed a cache-sized stretch at a time.
-_STRETCH = 1024
+# A signal is taken a piece at a time, and its outputs summed a stretch at a time, to stay within the caches.
+_PIECE, _STRETCH = 16384, 1024
 
 
 @kernel
@@ -49,14 +49,20 @@ class Splitter:
         self._even, self._odd = _Branch(taps[::2], channels), _Branch(taps[1::2], channels)
         self._waiting = np.zeros((channels, 1), dtype=taps.dtype)  # An odd sample's result, until its partner.
 
-    def split(self, samples: Samples) -> tuple[Samples, Samples]:
-        first_even = 1 - self._waiting.shape[1]
-        even = self._even.filter(samples[:, first_even::2])
-        odd = np.concatenate([self._waiting, self._odd.filter(samples[:, 1 - first_even :: 2])], axis=1)
-        odd, self._waiting = odd[:, : even.shape[1]], odd[:, even.shape[1] :].copy()
-        high = even - odd
-        even += odd
-        return even, high
+    def split(self, samples: Samples, zeros: int = 0) -> tuple[Samples, Samples]:
+        """The low and the high band of `samples`, followed by some `zeros`."""
+        shape = len(samples), (samples.shape[1] + zeros + self._waiting.shape[1]) // 2
+        low, high, done = np.empty(shape, self._waiting.dtype), np.empty(shape, self._waiting.dtype), 0
+        pieces = [samples[:, start : start + _PIECE] for start in range(0, samples.shape[1], _PIECE)]
+        for piece in [*pieces, *([np.zeros((len(samples), zeros), low.dtype)] if zeros else [])]:
+            first_even = 1 - self._waiting.shape[1]
+            even = self._even.filter(piece[:, first_even::2])
+            odd = np.concatenate([self._waiting, self._odd.filter(piece[:, 1 - first_even :: 2])], axis=1)
+            count = even.shape[1]
+            np.add(even, odd[:, :count], out=low[:, done : done + count])
+            np.subtract(even, odd[:, :count], out=high[:, done : done + count])
+            self._waiting, done = odd[:, count:].copy(), done + count
+        return low, high
 
 
 class Merger:

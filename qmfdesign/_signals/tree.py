@@ -73,9 +73,7 @@ class Analyzer:
         self._splitters = [] if last else splitters
         highs = []
         for splitter in splitters:
-            if last:
-                low = np.concatenate([low, np.zeros((len(low), len(self._taps) - 1))], axis=1)
-            low, high = splitter.split(low)
+            low, high = splitter.split(low, zeros=len(self._taps) - 1 if last else 0)
             highs.append(high)
         return Bands(map(self._layout.restore, [low, *reversed(highs)]))
 

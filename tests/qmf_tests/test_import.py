@@ -36,6 +36,7 @@ def fcf(style, words, length=24):
 
 FORMS = {
     "matlab": f"h = [{joined('{}', ' ', INTEGERS[:12])} ... centre\n {joined('{}', ' ', INTEGERS[12:])}]/8192; % 13",
+    "matlab bare continuation": f"h = [{joined('{}', ' ...' + chr(10))}];",
     "matlab column": f"h = 2^-13 * [{joined('{}', '; ')}]';",
     "matlab odd scale": f"h = [{joined('{}')}] ./ 1000",
     "python": f"TAPS: list[int] = [  # 24 taps\n{joined('{}')},\n]\nRATE = 16000",

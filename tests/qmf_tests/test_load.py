@@ -69,7 +69,7 @@ def test_ordinary_files_give_the_clean_result(tmp_path, form):
         ("1 2 1", "odd length"),
         ("12\n3,876\n3,876\n12\n", "line 2.*thousands"),
         ("0.1\n0,5\n0,5\n0.1\n", "line 2.*decimal comma"),
-        ("0;1\n1\n2;5\n3;1\n", "line 2 has 1 cells"),
+        ("0;1\n1\n2;5\n3;1\n", "line 2 has 1 cell"),
         ("1 " * 2000, "limit of 1024"),
         ("1 " * 600_000, "limit of 1 MB"),
     ],

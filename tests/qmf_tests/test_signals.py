@@ -22,7 +22,7 @@ def noise(shape, seed=0):
     return np.random.default_rng(seed).standard_normal(shape)
 
 
-@given(st.integers(1, 80))
+@given(st.integers(1, 80) | st.just(40_001))
 def test_one_level_agrees_with_upfirdn(length):
     x, bank = noise(length), G722.bank()
     low, high = qmfdesign.analyze(x, G722)
