@@ -96,4 +96,5 @@ def _basins(problem: FilterProblem, start: Floats, stages: Stages) -> list[Basin
                     optima[result.fun] = result.x
                 if result.nit > 200:  # A crawl towards zero error, not a basin.
                     break
-    return [basin_at(problem, optima[value]) for value in sorted(optima)[:_MOST_BASINS]]
+    values = sorted(optima)[:_MOST_BASINS]
+    return [basin_at(problem, optima[value]) for value in values if value == values[0] or stages.going]
