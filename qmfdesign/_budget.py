@@ -1,13 +1,16 @@
 """What a multiplierless filter may cost, and plain rounding to it."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from optim._types import Floats
 from qmfdesign import csd
+from qmfdesign._design import Design
 from qmfdesign._errors import InputError
-from qmfdesign._fixed import Fixed, from_half
+from qmfdesign._fixed import Fixed, from_half, widened
+from qmfdesign._hardware.sharing import bank_graph
 from qmfdesign._limits import DEFAULT_BITS, MAX_BITS
 from qmfdesign._options import checked_count
 
@@ -73,6 +76,23 @@ def checked_budget(
         adders=None if adders is None else checked_count("--adders", adders, 2, 10**6),
         free_scale=not power_of_two_scale,
     )
+
+
+def own_integers(design: Design, half_length: int, budget: Budget) -> Fixed | None:
+    """The design's integer taps, if it has any and they are plainly within the budget."""
+    fixed = design.fixed
+    if (
+        fixed is None
+        or len(fixed.integers) != 2 * half_length
+        or fixed.bits > budget.bits
+        or fixed.terms > budget.terms
+    ):
+        return None
+    if budget.half_terms is not None and fixed.total_terms > 2 * budget.half_terms:
+        return None
+    if budget.adders is not None and bank_graph(fixed.integers, quick=True).total_adders > budget.adders:
+        return None
+    return widened(fixed, budget.bits) if budget.free_scale or math.frexp(fixed.scale)[0] == 0.5 else None
 
 
 def round_to(half: Floats, budget: Budget) -> Fixed:

@@ -113,7 +113,8 @@ class Design:
     def against(self, baseline: "Design") -> "Design":
         """These taps, compared with `baseline`: its other five metrics become the bounds on E_r."""
         alone = replace(baseline, baseline=None, objective="E_r", bounds={})
-        return replace(self, baseline=alone, objective="E_r", bounds=resolve_bounds(baseline.metrics))
+        # Any search was against another baseline, so its record does not carry over.
+        return replace(self, baseline=alone, objective="E_r", bounds=resolve_bounds(baseline.metrics), search=None)
 
     def bank(self) -> Bank:
         """The two analysis and two synthesis filters, with the signs and gain that reconstruct."""

@@ -94,7 +94,12 @@ def shortened(fixed: Fixed, bits: int) -> Fixed:
     return Fixed(integers=tuple(value >> dropped for value in fixed.integers), bits=bits, scale=scale)
 
 
-def recognise(values: Floats, gain: float) -> Fixed | None:
+def widened(fixed: Fixed, bits: int) -> Fixed:
+    """The same taps, and the same scale, in a longer word."""
+    return Fixed(integers=tuple(value << bits - fixed.bits for value in fixed.integers), bits=bits, scale=fixed.scale)
+
+
+def recognise(values: Floats, gain: float, bits: int | None = None) -> Fixed | None:
     """The fixed-point form of the taps ``values / gain``, if the values are integers or short binary fractions."""
     if np.abs(values).max() >= 2**_WIDEST:
         return None
@@ -103,5 +108,5 @@ def recognise(values: Floats, gain: float) -> Fixed | None:
         return None
     shift = max(value.as_integer_ratio()[1] for value in values.tolist())
     integers = tuple(int(value * shift) for value in values.tolist())
-    bits = max(round(math.log2(abs(gain * shift))), max(map(abs, integers)).bit_length())
+    bits = max(bits or round(math.log2(abs(gain * shift))), max(map(abs, integers)).bit_length())
     return Fixed(integers=integers, bits=bits, scale=gain * shift / 2**bits) if bits <= _WIDEST else None

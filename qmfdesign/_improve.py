@@ -8,7 +8,7 @@ from typing import Any
 
 from optim._workers import available_cores
 from qmfdesign._bounds import resolve_bounds
-from qmfdesign._budget import checked_budget, round_to
+from qmfdesign._budget import checked_budget, own_integers, round_to
 from qmfdesign._catalog import find_entry
 from qmfdesign._design import Design
 from qmfdesign._errors import InputError
@@ -127,7 +127,7 @@ def improve(
         provenance=Provenance(kind="designed", source=f"qmfdesign improve, against {baseline.name}"),
     )
     if budget is not None:
-        rounded = round_to(start, budget)
+        rounded = own_integers(baseline, half_length, budget) or round_to(start, budget)
         design = replace(design, taps=rounded.taps, fixed=rounded)
     if getattr(baseline.metrics, objective) > 0:
         problem = FilterProblem(baseline.metrics, objective, design.bounds, half_length)

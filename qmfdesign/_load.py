@@ -75,7 +75,11 @@ def _whole_design(design: Design, gain: float | None, half: str | None) -> Desig
         raise InputError(f"{quoted(design.name)} holds all of its taps; leave out --half")
     if gain is None:
         return design
-    return _from_values(design.name, design.taps, design.provenance, gain, None)
+    rescaled = _from_values(design.name, design.taps, design.provenance, gain, None)
+    if design.fixed is None:
+        return rescaled
+    fixed = replace(design.fixed, scale=design.fixed.scale * gain)
+    return replace(rescaled, taps=fixed.taps, fixed=fixed)
 
 
 def _load_file(given: str, gain: float | None, half: str | None) -> Design:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from qmfdesign._budget import checked_budget, round_to
 from qmfdesign._design import Design
 from qmfdesign._errors import InputError
-from qmfdesign._fixed import shared_zeros, shortened
+from qmfdesign._fixed import shared_zeros, shortened, widened
 from qmfdesign._limits import MAX_BITS
 from qmfdesign._load import Source, load
 from qmfdesign._metrics.response import inner_half
@@ -42,12 +42,12 @@ def quantize(
 
 
 def with_integers(design: Design, bits: int | None) -> Design:
-    """`design` itself if its taps are integers within `bits`; otherwise rounded to `bits`, or else to Q15."""
+    """The same taps in a word of `bits`, if they are integers that fit; otherwise rounded to `bits`, or else to Q15."""
     if design.fixed is not None:
         if bits is None:
             return design
         needed = max(map(abs, design.fixed.integers)).bit_length() - shared_zeros(design.fixed)
         word = checked_count("--bits", bits, 2, MAX_BITS)
         if needed <= word:
-            return design if design.fixed.bits <= word else replace(design, fixed=shortened(design.fixed, word))
+            return replace(design, fixed=(widened if design.fixed.bits <= word else shortened)(design.fixed, word))
     return quantize(design, bits=15 if bits is None else bits)

@@ -45,11 +45,17 @@ def command(
     from qmfdesign._export import placed, render, write
     from qmfdesign._formats.files import unused_name
 
+    output = None if output == Path("-") else output
     kind = format_for(format, output)
     design = load_source(source, gain, half)
     arithmetic = {"sample_bits": sample_bits, "band_bits": band_bits, "rounding": rounding, "gain_terms": gain_terms}
     rendering = render(design, kind, output, bits, high_pass, arithmetic, max_depth)
-    notice(*(f"Note: {line}" for line in design.caveats), *hardware.rounding_cost(source, design, rendering.design))
+    notice(
+        *(f"Note: {line}" for line in design.caveats),
+        *hardware.rounding_cost(design, rendering.design, source, gain, half),
+    )
+    if kind == "cmsis":
+        notice(*hardware.cmsis_warning(rendering.design))
     if output is None and kind not in ("mat", *HDL_FORMATS):
         sys.stdout.write(next(iter(rendering.files.values())).decode())
         return

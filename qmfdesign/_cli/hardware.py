@@ -1,11 +1,12 @@
 """The part of a report that is about integer taps."""
 
 import math
-import shlex
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from qmfdesign._cli.terminal import table
 from qmfdesign._limits import DEFAULT_BITS, MAX_BITS
+from qmfdesign._options import command_line
 
 if TYPE_CHECKING:
     from qmfdesign._design import Design
@@ -74,26 +75,46 @@ def larger_budget(design: "Design") -> str:
         return ""
     options, fixed = design.search.options, design.fixed
     ideas = []
-    if "terms" in options:
+    if options.get("terms") == fixed.terms:
         ideas.append(f"more terms (--terms {fixed.terms + 1})")
     if "total_terms" in options:
         ideas.append(f"more terms in all (--total-terms {fixed.total_terms + len(fixed.integers) // 2})")
     if "adders" in options:
         ideas.append(f"more adders (--adders {options['adders'] + len(fixed.integers) // 4 + 1})")
-    if fixed.bits < DEFAULT_BITS:
+    if "bits" in options and fixed.bits < DEFAULT_BITS:
         ideas.append(f"more bits (--bits {fixed.bits + 2})")
     return "".join(f"{idea}, " for idea in ideas)
 
 
-def rounding_cost(source: str, original: "Design", written: "Design") -> list[str]:
+def rounding_cost(
+    original: "Design", written: "Design", source: str, gain: float | None, half: str | None
+) -> list[str]:
     """What was lost, if the taps had to be rounded."""
     if written.fixed is None or written.taps.tolist() == original.taps.tolist():
         return []
     ratios = ", ".join(f"{name} {ratio:.4g}" for name, ratio in (written.ratios or {}).items() if ratio is not None)
     bits = written.fixed.bits
-    searched = original.search.command if original.search is not None else None
-    command = searched or f"qmfdesign improve {shlex.quote(source)}"
+    lines = [f"Note: the taps were rounded to {bits} bits. The metrics' ratios to the unrounded filter are: {ratios}."]
+    if (
+        original.baseline is not None
+        and original.feasible
+        and (missed := replace(written, bounds=original.bounds).missed)
+    ):
+        lines.append(
+            f"Rounded, it no longer keeps to its bounds against {original.baseline.name}: {', '.join(missed)}."
+        )
+    reading = {name: value for name, value in (("gain", gain), ("half", half)) if value is not None}
+    command = (original.search and original.search.command) or command_line(source, reading)
+    return [*lines, f"For integer taps that lose less, run: {command} --bits {bits}"]
+
+
+def cmsis_warning(design: "Design") -> list[str]:
+    from qmfdesign._signals.bittrue import BitTrueBank
+
+    bank = BitTrueBank.cmsis(design)
+    if abs(bank.gain - 1) < 1e-3 and bank.band_gain < 1.001:
+        return []
     return [
-        f"Note: the taps were rounded to {bits} bits. The metrics' ratios to the unrounded filter are: {ratios}.",
-        f"For integer taps that lose less, run: {command} --bits {bits}",
+        f"Warning: in CMSIS-DSP this bank has a gain of {bank.gain:.4g}, and its bands {bank.band_gain:.4g}; above 1, "
+        "loud input clips. For unit gain, design with: improve --bits 14 --power-of-two-scale"
     ]

@@ -48,7 +48,7 @@ def command(
         refuse_inputs(path, [source])
     loaded = load_source(source, gain, half)
     design = with_integers(loaded, bits)
-    notice(*(f"Note: {line}" for line in loaded.caveats), *hardware.rounding_cost(source, loaded, design))
+    notice(*(f"Note: {line}" for line in loaded.caveats), *hardware.rounding_cost(loaded, design, source, gain, half))
     result = simulate(
         design,
         signal,
@@ -71,11 +71,15 @@ def command(
         return
     clipped = f"{result.clipped_inputs} at the input, {result.clipped_bands} in the bands, "
     clipped += f"{result.clipped_outputs} at the output"
+    unmeasured = "none: the input is silent" if math.isnan(result.snr_db) else "exact: no error at all"
     rows = [
         ["filter", design.name],
         ["signal", f"{signal}: {result.channels} x {result.frames} samples"],
-        ["words", f"{result.sample_bits}-bit samples, {result.band_bits}-bit bands"],
-        ["round-trip SNR", f"{result.snr_db:.1f} dB" if result.peak_error else "exact: no error at all"],
+        [
+            "words",
+            f"{result.sample_bits}-bit samples, {result.band_bits}-bit bands with a gain of {result.band_gain:.4g}",
+        ],
+        ["round-trip SNR", f"{result.snr_db:.1f} dB" if math.isfinite(result.snr_db) else unmeasured],
         ["peak error", f"{result.peak_error:.4g} LSB"],
         ["remaining gain", f"{result.gain:.7g}, divided out of the two figures above"],
         ["delay", f"{result.delay} samples"],

@@ -26,6 +26,8 @@ def load_source(source: str, gain: float | None = None, half: str | None = None)
     _watch_compiler()
     design = load(source, gain=gain, half=half)
     notice(*(f"Note: {design.name}: {note}" for note in design.provenance.notes))
+    if gain is not None and abs(design.taps.sum() - 1) > 0.1:
+        notice(f"Warning: with --gain {gain:g} the passband is at {design.taps.sum():.3g}; every figure assumes 1.")
     return design
 
 

@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from qmfdesign._errors import InputError
-from qmfdesign._formats.candidate import COMPLEX, Candidate, refuse_iir
+from qmfdesign._formats.candidate import COMPLEX, Candidate, Stated, refuse_iir
 
 # An array with more values than this is a signal, and is not loaded.
 _MOST_VALUES = 100_000
 _MOST_ARRAYS = 200
 _MOST_VECTORS = 8
 _STATED_GAIN = "qmfdesign_gain"
+_STATED_BITS = "qmfdesign_bits"
 
 
-def read_binary(data: bytes, suffix: str) -> tuple[list[Candidate], float | None] | None:
+def read_binary(data: bytes, suffix: str) -> tuple[list[Candidate], Stated | None] | None:
     """The arrays in `data` and any gain that it states; None if it is in none of these formats."""
     if data.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise InputError("this is a MATLAB 7.3 (HDF5) file; save it again with: save -v7")
@@ -36,12 +37,18 @@ def read_binary(data: bytes, suffix: str) -> tuple[list[Candidate], float | None
     except Exception as error:  # The libraries raise many kinds for a damaged file.
         reason = "it is cut short" if isinstance(error, zlib.error | EOFError) else error
         raise InputError(f"the file is damaged ({reason}); save it again") from None
-    gain = arrays.pop(_STATED_GAIN, None)
+    gain, bits = (_scalar(arrays.get(name)) for name in (_STATED_GAIN, _STATED_BITS))
     candidates = [candidate for name, array in arrays.items() for candidate in _candidates(name, array)]
     if not candidates:
-        raise InputError("it holds no vector of real numbers; save the taps as a plain numeric array")
+        raise InputError(
+            "it holds no vector of real numbers; save the taps as a plain array, outside any struct or cell"
+        )
     refuse_iir(candidates)
-    return candidates, float(gain.item()) if gain is not None and gain.size == 1 and gain.dtype.kind == "f" else None
+    return candidates, Stated(gain, int(bits) if 0 < bits < 64 else None) if gain else None
+
+
+def _scalar(array: Any) -> float:
+    return float(array.item()) if array is not None and array.size == 1 and array.dtype.kind == "f" else 0.0
 
 
 def _npy(file: Any) -> Any:
@@ -78,7 +85,7 @@ def _candidates(name: str, array: Any) -> list[Candidate]:
     if array is None or array.dtype.kind not in "fiuc" or array.size < 2:
         return []
     if array.dtype.kind == "c":
-        return [Candidate(name, problem=COMPLEX)]
+        return [Candidate(name, problem=COMPLEX, unread=array.size)]
     matrix = np.squeeze(array).astype(np.float64)
     if matrix.ndim == 1:
         return [Candidate(name, matrix.tolist())]
@@ -86,5 +93,5 @@ def _candidates(name: str, array: Any) -> list[Candidate]:
         return []
     vectors = matrix if len(matrix) <= matrix.shape[1] else matrix.T
     found = [Candidate(f"{name}[{i}]", vector.tolist()) for i, vector in enumerate(vectors)]
-    refuse_iir(found, unnamed_pair=len(found) == 2)
+    refuse_iir(found)
     return found

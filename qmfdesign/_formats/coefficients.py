@@ -33,6 +33,11 @@ class Taps:
         return 1.0 if fixed is None else fixed.scale * 2**fixed.bits
 
     @property
+    def statement(self) -> str:
+        fixed = self.design.fixed
+        return f"{GAIN_LABEL}{self.gain!r}" + ("" if fixed is None else f" at {fixed.bits} bits")
+
+    @property
     def width(self) -> int:
         """The word, with its sign."""
         assert self.design.fixed is not None
@@ -47,7 +52,7 @@ class Taps:
                 *title(self.design),
                 f"These are all the taps of {band}, {unit}.",
                 *settings,
-                f"{GAIN_LABEL}{self.gain!r}",
+                self.statement,
             ],
         )
 
@@ -61,7 +66,7 @@ def text(taps: Taps) -> str:
 
 
 def csv(taps: Taps) -> str:
-    return f"taps ({GAIN_LABEL}{taps.gain!r})\n" + _column(taps.values)
+    return f"taps ({taps.statement})\n" + _column(taps.values)
 
 
 def coe(taps: Taps) -> str:
@@ -100,5 +105,6 @@ def mat(taps: Taps) -> bytes:
     contents: dict[str, object] = {"note": " ".join(title(design)), **bank._asdict(), "delay": float(bank.delay)}
     if design.fixed is not None:
         contents["integers"] = np.array(design.fixed.integers, dtype=np.float64)
+        contents["qmfdesign_bits"] = float(design.fixed.bits)
     savemat(buffer, contents | {"qmfdesign_gain": taps.gain})
     return buffer.getvalue()

@@ -52,7 +52,7 @@ def format_document(design: Design) -> str:
 
 
 def is_document(text: str) -> bool:
-    return re.search(r'"format"\s*:', text) is not None
+    return re.search(r'"format"\s*:\s*(?!"[A-Za-z]|\s)', text) is not None
 
 
 def parse_document(text: str, default_name: str) -> Design:

@@ -2,8 +2,7 @@
 
 import os
 import sys
-from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,8 @@ from qmfdesign._design import Design
 from qmfdesign._errors import InputError
 from qmfdesign._fixed import recognise
 from qmfdesign._formats.binary import read_binary
-from qmfdesign._formats.candidate import Candidate
+from qmfdesign._formats.candidate import Candidate, Stated
+from qmfdesign._formats.choice import choose
 from qmfdesign._formats.decoding import decode_text
 from qmfdesign._formats.document import is_document, parse_document
 from qmfdesign._formats.source_code import read_arrays
@@ -21,10 +21,9 @@ from qmfdesign._formats.vendor import read_vendor
 from qmfdesign._limits import MAX_FILE_BYTES
 from qmfdesign._prototype import prepare
 from qmfdesign._records import Provenance
-from qmfdesign._text import printable, quoted
+from qmfdesign._text import quoted
 
 STANDARD_INPUT = "-"
-_MOST_LISTED = 12
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
     | dict.fromkeys("\u2018\u2019\u201c\u201d", '"')
@@ -52,30 +51,14 @@ def read_design(file: str, choice: str | None, gain: float | None, half: str | N
     else:
         text = decode_text(data)
         if is_document(text):
+            if choice is not None:
+                raise InputError(f"a design document holds one filter; leave out {quoted(f':{choice}')}")
             return parse_document(text, path.stem), True
         text = text.translate(_TYPOGRAPHY)
         candidates, stated = read_vendor(text, suffix) or read_arrays(text) or read_table(text), stated_gain(text)
 
-    numbered = dict(enumerate(candidates, start=1))
-    if choice is not None:
-        numbered = {n: item for n, item in numbered.items() if choice in (item.name, str(n))}
-        if not numbered:
-            raise InputError(f"it has no array {quoted(choice)}; it has {_listing(dict(enumerate(candidates, 1)))}")
-    designs, refusals = {}, []
-    for number, candidate in numbered.items():
-        try:
-            designs[number] = _design(candidate, path, gain, stated, half)
-        except InputError as error:
-            label = f"{printable(candidate.name)}: " if len(candidates) > 1 else ""
-            refusals.append(". ".join([f"{label}{error}", *(note.rstrip(".") for note in candidate.notes)]))
-    if not designs:
-        raise InputError(refusals[0] + (f". No other array will do: {_listing(numbered)}" if len(numbered) > 1 else ""))
-    number = _only_filter(designs, numbered, path)
-    design = designs[number]
-    if len(numbered) > 1 and candidates[number - 1].name != "all":
-        note = f"Read {quoted(candidates[number - 1].name)}, the only prototype among {_listing(numbered)}."
-        design = replace(design, provenance=replace(design.provenance, notes=(*design.provenance.notes, note)))
-    return design, False
+    build = partial(_design, path=path, gain=gain, stated=stated, half=half)
+    return choose(candidates, choice, build, STANDARD_INPUT if file == STANDARD_INPUT else path.name), False
 
 
 @cache
@@ -99,7 +82,7 @@ def _read_bytes(file: str) -> bytes:
     return data
 
 
-def _design(candidate: Candidate, path: Path, gain: float | None, stated: float | None, half: str | None) -> Design:
+def _design(candidate: Candidate, path: Path, gain: float | None, stated: Stated | None, half: str | None) -> Design:
     if candidate.problem is not None:
         raise InputError(candidate.problem)
     # The scale joins the gain, so that integers stay exact.
@@ -107,25 +90,10 @@ def _design(candidate: Candidate, path: Path, gain: float | None, stated: float 
     with np.errstate(over="ignore"):
         used = prepare(values * scale, gain, half).gain
     # A stated gain is for the values as they were written, and not for ones that have been rescaled since.
-    if gain is None and stated is not None and abs(stated / used - 1) < 0.05:
-        used = stated
+    bits = None
+    if gain is None and stated is not None and abs(stated.gain / used - 1) < 0.05:
+        used, bits = stated
     taps, _, repair, whole = prepare(values, used / scale, half)
     notes = candidate.notes + ((repair,) if repair else ())
     provenance = Provenance(kind="file", source=path.name, gain=used, notes=notes)
-    return Design(name=path.stem, taps=taps, provenance=provenance, fixed=recognise(whole, used / scale))
-
-
-def _only_filter(designs: dict[int, Design], candidates: dict[int, Candidate], path: Path) -> int:
-    """Copies of one filter at several gains are one filter, and its integers are preferred."""
-    shapes = [design.taps / np.abs(design.taps).max() for design in designs.values()]
-    if not all(len(shape) == len(shapes[0]) and np.allclose(shape, shapes[0], rtol=0, atol=1e-14) for shape in shapes):
-        raise InputError(
-            f"it holds several filters: {_listing({n: candidates[n] for n in designs})}. Choose one by its number "
-            f"or its name, as in {printable(STANDARD_INPUT if path.name == 'stdin' else path.name)}:{min(designs)}"
-        )
-    return min(designs, key=lambda number: designs[number].fixed is None)
-
-
-def _listing(candidates: dict[int, Candidate]) -> str:
-    items = [f"{n} {quoted(item.name)} ({len(item.values)} values)" for n, item in candidates.items()]
-    return ", ".join(items[:_MOST_LISTED]) + (", ..." if len(items) > _MOST_LISTED else "")
+    return Design(name=path.stem, taps=taps, provenance=provenance, fixed=recognise(whole, used / scale, bits))

@@ -11,7 +11,7 @@ from qmfdesign._errors import InputError
 from qmfdesign._formats.candidate import COMPLEX, Candidate, check_declared, refuse_iir, twos_complement
 from qmfdesign._text import quoted
 
-_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|(?:#|%|//)[^\n]*|\\$", re.DOTALL | re.MULTILINE)
+_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|(?:#(?!define\s+\w+[\s\\]*\{)|%|//)[^\n]*|\\$", re.DOTALL | re.MULTILINE)
 _CONTINUATION = re.compile(r"\.\.\.[^\n]*")
 # The innermost brackets, with something between them that parts two values.
 _GROUP = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
@@ -25,7 +25,7 @@ _CAST = re.compile(
 _SUFFIX = re.compile(
     r"(?<![\w.])((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|0x[\da-f]+?)(?:(?<![x])f|u?l{1,2}|u)(?![\w.])", re.I
 )
-_CONVERSION = re.compile(r"(?:(?:np|numpy)\.)?(?:u?int\d*|float\d*|double|single|array|asarray|fi)")
+_CONVERSION = re.compile(r"(?:(?:np|numpy)\.)?(?:u?int\d*|float\d*|double|single|array|asarray|tuple|list)")
 _NUMERIC_LINE = re.compile(r"[-+\d.,;eE\s]*")
 _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
@@ -43,7 +43,11 @@ def read_arrays(text: str) -> list[Candidate]:
     if re.search(r"\.\.\.(?:,\s*|[ \t]*)[-\d][-+\d.,eE \t]*\]", code):
         raise InputError("the array is abbreviated with '...', so values are missing; print it whole, with tolist()")
     code = _CONTINUATION.sub(" ", code)
-    groups = [group for group in _GROUP.finditer(code) if len(_NUMBER.findall(group[1])) > 1]
+    code = re.sub(r"#define\s+(\w+)", r"\1 =", re.sub(r"Out\[\d+\]:", "", code))
+    code = re.sub(r"(=\s*)\(([^()\[\]{}]*,[^()\[\]{}]*)\)", r"\1[\2]", code)  # A tuple, or a VHDL aggregate.
+    if re.search(r"\[\s*\[\s*[^\s,\[\]]+\s*\]", code):  # A column, with brackets round each value.
+        code = re.sub(r"(?<!\w)\[(\s*[-+\d.eE]+\s*)\]", r" \1 ", code)
+    groups = [group for group in _GROUP.finditer(code) if len(_NUMBER.findall(group[1])) > 1 and "=" not in group[1]]
     outside = "".join(line for line in _GROUP.sub("x", code).splitlines(True) if _NUMERIC_LINE.fullmatch(line))
     if sum(len(_NUMBER.findall(group[1])) for group in groups) <= len(_NUMBER.findall(outside)):
         return []
@@ -54,19 +58,31 @@ def read_arrays(text: str) -> list[Candidate]:
         name, sizes = declarations[-1].groups() if declarations else (name, "")
         opening = before[declarations[-1].end() :] if declarations else before.rpartition("\n")[2]
         try:
-            values = _values(group[1], code.count("\n", 0, group.start()) + 1, _declared_width(before))
-            for size in re.findall(r"\[\s*(\w+)\s*\]", sizes)[-1:]:
-                defined = re.search(rf"#define\s+{size}\s+\(?(\d{{1,9}})\)?\s*$", text, re.MULTILINE)
-                if defined or (size.isascii() and size.isdigit() and len(size) < 10):
-                    check_declared(name, int(defined[1] if defined else size), len(values))
+            values = _values(
+                group[1], code.count("\n", 0, group.start()) + 1, _declared_width(before.rpartition(";")[2])
+            )
+            if (declared := _declared_size(sizes, before.rpartition(";")[2], text)) is not None:
+                check_declared(name, declared, len(values))
             scale = _scale(opening, code[group.end() : group.end() + 300])
+            if re.search(r"int\d*\s*\(", opening) and any((value * scale) % 1 for value in values):
+                raise InputError("the array is converted to integers, which would change it; give the integers")
             notes = (f"The scale of {scale:.10g} around the array was applied.",) if scale != 1 else ()
             candidates.append(Candidate(name, values, notes, scale))
         except InputError as error:
-            candidates.append(Candidate(name, problem=str(error)))
+            candidates.append(Candidate(name, problem=str(error), unread=len(_NUMBER.findall(group[1]))))
         start = group.end()
     refuse_iir(candidates)
     return candidates
+
+
+def _declared_size(brackets: str, declaration: str, text: str) -> int | None:
+    """The length in ``h[24]`` or ``array<int, 24>``, following a name to its definition."""
+    sizes = re.findall(r"\[\s*(\w+)\s*\]", brackets) or re.findall(r"array<[^<>,]*,\s*(\w+)\s*>", declaration)
+    if not sizes:
+        return None
+    definition = rf"(?:#define\s+{sizes[-1]}\s|\b{sizes[-1]}\s*=)\s*\(?([0-9]{{1,9}})\)?[ \t]*(?:$|[;,}}]|/[*/])"
+    defined = {*re.findall(definition, text, re.MULTILINE), *re.findall(r"^[0-9]{1,9}$", sizes[-1])}
+    return int(defined.pop()) if len(defined) == 1 else None
 
 
 def _declared_width(declaration: str) -> int | None:
@@ -78,6 +94,7 @@ def _declared_width(declaration: str) -> int | None:
 def _values(body: str, first_line: int, width: int | None) -> list[float]:
     values = []
     for line, content in enumerate(body.split("\n"), start=first_line):
+        cast_width = next(filter(None, map(_declared_width, _CAST.findall(content))), width)
         content = _CAST.sub("", content).replace('"', " ").replace("'", " ")
         # Blanks part values, except beside * and /, or inside parentheses. A sign with a blank after it is refused.
         content = re.sub(r"\s*([*/^]|<<)\s*", r"\1", content)
@@ -87,8 +104,8 @@ def _values(body: str, first_line: int, width: int | None) -> list[float]:
                     f"line {line}: a sign stands apart from its number, which makes it arithmetic; join them"
                 )
             value = _constant(item, f"line {line}: ")
-            if re.fullmatch(r"0[xX][\da-fA-F]+[uU]?", item) and width is not None:
-                value = twos_complement(int(value), width)
+            if re.fullmatch(r"0[xX][\da-fA-F]+[uU]?", item) and cast_width is not None:
+                value = twos_complement(int(value), cast_width)
             values.append(value)
     return values
 
@@ -99,9 +116,11 @@ def _scale(opening: str, closing: str) -> float:
     closing = re.sub(
         r"^[\s,]*[\]}]+|\.?'|\.T\b|,\s*(?:dtype\s*=\s*)?[A-Za-z][\w.]*(?=\s*\))", "", closing.lstrip(" \t")
     )
-    closing = re.split(r"[;\n,]", re.sub(r"^\s*(?=\))", "", closing))[0].strip()
-    if not re.search(r"[-+*/^\[]", opening + closing):
+    closing = re.sub(r"\s*\n\s*(?=\.?[*/)])", "", closing)
+    closing = re.split(r"[;\n,]", closing)[0].strip()
+    if not re.search(r"[-+*/^\[<>.]|\w\s*\(", _CONVERSION.sub("", opening) + closing):
         return 1.0
+    opening = opening.lstrip("(") if opening.count("(") > closing.count(")") + opening.count(")") else opening
     expression = re.sub(r"\.([*/^])", r"\1", f"{opening}(ARRAY){closing}")
     try:
         scale, doubled = (_constant(expression.replace("ARRAY", unit), "") for unit in "12")

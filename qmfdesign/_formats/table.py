@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from qmfdesign import csd
 from qmfdesign._errors import InputError
-from qmfdesign._formats.candidate import COMPLEX, Candidate, refuse_iir
+from qmfdesign._formats.candidate import COMPLEX, WHOLE_TABLE, Candidate, Stated, refuse_iir
 from qmfdesign._text import quoted
 
 GAIN_LABEL = "qmfdesign gain: "
@@ -44,12 +44,15 @@ def read_table(text: str) -> list[Candidate]:
     rows = _rows(text)
     if not rows:
         raise InputError("there are no numbers outside its comments; it should hold the filter's taps")
-    has_digits = any(char in "123456789" for cell in rows[-1].cells for char in cell)
-    start = next((i for i, row in enumerate(rows) if not _is_heading(row, has_digits)), 0)
+    start = next((i for i, row in enumerate(rows) if not _is_heading(row, rows[-1])), 0)
     if start and GAIN_LABEL not in text:
         notes.append(f"The text above line {rows[start].line} was skipped as a heading.")
     header = _pieces(rows[start - 1]) if start else []
     labels, rows = _without_words(rows[start:], notes)
+    # pandas heads a lone column "0", and some tools put the number of taps first.
+    if len(rows) > 2 and len(rows) % 2 and rows[0].cells in (["0"], [str(len(rows) - 1)]):
+        notes.append(f"Line {rows[0].line} was skipped as a heading.")
+        rows = rows[1:]
     rows = _split_at_commas(rows, notes)
     if len(rows) > 1 and len(rows[0].cells) <= len(rows[1].cells) and _counts_up(rows[0].cells):
         notes.append("The first row was skipped as an index.")  # pandas heads its columns 0, 1, 2 and so on.
@@ -78,12 +81,12 @@ def _readings(rows: list[list[_Cell]], header: list[str], labels: list[str]) -> 
         for name, column in zip(names[:_MOST_LISTS], columns, strict=False)
         if not _counts_up([cell for cell, _ in column])
     ]
-    refuse_iir(by_column, unnamed_pair=len(by_column) == 2 and len(rows) > 2)
+    refuse_iir(by_column if len(rows) > 2 else [])
     if len(by_column) < min(len(columns), _MOST_LISTS) and by_column:
         return [replace(item, notes=(*item.notes, "A column that counts the rows was skipped.")) for item in by_column]
     by_row = [_candidate(labels[i] if labels else f"row {i + 1}", row) for i, row in enumerate(rows[:_MOST_LISTS])]
-    refuse_iir(by_row, unnamed_pair=len(rows) == 2)
-    whole = _candidate("all", everything)
+    refuse_iir(by_row)
+    whole = _candidate(WHOLE_TABLE, everything)
     whole = replace(whole, notes=(*whole.notes, f"The {len(rows)} rows were read as one list, row by row."))
     if whole.problem and (ragged or not header):
         return [whole]
@@ -99,13 +102,14 @@ def _candidate(name: str, cells: list[_Cell]) -> Candidate:
     try:
         return Candidate(name, [parse_number(*cell) for cell in cells])
     except InputError as error:
-        return Candidate(name, problem=str(error))
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell, _ in cells)
+        return Candidate(name, problem=str(error), unread=len(cells) if numbers + 2 >= len(cells) else 0)
 
 
-def stated_gain(text: str) -> float | None:
-    """The gain that qmfdesign states in the files that it writes. The gain rule might find another."""
-    found = re.findall(rf"{GAIN_LABEL}({_NUMBER.pattern})", text)
-    return _as_float(found[-1]) if found else None
+def stated_gain(text: str) -> Stated | None:
+    """The gain and the word that qmfdesign states in the files that it writes. The gain rule might find others."""
+    found = re.findall(rf"{GAIN_LABEL}({_NUMBER.pattern})(?:\s+at\s+(\d\d?)\s+bits)?", text)
+    return Stated(_as_float(found[-1][0]), int(found[-1][1] or 0) or None) if found else None
 
 
 def _rows(text: str) -> list[_Row]:
@@ -113,6 +117,8 @@ def _rows(text: str) -> list[_Row]:
     bare = _COMMENT.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
     rows = []
     for line, content in enumerate(bare.split("\n"), start=1):
+        if re.fullmatch(r"\s*Columns? \d+( through \d+)?\s*", content):  # MATLAB's display.
+            continue
         content = _ASSIGNMENT.sub("", content).strip()
         if (
             content.rstrip(";,").endswith(")")
@@ -135,13 +141,17 @@ def _is_word(cell: str) -> bool:
     return cell[0].isalpha() and not (_NOT_FINITE.fullmatch(cell) or _MISSING.fullmatch(cell))
 
 
-def _is_heading(row: _Row, has_digits: bool) -> bool:
+def _is_heading(row: _Row, last: _Row) -> bool:
     """Words, or a rule or a row of units; but not a tap with a word in front, which would be lost.
 
-    In a file of signed digits, which `has_digits` is not, what looks like a rule is a tap.
+    The `last` row shows what data looks like: among signed digits a rule is a tap, and taps may have remarks.
     """
+    has_digits = any(char in "123456789" for cell in last.cells for char in cell)
+    is_remarked = _is_word(last.cells[-1])
     pieces = _pieces(row)
     numbers = [piece for piece in pieces if _NUMBER.fullmatch(piece)]
+    if pieces[0].isdigit() and len(pieces) > 3 and all(map(_is_word, pieces[1:])) and not is_remarked:
+        return True
     if not _is_word(pieces[0]):
         return has_digits and not any(char.isalnum() for char in "".join(pieces))
     if GAIN_LABEL in " ".join(row.cells):

@@ -16,7 +16,7 @@ _COE_DATA = r"(?:coefdata|memory_initialization_vector)\s*="
 
 def read_vendor(text: str, suffix: str) -> list[Candidate]:
     """The taps, if `text` is in one of these formats; otherwise nothing."""
-    if re.search(rf"^[^;#%\n]*(?:radix[^;\n]*;[ \t]*)?{_COE_DATA}", text, _FLAGS):
+    if re.search(rf"^[^;#%\n]*(?:(?:radix|_width)[^;\n]*;[^;#%\n]*?)*{_COE_DATA}", text, _FLAGS):
         return [_coe(text)]
     if re.search(r"^\s*(?:Numerator|SOS Matrix):\s*$", text, _FLAGS):
         return _fcf(text)
@@ -33,12 +33,15 @@ def _words(text: str, first_line: int = 1) -> list[tuple[str, int]]:
 
 
 def _signed_words(name: str, words: list[tuple[str, int]], radix: int, width: int | None) -> Candidate:
-    """Without a stated width, the sign is the top bit of the longest word."""
+    """Without a stated width, the sign is the top bit of the largest word, which a small negative tap fills."""
     digits = "[01]" if radix == 2 else "[0-9a-fA-F]"
     for word, line in words:
         if not re.fullmatch(f"{digits}{{1,64}}", word):
             raise InputError(f"line {line}: {quoted(word)} is not a number in radix {radix}; correct it")
     written = max((len(word) for word, _ in words), default=1) * (radix - 1).bit_length()
+    if width is None and len(words) > 2:
+        largest = max(int(word, radix) for word, _ in words)
+        width = largest.bit_length() if written - 4 < largest.bit_length() and f"{largest:b}".startswith("11") else None
     values = []
     for word, _ in words:
         value = int(word, radix)
@@ -52,7 +55,7 @@ def _signed_words(name: str, words: list[tuple[str, int]], radix: int, width: in
 def _coe(text: str) -> Candidate:
     # After a ";" the rest of a line is comment, unless it is plainly the next statement.
     code = re.sub(
-        rf"^\s*?;.*|(?<=;)(?![ \t]*(?:\w*radix\s*=|{_COE_DATA})).*",
+        rf"^\s*?;.*|(?<=;)(?![ \t]*(?:\w*(?:radix|_width)\s*=|{_COE_DATA})).*",
         lambda m: "\n" * m[0].count("\n"),
         text,
         flags=_FLAGS,

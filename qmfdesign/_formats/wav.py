@@ -11,7 +11,9 @@ from optim._types import Floats, Ints
 from qmfdesign._errors import InputError
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
-_UNKNOWN_SIZE = 0xFFFFFFFF  # What a program writes when it cannot go back to fill the size in.
+_LARGEST_SIZE = 0xFFFFFFFF
+# What programs write when they cannot go back to fill the size in.
+_UNKNOWN_SIZES = (0, 0x7FFFF000, 0x7FFFFFFF, _LARGEST_SIZE)
 _SAMPLES_PER_BLOCK = 1 << 17
 _MOST_CHANNELS = 1024
 
@@ -23,7 +25,9 @@ class WavReader:
         self._file = file
         header = file.read(12)
         if header[:4] != b"RIFF" or header[8:] != b"WAVE":
-            raise InputError("this is not a WAV file; convert it to one with PCM or float samples")
+            raise InputError(
+                "this is not a WAV file of the usual RIFF kind; convert it to one with PCM or float samples"
+            )
         layout = b""
         while (chunk := file.read(8))[:4] != b"data" or len(chunk) < 8:
             if len(chunk) < 8:
@@ -34,12 +38,13 @@ class WavReader:
             file.seek(start + size + size % 2)
         self._read_layout(layout)
         size, present = int.from_bytes(chunk[4:], "little"), os.fstat(file.fileno()).st_size - file.tell()
-        if present < size < _UNKNOWN_SIZE:
+        size = present if size in _UNKNOWN_SIZES else size
+        if present < size:
             raise InputError(
                 f"the WAV file is truncated: it holds {present} of the {size} bytes of samples that its header "
                 "promises. Copy or record it again"
             )
-        self.frames = min(size, present) // (self.channels * self._width)
+        self.frames = size // (self.channels * self._width)
         if not self.frames:
             raise InputError("the WAV file holds no samples")
 
@@ -84,7 +89,7 @@ class WavWriter:
         self._file, self._bits, self._width = file, bits, min((bits + 7) // 8, 4)
         frame_bytes = channels * self._width
         self._left = size = frames * frame_bytes
-        if max(size + 38, rate * frame_bytes) > _UNKNOWN_SIZE:
+        if max(size + 38, rate * frame_bytes) > _LARGEST_SIZE:
             raise InputError("the output would be past the 4 GB limit of a WAV file; use a shorter input")
         file.write(struct.pack("<4sI4s4sI", b"RIFF", 36 + size + size % 2, b"WAVE", b"fmt ", 16))
         file.write(struct.pack("<HHIIHH", _PCM, channels, rate, rate * frame_bytes, frame_bytes, 8 * self._width))

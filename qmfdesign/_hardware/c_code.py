@@ -153,6 +153,7 @@ def cmsis(design: Design) -> str:
     plan = CmsisBank(design)._arithmetic
     name, count = identifier(design.name), len(plan.taps)
     high = [tap * (-1) ** index for index, tap in enumerate(plan.taps)]
+    loudest = max(plan.band_gain, plan.gain)
     tables = {
         "analysis_low": (plan.taps, plan.band_shift),
         "analysis_high": (high, plan.band_shift),
@@ -169,10 +170,7 @@ def cmsis(design: Design) -> str:
         f"Each state holds blockSize + {count // 2 - 1} words.",
         "",
         *arithmetic_notes(plan),
-        *(
-            [f"Keep the input below {1 / plan.band_gain:.3g} of full scale, or the bands will clip."]
-            * (plan.band_gain > 1.001)
-        ),
+        *([f"Keep the input below {1 / loudest:.3g} of full scale, or it will clip."] * (loudest > 1.001)),
         f"{GAIN_LABEL}{plan.tap_gain * 2 ** (15 - plan.band_shift)!r}",
     ]
     arrays = "".join(

@@ -70,7 +70,9 @@ class Arithmetic:
         self._correct_gain(design, gain_terms)
         widest = sum_width(self.taps, self.band_bits + 1) + max(0, -self.band_shift, -self.output_shift)
         if max(widest, sum_width(self.taps, self.sample_bits) + 1) > _WIDEST_SUM:
-            raise InputError(f"these word lengths need sums of over {_WIDEST_SUM} bits; lower --sample-bits or --bits")
+            raise InputError(
+                f"these words need sums of over {_WIDEST_SUM} bits; lower --sample-bits, --band-bits or --bits"
+            )
 
     @property
     def band_gain(self) -> float:

@@ -29,12 +29,12 @@ _Path = str | os.PathLike[str]
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
-    """What a round trip did. Errors are against the integer input, after `delay` and with `gain` divided out.
+    """What a round trip did. Errors are against the rounded but unclipped input, after `delay` and `gain`.
 
     Attributes:
-        snr_db: The signal's energy over the error's; infinite if there is no error.
+        snr_db: The signal's energy over the error's; infinite if there is no error, and NaN for silence.
         peak_error: The largest error, in units of the last bit.
-        delay, gain: Those of the bank.
+        delay, gain, band_gain: Those of the bank.
         frames, channels, sample_bits, band_bits: The size of the signal and of the words.
         clipped_inputs, clipped_bands, clipped_outputs: How many samples saturated at each point.
     """
@@ -43,6 +43,7 @@ class Simulation:
     peak_error: float
     delay: int
     gain: float
+    band_gain: float
     frames: int
     channels: int
     sample_bits: int
@@ -132,20 +133,20 @@ def _open_writer(path: Path, stack: ExitStack, channels: int, rate: int, bits: i
 def _round_trip(feed: _Input, new_bank: Callable[[], BitTrueBank], writers: list[WavWriter | None]) -> Simulation:
     banks = [new_bank() for _ in range(feed.channels)]
     plan, delay, gain = banks[0]._arithmetic, banks[0].delay, banks[0].gain
-    expected = np.zeros((feed.channels, 0), dtype=np.int64)
+    expected = np.zeros((feed.channels, 0))
     to_skip, to_keep = delay, feed.frames
     energy = error_energy = peak = 0.0
     clipped = 0
     for block in itertools.chain(feed.blocks, [np.zeros((feed.channels, delay))]):
-        scaled = np.rint(block.clip(-4, 4) * 2 ** (plan.sample_bits - 1)).astype(np.int64)
-        samples = scaled.clip(*word_range(plan.sample_bits))
+        scaled = np.rint(block.clip(-1e30, 1e30) * 2 ** (plan.sample_bits - 1))
+        samples = scaled.clip(*word_range(plan.sample_bits)).astype(np.int64)
         clipped += int(np.count_nonzero(samples != scaled))
         bands = np.array([bank.analyze(row) for bank, row in zip(banks, samples, strict=True)])
         rebuilt = np.array([bank.synthesize(*pair) for bank, pair in zip(banks, bands, strict=True)])
 
         rebuilt, to_skip = rebuilt[:, to_skip:][:, :to_keep], max(0, to_skip - rebuilt.shape[1])
         count = rebuilt.shape[1]
-        original, expected = np.split(np.concatenate([expected, samples], axis=1), [count], axis=1)
+        original, expected = np.split(np.concatenate([expected, scaled], axis=1), [count], axis=1)
         to_keep -= count
         error = rebuilt / gain - original
         energy += float(np.square(original, dtype=np.float64).sum())
@@ -155,10 +156,11 @@ def _round_trip(feed: _Input, new_bank: Callable[[], BitTrueBank], writers: list
             if writer is not None:
                 writer.write(rows)
     return Simulation(
-        snr_db=10 * math.log10(energy / error_energy) if error_energy else math.inf,
+        snr_db=math.nan if not energy else 10 * math.log10(energy / error_energy) if error_energy else math.inf,
         peak_error=peak,
         delay=delay,
         gain=gain,
+        band_gain=plan.band_gain,
         frames=feed.frames,
         channels=feed.channels,
         sample_bits=plan.sample_bits,

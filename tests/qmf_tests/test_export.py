@@ -51,6 +51,7 @@ def test_exports_read_back_unchanged_whatever_the_name(tmp_path, kind, path):
     if design.fixed is not None:
         assert written.taps.tolist() == design.taps.tolist()
         assert kind == "gnuradio" or again.fixed.integers == design.fixed.integers
+        assert kind in ("gnuradio", "c", "cmsis") or again.fixed == design.fixed
     assert kind == "mat" or not re.search(r"(?m)^[=+@]|`|\\", (tmp_path / "out").read_text())
 
 
@@ -60,6 +61,17 @@ def test_formats_follow_their_tools_rules(run):
     assert run("export", "h.txt", "-f", "intel", "--high-pass").out.endswith("\n-3, -67, 67, 3\n")
     assert run("export", "h.txt", "-f", "mem").out.endswith("\nfd\n43\n43\nfd\n")
     assert run("export", "h.txt", "-f", "gnuradio").out.endswith("\ntaps,-0.0234375,0.5234375,0.5234375,-0.0234375\n")
+
+
+def test_the_word_that_was_asked_for_is_written(run):
+    assert run("export", "g722", "-f", "mem", "--bits", 15, "-o", "-").out.endswith("\nffd4\n000c\n")
+    assert qmfdesign.load(SPARSE, gain=1).fixed == SPARSE.fixed
+
+
+def test_cmsis_warns_of_a_gain_that_a_suitable_design_does_not_have(run):
+    assert "Warning" in run("export", BOOK / "4-terms-15-bits/johnston-48e.json", "-f", "cmsis").err
+    bank = qmfdesign.BitTrueBank.cmsis(qmfdesign.improve("16c", bits=14, power_of_two_scale=True, restarts=3))
+    assert (bank.gain, bank.band_gain) == (1, 1)
 
 
 def test_rounding_real_taps_shows_its_cost(run):
@@ -73,6 +85,7 @@ def test_rounding_real_taps_shows_its_cost(run):
         ("g722 --format doc", "unknown format"),
         ("g722 -o a.doc", "names no format"),
         ("g722", "add --format"),
+        ("g722 -f verilog -o a.vhd", "not a suffix for the verilog"),
         ("mine.txt -o mine.txt", "is the input file"),
         ("g722 -f verilog -o mine.txt", "cannot make the folder"),
         ("g722 -f verilog --max-depth 1", "at least 3"),

@@ -62,6 +62,12 @@ def test_a_budget_of_adders_and_the_fewest():
     assert qmfdesign.adder_graph(qmfdesign.improve("16c", adders=9, restarts=3)).total_adders <= 9
 
 
+def test_an_integer_baseline_is_never_made_worse(run):
+    record = Path(__file__).parents[2] / "designs/3-terms/johnston-16c.json"
+    assert qmfdesign.improve(record, terms=3, restarts=0).feasible
+    assert "does not dominate johnston-16b" in run("evaluate", record, "--against", "16b").out
+
+
 def test_a_power_of_two_scale():
     design = qmfdesign.improve("16c", terms=5, power_of_two_scale=True, **QUICK)
     assert integer_ratio(design) < 0.85 and math.log2(design.fixed.scale).is_integer()

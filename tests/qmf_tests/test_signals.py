@@ -105,6 +105,13 @@ def test_wav_files_of_every_width_come_back(tmp_path, kind):
     assert (rate, low.shape) == (4000, (512, 3))
 
 
+def test_clipped_or_silent_input_gets_no_flattering_snr(tmp_path):
+    for level, name in ((3000, "loud.wav"), (0, "silent.wav")):
+        wavfile.write(tmp_path / name, 8000, (level * noise(500)).astype("float32"))
+    assert qmfdesign.simulate(G722, tmp_path / "loud.wav").snr_db < 1
+    assert np.isnan(qmfdesign.simulate(G722, tmp_path / "silent.wav").snr_db)
+
+
 def test_memory_does_not_grow_with_the_file(tmp_path):
     peaks = []
     for frames in (400_000, 1_600_000):
