@@ -22,7 +22,7 @@ def noise(shape, seed=0):
     return np.random.default_rng(seed).standard_normal(shape)
 
 
-@given(st.integers(1, 80))
+@given(st.integers(1, 80) | st.just(40_001))
 def test_one_level_agrees_with_upfirdn(length):
     x, bank = noise(length), G722.bank()
     low, high = qmfdesign.analyze(x, G722)
@@ -103,6 +103,13 @@ def test_wav_files_of_every_width_come_back(tmp_path, kind):
     assert (out / 128 - 1 if kind == "uint8" else out / 2 ** (8 * out.itemsize - 1)) == pytest.approx(x, abs=0.02)
     rate, low = wavfile.read(tmp_path / "low.wav")
     assert (rate, low.shape) == (4000, (512, 3))
+
+
+def test_clipped_or_silent_input_gets_no_flattering_snr(tmp_path):
+    for level, name in ((3000, "loud.wav"), (0, "silent.wav")):
+        wavfile.write(tmp_path / name, 8000, (level * noise(500)).astype("float32"))
+    assert qmfdesign.simulate(G722, tmp_path / "loud.wav").snr_db < 1
+    assert np.isnan(qmfdesign.simulate(G722, tmp_path / "silent.wav").snr_db)
 
 
 def test_memory_does_not_grow_with_the_file(tmp_path):
