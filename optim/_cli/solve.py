@@ -99,7 +99,10 @@ def _search(arguments: dict[str, Any], max_evaluations: int | None, time_limit: 
                 )
                 update(spent, f"best {result.fun:.8g}, violation {result.maxcv:.2g}, {result.nfev:,} evaluations")
 
-        callback = None if update is None else draw
+        callback = None
+        if update is not None:
+            update(0, "compiling; a method's first use takes some 20 s")
+            callback = draw
         return minimize(**arguments, max_evaluations=max_evaluations, time_limit=time_limit, callback=callback)
 
 
