@@ -12,6 +12,7 @@ from qmfdesign._formats.candidate import COMPLEX, Candidate, check_declared, ref
 from qmfdesign._text import quoted
 
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|(?:#(?!define\s+\w+[\s\\]*\{)|%|//)[^\n]*|\\$", re.DOTALL | re.MULTILINE)
+_DECORATION = re.compile(r"\b(?:In |Out)\[\d+\]:|\bstd::|__attribute__\s*\(\(.*?\)\)+")
 _CONTINUATION = re.compile(r"\.\.\.[^\n]*")
 # The innermost brackets, with something between them that parts two values.
 _GROUP = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
@@ -43,7 +44,8 @@ def read_arrays(text: str) -> list[Candidate]:
     if re.search(r"\.\.\.(?:,\s*|[ \t]*)[-\d][-+\d.,eE \t]*\]", code):
         raise InputError("the array is abbreviated with '...', so values are missing; print it whole, with tolist()")
     code = _CONTINUATION.sub(" ", code)
-    code = re.sub(r"#define\s+(\w+)", r"\1 =", re.sub(r"Out\[\d+\]:", "", code))
+    code = re.sub(r"#define\s+(\w+)", r"\1 =", _DECORATION.sub(" ", code))
+    code = re.sub(r"([\w\]])([ \t]*\{)", r"\1=\2", code)  # C++ needs no "=" before its braces.
     code = re.sub(r"(=\s*)\(([^()\[\]{}]*,[^()\[\]{}]*)\)", r"\1[\2]", code)  # A tuple, or a VHDL aggregate.
     if re.search(r"\[\s*\[\s*[^\s,\[\]]+\s*\]", code):  # A column, with brackets round each value.
         code = re.sub(r"(?<!\w)\[(\s*[-+\d.eE]+\s*)\]", r" \1 ", code)
