@@ -145,3 +145,10 @@ class Design:
 
     def _excesses(self) -> dict[str, float]:
         return {name: excess(self.metrics, name, limit) for name, limit in self.bounds.items()}
+
+
+def integer_form(design: Design) -> Fixed:
+    """The integer taps of a design that must have them."""
+    if design.fixed is None:
+        raise InputError(f"{design.name} has real taps; get integers from improve(bits=...) or quantize(bits=...)")
+    return design.fixed

@@ -14,7 +14,7 @@ import numpy as np
 
 from optim._discrete.digits import term_counts
 from optim._types import Ints
-from qmfdesign._design import Design
+from qmfdesign._design import Design, integer_form
 from qmfdesign._errors import InputError
 from qmfdesign._hardware.graph import Adder, AdderGraph, adder_bound, fundamentals, least_depth, odd_part
 from qmfdesign._options import checked_count
@@ -40,9 +40,7 @@ def adder_graph(source: Design | Iterable[int], *, max_depth: int | None = None)
     (2, 3)
     """
     if isinstance(source, Design):
-        if source.fixed is None:
-            raise InputError(f"{source.name} has real taps; get integers from improve(bits=...) or quantize(bits=...)")
-        return bank_graph(source.fixed.integers, max_depth)
+        return bank_graph(integer_form(source).integers, max_depth)
     try:
         constants = tuple(map(operator.index, source))
     except TypeError:

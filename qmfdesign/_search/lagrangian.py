@@ -59,8 +59,8 @@ def search(
         options |= {"search_range": _SEARCH_RANGE, "descents": descents}
 
     def describe(result: optim.Result) -> tuple[float, float | None]:
-        ratio = problem.ratio(result.fun) if result.maxcv <= problem.tolerance else None
-        return result.nruns / (1.1 * descents + 1), ratio  # About one run in eleven follows the trace.
+        # About one run in eleven follows the trace.
+        return result.nruns / (1.1 * descents + 1), problem.feasible_ratio(result)
 
     result = stages.run(
         optim.minimize,

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optim import Result
 from optim._triangular import triangular_factor, triangular_inverse
 from optim._types import Floats
 from qmfdesign._bounds import EDGES, LOWER_LIMITS
@@ -84,6 +85,10 @@ class FilterProblem:
     def ratio(self, objective_value: float) -> float:
         """A value of `objective`, as a ratio to the reference's."""
         return float(objective_value / self.weights[self.objective_index] / self.scales[self.objective_name])
+
+    def feasible_ratio(self, result: Result) -> float | None:
+        """The ratio of a search's best point, or None while that misses the bounds."""
+        return self.ratio(result.fun) if result.maxcv <= self.tolerance else None
 
     def objective(self, x: Floats) -> float:
         return self._values(x).objective

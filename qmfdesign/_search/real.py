@@ -44,16 +44,12 @@ def local_options(problem: FilterProblem) -> dict[str, Any]:
     }
 
 
-def solve(
-    problem: FilterProblem, start: Floats, restarts: int, stages: Stages, share: tuple[float, float] = (0, 1)
-) -> optim.Result:
-    """Descend from the inner half `start` and from `restarts` other points, as `share` of the whole search."""
+def solve(problem: FilterProblem, start: Floats, restarts: int, stages: Stages) -> optim.Result:
+    """Descend from the inner half `start` and from `restarts` other points."""
     budget = 4 * _MAX_ITERATIONS + _EVALUATIONS_PER_RESTART * restarts
 
     def describe(result: optim.Result) -> tuple[float, float | None]:
-        done = max(result.nruns / (restarts + 1), result.nfev / budget)
-        ratio = problem.ratio(result.fun) if result.maxcv <= problem.tolerance else None
-        return share[0] + done * (share[1] - share[0]), ratio
+        return max(result.nruns / (restarts + 1), result.nfev / budget), problem.feasible_ratio(result)
 
     return stages.run(
         optim.minimize,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from optim._types import Ints
 from qmfdesign import csd
-from qmfdesign._design import Design
+from qmfdesign._design import Design, integer_form
 from qmfdesign._errors import InputError
 from qmfdesign._fixed import shared_zeros
 from qmfdesign._load import Source, load
@@ -53,17 +53,16 @@ class Arithmetic:
     def __init__(
         self, design: Design, sample_bits: int, band_bits: int | None, rounding: str, gain_terms: int | None
     ) -> None:
-        if design.fixed is None:
-            raise InputError(f"{design.name} has real taps; get integers from improve(bits=...) or quantize(bits=...)")
+        fixed = integer_form(design)
         if rounding not in ROUNDINGS:
             raise InputError(f"--rounding is {' or '.join(ROUNDINGS)}; got {rounding!r}")
         self.sample_bits = checked_count("--sample-bits", sample_bits, 2, 32)
         self.band_bits = self.sample_bits + 2 if band_bits is None else checked_count("--band-bits", band_bits, 2, 40)
         self.rounds = rounding == "round"
 
-        divisor = (1 if design.fixed.scale > 0 else -1) << shared_zeros(design.fixed)
-        self.taps = tuple(value // divisor for value in design.fixed.integers)
-        self.tap_gain = design.fixed.scale * 2**design.fixed.bits / divisor
+        divisor = (1 if fixed.scale > 0 else -1) << shared_zeros(fixed)
+        self.taps = tuple(value // divisor for value in fixed.integers)
+        self.tap_gain = fixed.scale * 2**fixed.bits / divisor
         # Of the bits that a band has beyond a sample's, the first is headroom and the rest are fraction.
         extra = self.band_bits - self.sample_bits
         self.band_shift = math.ceil(math.log2(self.tap_gain) - 1e-9) - (extra - 1 if extra > 0 else extra)
