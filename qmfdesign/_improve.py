@@ -95,8 +95,6 @@ def improve(
         raise InputError(f"bounds must be a dict such as {{'T_t': 1.013}}; got {bounds!r}")
     objective = metric_name(minimize)
     options: dict[str, Any] = {
-        "gain": gain,
-        "half": half,
         "terms": None if terms is None else int(terms),
         "bits": None if bits is None else int(bits),
         "total_terms": None if total_terms is None else int(total_terms),
@@ -139,19 +137,26 @@ def improve(
             fixed = shortened(fixed, max(fixed.bits - shared_zeros(fixed), 2))  # Cheap taps rarely fill the word.
         design = _better(design, replace(design, taps=found, fixed=fixed), fewest_terms or fewest_adders)
 
-    given = {name: value for name, value in options.items() if value is not None}
-    if gain is not None:
-        given["gain"] = float(gain)
-    reference = _reference(source, baseline)
     search = Search(
-        command=None if reference is None else command_line(reference, given),
-        options=given,
+        command=None,
+        options={name: value for name, value in options.items() if value is not None},
         method=route.method,
         evaluations=stages.evaluations,
         ending=stages.ending,
         version=__version__,
     )
-    return replace(design, name=f"{baseline.name}-{'improved' if design.improved else 'closest'}", search=search)
+    design = replace(design, name=f"{baseline.name}-{'improved' if design.improved else 'closest'}", search=search)
+    return with_command(design, source, gain, half)
+
+
+def with_command(design: Design, source: Source, gain: float | None, half: str | None) -> Design:
+    """Record in a result of `improve` how its baseline was read, and so the command that finds it again."""
+    assert design.search is not None and design.baseline is not None
+    reading = {"gain": None if gain is None else float(gain), "half": half}
+    options = {name: value for name, value in reading.items() if value is not None} | design.search.options
+    reference = _reference(source, design.baseline)
+    command = None if reference is None else command_line(reference, options)
+    return replace(design, search=replace(design.search, command=command, options=options))
 
 
 def _better(start: Design, found: Design, fewest: bool) -> Design:

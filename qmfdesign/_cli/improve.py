@@ -104,7 +104,7 @@ def command(
     from optim._interrupt import deferred_interrupt
     from qmfdesign._formats.files import check_writable
     from qmfdesign._formats.writers import WRITERS
-    from qmfdesign._improve import improve
+    from qmfdesign._improve import improve, with_command
 
     bounds = _parse_bounds(bound or [])
     if fs is not None:
@@ -119,7 +119,7 @@ def command(
 
     with progress_bar(metric_name(minimize)) as callback:
         design = improve(
-            source,
+            baseline,  # Not `source` again: a pipe can be read only once.
             terms=terms,
             bits=bits,
             total_terms=total_terms,
@@ -137,10 +137,9 @@ def command(
             seed=seed,
             time_limit=time_limit,
             workers=workers,
-            gain=gain,
-            half=half,
             callback=callback,
         )
+    design = with_command(design, source, gain, half)
 
     # A late Ctrl-C must not come between the design and its file.
     with deferred_interrupt():

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -61,16 +61,10 @@ def read_design(file: str, choice: str | None, gain: float | None, half: str | N
     return choose(candidates, choice, build, STANDARD_INPUT if file == STANDARD_INPUT else path.name), False
 
 
-@cache
-def _standard_input(stream: object) -> bytes:
-    """A pipe can be read only once, and a command may load its source twice."""
-    return sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-
-
 def _read_bytes(file: str) -> bytes:
     try:
         if file == STANDARD_INPUT:
-            data = _standard_input(sys.stdin)
+            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
         else:
             with Path(file).open("rb") as stream:
                 data = stream.read(MAX_FILE_BYTES + 1)

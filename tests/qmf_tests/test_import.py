@@ -1,6 +1,8 @@
 """Taps in other tools' formats. Every sample is written here, from G.722's published integers."""
 
 import io
+import json
+import os
 import struct
 import sys
 import zipfile
@@ -190,3 +192,15 @@ def test_standard_input(run, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(FORMS["c"].encode("utf-16"))))
     assert run("improve", "-", "--restarts", 0).status == 0
     assert qmfdesign.load(Path("stdin-improved.json")).baseline.fixed.integers == INTEGERS
+
+
+@pytest.mark.skipif(not Path("/dev/fd").exists(), reason="needs pipes that have a path")
+def test_a_pipe_with_a_path_and_the_command_that_repeats_it(run):
+    reader, writer = os.pipe()
+    os.write(writer, joined("{}", values=INTEGERS[:12]).encode())
+    os.close(writer)
+    reading = f"/dev/fd/{reader} --gain 8192.0 --half outer-first"
+    status, out, _ = run("improve", *reading.split(), "--restarts", 0, "--json")
+    os.close(reader)
+    assert status == 0
+    assert json.loads(out)["search"]["command"] == f"qmfdesign improve {reading} --restarts 0 --seed 0"
