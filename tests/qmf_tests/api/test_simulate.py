@@ -62,7 +62,7 @@ def test_wider_integers_are_rounded_to_q15_as_the_export_rounds_them(wav, tmp_pa
 
 
 def test_low_delay_and_cosine_banks_reach_their_designed_snr():
-    early = qmfdesign.load(Path(__file__).parents[1] / "released/format-2-low-delay.json")
+    early = qmfdesign.load(Path(__file__).parents[2] / "released/format-2-low-delay.json")
     assert early.delay < len(early.taps) - 1
     for design in (early, COSINE):
         result = simulate(design, bits=24, sample_bits=24)

@@ -13,7 +13,7 @@ from qmfdesign._studies.reproduce import comparison, trials
 from qmfdesign._studies.reproduce.experiments import EXPERIMENTS, Case
 from qmfdesign._studies.reproduce.record_book import parse_command
 
-BOOK = Path(__file__).parents[2] / "designs"
+BOOK = Path(__file__).parents[3] / "designs"
 QUICK = ("--quick", "--workers", 1)
 
 

@@ -13,7 +13,7 @@ import pytest
 import qmfdesign
 from qmfdesign._families import family_named
 
-BOOK, RELEASED = Path(__file__).parents[2] / "designs", Path(__file__).parents[1] / "released"
+BOOK, RELEASED = Path(__file__).parents[3] / "designs", Path(__file__).parents[2] / "released"
 HOSTILE = '=1+2 */ \\\n`include "x" -- ; qmfdesign gain: 3 ??/'
 SPARSE = qmfdesign.load(BOOK / "3-terms/johnston-32e.json")
 CASES = {

@@ -19,7 +19,7 @@ from qmfdesign._hardware.ranges import can_saturate, reach, rounding_error
 from qmfdesign._hardware.structure import INPUT, Network
 from qmfdesign._hardware.words import Words
 
-BOOK = Path(__file__).parents[2] / "designs"
+BOOK = Path(__file__).parents[3] / "designs"
 
 
 def cosine(channels, length):

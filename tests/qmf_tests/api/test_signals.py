@@ -17,7 +17,7 @@ import qmfdesign
 from qmfdesign import InputError
 
 G722 = qmfdesign.load("g722")
-ODD_SCALE = qmfdesign.load(Path(__file__).parents[2] / "designs/3-terms/johnston-16c.json")
+ODD_SCALE = qmfdesign.load(Path(__file__).parents[3] / "designs/3-terms/johnston-16c.json")
 
 
 def noise(shape, seed=0):

@@ -62,7 +62,7 @@ def test_a_budget_of_adders_and_the_fewest():
 
 
 def test_an_integer_baseline_is_never_made_worse(run):
-    record = Path(__file__).parents[2] / "designs/3-terms/johnston-16c.json"
+    record = Path(__file__).parents[3] / "designs/3-terms/johnston-16c.json"
     assert qmfdesign.improve(record, terms=3, restarts=0).feasible
     assert "does not dominate johnston-16b" in run("evaluate", record, "--against", "16b").out
 

@@ -16,7 +16,7 @@ from qmfdesign._families.catalog import entries
 from qmfdesign._families.qmf import kernels
 from qmfdesign._families.qmf.response import inner_half, mirrored
 
-GOLDEN = list(csv.DictReader((Path(__file__).parents[1] / "data/golden-metrics.csv").read_text().splitlines()))
+GOLDEN = list(csv.DictReader((Path(__file__).parents[2] / "data/golden-metrics.csv").read_text().splitlines()))
 
 
 def assert_close(metrics, expected, tolerance):

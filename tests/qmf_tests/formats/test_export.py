@@ -9,7 +9,7 @@ import pytest
 
 import qmfdesign
 
-BOOK = Path(__file__).parents[2] / "designs"
+BOOK = Path(__file__).parents[3] / "designs"
 HOSTILE = '=1+2 */ \\\n`include "x" -- ; qmfdesign gain: 3 ??/'
 SPARSE = qmfdesign.load(BOOK / "3-terms/johnston-32e.json")
 

@@ -10,7 +10,7 @@ from scipy import signal
 
 import qmfdesign
 
-BOOK = Path(__file__).parents[2] / "designs"
+BOOK = Path(__file__).parents[3] / "designs"
 
 
 def records(family):

@@ -13,7 +13,7 @@ import pytest
 import qmfdesign
 from qmfdesign._hardware.cmsis import CmsisModel, cmsis_tables
 
-BOOK = Path(__file__).parents[2] / "designs"
+BOOK = Path(__file__).parents[3] / "designs"
 FORMAT = {"q15": "cmsis", "q31": "cmsis-q31", "f32": "cmsis-f32"}
 TYPE = {"q15": np.int16, "q31": np.int32, "f32": np.float32}
 SOURCES = {"odd gain": BOOK / "4-terms-15-bits/johnston-32e.json"}

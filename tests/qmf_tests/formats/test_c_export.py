@@ -17,7 +17,7 @@ from qmfdesign._hardware.model import structure_of
 from qmfdesign._hardware.precision import Precision
 from qmfdesign._hardware.rtl.vectors import vectors
 
-BOOK, RELEASED = Path(__file__).parents[2] / "designs", Path(__file__).parents[1] / "released"
+BOOK, RELEASED = Path(__file__).parents[3] / "designs", Path(__file__).parents[2] / "released"
 HOSTILE = '=1+2 */ \\\n`include "x" -- ; qmfdesign gain: 3 ??/'
 WARNINGS = ["-pedantic", "-Wall", "-Wextra", "-Wshadow", "-Wconversion", "-Wdouble-promotion", "-Werror"]
 
