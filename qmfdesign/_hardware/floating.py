@@ -30,8 +30,9 @@ def real_stage(name: str, remark: str, rows: Iterable[Iterable[RealDot]]) -> Sta
 
 
 def floating_bank(analysis: Sequence[Stage], synthesis: Sequence[Stage]) -> FloatingBank:
-    size = len(analysis[-1].rows)
-    return FloatingBank(Network(size, 0, tuple(analysis)), Network(size, 0, tuple(synthesis)))
+    """Each direction takes as many words a frame as the other gives."""
+    hop, bands = len(synthesis[-1].rows), len(analysis[-1].rows)
+    return FloatingBank(Network(hop, 0, tuple(analysis)), Network(bands, 0, tuple(synthesis)))
 
 
 def direct_form(bank: FilterBank) -> FloatingBank:

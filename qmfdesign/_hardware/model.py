@@ -49,8 +49,8 @@ class NetworkModel:
         self.clipped = 0
 
     def run(self, frames: Ints) -> Ints:
-        """The next outputs, for inputs that fit their word. Both have shape (M, n): a column for each frame."""
-        output = np.empty(frames.shape, np.int64)
+        """The next outputs, for inputs that fit their word. Both have a column for each frame."""
+        output = np.empty((self._network.outputs, frames.shape[1]), np.int64)
         for start in range(0, frames.shape[1], _PIECE):
             piece = frames[:, start : start + _PIECE]
             lines = {INPUT: np.hstack([self._past[INPUT], piece])}
@@ -85,7 +85,7 @@ class StructureModel:
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
         self._analysis, self._synthesis = NetworkModel(structure.analysis), NetworkModel(structure.synthesis)
-        self._waiting = np.zeros(structure.channels - 1, np.int64)  # The samples of an unfinished frame.
+        self._waiting = np.zeros(structure.hop - 1, np.int64)  # The samples of an unfinished frame.
         self.clipped_bands = self.clipped_outputs = 0
 
     @property
@@ -108,7 +108,7 @@ class StructureModel:
 
         Output m appears with input Mm.
         """
-        size, before = self._structure.channels, self._analysis.clipped
+        size, before = self._structure.hop, self._analysis.clipped
         given = np.concatenate([self._waiting, checked_words(samples, self._structure.words.sample_bits)])
         whole, self._waiting = np.split(given, [len(given) - len(given) % size])
         bands = self._analysis.run(whole.reshape(-1, size).T)

@@ -1,7 +1,8 @@
 """`Structure`: a bank's integer arithmetic, from which come the bit-true model, the generated code and the cost.
 
-A bank of M bands works in frames. Analysis turns M samples into one word of each band, lowest first, and synthesis
-turns those into M samples. Analysis frame m holds samples Mm - M + 1 to Mm, so the first is M - 1 zeros and a sample.
+A bank with a hop of M works in frames. Analysis turns M samples into one word of each band, lowest first, and synthesis
+turns those into M samples. There may be more bands than M, and a complex band is two real ones: its real part and then
+its imaginary part. Analysis frame m holds samples Mm - M + 1 to Mm, so the first is M - 1 zeros and a sample.
 
 Each direction is a `Network`: a list of stages, each of which makes a few words a frame, one for each of its rows:
 
@@ -89,13 +90,18 @@ class Network:
     """One direction of a bank. `qmfdesign._hardware.ranges.reach` gives the worst case of every sum and word.
 
     Attributes:
-        size: The words in each frame of the input, and of the last stage, which is the output.
+        size: The words in each frame of the input.
         input_bits: The signed width of the input.
     """
 
     size: int
     input_bits: int
     stages: tuple[Stage, ...]
+
+    @property
+    def outputs(self) -> int:
+        """The words in each frame of the last stage, which is the output."""
+        return len(self.stages[-1].rows)
 
     @property
     def output_bits(self) -> int:
@@ -163,6 +169,11 @@ class Structure:
     notes: tuple[str, ...] = ()
 
     @property
-    def channels(self) -> int:
-        """The number of bands."""
+    def hop(self) -> int:
+        """The samples in a frame."""
         return self.analysis.size
+
+    @property
+    def channels(self) -> int:
+        """The real bands in a frame."""
+        return self.analysis.outputs

@@ -78,17 +78,19 @@ def _integers(design: Design, name: str, options: ExportOptions) -> _Parts:
 
 def bank(design: Design, options: ExportOptions) -> str:
     """The bit-true bank if the design has integers and no `precision` is asked for; otherwise floating point."""
-    name, size = identifier(design.name), design.channels
+    name = identifier(design.name)
     is_real = design.fixed is None or options.precision is not None
     parts = (_floating_point if is_real else _integers)(design, name, options)
     tap_type, taps, gain = parts.taps
+    hop, size = parts.analysis.network.size, parts.analysis.network.outputs
     waiting = [
-        f"{name}_sample frame[{size}];",
+        f"{name}_sample frame[{hop}];",
         "size_t later; /* How many samples the frame needs after the next one. */",
     ]
     sections = [
         "#include <stddef.h>\n#include <stdint.h>\n",
-        f"#define {name.upper()}_TAPS {len(taps)}\n#define {name.upper()}_BANDS {size}\n",
+        f"#define {name.upper()}_TAPS {len(taps)}\n#define {name.upper()}_BANDS {size}\n"
+        f"#define {name.upper()}_HOP {hop}\n",
         f"typedef {parts.sample} {name}_sample;\ntypedef {parts.band} {name}_band;\n",
         f"/* The design's {design.bank_family.coefficient_name}, for reference: the code has its own constants. */\n"
         + c_text.table(tap_type, f"{name}_taps", taps),
@@ -102,7 +104,7 @@ def bank(design: Design, options: ExportOptions) -> str:
         *parts.helpers,
         _frame_function(name, "analysis", "sample", "band", parts.analysis),
         _frame_function(name, "synthesis", "band", "sample", parts.synthesis),
-        (_TWO_BANDS if size == 2 else _MANY_BANDS).format(name=name, size=size, last=size - 1),
+        (_TWO_BANDS if hop == size == 2 else _MANY_BANDS).format(name=name, size=size, hop=hop, last=hop - 1),
     ]
     usage = (
         f"A streaming bank of {size} bands in C99. Include this file; it needs no library, and allocates nothing. "
@@ -177,7 +179,7 @@ static inline void {name}_synthesize(
 """
 
 _MANY_BANDS = """\
-/* Splits count samples. Returns how many frames it wrote: at most (count + {last}) / {size}.
+/* Splits count samples. Returns how many frames it wrote: at most (count + {last}) / {hop}.
    Band k of frame m is bands[{size} * m + k], and band 0 is the lowest. */
 static inline size_t {name}_analyze(
     {name}_state *state, const {name}_sample *input, size_t count, {name}_band *bands)
@@ -197,11 +199,11 @@ static inline size_t {name}_analyze(
     return written;
 }}
 
-/* Rebuilds {size} * count samples from count frames of bands. */
+/* Rebuilds {hop} * count samples from count frames of bands. */
 static inline void {name}_synthesize(
     {name}_state *state, const {name}_band *bands, size_t count, {name}_sample *output)
 {{
     for (size_t m = 0; m < count; m++)
-        {name}_synthesis_frame(&state->synthesis, bands + {size} * m, output + {size} * m);
+        {name}_synthesis_frame(&state->synthesis, bands + {size} * m, output + {hop} * m);
 }}
 """

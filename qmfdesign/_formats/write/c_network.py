@@ -37,6 +37,7 @@ class Direction:
     """The C for a network.
 
     Attributes:
+        network: What it computes.
         fields: The members of its state, which are all zero after a reset.
         tables: The definitions of its constants.
         body: The statements of a function of `state`, the input `frame` and the output `result`.
@@ -46,8 +47,8 @@ class Direction:
         """`types` are those of the input's and the output's words."""
         self._looped = {stage.name for stage in network.stages if _suits_a_loop(stage)}
         stages = tuple(_padded(stage) if stage.name in self._looped else stage for stage in network.stages)
-        self._network, self._arithmetic, self._prefix = replace(network, stages=stages), arithmetic, prefix
-        self._lines = {name: self._line(name) for name in self._network.sizes}
+        self.network, self._arithmetic, self._prefix = replace(network, stages=stages), arithmetic, prefix
+        self._lines = {name: self._line(name) for name in self.network.sizes}
         self._lines[stages[-1].name] = _Line("result", types[1])
         self.fields: list[str] = []
         self.tables: list[str] = []
@@ -57,7 +58,7 @@ class Direction:
     # Delay lines
 
     def _line(self, name: str) -> _Line:
-        network, c_type = self._network, self._arithmetic.word_type(name)
+        network, c_type = self.network, self._arithmetic.word_type(name)
         reads = [(stage, row) for stage in network.stages for row in stage.rows if any(d.source == name for d in row)]
         frames = network.history[name]
         if frames > 1 or (frames and any(stage.name in self._looped for stage, _ in reads)):
@@ -71,7 +72,7 @@ class Direction:
             self.fields += [f"{line.c_type} {name}[2 * {line.origin}];", f"size_t {name}_at;"]
             return [f"{line.c_type} *const {name} = state->{name} + state->{name}_at;"]
         self.fields += [f"{line.c_type} past_{name}_{place};" for place in line.kept]
-        return [f"{line.c_type} {name}[{self._network.sizes[name]}];"] * (line.array == name)
+        return [f"{line.c_type} {name}[{self.network.sizes[name]}];"] * (line.array == name)
 
     def _store(self, name: str, place: int | str, value: str, c_type: str) -> str:
         line = self._lines[name]
@@ -82,14 +83,14 @@ class Direction:
     def _word(self, product: Product, c_type: str) -> str:
         _, source, place, delay = product
         line = self._lines[source]
-        index = line.origin + place - delay * self._network.sizes[source]
+        index = line.origin + place - delay * self.network.sizes[source]
         return _cast(f"state->past_{source}_{place}" if index < 0 else f"{line.array}[{index}]", line.c_type, c_type)
 
     def _input(self, c_type: str) -> list[str]:
         def copy(place: int | str) -> str:
             return self._store(INPUT, place, *self._arithmetic.accepted(f"frame[{place}]", c_type))
 
-        size = self._network.size
+        size = self.network.size
         return [*self._declare(INPUT), *([copy(0), copy(1)] if size == 2 else _loop("i", size, [copy("i")]))]
 
     def _advance(self) -> list[str]:
@@ -97,7 +98,7 @@ class Direction:
         for name, line in self._lines.items():
             lines += [f"state->past_{name}_{place} = {line.array}[{place}];" for place in line.kept]
             if line.origin:
-                at, size = f"state->{name}_at", self._network.sizes[name]
+                at, size = f"state->{name}_at", self.network.sizes[name]
                 lines.append(f"{at} = {at} == {line.origin - size} ? 0 : {at} + {size};")
         return ["/* On to the next frame */", *lines] if lines else []
 
@@ -121,7 +122,7 @@ class Direction:
     def _terms(self, stage: Stage, row: tuple[Dot, ...]) -> list[str]:
         """The terms of a row's sum, in order, each with its sign."""
         groups: dict[int, list[Product]] = {}
-        for number, product in enumerate(self._network.products(row)):
+        for number, product in enumerate(self.network.products(row)):
             # In a recursion, a (x - y) saves a multiplication, and is zero once y has settled at x.
             groups.setdefault(abs(product.coefficient) if stage.is_recursive else number, []).append(product)
         terms = [self._term(stage, group) for group in groups.values()] + [f"+ {stage.offset}"] * bool(stage.offset)
