@@ -1,6 +1,8 @@
 """The CUTE problems of Table 4.8 in Wu (2000), from the S2MPJ collection (Gratton and Toint) in optiprofiler."""
 
+import sys
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from optim._support.types import Floats
 from optim.benchmarks._benchmark import Benchmark
 from optim.benchmarks._definition import read_facts, require
 
+_S2MPJ = "optiprofiler.problem_libs.s2mpj.src"
 _SMALL = 20
 # The table's values have about three digits.
 _MARGIN = 1e-2
@@ -55,6 +58,16 @@ def benchmark(name: str) -> Benchmark:
         x0=tuple(loaded.x0.tolist()),
         margin=_MARGIN,
     )
+
+
+def s2mpj_problem(name: str) -> Any:
+    """An instance of S2MPJ's own class for a problem. Unlike optiprofiler's wrapper, it shows its structure."""
+    # "ALJAZZAF_3_1" is the class ALJAZZAF, built with 3 variables.
+    class_name, *sizes = index()[name]["load"].split("_")
+    # Each of S2MPJ's problem files imports its library by this name.
+    sys.modules.setdefault("s2mpjlib", import_module(f"{_S2MPJ}.s2mpjlib"))
+    problem_class = getattr(import_module(f"{_S2MPJ}.python_problems.{class_name}"), class_name)
+    return problem_class(*map(int, sizes[:1]))
 
 
 @cache

@@ -1,6 +1,5 @@
 """DLM-General and CSA on the CUTE problems: Table 4.8 of Wu (2000)."""
 
-import inspect
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -44,8 +43,8 @@ def _plan(setup: Setup) -> Iterator[Job]:
 
 @lru_cache(maxsize=1)
 def _loaded(name: str) -> tuple[Any, Benchmark | None]:
-    """S2MPJ's own object, which optiprofiler keeps only in a closure, and the problem compiled from it."""
-    native = inspect.getclosurevars(_cute._load(_cute.index()[name]["load"])._fun).nonlocals["p"]
+    """S2MPJ's own object, and the problem compiled from it."""
+    native = _cute.s2mpj_problem(name)
     try:
         fun, rows = compile_functions(native)
     except (TypeError, ImportError):
