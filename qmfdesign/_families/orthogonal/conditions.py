@@ -6,7 +6,7 @@ import numpy as np
 
 from optim._support.types import Floats
 
-# A moment this small counts as zero. Published wavelets meet it, and a stopband of 130 dB alone does not.
+# A moment must be this small to count as zero. Published wavelets meet it, and a stopband of 130 dB alone does not.
 _VANISHED = 2e-10
 
 
@@ -42,9 +42,13 @@ def moment_basis(length: int) -> Floats:
 
 
 def vanishing_moments(taps: Floats) -> int:
-    """The number of zeros at Nyquist. An orthogonal filter has at most N/2."""
-    moments = np.abs(taps @ moment_basis(len(taps)))[: len(taps) // 2]
-    return int(np.cumprod(moments < _VANISHED).sum())
+    """The number of zeros at Nyquist. An orthogonal filter has at most N/2.
+
+    A long filter's first true moment can be tiny too, so the count ends where the moments rise most above rounding.
+    """
+    sizes = np.maximum.accumulate(np.abs(taps @ moment_basis(len(taps))).clip(1e-16))
+    most = min(np.count_nonzero(sizes < _VANISHED), len(taps) // 2)
+    return int(np.argmax(sizes[1 : most + 1] / sizes[:most])) + 1 if most else 0
 
 
 def made_orthogonal(taps: Floats, directions: Floats | None = None) -> Floats:

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import solve_triangular
 
 from optim._support.types import Floats
-from qmfdesign._families.orthogonal.conditions import made_orthogonal, moment_basis
+from qmfdesign._families.orthogonal.conditions import made_orthogonal, moment_basis, residuals
 from qmfdesign._families.orthogonal.product import ProductFilter
 
 # Frequencies for each tap. The cepstrum decays slowly when zeros lie near the circle, as they do at 10 dB.
@@ -37,7 +37,9 @@ def spectral_factor(product: ProductFilter) -> Floats:
     cepstrum = (np.fft.fft(np.append(magnitude, magnitude[::-1]))[:count] * shift).real / count
     cepstrum[0] /= 2
     response = np.exp(np.fft.fft(cepstrum * shift, 2 * count)[:count] + known)
-    return _fitted(w[::4], response[::4], max(product.bound, 1e-14) ** 0.5, moment_basis(length)[:, product.moments :])
+    # Daubechies's filter has no sidelobe to keep down, and weights would only cost it digits.
+    peak = 1.0 if 2 * product.moments == length else max(product.bound, 1e-14) ** 0.5
+    return _fitted(w[::4], response[::4], peak, moment_basis(length)[:, product.moments :])
 
 
 def _fitted(w: Floats, response: Floats, peak: float, basis: Floats) -> Floats:
@@ -48,4 +50,5 @@ def _fitted(w: Floats, response: Floats, peak: float, basis: Floats) -> Floats:
     q, r = np.linalg.qr(np.vstack([rows.real, rows.imag]))
     directions = solve_triangular(r, basis.T, trans="T").T
     taps = basis @ solve_triangular(r, np.append(target.real, target.imag) @ q)
-    return made_orthogonal(taps, directions)
+    # With many moments the conditions are nearly dependent, and a step that chased rounding error would go far.
+    return taps if np.abs(residuals(taps)).max() < 1e-14 else made_orthogonal(taps, directions)

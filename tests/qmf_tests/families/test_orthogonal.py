@@ -60,10 +60,17 @@ def test_a_length_and_an_attenuation_give_the_earliest_edge():
     assert bank.feasible and not design(bank.specification.stopband_edge - 1e-4, 60, taps=40).feasible
 
 
-@pytest.mark.parametrize("moments", range(2, 11))
-def test_with_all_its_moments_it_is_daubechies(moments):
-    ours, theirs = design(taps=2 * moments, vanishing_moments=moments).to_pywt(), pywt.Wavelet(f"db{moments}")
-    assert np.array(ours.filter_bank) == pytest.approx(np.array(theirs.filter_bank), abs=1e-11)
+@pytest.mark.parametrize(("moments", "edge"), [(2, None), (5, None), (10, 0.6), (30, None), (38, None), (38, 0.9)])
+def test_with_all_its_moments_it_is_daubechies(moments, edge):
+    ours, theirs = design(edge, taps=2 * moments, vanishing_moments=moments).to_pywt(), pywt.Wavelet(f"db{moments}")
+    assert np.array(ours.filter_bank) == pytest.approx(np.array(theirs.filter_bank), abs=1e-13)
+
+
+@pytest.mark.parametrize("name", ["haar", "db38", "sym2", "sym8", "sym17", "coif1", "coif15", "coif16", "coif17"])
+def test_moments_are_counted_as_pywavelets_lists_them(name):
+    assert (
+        qmfdesign.load(name, family="orthogonal").metrics.vanishing_moments == pywt.Wavelet(name).vanishing_moments_psi
+    )
 
 
 @pytest.mark.parametrize("budget", [{}, {"terms": 2, "restarts": 3}])
