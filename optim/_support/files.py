@@ -1,5 +1,6 @@
 """Atomic writes: a failure or a Ctrl-C never leaves a file half written."""
 
+import errno
 import itertools
 import os
 import secrets
@@ -10,7 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from optim._support.terminal import printable
+from optim._support.terminal import WriteFailed, printable
+
+# The path was sound, and the device failed.
+_DEVICE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 def unused_name(path: Path) -> Path:
@@ -21,7 +25,7 @@ def unused_name(path: Path) -> Path:
 
 @dataclass(frozen=True)
 class AtomicWriter:
-    """Writes a scratch file and renames it. Failures are raised as `error`, each package's own for bad input."""
+    """Writes a scratch file and renames it. A path that cannot be used raises `error`, the package's for bad input."""
 
     error: type[Exception]
 
@@ -81,4 +85,5 @@ class AtomicWriter:
             finally:
                 scratch.unlink(missing_ok=True)
         except OSError as error:
-            raise self.error(f"cannot write {printable(str(path))} ({error.strerror}); choose another path") from None
+            kind = WriteFailed if error.errno in _DEVICE_FAULTS else self.error
+            raise kind(f"cannot write {printable(str(path))} ({error.strerror}); choose another path") from None

@@ -2,6 +2,7 @@
 
 import sys
 import time
+import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
@@ -14,6 +15,10 @@ NOT_REACHED, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 
 class Refusal(Exception):
     """Ends either command as bad input does. The message names the cause and the remedy."""
+
+
+class WriteFailed(OSError):
+    """A file could not be written, because its disk is full or faulty."""
 
 
 def printable(text: str) -> str:
@@ -80,6 +85,9 @@ def _run(app: Callable[..., object], name: str, bad_input: type[Exception]) -> N
     except (bad_input, Refusal) as error:
         notice(f"Error: {error}.")
         sys.exit(BAD_INPUT)
+    except WriteFailed as error:
+        notice(f"Error: {error}.")
+        sys.exit(FAILED)
     except OutputLost as error:
         notice(f"Error: cannot write to standard output ({error}).")
         sys.exit(FAILED)
@@ -89,11 +97,13 @@ def _run(app: Callable[..., object], name: str, bad_input: type[Exception]) -> N
     except MemoryError:
         notice("Error: the machine ran out of memory. Try a smaller problem, or fewer --workers.")
         sys.exit(FAILED)
-    except (KeyboardInterrupt, SystemError) as error:
+    except (KeyboardInterrupt, Exception) as error:
         # numba turns a Ctrl-C that lands inside a kernel into a SystemError.
         cause: BaseException | None = error
         while isinstance(cause, SystemError):
             cause = cause.__cause__
-        if not isinstance(cause, KeyboardInterrupt):
-            raise
-        sys.exit(INTERRUPTED)
+        if isinstance(cause, KeyboardInterrupt):
+            sys.exit(INTERRUPTED)
+        traceback.print_exc()
+        notice(f"Error: this is a fault in {name}. Please report it, with the command and the lines above.")
+        sys.exit(FAILED)  # Python's own status, 1, would say that a search fell short.

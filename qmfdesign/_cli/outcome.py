@@ -54,7 +54,7 @@ class Destination:
         with deferred_interrupt():
             try:
                 saved = self._save(design)
-            except InputError:
+            except (InputError, OSError):
                 print_document(design)  # The disk failed, but the work is not lost.
                 raise
         closing = [f"Saved {saved}"] if saved else []

@@ -133,7 +133,7 @@ class SweepRunner:
         if self._folder is not None:
             try:
                 design.save(self._folder / job.file_name)
-            except InputError as error:
+            except (InputError, OSError) as error:
                 return SweepPoint(settings=job.settings, error=str(error))
         return self._point(job, design)
 

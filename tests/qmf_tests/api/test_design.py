@@ -65,15 +65,23 @@ def test_damaged_documents_are_refused(design, tmp_path, change, message):
         qmfdesign.load(tmp_path / "a.json")
 
 
-def test_a_failed_write_leaves_the_old_file_and_no_litter(design, tmp_path, monkeypatch):
+def test_a_failed_write_leaves_the_old_file_and_no_litter(design, tmp_path, monkeypatch, run):
     def full_disk(_):
         raise OSError(28, "No space left on device")
 
     (tmp_path / "a.json").write_text("old")
     monkeypatch.setattr(os, "fsync", full_disk)
-    with pytest.raises(InputError, match="No space left"):
+    with pytest.raises(OSError, match="No space left"):
         design.save(tmp_path / "a.json")
+    outcome = run("improve", "16c", "--restarts", "0", "-o", "a.json")
+    assert outcome.status == 3 and "No space left" in outcome.err and json.loads(outcome.out)["improved"]
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.json", "old")]
+
+
+def test_a_fault_in_the_program_is_not_taken_for_a_search_that_fell_short(run, monkeypatch):
+    monkeypatch.setattr("qmfdesign._api.improve.starting_design", lambda *_, **__: 1 / 0)
+    outcome = run("improve", "16c")
+    assert outcome.status == 3 and "ZeroDivisionError" in outcome.err
 
 
 def test_a_design_cannot_be_changed(design):
