@@ -2,7 +2,8 @@
 
 A bank with a hop of M works in frames. Analysis turns M samples into one word of each band, lowest first, and synthesis
 turns those into M samples. There may be more bands than M, and a complex band is two real ones: its real part and then
-its imaginary part. Analysis frame m holds samples Mm - M + 1 to Mm, so the first is M - 1 zeros and a sample.
+its imaginary part. Analysis frame m holds the M samples up to Mm + phase, where the phase is that of the structure's
+`Framing`. So the first frame is M - 1 - phase zeros and then phase + 1 samples.
 
 Each direction is a `Network`: a list of stages, each of which makes a few words a frame, one for each of its rows:
 
@@ -16,6 +17,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from qmfdesign._core.conventions import PLAIN_FRAMING, Framing
 from qmfdesign._hardware.words import Words
 
 INPUT = "input"
@@ -158,6 +160,8 @@ class Structure:
         gain: The gain that remains from the input to the output.
         delay: Samples from the input to the output; None if the phase is not linear.
         notes: Sentences on this family's arithmetic, for the comments of generated code.
+        framing: Where the frames fall, and which bands are negated on their way out of analysis and into synthesis.
+            The networks know nothing of it. Negating saturates, so the least word becomes the greatest.
     """
 
     words: Words
@@ -167,6 +171,7 @@ class Structure:
     gain: float
     delay: int | None
     notes: tuple[str, ...] = ()
+    framing: Framing = PLAIN_FRAMING
 
     @property
     def hop(self) -> int:

@@ -1,0 +1,78 @@
+"""Conventions: the signs, the phase and the framing that a standard or a library gives its bands.
+
+One prototype can be modulated and decimated in many ways that all reconstruct, but only with their own far end.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Framing(NamedTuple):
+    """Which of the analysis filters' outputs become band samples.
+
+    Attributes:
+        phase: Frame m of a stream is the filters' output at sample ``m * hop + phase``. Synthesis gives `hop` samples
+            for each frame, so in its output the signal is `phase` samples less late than the bank's delay.
+        early: How many frames a stream gives before the one that is centred on sample 0, if the convention begins a
+            whole signal's bands with that one; and otherwise 0.
+        negated: If not None, the odd bands are negated in the frames m of a stream for which ``m % 2`` is this.
+    """
+
+    phase: int = 0
+    early: int = 0
+    negated: int | None = None
+
+
+PLAIN_FRAMING = Framing()
+
+
+@dataclass(frozen=True)
+class Convention:
+    """How one standard's bands differ from those of docs/reference/metrics.md.
+
+    Attributes:
+        owner: Whose bands they are, for a sentence.
+        family: The kind of bank that it applies to; None for any.
+        side: In a cosine bank, analysis adds ``side * (-1)^k pi/4`` to band k's phase, and synthesis subtracts it.
+        signs: In a cosine bank, both filters of band k are multiplied by ``signs[k % len(signs)]``.
+        phase: The framing's phase, if it does not depend on the filters' length.
+        centre: Otherwise, the middle of the analysis filters lies this many samples after a multiple of the hop.
+        is_centred: Whether frame 0 of a whole signal is centred on its start, so that it looks ahead.
+        alternates: Whether the odd bands are negated in the even frames of a whole signal.
+    """
+
+    owner: str
+    family: str | None = None
+    side: int = 1
+    signs: tuple[int, ...] = (1,)
+    phase: int | None = None
+    centre: int = 0
+    is_centred: bool = False
+    alternates: bool = False
+
+    def band_signs(self, channels: int) -> list[int]:
+        """The sign of each band's filters, lowest first."""
+        return [self.signs[band % len(self.signs)] for band in range(channels)]
+
+    def framing(self, hop: int, delay: int) -> Framing:
+        """The framing of analysis filters whose middle is at tap `delay` / 2."""
+        if self.phase is not None:
+            return Framing(self.phase)
+        frames, phase = divmod(delay // 2 + self.centre, hop)
+        early = max(frames, 0) if self.is_centred else 0
+        return Framing(phase, early, early % 2 if self.alternates else None)
+
+
+PLAIN = "plain"
+
+# SBC and MPEG both analyse with cos((k + 1/2)(n - M/2) pi/M). Their tables' middles are at 5M and 8M, hence the signs.
+CONVENTIONS = {
+    PLAIN: Convention("qmfdesign", phase=0),
+    "sbc": Convention("Bluetooth's SBC", "cosine", signs=(1, -1, -1, 1), centre=-1),
+    "mpeg": Convention("MPEG audio", "cosine", side=-1, signs=(1, -1, -1, 1), centre=-1),
+    "dts": Convention("DTS", "cosine", side=-1),
+    "melgan": Convention("ParallelWaveGAN", "cosine", side=-1, is_centred=True),
+    "rave": Convention("RAVE", "cosine", side=-1, centre=-1, is_centred=True, alternates=True),
+    "g722": Convention("G.722", "qmf", phase=1),
+    "webrtc": Convention("WebRTC", "allpass", phase=1),
+}
