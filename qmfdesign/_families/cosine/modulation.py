@@ -1,12 +1,13 @@
 """From a prototype to its bank's filters, and to the errors of their round trip."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
-from qmfdesign._families.shared.residuals import Residuals
+from qmfdesign._families.shared.residuals import Residuals, modulated_round_trip
 
 
 def modulated(taps: Floats, channels: int, delay: int) -> FilterBank:
@@ -22,15 +23,6 @@ def modulated(taps: Floats, channels: int, delay: int) -> FilterBank:
 
 @lru_cache(maxsize=4)
 def round_trip(channels: int, delay: int, length: int) -> Residuals:
-    """The errors r[j, s] of a bank with the prototype p.
-
-    r[j, s] is 2 M^2 (-1)^s times the sum of p[a] p[b] over a = j mod M and a + b = D + 2Ms, less 1 if s = 0. It is the
-    error in the output for an impulse at one phase of the decimator, 2Ms samples from the delay. No other lag has any.
-    """
-    centre = delay // (2 * channels)
-    lags = np.arange(-centre, (2 * length - 2 - delay) // (2 * channels) + 1)
-    a, column = np.indices((length, len(lags))).reshape(2, -1)
-    b = delay + 2 * channels * lags[column] - a
-    a, b, column = (index[(b >= 0) & (b < length)] for index in (a, b, column))
-    weights = 2.0 * channels**2 * (-1.0) ** lags[column]
-    return Residuals((channels, len(lags)), centre, a % channels * len(lags) + column, a, b, weights)
+    """The errors of a bank with the prototype p. They are those of an odd-stacked DFT bank of p and M p."""
+    pair = modulated_round_trip(2 * channels, channels, delay, (length, length), odd=True)
+    return replace(pair, second=pair.second - length, weights=channels * pair.weights)
