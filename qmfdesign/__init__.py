@@ -1,4 +1,4 @@
-"""Design and improve two-channel QMF filter banks.
+"""Design and improve filter banks, and put them in code and hardware.
 
 >>> import qmfdesign
 >>> old = qmfdesign.load("johnston-32e")

@@ -14,7 +14,6 @@ from ._api.signals import Synthesizer as Synthesizer
 from ._api.signals import analyze as analyze
 from ._api.signals import synthesize as synthesize
 from ._api.simulate import simulate as simulate
-from ._core.bank import Bank as Bank
 from ._core.bank import FilterBank as FilterBank
 from ._core.design import Design as Design
 from ._core.errors import InputError as InputError

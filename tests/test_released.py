@@ -16,8 +16,35 @@ SAMPLES = sorted(RELEASED.glob("format-*.json"))
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
+# Broken since the pinned release: a "name", the default of a "name parameter", or a "command flag".
+BROKEN = {
+    "qmfdesign.Bank",
+}
+
+
 def pinned(section):
-    return [pytest.param(key, was, id=f"{pin}:{key}") for pin in PINS for key, was in PINS[pin][section].items()]
+    return [
+        pytest.param(key, without_breaks(key, was), id=key)
+        for pin in PINS.values()
+        for key, was in pin[section].items()
+        if key not in BROKEN
+    ]
+
+
+def without_breaks(key, was):
+    if "flags" in was:
+        return was | {"flags": {flag: old for flag, old in was["flags"].items() if f"{key} {flag}" not in BROKEN}}
+    if "parameters" in was:
+        kept = [
+            [name, kind, None if f"{key} {name}" in BROKEN else default] for name, kind, default in was["parameters"]
+        ]
+        return was | {"parameters": kept}
+    return was
+
+
+@pytest.mark.parametrize("broken", sorted(BROKEN))
+def test_a_break_has_its_upgrade_step(broken):
+    assert broken.replace(".", " ").split()[-1] in (RELEASED.parents[1] / "CHANGELOG.md").read_text()
 
 
 @cache
@@ -84,7 +111,12 @@ def assert_holds(saved, now, where="the document", computed=False):
 
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.stem)
 def test_saved_design_opens_whole(path, run):
-    assert_holds(json.loads(path.read_text()), qmfdesign.load(path).to_dict())
+    saved, now = json.loads(path.read_text()), qmfdesign.load(path).to_dict()
+    del saved["format"]
+    for old, new in [(saved, now), (saved.get("baseline") or {}, now["baseline"])]:
+        if "omega_s" in old:  # Format 2's name for this setting.
+            assert old.pop("omega_s") == new["settings"]["stopband_edge"]
+    assert_holds(saved, now)
     assert run("evaluate", path).status == 0
 
 

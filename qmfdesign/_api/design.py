@@ -16,6 +16,7 @@ from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.records import Progress, Provenance
 from qmfdesign._core.specification import Specification
 from qmfdesign._families import family_named
+from qmfdesign._search.designer import designer_of
 from qmfdesign._search.methods import METHODS, method_for
 from qmfdesign._search.stages import Stages
 
@@ -106,16 +107,18 @@ def design(
     keywords = dict(locals())
     options = SearchOptions.among(keywords)
     bank_family, specification, objective, recorded = checked_request(keywords, options)
-    searcher, stages = method_for(bank_family, options), Stages(options)
-    for needed_method in (METHODS[bank_family.methods[0]], searcher):
-        bank_family.compile(needed_method)
+    designer = designer_of(bank_family)
+    searcher, stages = method_for(designer, options), Stages(options)
+    for needed_method in (METHODS[designer.methods[0]], searcher):
+        designer.compile(needed_method)
     with stages.running():
-        found, needed, proof, used = bank_family.design(specification, objective, stages)
+        found, needed, proof, used = designer.design(specification, objective, stages)
     search = stages.record(used or searcher.name, recorded, command_line("design", recorded))
     result = Design(
         name=_name(bank_family, specification, len(found.taps)),
         taps=found.taps,
         fixed=options.trimmed(found.fixed),
+        synthesis=found.synthesis,
         provenance=Provenance(kind="designed", source="qmfdesign design"),
         objective=objective,
         specification=specification,
@@ -145,15 +148,16 @@ def checked_request(keywords: Mapping[str, Any], options: SearchOptions) -> Requ
         asked["vanishing_moments"] = moments = checked_count("vanishing_moments", moments, 0, MAX_TAPS)
     if keywords.get("perfect"):
         asked["perfect"] = True
+    designer = designer_of(family)
     minimize = keywords.get("minimize", "E_r")
     is_default = plain_spelling(minimize) == "er"
     try:
-        objective = family.objectives[0] if is_default else metric_name(minimize, family.objectives)
+        objective = designer.objectives[0] if is_default else metric_name(minimize, designer.objectives)
     except InputError:
-        choices = " or ".join(name.removesuffix("_db") for name in family.objectives)
+        choices = " or ".join(name.removesuffix("_db") for name in designer.objectives)
         raise InputError(f"design minimises {choices}; got {option('minimize', minimize)}") from None
     nyquist = checked_positive("fs", asked.get("fs", 2)) / 2
-    edge = asked["stopband_edge"] / nyquist if "stopband_edge" in asked else family.default_edge(asked, options)
+    edge = asked["stopband_edge"] / nyquist if "stopband_edge" in asked else designer.default_edge(asked, options)
     limits: dict[str, Any] = {field: asked.get(name) for name, field in _NUMBERS.items()} | {"stopband_edge": edge}
     specification = Specification(
         **limits, perfect="perfect" in asked, vanishing_moments=moments, crossover=family.crossover
@@ -165,7 +169,7 @@ def checked_request(keywords: Mapping[str, Any], options: SearchOptions) -> Requ
     }
     recorded = {name: value for name, value in settings.items() if value is not None} | asked
     recorded |= options.recorded({"minimize": None if is_default else objective.removesuffix("_db")})
-    specification = family.completed(specification, objective, options)
+    specification = designer.completed(specification, objective, options)
     return Request(family.measuring_from(specification.stopband_edge * math.pi), specification, objective, recorded)
 
 

@@ -10,14 +10,16 @@ from qmfdesign._api.load import Baseline, Source
 from qmfdesign._core.bounds import resolve_bounds
 from qmfdesign._core.budget import Budget
 from qmfdesign._core.checks import checked_count, checked_positive
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, same_prototypes
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Designed, Found
+from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import Fixed, widened
 from qmfdesign._core.metrics import metric_name, plain_spelling
 from qmfdesign._core.options import SearchOptions
+from qmfdesign._core.quantization import rounded_ends
 from qmfdesign._core.records import Progress, Provenance
 from qmfdesign._hardware.sharing import bank_graph
+from qmfdesign._search.designer import Designed, designer_of
 from qmfdesign._search.methods import method_for
 from qmfdesign._search.stages import Stages
 
@@ -104,17 +106,18 @@ def improve(
     assert design.baseline is not None
     baseline, bank_family, budget = design.baseline, design.bank_family, options.budget
     start, objective = design.taps, design.objective
-    searcher = method_for(bank_family, options)
+    designer = designer_of(bank_family)
+    searcher = method_for(designer, options)
     best = design
     if budget is not None:
-        own = _own_integers(baseline, budget) if start.tolist() == baseline.taps.tolist() else None
-        best = replace(design, fixed=own) if own else replace(design, **bank_family.rounded(start, budget)._asdict())
+        own = _own_integers(baseline, budget) if same_prototypes(design, baseline) else None
+        best = replace(design, fixed=own) if own else replace(design, **rounded_ends(design, budget)._asdict())
     stages, answer = Stages(options), Designed(Found(start))
     if getattr(baseline.metrics, objective) > 0:
-        bank_family.compile(searcher)
+        designer.compile(searcher)
         with stages.running():
-            answer = bank_family.improve(design, searcher, stages)
-        result = replace(design, taps=answer.found.taps, fixed=options.trimmed(answer.found.fixed))
+            answer = designer.improve(design, searcher, stages)
+        result = replace(design, **answer.found._replace(fixed=options.trimmed(answer.found.fixed))._asdict())
         best = _better(best, result, budget is not None and budget.fewest)
     keywords = options.recorded(aims)
     search = stages.record(answer.method or searcher.name, loaded.reading | keywords, loaded.command(keywords))
@@ -138,10 +141,10 @@ def starting_design(
     delay = None if delay is None else checked_count("delay", delay, 1, 10**6)
     length = options.taps or len(source.taps)
     source.bank_family.check_length(length)
-    family, start = source.bank_family.improving(source.taps, length, delay)
+    family, start = designer_of(source.bank_family).improving(source, length, delay)
     family.refuse_unsupported(options.budget_keywords)
     provenance = Provenance(kind="designed", source=f"qmfdesign improve, against {source.name}")
-    design = Design(name=source.name, taps=start, provenance=provenance, bank_family=family).against(source)
+    design = Design(name=source.name, provenance=provenance, bank_family=family, **start._asdict()).against(source)
     assert design.baseline is not None
     metrics = design.baseline.metrics
     is_default = plain_spelling(minimize) == "er"

@@ -92,7 +92,7 @@ class Tree:
         return [
             Level(
                 partial(design.bank_family.splitter, design.taps, audio_channels),
-                partial(design.bank_family.merger, design.taps, audio_channels),
+                partial(design.bank_family.merger, design.synthesis_taps, audio_channels),
                 design.delay,
                 len(design.taps) - 1,
             )

@@ -20,6 +20,7 @@ from qmfdesign._formats.files import check_writable, write_atomically, write_new
 from qmfdesign._formats.registry import SAVED
 from qmfdesign._formats.write.output import encode
 from qmfdesign._report import design as report
+from qmfdesign._search.designer import designer_of
 
 
 def print_document(design: Design) -> None:
@@ -110,7 +111,11 @@ def _next_steps(design: Design, saved: Path | None, plotted: bool) -> list[str]:
         steps.append(["get the taps alone", f"qmfdesign export {file} --format txt"])
     if "alpha" in design.search.options:
         steps.append(["improve on it", f"qmfdesign improve {file}"])
-    elif design.fixed is None and design.bank_family.suits_few_terms and "method" not in design.search.options:
+    elif (
+        design.fixed is None
+        and designer_of(design.bank_family).suits_few_terms
+        and "method" not in design.search.options
+    ):
         steps.append(["drop the multipliers", f"{design.search.command} --terms 4"])
     if "T_t" in design.active and "bounds" not in design.search.options:
         steps.append(["trade width for more", f"{design.search.command} --bound T_t=+1%"])

@@ -1,54 +1,59 @@
-"""The filters that one prototype defines."""
+"""`FilterBank`: the filters that a design's prototypes define."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
-import numpy as np
+from numpy.typing import NDArray
 
-from optim._support.types import Floats
-
-
-class Bank(NamedTuple):
-    """Analysis filters H0(z) = H(z) and H1(z) = H(-z), and synthesis filters F0 = 2 H0 and F1 = -2 H1.
-
-    Filter, keep the even samples, put zeros back between them, filter again and add the two bands: the
-    input returns with unit gain, `delay` samples late.
-    """
-
-    h0: Floats
-    h1: Floats
-    f0: Floats
-    f1: Floats
-
-    @property
-    def delay(self) -> int:
-        """The delay of the whole bank, in samples."""
-        return len(self.h0) - 1
-
-    @property
-    def analysis(self) -> Floats:
-        """`h0` and `h1`, as rows."""
-        return np.array([self.h0, self.h1])
-
-    @property
-    def synthesis(self) -> Floats:
-        """`f0` and `f1`, as rows."""
-        return np.array([self.f0, self.f1])
+Filters = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
 class FilterBank:
-    """The FIR filters of a bank of M channels, of any family.
+    """The FIR filters of a bank of any family.
 
-    Convolve the input with each row of `analysis`, keep samples 0, M, 2M..., put zeros back between them, convolve
-    with that row of `synthesis` and add the bands: the input returns with unit gain, `delay` samples late.
+    Convolve the input with each row of `analysis`, keep samples 0, `hop`, 2 `hop`..., put zeros back between them,
+    convolve with that row of `synthesis` and add the bands: the input returns with unit gain, `delay` samples late.
+
+    It unpacks into its analysis filters and then its synthesis filters, so two channels give ``h0, h1, f0, f1``.
 
     Attributes:
-        analysis: Shape (M, N), lowest band first.
-        synthesis: Shape (M, N).
+        analysis: A row for each band, lowest first.
+        synthesis: The same. Its rows may have another length.
         delay: That of the whole bank, in samples.
+        hop: The input samples for each sample of a band. By default it is the number of bands.
     """
 
-    analysis: Floats
-    synthesis: Floats
+    analysis: Filters
+    synthesis: Filters
     delay: int
+    hop: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "hop", self.hop or len(self.analysis))
+
+    def __len__(self) -> int:
+        return 2 * len(self.analysis)
+
+    def __getitem__(self, index: Any) -> Any:
+        return (*self.analysis, *self.synthesis)[index]
+
+    @property
+    def h0(self) -> Filters:
+        """The lowest band's analysis filter."""
+        return self.analysis[0]
+
+    @property
+    def h1(self) -> Filters:
+        """The second band's analysis filter."""
+        return self.analysis[1]
+
+    @property
+    def f0(self) -> Filters:
+        """The lowest band's synthesis filter."""
+        return self.synthesis[0]
+
+    @property
+    def f1(self) -> Filters:
+        """The second band's synthesis filter."""
+        return self.synthesis[1]

@@ -1,19 +1,20 @@
-"""`Design`: a prototype filter, with what it is compared against and where it came from."""
+"""`Design`: a bank's prototypes, with what they are compared against and where they came from."""
 
 import math
 import os
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.bank import Bank, FilterBank
+from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.bounds import excess, resolve_bounds
 from qmfdesign._core.checks import checked_positive
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Family
+from qmfdesign._core.family import Family, Found
 from qmfdesign._core.fixed import Fixed
 from qmfdesign._core.frozen import FrozenDict, frozen_array
 from qmfdesign._core.metrics import BankMetrics
@@ -37,21 +38,22 @@ _CAVEATS = {
 }
 
 
-def _default_family() -> Family:
-    from qmfdesign._families import family_named
+def _conveniences() -> ModuleType:
+    """The one place from which `_core` calls up into the higher layers, for `Design.save` and its like."""
+    from qmfdesign._api import conveniences
 
-    return family_named()
+    return conveniences
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Design:
-    """An immutable prototype filter. Get one from `load`, `improve` or `design`.
+    """An immutable filter bank, as its prototype filters. Get one from `load`, `improve` or `design`.
 
     Every figure is computed from the taps, and never taken on trust from a file.
 
     Attributes:
         name: A label for tables, plots and file names.
-        taps: All N taps, at unit gain and read-only.
+        taps: All N taps of the analysis prototype, at unit gain and read-only.
         provenance: Where the taps came from.
         baseline: The design that this one is compared with, if any.
         objective: The metric that it is meant to lower.
@@ -60,6 +62,7 @@ class Design:
         fixed: Its integer taps, if it has any; `taps` are then exactly those, at unit gain.
         specification: What it was designed to meet, in place of a baseline and bounds.
         fs: The sample rate, if one was given. Reports and plots then show Hz.
+        synthesis: For the package's own use: a synthesis prototype that is not `taps`. See `synthesis_taps`.
         bank_family: For the package's own use: the kind of bank, with its settings.
     """
 
@@ -73,32 +76,55 @@ class Design:
     fixed: Fixed | None = None
     specification: Specification | None = None
     fs: float | None = None
-    bank_family: Family = field(default_factory=_default_family)
+    synthesis: Found | None = None
+    bank_family: Family = field(default_factory=lambda: _conveniences().default_family())
 
     def __post_init__(self) -> None:
-        vars(self).update(taps=frozen_array(self.taps), bounds=FrozenDict(self.bounds))
+        self._freeze()
         fs = self.specification.fs if self.fs is None and self.specification else self.fs
         vars(self).update(fs=None if fs is None else checked_positive("fs", fs))
         self.bank_family.check(self.taps)
-        if self.fixed is not None and not np.array_equal(self.taps, self.bank_family.taps_of(self.fixed)):
-            raise InputError("a design's taps must equal its fixed-point integers / 2^bits / scale")
+        self.bank_family.check_synthesis(*prototypes(self))
+        for taps, fixed, _ in filter(None, [Found(self.taps, self.fixed), self.synthesis]):
+            if fixed is not None and not np.array_equal(taps, self.bank_family.taps_of(fixed)):
+                raise InputError("a design's taps must equal its fixed-point integers / 2^bits / scale")
         is_compared = self.objective in self.bank_family.metrics_type.COMPARED
         if self.baseline is not None and (self.specification is not None or not is_compared):
             raise InputError("a design with a baseline minimises a metric that both have, and has no specification")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickling and copying would leave the taps writable."""
-        vars(self).update(state, taps=frozen_array(state["taps"]))
+        vars(self).update(state)
+        self._freeze()
+
+    def _freeze(self) -> None:
+        synthesis = self.synthesis and Found(frozen_array(self.synthesis.taps), self.synthesis.fixed)
+        vars(self).update(taps=frozen_array(self.taps), synthesis=synthesis, bounds=FrozenDict(self.bounds))
+
+    @property
+    def synthesis_taps(self) -> Floats:
+        """The synthesis prototype. It is `taps` itself where one prototype makes both ends."""
+        return self.taps if self.synthesis is None else self.synthesis.taps
+
+    @property
+    def synthesis_fixed(self) -> Fixed | None:
+        """The synthesis prototype's integer taps, if it has any."""
+        return self.fixed if self.synthesis is None else self.synthesis.fixed
 
     @property
     def family(self) -> str:
-        """The kind of bank: "qmf", "cosine", "orthogonal" or "allpass"."""
+        """The kind of bank, such as "qmf" or "cosine"."""
         return self.bank_family.name
 
     @property
     def channels(self) -> int:
         """The number of bands."""
         return self.bank_family.channels
+
+    @property
+    def hop(self) -> int:
+        """The input samples for each sample of a band. It is `channels`, unless the bank is oversampled."""
+        return self.bank_family.decimation
 
     @property
     def delay(self) -> int | None:
@@ -108,7 +134,7 @@ class Design:
     @cached_property
     def metrics(self) -> BankMetrics:
         """The metrics on which designs are compared, the band edges, and the figures in dB."""
-        return self.bank_family.measure(self.taps)
+        return self.bank_family.measure(*prototypes(self))
 
     @property
     def ratios(self) -> dict[str, float | None] | None:
@@ -149,7 +175,7 @@ class Design:
 
     def against(self, baseline: "Design") -> "Design":
         """These taps, compared with `baseline`: its other metrics become the bounds on E_r."""
-        own, other = self.bank_family.compared_with(baseline.bank_family, baseline.taps)
+        own, other = self.bank_family.compared_with(baseline.bank_family, *prototypes(baseline))
         objective = own.metrics_type.OBJECTIVE
         alone = replace(baseline, baseline=None, objective=objective, bounds={}, specification=None, bank_family=other)
         bounds = resolve_bounds(alone.metrics, objective)
@@ -158,9 +184,9 @@ class Design:
             self, baseline=alone, objective=objective, bounds=bounds, search=None, specification=None, bank_family=own
         )
 
-    def bank(self) -> Bank | FilterBank:
+    def bank(self) -> FilterBank:
         """The analysis and synthesis filters, with the signs and gain that reconstruct."""
-        return self.bank_family.bank(self.taps)
+        return self.bank_family.bank(*prototypes(self))
 
     def to_pywt(self) -> "pywt.Wavelet":
         """The bank as a PyWavelets wavelet. Needs the PyWavelets package."""
@@ -174,15 +200,11 @@ class Design:
 
     def to_dict(self) -> dict[str, Any]:
         """The design document (docs/reference/files.md), ready for `json.dumps`."""
-        from qmfdesign._formats.document import to_document
-
-        return to_document(self)
+        return _conveniences().to_document(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the design document (.json) or the taps alone (.txt, .csv), replacing `path` atomically."""
-        from qmfdesign._formats.write.output import save
-
-        save(self, path)
+        _conveniences().save(self, path)
 
     def __repr__(self) -> str:
         shown = self.metrics.OBJECTIVE
@@ -194,15 +216,22 @@ class Design:
         return text + (", bounds missed>" if self.missed else ">")
 
     def _repr_html_(self) -> str:
-        from qmfdesign._report.html import design_html
-
-        return design_html(self)
+        return _conveniences().design_html(self)
 
     def _excesses(self) -> dict[str, float]:
         over = {name: excess(self.metrics, name, limit) for name, limit in self.bounds.items()}
         if self.specification is None:
             return over
         return over | excesses(self.specification, self.bank_family, self.taps, self.metrics)
+
+
+def prototypes(design: Design) -> tuple[Floats, Floats | None]:
+    """The `taps` and the `synthesis` that a family's methods take."""
+    return design.taps, None if design.synthesis is None else design.synthesis.taps
+
+
+def same_prototypes(first: Design, second: Design) -> bool:
+    return np.array_equal(first.taps, second.taps) and np.array_equal(first.synthesis_taps, second.synthesis_taps)
 
 
 def attenuation_db(design: Design) -> float:
@@ -222,6 +251,5 @@ def integer_form(design: Design) -> Fixed:
 
 def size_text(design: Design) -> str:
     """Such as "32 taps" or, for any bank but the symmetric QMF, "cosine, 4 channels, 63 taps"."""
-    family = design.bank_family
-    parts = [family.name] * (family.document_format > 1) + [f"{family.channels} channels"] * (family.channels > 2)
-    return ", ".join([*parts, f"{len(design.taps)} {family.coefficient_name}"])
+    text = design.bank_family.size_text(len(design.taps))
+    return text if design.synthesis is None else f"{text}, and {len(design.synthesis_taps)} for synthesis"

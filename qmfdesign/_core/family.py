@@ -1,31 +1,25 @@
-"""`Family`: all that depends on the kind of bank. Search, plots, streams, reports and files all ask it."""
+"""`Family`: what a kind of bank is. Plots, streams, reports and files ask it, and never tell families apart.
 
-import math
+A family's searches are in its `Designer` (`_search/designer.py`), and its code and hardware in its `Arithmetic`
+(`_hardware/arithmetic.py`).
+"""
+
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
+from pkgutil import resolve_name
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from optim._support.types import Floats
-from qmfdesign._core.bank import Bank, FilterBank
+from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.budget import Budget, round_to
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.fixed import Fixed
-from qmfdesign._core.metrics import RIPPLE, BankMetrics
-from qmfdesign._core.options import SearchOptions
-from qmfdesign._core.specification import Specification
-
-if TYPE_CHECKING:
-    from qmfdesign._core.design import Design
-    from qmfdesign._hardware.floating import FloatingBank
-    from qmfdesign._hardware.structure import Structure
-    from qmfdesign._hardware.words import Words
-    from qmfdesign._search.methods import SearchMethod
-    from qmfdesign._search.problem import BankProblem
-    from qmfdesign._search.stages import Stages
+from qmfdesign._core.limits import MAX_CHANNELS
+from qmfdesign._core.metrics import BankMetrics
 
 Spectra = NDArray[np.complex128]
 # How a note of repaired asymmetry ends.
@@ -53,24 +47,11 @@ class Prototype(NamedTuple):
 
 
 class Found(NamedTuple):
-    """All the taps of a filter, and their integers if it has any."""
+    """All the taps of a prototype, their integers if it has any, and a synthesis prototype if that is another."""
 
     taps: Floats
     fixed: Fixed | None = None
-
-
-class Designed(NamedTuple):
-    """A family's answer to a specification and, if that is missed, about how many real taps would meet it.
-
-    Attributes:
-        proof: Sentences on what has been proved of the answer, for the report.
-        method: How it was found, if not by the method that the options chose.
-    """
-
-    found: Found
-    taps_needed: int | None = None
-    proof: tuple[str, ...] = ()
-    method: str | None = None
+    synthesis: "Found | None" = None
 
 
 class Splitter(Protocol):
@@ -89,21 +70,22 @@ class Merger(Protocol):
 
 @dataclass(frozen=True)
 class Family(ABC):
-    """A kind of bank, with its settings. Every method takes all the taps of a prototype, at unit gain.
+    """A kind of bank, with its settings. The dataclass's fields are the settings, which a design document saves.
+
+    `taps` are all the taps of the analysis prototype, at unit gain. `synthesis` is None where they serve both ends.
 
     Attributes:
         name: Its key in the registry, `qmfdesign._families.FAMILIES`.
         metrics_type: The dataclass that `measure` returns.
-        methods: The searches that suit it, from `qmfdesign._search.methods.METHODS`.
+        designer: Its `Designer`, as "module:class" within the family's folder. It is imported when a search needs it.
+        arithmetic: The same for its `Arithmetic`, if it has more than the direct form in floating point.
+        most_channels: The limit on `channels`.
         length_step: The step between the lengths that it allows.
         unsupported: The keywords of `improve` and `design` that do not apply, each with the reason.
-        objectives: What `design` can minimise, the default first.
         coefficient_name: What its coefficients are called, in reports and in the design document.
-        document_format: The oldest format of the design document that can hold it.
         integers_are_taps: Whether a design's `fixed` holds its taps, and not the coefficients of another structure.
         modulated: Whether its M filters are the prototype times cosines, so that none is the prototype itself. The
             bands of a signal are then one array.
-        suits_few_terms: Whether four terms for each tap usually do what real taps do, and are worth suggesting.
         channels: The number of bands.
         delay: The round trip's delay in samples, where that is less than the length less one.
         stopband_edge: Where delta_s and E_s are measured from, in radians, if not from the filter's own edge.
@@ -111,15 +93,14 @@ class Family(ABC):
 
     name: ClassVar[str]
     metrics_type: ClassVar[type[BankMetrics]]
-    methods: ClassVar[tuple[str, ...]]
+    designer: ClassVar[str]
+    arithmetic: ClassVar[str | None] = None
+    most_channels: ClassVar[int] = MAX_CHANNELS
     length_step: ClassVar[int]
     unsupported: ClassVar[dict[str, str]] = {}
-    objectives: ClassVar[tuple[str, ...]] = ("E_r", RIPPLE)
     coefficient_name: ClassVar[str] = "taps"
-    document_format: ClassVar[int] = 2
     integers_are_taps: ClassVar[bool] = True
     modulated: ClassVar[bool] = False
-    suits_few_terms: ClassVar[bool] = False
 
     channels: int = 2
     delay: int | None = None
@@ -129,7 +110,10 @@ class Family(ABC):
 
     @classmethod
     def configured(cls, channels: int | None, delay: int | None) -> "Family":
-        """The family with a user's settings, which are whole numbers or None. What it cannot have is refused."""
+        """The family with a user's settings, which are whole numbers or None. What it cannot have is refused.
+
+        A family with more settings takes each as a further keyword here, and checks it.
+        """
         if channels not in (None, 2):
             raise InputError(
                 f"the {cls.name} family has two channels; for {channels}, use {option('family', 'cosine')}"
@@ -149,6 +133,20 @@ class Family(ABC):
             raise InputError(f"a bank of {length} taps has a delay of at most {length - 1}; got {self.delay}")
         return replace(self, delay=None) if self.delay == length - 1 else self
 
+    def part(self, name: str) -> Any:
+        """The class that `designer` or `arithmetic` names."""
+        return resolve_name(f"{type(self).__module__.rpartition('.')[0]}.{name}")
+
+    def size_text(self, length: int) -> str:
+        """Such as "cosine, 4 channels, 63 taps"."""
+        channels = f"{self.channels} channels, " if self.channels > 2 else ""
+        return f"{self.name}, {channels}{length} {self.coefficient_name}"
+
+    @property
+    def decimation(self) -> int:
+        """The hop: the input samples for each sample of a band."""
+        return self.channels
+
     @property
     def crossover(self) -> float:
         """Where the prototype is 3 dB down, as a fraction of Nyquist."""
@@ -162,18 +160,14 @@ class Family(ABC):
         """The family that measures its stopband from this edge, in radians."""
         return replace(self, stopband_edge=edge)
 
-    def compared_with(self, baseline: "Family", baseline_taps: Floats) -> tuple["Family", "Family"]:
-        """This family and a baseline's, set so that both are measured alike: from the baseline's edge."""
+    def compared_with(self, baseline: "Family", taps: Floats, synthesis: Floats | None) -> tuple["Family", "Family"]:
+        """This family and that of a baseline with these taps, set so that both are measured from its edge."""
         if (self.name, self.channels) != (baseline.name, baseline.channels):
             raise InputError(
                 f"a {self.channels}-channel {self.name} bank cannot be set against a {baseline.channels}-channel "
                 f"{baseline.name} one; `qmfdesign evaluate A B` shows any two side by side"
             )
-        return self.measuring_from(baseline.measure(baseline_taps).omega_s), baseline
-
-    def improving(self, taps: Floats, length: int, delay: int | None) -> tuple["Family", Floats]:
-        """The family of an improvement that has this length and, if one is given, this delay; and its start."""
-        return self, self.resized(taps, length)
+        return self.measuring_from(baseline.measure(taps, synthesis).omega_s), baseline
 
     # Coefficients
 
@@ -189,6 +183,11 @@ class Family(ABC):
     @abstractmethod
     def check(self, taps: Floats) -> None:
         """Refuse taps that no design of this family can hold."""
+
+    def check_synthesis(self, taps: Floats, synthesis: Floats | None) -> None:
+        """Refuse a synthesis prototype that cannot go with these taps."""
+        if synthesis is not None:
+            raise InputError(f"both ends of this {self.name} bank are made from one prototype")
 
     @abstractmethod
     def read(self, values: Floats, gain: float | None, half: str | None) -> Prototype:
@@ -223,15 +222,6 @@ class Family(ABC):
         """The taps that a design with these integers has."""
         return fixed.taps
 
-    def describe_integers(self, fixed: Fixed) -> list[str]:
-        """For a report: what the integers stand for."""
-        remedy = "which a shift undoes" if math.frexp(fixed.bank_gain)[0] == 0.5 else "which you must undo once"
-        gain = "is 1" if fixed.bank_gain == 1 else f"is scale^2 = {fixed.bank_gain:.10g}, {remedy}"
-        return [
-            f"tap = integer / 2^{fixed.bits} / scale, with scale = {fixed.scale:.10g}.",
-            f"With integer / 2^{fixed.bits} as the taps, the gain of the bank {gain}.",
-        ]
-
     def from_integers(self, free: ArrayLike, length: int, bits: int, scale: float) -> Found:
         """The filter whose free coefficients are ``free / 2**bits / scale``."""
         integers = self.expand(np.array(free, dtype=np.float64), length)
@@ -245,7 +235,7 @@ class Family(ABC):
     # Figures
 
     @abstractmethod
-    def measure(self, taps: Floats) -> BankMetrics:
+    def measure(self, taps: Floats, synthesis: Floats | None = None) -> BankMetrics:
         """The figures, exactly: no peak is left to a grid."""
 
     @abstractmethod
@@ -255,7 +245,7 @@ class Family(ABC):
     # Filters
 
     @abstractmethod
-    def bank(self, taps: Floats) -> Bank | FilterBank:
+    def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
         """The analysis and synthesis filters, which reconstruct at unit gain, and their delay."""
 
     def responses(self, taps: Floats, w: Floats) -> tuple[Spectra, Spectra]:
@@ -273,55 +263,8 @@ class Family(ABC):
 
     @abstractmethod
     def merger(self, taps: Floats, audio_channels: int) -> Merger:
-        """A new synthesis stream."""
+        """A new synthesis stream, for the taps of the synthesis prototype."""
 
     @abstractmethod
     def wavelet_filters(self, taps: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The `filter_bank` that PyWavelets takes."""
-
-    # Hardware
-
-    def floating_point(self, taps: Floats) -> "FloatingBank":
-        """The arithmetic of the bank with these real taps, for generated code."""
-        raise InputError(f"the {self.name} family has no floating-point code")
-
-    def structure(self, fixed: Fixed, metrics: BankMetrics, words: "Words") -> "Structure":
-        """The integer arithmetic of the bank with these integers and these metrics, at these word lengths."""
-        raise InputError(f"the {self.name} family has no integer arithmetic")
-
-    # Search
-
-    def problem(
-        self, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int
-    ) -> "BankProblem":
-        """The search for `length` taps with the least `objective` within `bounds`. `reference` sets the scales.
-
-        A family supplies this and `rehearsal`, for the table of methods to work on, or else overrides the next two.
-        """
-        raise NotImplementedError
-
-    def rehearsal(self) -> tuple["BankProblem", Floats]:
-        """A small problem and its free coefficients, on which a search can compile its kernels."""
-        raise NotImplementedError
-
-    def compile(self, method: "SearchMethod") -> None:
-        """Compile what the method needs, before the clock starts."""
-        method.compile(self)
-
-    def improve(self, start: "Design", method: "SearchMethod", stages: "Stages") -> Designed:
-        """The best filter found from `start`, for its objective and bounds or, if none meets them, the closest."""
-        assert start.baseline is not None
-        problem = self.problem(start.baseline.metrics, start.objective, start.bounds, len(start.taps))
-        return Designed(method.search(problem, start.taps, stages.options, stages))
-
-    def default_edge(self, asked: Mapping[str, float], options: SearchOptions) -> float:
-        """The stopband edge, as a fraction of Nyquist, for a `design` that was given these numbers and no edge."""
-        raise InputError(f"give {option('stopband_edge')}: where the stopband begins, between 0.5 and 1 of Nyquist")
-
-    @abstractmethod
-    def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
-        """What `design` was asked for, with the family's defaults. What does not apply is refused."""
-
-    @abstractmethod
-    def design(self, specification: Specification, objective: str, stages: "Stages") -> Designed:
-        """The best filter that meets the specification or, if none does, the closest."""

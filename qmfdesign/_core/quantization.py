@@ -7,6 +7,7 @@ from qmfdesign._core.budget import Budget, checked_budget
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
+from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import shared_zeros, shortened, widened
 from qmfdesign._core.limits import MAX_BITS
 from qmfdesign._core.records import Provenance
@@ -20,12 +21,19 @@ def rounded(design: Design, budget: Budget | None, length: int) -> Design:
     """The design at this length, with each tap rounded to the budget, and compared with the original."""
     assert budget is not None
     family = design.bank_family
-    taps, fixed = family.rounded(family.resized(design.taps, length), budget)
+    ends = rounded_ends(replace(design, taps=family.resized(design.taps, length), fixed=None), budget)
     # The original becomes the baseline, so what was known of its own baseline would be lost.
     notes = (*rounding_notes(design), *unverified(design.baseline))
     provenance = Provenance(kind="designed", source=design.name + _ROUNDED, notes=notes)
-    result = Design(name=f"{design.name}-rounded", taps=taps, provenance=provenance, fixed=fixed, bank_family=family)
+    result = Design(name=f"{design.name}-rounded", provenance=provenance, bank_family=family, **ends._asdict())
     return result.against(design)
+
+
+def rounded_ends(design: Design, budget: Budget) -> Found:
+    """Each of the design's prototypes, rounded to the budget."""
+    family = design.bank_family
+    synthesis = design.synthesis and family.rounded(design.synthesis.taps, budget)
+    return family.rounded(design.taps, budget)._replace(synthesis=synthesis)
 
 
 def unverified(design: Design | None) -> list[str]:

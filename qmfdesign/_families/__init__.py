@@ -1,14 +1,14 @@
 """The kinds of bank, one folder each. A folder is imported only when its family is used."""
 
+import inspect
 from collections.abc import Iterator
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from qmfdesign._core.checks import checked_count
-from qmfdesign._core.errors import InputError
-from qmfdesign._core.limits import MAX_CHANNELS
+from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.metrics import plain_spelling
-from qmfdesign._core.text import quoted
+from qmfdesign._core.text import printable, quoted
 
 if TYPE_CHECKING:
     from optim._support.types import Floats
@@ -23,14 +23,17 @@ FAMILIES = {
 }
 
 
-def family_named(name: str | None = None, channels: Any = None, delay: Any = None) -> "Family":
+def family_named(name: str | None = None, /, channels: Any = None, delay: Any = None, **settings: Any) -> "Family":
     """The family with a user's settings. With no name it is "qmf" or, for more than two channels, "cosine"."""
-    channels = None if channels is None else checked_count("channels", channels, 2, MAX_CHANNELS)
-    delay = None if delay is None else checked_count("delay", delay, 1, 10**6)
     key = ("qmf" if channels in (None, 2) else "cosine") if name is None else plain_spelling(name)
     if key not in FAMILIES:
         raise InputError(f"unknown family {quoted(name or key)}; choose from {', '.join(FAMILIES)}")
-    return _family_class(key).configured(channels, delay)
+    kind, given = _family_class(key), {name: value for name, value in settings.items() if value is not None}
+    if foreign := [name for name in given if name not in inspect.signature(kind.configured).parameters]:
+        raise InputError(f"{option(printable(foreign[0]))} does not apply to the {key} family")
+    channels = None if channels is None else checked_count("channels", channels, 2, kind.most_channels)
+    delay = None if delay is None else checked_count("delay", delay, 1, 10**6)
+    return kind.configured(channels, delay, **given)
 
 
 def recognised(values: "Floats", besides: str) -> str | None:

@@ -1,16 +1,18 @@
 """The design document: strict JSON that holds a design whole. docs/reference/files.md describes it."""
 
+import dataclasses
 import json
 import math
 import re
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from optim._support.types import Floats
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Family
+from qmfdesign._core.family import Family, Found
 from qmfdesign._core.fixed import Fixed
 from qmfdesign._core.frozen import thawed
 from qmfdesign._core.metrics import RIPPLE
@@ -18,40 +20,45 @@ from qmfdesign._core.records import Provenance, Search
 from qmfdesign._core.specification import Specification
 from qmfdesign._core.text import quoted
 from qmfdesign._families import family_named
+from qmfdesign._formats.migrations import migrated
 
-FORMAT = 2
+FORMAT = 3
 
 _KINDS = {bool: "true or false", str: "text", int: "a whole number", list: "a list", dict: "an object"}
 
 
 def to_document(design: Design) -> dict[str, Any]:
-    # A release that knows only format 1 would take any other bank's taps for a QMF's.
-    version = max(item.bank_family.document_format for item in (design, design.baseline or design))
     return {
-        "format": version,
-        **_filter_fields(design, version),
+        "format": FORMAT,
+        **_filter_fields(design),
         "ratios": design.ratios,
         "feasible": design.feasible,
         "improved": design.improved,
         "objective": design.objective,
         "bounds": dict(design.bounds),
         "active": list(design.active),
-        "baseline": None if design.baseline is None else _filter_fields(design.baseline, version),
+        "baseline": None if design.baseline is None else _filter_fields(design.baseline),
         "specification": None if design.specification is None else asdict(design.specification),
     }
 
 
-def _filter_fields(design: Design, version: int) -> dict[str, Any]:
+def _filter_fields(design: Design) -> dict[str, Any]:
     """The fields that a design and its baseline both have."""
     family = design.bank_family
-    settings = {"family": family.name, "channels": family.channels, "delay": design.delay}
+    synthesis = design.synthesis
     return {
         "name": design.name,
-        **(settings | {"omega_s": family.stopband_edge} if version > 1 else {}),
+        "family": family.name,
+        "settings": asdict(family),
+        "channels": design.channels,
+        "hop": design.hop,
+        "delay": design.delay,
         family.coefficient_name: design.taps.tolist(),
+        "synthesis_taps": None if synthesis is None else synthesis.taps.tolist(),
         "metrics": {name: value if math.isfinite(value) else None for name, value in _figures(design).items()},
         "fs": design.fs,
         "fixed": None if design.fixed is None else design.fixed.to_dict(),
+        "synthesis_fixed": None if synthesis is None or synthesis.fixed is None else synthesis.fixed.to_dict(),
         "provenance": asdict(design.provenance) | {"notes": list(design.provenance.notes)},
         "search": None if design.search is None else thawed(vars(design.search)) | {"proof": [*design.search.proof]},
     }
@@ -87,9 +94,9 @@ def parse_document(text: str, default_name: str) -> Design:
             f"format {FORMAT}. Upgrade qmfdesign to open it"
         )
     try:
-        design = Design(**_filter_arguments(fields, default_name, version))
+        design = Design(**_filter_arguments(migrated(fields, version), default_name))
         if (baseline := _field(fields, "baseline", dict, None)) is not None:
-            against = design.against(Design(**_filter_arguments(baseline, "baseline", version)))
+            against = design.against(Design(**_filter_arguments(migrated(baseline, version), "baseline")))
             # The saved edge is kept to the last bit, which measuring the baseline on another processor might not do.
             family = against.bank_family.measuring_from(
                 design.bank_family.stopband_edge or against.bank_family.stopband_edge
@@ -110,13 +117,15 @@ def parse_document(text: str, default_name: str) -> Design:
         raise InputError(f"the design document is damaged: {error}. Restore it, or make it again") from None
 
 
-def _filter_arguments(fields: dict[str, Any], default_name: str, version: float) -> dict[str, Any]:
-    family = _family(fields) if version > 1 else family_named()
+def _filter_arguments(fields: dict[str, Any], default_name: str) -> dict[str, Any]:
+    family = _family(fields)
     key = family.coefficient_name
-    taps = np.array([_number(tap, key) for tap in _field(fields, key, list, [])])
+    taps = _numbers(fields, key)
     origin = _field(fields, "provenance", dict, {})
     search = _field(fields, "search", dict, None)
-    fixed = _field(fields, "fixed", dict, None)
+    synthesis = None
+    if fields.get("synthesis_taps") is not None:
+        synthesis = Found(_numbers(fields, "synthesis_taps"), _fixed(fields, "synthesis_fixed"))
     return {
         "name": _field(fields, "name", str, default_name),
         "taps": taps,
@@ -129,21 +138,28 @@ def _filter_arguments(fields: dict[str, Any], default_name: str, version: float)
             notes=tuple(map(str, _field(origin, "notes", list, []))),
         ),
         "search": None if search is None else _search(search),
-        "fixed": None if fixed is None else _fixed(fixed),
+        "fixed": _fixed(fields, "fixed"),
+        "synthesis": synthesis,
     }
 
 
 def _family(fields: dict[str, Any]) -> Family:
-    name, channels = _field(fields, "family", str, ""), _field(fields, "channels", int, None)
-    delay, edge = _field(fields, "delay", int, None), fields.get("omega_s")
-    is_natural = delay == len(_field(fields, "taps", list, [])) - 1
-    family = family_named(name, channels, None if is_natural else delay)
-    if edge is not None and not 0 < _number(edge, "omega_s") <= math.pi:
-        raise InputError('"omega_s" is not between 0 and pi')
-    return family.measuring_from(edge)
+    settings = _field(fields, "settings", dict, {})
+    edge = settings.get("stopband_edge")
+    if edge is not None and not 0 < _number(edge, "stopband_edge") <= math.pi:
+        raise InputError('"stopband_edge" is not between 0 and pi')
+    others = {key: value for key, value in settings.items() if key not in ("channels", "delay", "stopband_edge")}
+    counts = (_field(settings, key, int, None) for key in ("channels", "delay"))
+    return family_named(_field(fields, "family", str, ""), *counts, **others).measuring_from(edge)
 
 
-def _fixed(fields: dict[str, Any]) -> Fixed:
+def _numbers(fields: dict[str, Any], key: str) -> Floats:
+    return np.array([_number(value, key) for value in _field(fields, key, list, [])])
+
+
+def _fixed(owner: dict[str, Any], key: str) -> Fixed | None:
+    if (fields := _field(owner, key, dict, None)) is None:
+        return None
     integers = [_field({"integers": value}, "integers", int, None) for value in _field(fields, "integers", list, [])]
     if None in integers:
         raise InputError('"integers" holds a null')
@@ -166,10 +182,14 @@ def _search(fields: dict[str, Any]) -> Search:
 
 
 def _specification(fields: dict[str, Any], family: Family) -> Specification:
-    given = [name for name in ("attenuation_db", "ripple_db", "alpha", "fs", "snr_db") if fields.get(name) is not None]
-    numbers: dict[str, Any] = {name: _number(fields.get(name), name) for name in ("stopband_edge", *given)}
-    moments, perfect = _field(fields, "vanishing_moments", int, None), _field(fields, "perfect", bool, False)
-    return Specification(**numbers, perfect=perfect, vanishing_moments=moments, crossover=family.crossover)
+    """Each of the class's fields is read as the type that it declares."""
+    limits = {}
+    for item in dataclasses.fields(Specification):
+        if fields.get(item.name) is not None or item.default is dataclasses.MISSING:
+            kind: Any = next(iter(get_args(item.type)), item.type)
+            value = fields.get(item.name)
+            limits[item.name] = _number(value, item.name) if kind is float else _field(fields, item.name, kind, None)
+    return Specification(**limits | {"crossover": family.crossover})
 
 
 def _field(fields: dict[str, Any], key: str, kind: type, default: Any) -> Any:

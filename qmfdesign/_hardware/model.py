@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from optim._support.jit import kernel
 from optim._support.types import Ints
-from qmfdesign._core.design import Design, integer_form
+from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
+from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.precision import Precision
 from qmfdesign._hardware.ranges import WIDEST_SUM, widest_sum
 from qmfdesign._hardware.structure import INPUT, Network, Stage, Structure
@@ -17,7 +18,7 @@ _PIECE = 8192  # Frames at a time, to stay within the caches.
 
 def structure_of(design: Design, precision: Precision) -> Structure:
     """The arithmetic of a design that has integer coefficients."""
-    structure = design.bank_family.structure(integer_form(design), design.metrics, Words.of(precision))
+    structure = arithmetic_of(design).structure(Words.of(precision))
     if widest_sum(structure) > WIDEST_SUM:
         widths = f"{option('sample_bits')}, {option('band_bits')} or {option('bits')}"
         raise InputError(f"these words need sums of over {WIDEST_SUM} bits; lower {widths}")

@@ -3,7 +3,7 @@
 import math
 
 from optim._support.terminal import table
-from qmfdesign._core.design import Design, size_text
+from qmfdesign._core.design import Design, same_prototypes, size_text
 from qmfdesign._core.errors import option
 from qmfdesign._core.text import listed, printable, ratio_text
 from qmfdesign._report import hardware, specification
@@ -39,7 +39,7 @@ def is_success(design: Design) -> bool:
 
 
 def is_unchanged(design: Design) -> bool:
-    return design.baseline is not None and design.taps.tolist() == design.baseline.taps.tolist()
+    return design.baseline is not None and same_prototypes(design, design.baseline)
 
 
 def caveats(design: Design) -> list[str]:

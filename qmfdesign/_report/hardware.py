@@ -6,6 +6,7 @@ from qmfdesign._core.budget import checked_budget
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import option
 from qmfdesign._core.limits import DEFAULT_BITS, MAX_BITS
+from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.sharing import bank_graph, is_quick_to_share
 
 
@@ -30,7 +31,7 @@ def describe(design: Design, rounded: Design | None, max_depth: int | None, in_f
         return []
     asked = {"terms", "total_terms", "fewest_terms", "adders", "fewest_adders"} & {*_options(design)}
     if not (in_full or asked or max_depth is not None):
-        return ["", *family.describe_integers(fixed)]
+        return ["", *arithmetic_of(design).describe_integers()]
     count = len(fixed.integers)
     is_mirrored = family.copies == 2
     taps = [[family.coefficient_name if family.integers_are_taps else "stage", "integer", "CSD", "terms"]]
@@ -59,7 +60,15 @@ def describe(design: Design, rounded: Design | None, max_depth: int | None, in_f
             ["  structural", *(str(graph.structural_adders) for graph in graphs)],
         ]
         structure = [f"Shared adders are for one bank, in {graphs[0].STRUCTURE}."]
-    return ["", *table(taps, "<>>>"), "", *family.describe_integers(fixed), "", *table(costs, "<>>"), *structure]
+    return [
+        "",
+        *table(taps, "<>>>"),
+        "",
+        *arithmetic_of(design).describe_integers(),
+        "",
+        *table(costs, "<>>"),
+        *structure,
+    ]
 
 
 def _options(design: Design) -> dict[str, object]:

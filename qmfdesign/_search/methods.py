@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qmfdesign._core.errors import InputError, option
 
 if TYPE_CHECKING:
     from optim._support.types import Floats
-    from qmfdesign._core.family import Family, Found
+    from qmfdesign._core.family import Found
     from qmfdesign._core.options import SearchOptions
+    from qmfdesign._search.designer import Designer
     from qmfdesign._search.problem import BankProblem
     from qmfdesign._search.stages import Stages
 
@@ -35,9 +36,9 @@ class SearchMethod:
     restarts: bool = True
 
     @cache  # noqa: B019 - the table's entries last as long as the process.
-    def compile(self, family: "Family") -> None:
+    def compile(self, designer: "Designer[Any]") -> None:
         """Compile what `search` needs, by rehearsing on a small problem."""
-        import_module(f".{self.module}", __package__).rehearse(self.name, *family.rehearsal())
+        import_module(f".{self.module}", __package__).rehearse(self.name, *designer.rehearsal())
 
     def search(self, problem: "BankProblem", start: "Floats", options: "SearchOptions", stages: "Stages") -> "Found":
         """The best filter found from the taps `start` or, if none meets the bounds, the closest."""
@@ -58,19 +59,19 @@ METHODS = {
 }
 
 
-def method_for(family: "Family", options: "SearchOptions") -> SearchMethod:
+def method_for(designer: "Designer[Any]", options: "SearchOptions") -> SearchMethod:
     """The method that the options name, or else the family's first for such taps. Options that clash are refused."""
-    budget = options.budget
+    family, methods, budget = designer.family, designer.methods, options.budget
     if options.taps is not None:
         family.check_length(options.taps)
-    suitable = [name for name in family.methods if METHODS[name].integers == (budget is not None)]
+    suitable = [name for name in methods if METHODS[name].integers == (budget is not None)]
     name = suitable[0] if options.method == "auto" else options.method
     if name not in METHODS:
         raise InputError(f"unknown method {name!r}; choose from auto, {', '.join(METHODS)}")
     method, chosen, leave_out = METHODS[name], option("method", name), f"leave out {option('method')}"
     if method.integers and budget is None:
         raise InputError(f"{chosen} finds integer taps; add {option('terms')} or {option('bits')}")
-    if name not in family.methods:
+    if name not in methods:
         raise InputError(f"{chosen} is not for the {family.name} family; choose from auto, {', '.join(suitable)}")
     if name not in suitable:
         raise InputError(f"{chosen} finds real taps; {leave_out}")

@@ -11,6 +11,7 @@ from qmfdesign._core.family import Found
 from qmfdesign._core.metrics import RIPPLE
 from qmfdesign._hardware.sharing import bank_graph
 from qmfdesign._search import real
+from qmfdesign._search.designer import designer_of
 from qmfdesign._search.length import first_success, flattest, shortest_real
 from qmfdesign._search.mask import Mask
 from qmfdesign._search.methods import method_for
@@ -31,7 +32,7 @@ class SpecifiedSearch:
     def __init__(self, mask: Mask, objective: str, stages: Stages) -> None:
         self.mask, self.objective, self.stages = mask, objective, stages
         self.family, self.options = mask.family, stages.options
-        self.method = method_for(mask.family, stages.options)
+        self.method = method_for(designer_of(mask.family), stages.options)
 
     def run(self) -> tuple[Found, int | None]:
         """The best filter or, if none meets the mask, the closest and about how many real taps would."""

@@ -1,31 +1,19 @@
 """The all-pass two-channel bank, as a `Family`. Its "taps" are its coefficients, in ascending order."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, NoReturn
+from typing import ClassVar, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from optim._support.types import Floats
 from qmfdesign._core.checks import checked_count, checked_positive
-from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Designed, Family, Found, Merger, Prototype, Spectra, Splitter
-from qmfdesign._core.fixed import Fixed
+from qmfdesign._core.family import Family, Found, Merger, Prototype, Spectra, Splitter
 from qmfdesign._core.limits import MAX_ALLPASS_COEFFICIENTS
 from qmfdesign._core.metrics import BankMetrics
-from qmfdesign._core.options import SearchOptions
-from qmfdesign._core.specification import Specification
 from qmfdesign._families.allpass import response
-
-if TYPE_CHECKING:
-    from qmfdesign._hardware.floating import FloatingBank
-    from qmfdesign._hardware.structure import Structure
-    from qmfdesign._hardware.words import Words
-    from qmfdesign._search.methods import SearchMethod
-    from qmfdesign._search.stages import Stages
 
 _PHASE = "its gain is exactly flat, and its phase is not linear, so the waveform does not come back"
 _EACH_ALONE = "each of its coefficients has its own budget of terms"
@@ -37,10 +25,10 @@ class Allpass(Family):
 
     name = "allpass"
     metrics_type = response.AllpassMetrics
-    methods = ("sqp", "beam")
+    designer = "designer:AllpassDesigner"
+    arithmetic = "arithmetic:AllpassArithmetic"
     copies = 1
     length_step = 1
-    objectives = ("delta_s",)
     coefficient_name = "coefficients"
     unsupported: ClassVar = {
         **dict.fromkeys(["ripple", "snr", "perfect", "alpha"], _PHASE),
@@ -94,17 +82,13 @@ class Allpass(Family):
         # An integer is below 2^bits, so every pole is inside the unit circle.
         return super().from_integers(np.sort(np.clip(free, 0, None)), length, bits, scale)
 
-    def describe_integers(self, fixed: Fixed) -> list[str]:
-        radius = math.sqrt(fixed.taps.max())
-        return [f"coefficient = integer / 2^{fixed.bits}. It is stable: no pole's radius is above {radius:.6f}."]
-
-    def measure(self, taps: Floats) -> response.AllpassMetrics:
+    def measure(self, taps: Floats, synthesis: Floats | None = None) -> response.AllpassMetrics:
         return response.measure(taps, self.stopband_edge)
 
     def stopband_peak(self, taps: Floats, edge: float, metrics: BankMetrics) -> float:
         return response.stopband_peak(taps, edge)
 
-    def bank(self, taps: Floats) -> NoReturn:
+    def bank(self, taps: Floats, synthesis: Floats | None = None) -> NoReturn:
         raise InputError(f"an all-pass bank is IIR, and has no taps; export it with {option('format', 'sos')}")
 
     def wavelet_filters(self, taps: Floats) -> NoReturn:
@@ -129,43 +113,3 @@ class Allpass(Family):
         from qmfdesign._families.allpass.streams import AllpassMerger
 
         return AllpassMerger(taps, audio_channels)
-
-    def floating_point(self, taps: Floats) -> "FloatingBank":
-        from qmfdesign._families.allpass.floating import build
-
-        return build(taps)
-
-    def structure(self, fixed: Fixed, metrics: BankMetrics, words: "Words") -> "Structure":
-        from qmfdesign._families.allpass.structure import build
-
-        return build(fixed, words)
-
-    def default_edge(self, asked: Mapping[str, float], options: SearchOptions) -> float:
-        from qmfdesign._families.allpass import elliptic
-
-        if options.taps is None or "attenuation" not in asked:
-            return super().default_edge(asked, options)
-        return elliptic.earliest_edge(options.taps, asked["attenuation"])
-
-    def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
-        if asked.attenuation_db is None and options.taps is None:
-            raise InputError(f"give {option('attenuation')} in dB, or the number of coefficients as {option('taps')}")
-        if asked.stopband_edge < 0.500001:
-            raise InputError("an edge this near to the crossover puts poles on the unit circle; try 0.500001 or more")
-        return asked
-
-    def compile(self, method: "SearchMethod") -> None:
-        if method.integers:
-            from qmfdesign._families.shared import structure_search
-
-            structure_search.compile_kernels()
-
-    def design(self, specification: Specification, objective: str, stages: "Stages") -> Designed:
-        from qmfdesign._families.allpass import search
-
-        return search.design(self, specification, stages)
-
-    def improve(self, start: Design, method: "SearchMethod", stages: "Stages") -> Designed:
-        from qmfdesign._families.allpass import search
-
-        return search.improve(start, stages)

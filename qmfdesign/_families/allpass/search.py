@@ -7,10 +7,11 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.design import Design
-from qmfdesign._core.family import Designed, Family, Found
+from qmfdesign._core.family import Family, Found
 from qmfdesign._core.limits import MAX_ALLPASS_COEFFICIENTS
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.allpass import elliptic, response
+from qmfdesign._search.designer import Designed
 from qmfdesign._search.stages import Stages
 
 # A closed form leaves the peaks equal to about this, so the least order is chosen with it to spare.

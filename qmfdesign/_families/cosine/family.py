@@ -1,35 +1,21 @@
-"""The cosine-modulated bank, as a `Family`. What only a search needs is imported by that search."""
+"""The cosine-modulated bank, as a `Family`."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
-from qmfdesign._core.bounds import resolve_bounds
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Designed, Family, Merger, Prototype, Splitter
-from qmfdesign._core.fixed import Fixed
-from qmfdesign._core.metrics import BankMetrics
-from qmfdesign._core.options import SearchOptions
-from qmfdesign._core.specification import Specification
+from qmfdesign._core.family import Family, Merger, Prototype, Splitter
 from qmfdesign._families.cosine import streams
 from qmfdesign._families.cosine.modulation import modulated, round_trip
 from qmfdesign._families.cosine.prototype import likely_channels, prepare
 from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
 from qmfdesign._families.shared.residuals import Residuals
-
-if TYPE_CHECKING:
-    from qmfdesign._hardware.floating import FloatingBank
-    from qmfdesign._hardware.structure import Structure
-    from qmfdesign._hardware.words import Words
-    from qmfdesign._search.problem import BankProblem
-    from qmfdesign._search.stages import Stages
-
 
 _NO_ADDERS = "shared adders are counted for the two-channel QMF alone. Limit the terms instead"
 
@@ -40,7 +26,8 @@ class Cosine(FirFamily):
 
     name = "cosine"
     metrics_type = FirMetrics
-    methods = ("sqp", "beam")
+    designer = "designer:CosineDesigner"
+    arithmetic = "arithmetic:CosineArithmetic"
     length_step = 1
     modulated = True
     longest: ClassVar = 4096
@@ -104,15 +91,9 @@ class Cosine(FirFamily):
         return np.concatenate([free[::-1][: length // 2], free]) if self.delay is None else free
 
     def resized(self, taps: Floats, length: int) -> Floats:
-        return self._moved(taps, self.delay_at(len(taps)), length)
+        return self.moved(taps, self.delay_at(len(taps)), length)
 
-    def improving(self, taps: Floats, length: int, delay: int | None) -> tuple[Family, Floats]:
-        kept = None if self.delay is None or self.delay >= length else self.delay
-        family = self.configured(self.channels, delay or kept).at_length(length)
-        assert isinstance(family, Cosine)
-        return family, family._moved(taps, self.delay_at(len(taps)), length)
-
-    def _moved(self, taps: Floats, delay: int, length: int) -> Floats:
+    def moved(self, taps: Floats, delay: int, length: int) -> Floats:
         """The taps of a bank with another `delay`, moved to suit this family at `length`."""
         whole, odd = divmod(self.delay_at(length) - delay, 2)
         margin = len(taps) + length
@@ -121,50 +102,15 @@ class Cosine(FirFamily):
             padded = np.fft.irfft(np.fft.rfft(padded) * np.exp(-1j * np.pi * np.fft.rfftfreq(len(padded))), len(padded))
         return self.expand(self.free(padded[margin - whole :][:length]), length)
 
-    def measure(self, taps: Floats) -> FirMetrics:
+    def measure(self, taps: Floats, synthesis: Floats | None = None) -> FirMetrics:
         trip = self.round_trip(len(taps))
         return measure_fir(taps, trip.errors(taps), trip.centre, self.crossover, self.stopband_edge)
 
-    def bank(self, taps: Floats) -> FilterBank:
+    def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
         return modulated(taps, self.channels, self.delay_at(len(taps)))
-
-    def floating_point(self, taps: Floats) -> "FloatingBank":
-        from qmfdesign._families.cosine.floating import build
-
-        return build(taps, self.channels, self.delay_at(len(taps)))
-
-    def structure(self, fixed: Fixed, metrics: BankMetrics, words: "Words") -> "Structure":
-        from qmfdesign._families.cosine.structure import build
-
-        return build(fixed, self.channels, self.delay_at(len(fixed.integers)), metrics.E_r, words)
 
     def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
         return streams.splitter(taps, self.channels, self.delay_at(len(taps)), audio_channels)
 
     def merger(self, taps: Floats, audio_channels: int) -> Merger:
         return streams.merger(taps, self.channels, self.delay_at(len(taps)), audio_channels)
-
-    def problem(
-        self, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int
-    ) -> "BankProblem":
-        from qmfdesign._families.shared.problem import FirProblem
-
-        return FirProblem(self, self.round_trip(length), reference, objective, bounds, length)
-
-    def rehearsal(self) -> tuple["BankProblem", Floats]:
-        family, half = Cosine(channels=2), np.array([0.34, 0.16, 0.02])
-        metrics = family.measure(family.expand(half, 6))
-        return family.problem(metrics, "E_r", resolve_bounds(metrics), 6), half
-
-    def default_edge(self, asked: Mapping[str, float], options: SearchOptions) -> float:
-        return 1 / self.channels
-
-    def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
-        from qmfdesign._families.cosine import specified
-
-        return specified.completed(self, asked, objective, options)
-
-    def design(self, specification: Specification, objective: str, stages: "Stages") -> Designed:
-        from qmfdesign._families.cosine import specified
-
-        return specified.design(self, specification, objective, stages)

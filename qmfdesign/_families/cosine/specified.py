@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Designed
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.shared.mask import FirMask, with_phase_held
 from qmfdesign._families.shared.specified import FirSearch
+from qmfdesign._search.designer import Designed
 from qmfdesign._search.stages import Stages
 
 if TYPE_CHECKING:

@@ -1,9 +1,8 @@
-"""The orthogonal two-channel bank, as a `Family`. What only a search needs is imported by that search."""
+"""The orthogonal two-channel bank, as a `Family`."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,29 +11,16 @@ from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.budget import Budget, round_to
 from qmfdesign._core.checks import checked_count
-from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Designed, Found, Prototype
+from qmfdesign._core.family import Found, Prototype
 from qmfdesign._core.fixed import Fixed
-from qmfdesign._core.limits import MAX_ORTHOGONAL_DB, MAX_ORTHOGONAL_TAPS
-from qmfdesign._core.metrics import BankMetrics
-from qmfdesign._core.options import SearchOptions
-from qmfdesign._core.specification import Specification
+from qmfdesign._core.limits import MAX_ORTHOGONAL_TAPS
 from qmfdesign._families.orthogonal import lattice
 from qmfdesign._families.orthogonal.metrics import OrthogonalMetrics, measure
 from qmfdesign._families.orthogonal.prototype import is_orthogonal, prepare
 from qmfdesign._families.orthogonal.wavelets import wavelet_taps
 from qmfdesign._families.shared.family import FirFamily
 
-if TYPE_CHECKING:
-    from qmfdesign._hardware.floating import FloatingBank
-    from qmfdesign._hardware.structure import Structure
-    from qmfdesign._hardware.words import Words
-    from qmfdesign._search.methods import SearchMethod
-    from qmfdesign._search.stages import Stages
-
-# As many as PyWavelets' longest Daubechies wavelet has, and a few more.
-_MOST_MOMENTS = 40
 _EXACT = "it reconstructs exactly"
 _EACH_ALONE = "each of its lattice's coefficients has its own budget of terms"
 
@@ -48,10 +34,10 @@ class Orthogonal(FirFamily):
 
     name = "orthogonal"
     metrics_type = OrthogonalMetrics
-    methods = ("sqp", "beam")
+    designer = "designer:OrthogonalDesigner"
+    arithmetic = "arithmetic:OrthogonalArithmetic"
     copies = 1
     length_step = 2
-    objectives = ("delta_s",)
     integers_are_taps = False
     unsupported: ClassVar = {
         **dict.fromkeys(["ripple", "snr", "alpha"], _EXACT),
@@ -114,17 +100,10 @@ class Orthogonal(FirFamily):
         scale = lattice.scale_for(coefficients)
         return self.from_integers(round_to(coefficients * scale, budget, 1), len(taps), budget.bits, scale)
 
-    def describe_integers(self, fixed: Fixed) -> list[str]:
-        point = fixed.bits + round(math.log2(fixed.scale))
-        return [
-            f"The integers over 2^{point} are the coefficients of a lattice, which reconstructs exactly.",
-            f"Its bands have a gain of {lattice.gain(fixed.taps):.10g}.",
-        ]
-
-    def measure(self, taps: Floats) -> OrthogonalMetrics:
+    def measure(self, taps: Floats, synthesis: Floats | None = None) -> OrthogonalMetrics:
         return measure(taps, self.stopband_edge)
 
-    def bank(self, taps: Floats) -> FilterBank:
+    def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
         analysis = np.array([taps, taps[::-1] * (-1.0) ** np.arange(1, len(taps) + 1)])
         return FilterBank(analysis, 2 * analysis[:, ::-1], len(taps) - 1)
 
@@ -132,68 +111,3 @@ class Orthogonal(FirFamily):
         # PyWavelets' own wavelets are named for their synthesis filter, which is the one of minimum phase.
         low, high = math.sqrt(2) * self.bank(taps).analysis
         return low[::-1], -high[::-1], low, -high
-
-    def floating_point(self, taps: Floats) -> "FloatingBank":
-        from qmfdesign._hardware.floating import direct_form
-
-        return direct_form(self.bank(taps))
-
-    def structure(self, fixed: Fixed, metrics: BankMetrics, words: "Words") -> "Structure":
-        from qmfdesign._families.orthogonal.structure import build
-
-        return build(fixed, words)
-
-    def default_edge(self, asked: Mapping[str, float], options: SearchOptions) -> float:
-        from qmfdesign._families.orthogonal import specified
-
-        moments = int(asked.get("vanishing_moments", 0))
-        length = options.taps or (0 if "attenuation" in asked else 2 * moments)
-        if not length or ("attenuation" not in asked and length > 2 * moments + 2):
-            raise InputError(_TWO_OF_THREE.format(*map(option, ("taps", "stopband_edge", "attenuation"))))
-        _check_demands(length, asked.get("attenuation"), moments)
-        return specified.earliest_edge(length, asked.get("attenuation", 40.0), moments)
-
-    def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
-        from qmfdesign._families.orthogonal import specified
-
-        if options.taps is None and asked.attenuation_db is None and not asked.vanishing_moments:
-            raise InputError(_TWO_OF_THREE.format(*map(option, ("taps", "stopband_edge", "attenuation"))))
-        _check_demands(options.taps or MAX_ORTHOGONAL_TAPS, asked.attenuation_db, asked.vanishing_moments or 0)
-        if asked.vanishing_moments and options.budget is not None:
-            raise InputError(
-                f"a lattice of integers cannot keep moments exactly; leave out {option('vanishing_moments')}"
-            )
-        if options.taps is None:
-            specified.refuse_out_of_reach(asked)
-        return replace(asked, perfect=True)
-
-    def compile(self, method: "SearchMethod") -> None:
-        if method.integers:
-            from qmfdesign._families.shared import structure_search
-
-            structure_search.compile_kernels()
-
-    def design(self, specification: Specification, objective: str, stages: "Stages") -> Designed:
-        from qmfdesign._families.orthogonal import search
-
-        return search.design(self, specification, stages)
-
-    def improve(self, start: Design, method: "SearchMethod", stages: "Stages") -> Designed:
-        from qmfdesign._families.orthogonal import search
-
-        return search.improve(start, stages)
-
-
-_TWO_OF_THREE = "an orthogonal bank is designed from any two of {}, {} and {}; give another"
-
-
-def _check_demands(length: int, attenuation_db: float | None, moments: int) -> None:
-    if not 10 <= (attenuation_db or 10) <= MAX_ORTHOGONAL_DB:
-        raise InputError(
-            f"{option('attenuation')} is from 10 to {MAX_ORTHOGONAL_DB:g} dB for an orthogonal bank, whose design "
-            f"works with the square of its response; got {attenuation_db:g}"
-        )
-    if 2 * moments > length or moments > _MOST_MOMENTS:
-        raise InputError(
-            f"{option('vanishing_moments')} is at most half of the taps, and at most {_MOST_MOMENTS}; got {moments}"
-        )

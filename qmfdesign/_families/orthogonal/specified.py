@@ -7,12 +7,13 @@ from scipy.optimize import brentq
 
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Designed, Found
+from qmfdesign._core.family import Found
 from qmfdesign._core.limits import MAX_ORTHOGONAL_DB, MAX_ORTHOGONAL_TAPS
 from qmfdesign._core.specification import Specification
 from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._families.orthogonal.factor import spectral_factor
 from qmfdesign._families.orthogonal.product import ProductFilter
+from qmfdesign._search.designer import Designed
 
 # The deepest stopband that is designed. A little past the most that may be asked for, P is rounding error.
 _DEEPEST_POWER = 10 ** (-(MAX_ORTHOGONAL_DB + 3) / 10)

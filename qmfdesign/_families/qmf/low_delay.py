@@ -4,39 +4,23 @@ Aliasing still cancels, and T(z) = H(z)^2 - H(-z)^2 is close to a delay of D, wh
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
-from qmfdesign._core.bounds import resolve_bounds
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Designed, Family, Merger, Prototype, Splitter
-from qmfdesign._core.fixed import Fixed
+from qmfdesign._core.family import Family, Merger, Prototype, Splitter
 from qmfdesign._core.limits import MAX_LOW_DELAY_TAPS
-from qmfdesign._core.metrics import BankMetrics
-from qmfdesign._core.options import SearchOptions
-from qmfdesign._core.specification import Specification
 from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._families.qmf.family import Qmf
 from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
 from qmfdesign._families.shared.residuals import Residuals
 
-if TYPE_CHECKING:
-    from qmfdesign._families.shared.mask import FirMask
-    from qmfdesign._hardware.floating import FloatingBank
-    from qmfdesign._hardware.structure import Structure
-    from qmfdesign._hardware.words import Words
-    from qmfdesign._search.problem import BankProblem
-    from qmfdesign._search.stages import Stages
-
-# Unchecked, the response bulges before the crossover, and a codec's bands would need headroom for that.
-_PEAK_DB = 0.5
 # Asymmetric taps that reconstruct to this E_r, 30 dB, are taken for a low-delay prototype and not for a slip.
 _RECONSTRUCTS = math.pi * 1e-3
 _NO_ADDERS = "shared adders are counted only for a symmetric prototype. Limit the terms instead"
@@ -63,7 +47,8 @@ class LowDelayQmf(FirFamily):
 
     name = "qmf"
     metrics_type = LowDelayMetrics
-    methods = ("sqp", "beam")
+    designer = "low_delay_designer:LowDelayDesigner"
+    arithmetic = "arithmetic:QmfArithmetic"
     copies = 1
     length_step = 2
     unsupported: ClassVar = Qmf.unsupported | {
@@ -75,30 +60,8 @@ class LowDelayQmf(FirFamily):
     def at_length(self, length: int) -> Family:
         return Qmf() if super().at_length(length).delay is None else self
 
-    def compared_with(self, baseline: Family, baseline_taps: Floats) -> tuple[Family, Family]:
-        return super().compared_with(LowDelayQmf() if isinstance(baseline, Qmf) else baseline, baseline_taps)
-
-    def improving(self, taps: Floats, length: int, delay: int | None) -> tuple[Family, Floats]:
-        family = Qmf.configured(None, delay or self.delay).at_length(length)
-        if not isinstance(family, LowDelayQmf):
-            if self.delay is None:
-                return family, family.resized(taps, length)
-            raise InputError(f"with a delay of {length - 1}, {length} taps are symmetric; use `design` for that bank")
-        if family.delay == self.delay:
-            return self, self.resized(taps, length)
-        return family, family._fitted(length, self.measure(taps))
-
-    def _fitted(self, length: int, like: BankMetrics) -> Floats:
-        """A least-squares fit to an ideal response of this delay, with the stopband of other metrics."""
-        from qmfdesign._families.shared import starts
-        from qmfdesign._families.shared.coefficients import Coefficients
-
-        assert self.delay is not None
-        edge = min(like.omega_s, 0.95 * math.pi)
-        target = starts.power_complementary(length, self.delay, math.pi / 2, edge)
-        return starts.fitted(
-            target, Coefficients(self, length, edge), self._round_trip(length), max(like.delta_s, 1e-9)
-        )
+    def compared_with(self, baseline: Family, taps: Floats, synthesis: Floats | None) -> tuple[Family, Family]:
+        return super().compared_with(LowDelayQmf() if isinstance(baseline, Qmf) else baseline, taps, synthesis)
 
     def check_length(self, length: int) -> None:
         Qmf().check_length(length)
@@ -129,15 +92,15 @@ class LowDelayQmf(FirFamily):
             return Qmf().resized(taps, length)
         return np.pad(taps, (0, length))[:length]
 
-    def _round_trip(self, length: int) -> Residuals:
+    def round_trip(self, length: int) -> Residuals:
         return round_trip(self.delay or length - 1, length)
 
-    def measure(self, taps: Floats) -> LowDelayMetrics:
-        trip = self._round_trip(len(taps))
+    def measure(self, taps: Floats, synthesis: Floats | None = None) -> LowDelayMetrics:
+        trip = self.round_trip(len(taps))
         metrics = measure_fir(taps, trip.errors(taps), trip.centre, self.crossover, self.stopband_edge)
         return LowDelayMetrics(**vars(metrics))
 
-    def bank(self, taps: Floats) -> FilterBank:
+    def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
         filters = Qmf().bank(taps)
         return FilterBank(filters.analysis, filters.synthesis, self.delay or len(taps) - 1)
 
@@ -146,54 +109,6 @@ class LowDelayQmf(FirFamily):
 
     def merger(self, taps: Floats, audio_channels: int) -> Merger:
         return Qmf().merger(taps, audio_channels)
-
-    def floating_point(self, taps: Floats) -> "FloatingBank":
-        from qmfdesign._families.qmf.floating import build
-
-        return build(taps)
-
-    def structure(self, fixed: Fixed, metrics: BankMetrics, words: "Words") -> "Structure":
-        from qmfdesign._families.qmf.structure import build
-
-        return build(fixed, self.delay_of(fixed.taps), metrics.E_r, words)
-
-    def problem(
-        self, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int
-    ) -> "BankProblem":
-        from qmfdesign._families.shared.problem import FirProblem
-
-        held = {**bounds, "peak_db": max(_PEAK_DB, reference.peak_db)}
-        return FirProblem(self, self._round_trip(length), reference, objective, held, length)
-
-    def rehearsal(self) -> tuple["BankProblem", Floats]:
-        family, taps = LowDelayQmf(delay=1), np.array([0.48, 0.52, 0.04, -0.04])
-        metrics = family.measure(taps)
-        return family.problem(metrics, "E_r", resolve_bounds(metrics), len(taps)), taps
-
-    def _mask(self, specification: Specification) -> "FirMask":
-        from qmfdesign._families.shared.mask import FirMask
-
-        return FirMask(self, specification, self._round_trip, ((self.delay or 0) + 3, MAX_LOW_DELAY_TAPS), _PEAK_DB)
-
-    def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
-        from qmfdesign._families.qmf.mask import QmfMask
-        from qmfdesign._families.shared.mask import with_phase_held
-
-        specification = with_phase_held(Qmf().completed(asked, objective, options))
-        symmetric = 2 * math.ceil(QmfMask(Qmf(), specification).estimated_length() / 2)
-        if options.taps is None and 1.1 * symmetric < (self.delay or 0):
-            raise InputError(
-                f"a symmetric bank of about {symmetric} taps meets this with less delay than {self.delay}; leave out "
-                f"{option('delay')}"
-            )
-        if options.taps is None:
-            self._mask(specification).refuse_out_of_reach()
-        return specification
-
-    def design(self, specification: Specification, objective: str, stages: "Stages") -> Designed:
-        from qmfdesign._families.shared.specified import FirSearch
-
-        return Designed(*FirSearch(self._mask(specification), objective, stages).run())
 
 
 def as_low_delay(values: Floats, gain: float | None) -> Prototype | None:

@@ -4,12 +4,13 @@ import math
 from dataclasses import replace
 
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Designed, Family, Found
+from qmfdesign._core.family import Family, Found
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.qmf.johnston import search_johnston
 from qmfdesign._families.qmf.mask import QmfMask
 from qmfdesign._families.qmf.response import mirrored
+from qmfdesign._search.designer import Designed
 from qmfdesign._search.specified import SpecifiedSearch
 from qmfdesign._search.stages import Stages
 

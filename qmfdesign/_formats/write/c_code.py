@@ -12,6 +12,7 @@ from qmfdesign._formats.write.c_arithmetic import FloatingPoint, Integers
 from qmfdesign._formats.write.c_network import Direction
 from qmfdesign._formats.write.coefficients import bank_statement, integer_taps
 from qmfdesign._formats.write.notes import arithmetic_notes, identifier, title, wrapped
+from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import structure_of
 from qmfdesign._hardware.scaling import shortest_taps
 
@@ -42,7 +43,7 @@ def _floating_point(design: Design, name: str, options: ExportOptions) -> _Parts
         raise InputError(f"{option('precision')} is single or double; got {quoted(precision)}")
     if given := [keyword for keyword in PRECISION if getattr(options, keyword) is not None]:
         raise InputError(f"{option('precision')} is for floating point, and {option(given[0])} for integers; give one")
-    c_type, networks = _FLOAT_TYPES[precision], design.bank_family.floating_point(design.taps)
+    c_type, networks = _FLOAT_TYPES[precision], arithmetic_of(design).floating_point()
     notes = [
         f"Floating point, at unit gain. Samples and bands are float, and the arithmetic is in {precision} precision."
     ]

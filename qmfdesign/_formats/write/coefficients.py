@@ -51,9 +51,7 @@ def _gain_statement(design: Design, options: ExportOptions, *, real: bool = Fals
 
 
 def bank_statement(design: Design) -> str:
-    """What follows the stated gain, for any bank but the symmetric QMF."""
-    if design.bank_family.document_format == 1:
-        return ""
+    """What follows the stated gain: what kind of bank the numbers are for."""
     delay = "" if design.delay is None else f" and a delay of {design.delay}"
     return f" in the {design.family} family with {design.channels} channels{delay}"
 

@@ -18,6 +18,7 @@ from qmfdesign._families.qmf.family import Qmf
 from qmfdesign._families.qmf.problem import QmfProblem
 from qmfdesign._families.qmf.response import measure
 from qmfdesign._families.qmf.sampled import EDGE_STIFFNESS, sampled_model
+from qmfdesign._search.designer import designer_of
 from qmfdesign._search.methods import method_for
 from qmfdesign._studies.reproduce.experiments import INTERVAL, Trial
 
@@ -37,8 +38,8 @@ class Outcome(NamedTuple):
 
 def compile_for(trial: Trial) -> str:
     """Compile the trial's method, and return its name."""
-    method = method_for(Qmf(), SearchOptions.among(trial.options))
-    method.compile(Qmf())
+    method = method_for(designer_of(Qmf()), SearchOptions.among(trial.options))
+    method.compile(designer_of(Qmf()))
     return method.name
 
 

@@ -24,6 +24,7 @@ from qmfdesign._core.limits import MAX_SWEEP_POINTS
 from qmfdesign._core.metrics import metric_name
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.text import quoted
+from qmfdesign._search.designer import designer_of
 from qmfdesign._search.methods import SearchMethod, method_for
 
 BUDGETS = ("taps", "terms", "bits", "total_terms", "adders")
@@ -129,4 +130,6 @@ def _job(baseline: Baseline | None, common: dict[str, Any], values: dict[str, An
         start, aims = starting_design(baseline.design, options, **goal)
         family, objective, recorded = start.bank_family, start.objective, options.recorded(aims)
     settings = {name: values[name] for name in swept}
-    return Job(settings, recorded, baseline, family, method_for(family, options), options.budget, objective)
+    return Job(
+        settings, recorded, baseline, family, method_for(designer_of(family), options), options.budget, objective
+    )

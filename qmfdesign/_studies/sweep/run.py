@@ -14,6 +14,7 @@ from qmfdesign._core.checks import checked_workers
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import printable
+from qmfdesign._search.designer import designer_of
 from qmfdesign._studies.sweep import folder as storage
 from qmfdesign._studies.sweep.costs import checked_cost, cost_of, default_cost, front_flags
 from qmfdesign._studies.sweep.grid import Job, jobs_for, run
@@ -120,7 +121,7 @@ class SweepRunner:
             else:
                 waiting.append(job)
         if waiting and not isinstance(workers, Executor):
-            self.jobs[0].family.compile(self.jobs[0].method)  # Once here, and not in each process.
+            designer_of(self.jobs[0].family).compile(self.jobs[0].method)  # Once here, and not in each process.
             workers = min(workers, len(waiting))
         for job, outcome in run_batch(run, waiting, workers, stopping=stopping, on_error=_describe):
             failed = SweepPoint(settings=job.settings, error=str(outcome))

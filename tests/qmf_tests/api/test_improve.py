@@ -11,6 +11,7 @@ import qmfdesign
 from qmfdesign import InputError
 from qmfdesign._core.bounds import resolve_bounds
 from qmfdesign._families.qmf.response import inner_half
+from qmfdesign._search.designer import designer_of
 
 # E_r ratios that the project's trial implementation reached: from the baseline alone, and with restarts.
 REACHABLE = {
@@ -49,7 +50,7 @@ def test_any_metric_can_be_minimised(objective):
 @pytest.mark.parametrize("objective", ["E_r", "delta_s", "T_t"])
 def test_the_problem_has_exact_derivatives(objective):
     old = qmfdesign.load("24c")
-    problem = old.bank_family.problem(
+    problem = designer_of(old.bank_family).problem(
         old.metrics, objective, resolve_bounds(old.metrics, objective, hold_edges=True), 24
     )
     x = problem.variables(inner_half(old.taps))

@@ -11,9 +11,9 @@ from scipy import signal
 import qmfdesign
 from qmfdesign import InputError
 from qmfdesign._core.bounds import resolve_bounds
-from qmfdesign._core.family import Family
 from qmfdesign._families import FAMILIES
 from qmfdesign._families.catalog import entries
+from qmfdesign._search.designer import Designer, designer_of
 from qmfdesign._search.methods import METHODS
 
 
@@ -74,9 +74,10 @@ def test_free_coefficients_give_the_taps_back(published):
 
 def test_the_problem_has_true_derivatives(published):
     family = published.bank_family
-    if type(family).improve is not Family.improve:
+    designer = designer_of(family)
+    if type(designer).improve is not Designer.improve:
         pytest.skip("it has a search of its own")
-    problem = family.problem(published.metrics, "E_r", resolve_bounds(published.metrics), len(published.taps))
+    problem = designer.problem(published.metrics, "E_r", resolve_bounds(published.metrics), len(published.taps))
     x = problem.variables(family.free(published.taps))
     step = 1e-6 * problem.whitening(x) @ np.random.default_rng(0).standard_normal(len(x))
     change = (problem.objective(x + step) - problem.objective(x - step)) / 2
@@ -90,7 +91,7 @@ def test_improving_dominates(published, improved):
 
 
 def test_its_methods_are_in_the_table(published):
-    assert set(published.bank_family.methods) <= set(METHODS)
+    assert set(designer_of(published.bank_family).methods) <= set(METHODS)
 
 
 def test_integer_taps_keep_their_budget(published):

@@ -1,0 +1,95 @@
+"""`Designer`: what a family supplies to `improve` and `design`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from optim._support.types import Floats
+from qmfdesign._core.design import Design
+from qmfdesign._core.errors import InputError, option
+from qmfdesign._core.family import Family, Found
+from qmfdesign._core.metrics import RIPPLE, BankMetrics
+from qmfdesign._core.options import SearchOptions
+from qmfdesign._core.specification import Specification
+
+if TYPE_CHECKING:
+    from qmfdesign._search.methods import SearchMethod
+    from qmfdesign._search.problem import BankProblem
+    from qmfdesign._search.stages import Stages
+
+FamilyType = TypeVar("FamilyType", bound=Family)
+
+
+class Designed(NamedTuple):
+    """A search's answer and, if a specification is missed, about how many real taps would meet it.
+
+    Attributes:
+        proof: Sentences on what has been proved of the answer, for the report.
+        method: How it was found, if not by the method that the options chose.
+    """
+
+    found: Found
+    taps_needed: int | None = None
+    proof: tuple[str, ...] = ()
+    method: str | None = None
+
+
+@dataclass(frozen=True)
+class Designer(ABC, Generic[FamilyType]):
+    """The searches of one family, with its settings.
+
+    Attributes:
+        methods: The searches that suit it, from `qmfdesign._search.methods.METHODS`.
+        objectives: What `design` can minimise, the default first.
+        suits_few_terms: Whether four terms for each tap usually do what real taps do, and are worth suggesting.
+    """
+
+    methods: ClassVar[tuple[str, ...]] = ("sqp", "beam")
+    objectives: ClassVar[tuple[str, ...]] = ("E_r", RIPPLE)
+    suits_few_terms: ClassVar[bool] = False
+
+    family: FamilyType
+
+    def problem(
+        self, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int
+    ) -> "BankProblem":
+        """The search for `length` taps with the least `objective` within `bounds`. `reference` sets the scales.
+
+        A family supplies this and `rehearsal`, for the table of methods to work on, or else overrides the next two.
+        """
+        raise NotImplementedError
+
+    def rehearsal(self) -> tuple["BankProblem", Floats]:
+        """A small problem and its free coefficients, on which a search can compile its kernels."""
+        raise NotImplementedError
+
+    def compile(self, method: "SearchMethod") -> None:
+        """Compile what the method needs, before the clock starts."""
+        method.compile(self)
+
+    def improve(self, start: Design, method: "SearchMethod", stages: "Stages") -> Designed:
+        """The best filter found from `start`, for its objective and bounds or, if none meets them, the closest."""
+        assert start.baseline is not None
+        problem = self.problem(start.baseline.metrics, start.objective, start.bounds, len(start.taps))
+        return Designed(method.search(problem, start.taps, stages.options, stages))
+
+    def improving(self, source: Design, length: int, delay: int | None) -> tuple[Family, Found]:
+        """The family of an improvement on `source` that has this length and any given delay; and where it starts."""
+        return self.family, Found(self.family.resized(source.taps, length))
+
+    def default_edge(self, asked: Mapping[str, float], options: SearchOptions) -> float:
+        """The stopband edge, as a fraction of Nyquist, for a `design` that was given these numbers and no edge."""
+        raise InputError(f"give {option('stopband_edge')}: where the stopband begins, between 0.5 and 1 of Nyquist")
+
+    @abstractmethod
+    def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
+        """What `design` was asked for, with the family's defaults. What does not apply is refused."""
+
+    @abstractmethod
+    def design(self, specification: Specification, objective: str, stages: "Stages") -> Designed:
+        """The best filter that meets the specification or, if none does, the closest."""
+
+
+def designer_of(family: Family) -> Designer[Any]:
+    return family.part(family.designer)(family)
