@@ -183,13 +183,14 @@ def _search(fields: dict[str, Any]) -> Search:
 
 def _specification(fields: dict[str, Any], family: Family) -> Specification:
     """Each of the class's fields is read as the type that it declares."""
-    limits = {}
+    limits: dict[str, Any] = {}
     for item in dataclasses.fields(Specification):
         if fields.get(item.name) is not None or item.default is dataclasses.MISSING:
             kind: Any = next(iter(get_args(item.type)), item.type)
             value = fields.get(item.name)
             limits[item.name] = _number(value, item.name) if kind is float else _field(fields, item.name, kind, None)
-    return Specification(**limits | {"crossover": family.crossover})
+    limits["crossover"] = family.crossover
+    return Specification(**limits)
 
 
 def _field(fields: dict[str, Any], key: str, kind: type, default: Any) -> Any:

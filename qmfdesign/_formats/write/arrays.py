@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from qmfdesign._core.bank import Bank
 from qmfdesign._core.design import Design
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write.coefficients import integer_taps, stated_gain, written_taps
@@ -30,7 +29,9 @@ def mat(design: Design, options: ExportOptions) -> bytes:
     if design.delay is None:
         contents: dict[str, Any] = {design.bank_family.coefficient_name: design.taps}
     else:
-        contents = bank._asdict() if isinstance(bank := design.bank(), Bank) else _filters(design)
+        contents = _filters(design)
+        if len(bank := design.bank()) == 4:  # MATLAB's two-channel blocks take the filters one by one.
+            contents |= {"h0": bank.h0, "h1": bank.h1, "f0": bank.f0, "f1": bank.f1}
     buffer = io.BytesIO()
     savemat(buffer, contents | _description(design, np.float64))  # MATLAB's integers would round what they touch.
     return buffer.getvalue()

@@ -66,7 +66,7 @@ def _posed(trial: Trial) -> tuple[Design, QmfProblem, Floats]:
 
 def _as_design(baseline: Design, method: str, found: Found) -> Design:
     provenance = Provenance(kind="designed", source=f"qmfdesign reproduce, against {baseline.name}")
-    taps, fixed = found
+    taps, fixed, _ = found
     design = replace(baseline, name=f"{baseline.name}-{method}", taps=taps, fixed=fixed, provenance=provenance)
     return design.against(baseline)
 

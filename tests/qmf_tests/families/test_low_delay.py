@@ -38,7 +38,7 @@ def test_the_shortest_holds_its_phase_as_well_as_its_gain():
 
 
 def test_the_natural_delay_is_the_symmetric_bank():
-    assert qmfdesign.design(0.7, 30, taps=12, delay=11, restarts=0).to_dict()["format"] == 1
+    assert qmfdesign.design(0.7, 30, taps=12, delay=11, restarts=0).to_dict()["settings"]["delay"] is None
 
 
 def test_its_taps_read_back_and_a_truncated_symmetric_filter_does_not(short):
