@@ -30,31 +30,32 @@ FRAMES = 40
 
 
 def streams(design: qmfdesign.Design, audio_channels: int, bank: str, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """The words that go into a bank, and the packets (frames, words) that must come out."""
+    """The words that go into a bank, and the packets (frames, audio channels, M) that must come out."""
     samples = np.random.default_rng(seed).integers(-(2**15), 2**15, (audio_channels, FRAMES * design.channels))
     models = [qmfdesign.BitTrueBank(design) for _ in samples]
     bands = np.array([model.analyze(x) for model, x in zip(models, samples, strict=True)])
-    band_packets = bands.transpose(2, 0, 1).reshape(FRAMES, -1)
+    band_packets = bands.transpose(2, 0, 1)
     if bank == "analysis":
         return samples.T.ravel(), band_packets
     rebuilt = np.array([model.synthesize(*given) for model, given in zip(models, bands, strict=True)])
-    return band_packets.ravel(), rebuilt.T.reshape(FRAMES, -1)
+    return band_packets.ravel(), rebuilt.reshape(audio_channels, FRAMES, -1).transpose(1, 0, 2)
 
 
 @cocotb.test(timeout_time=10, timeout_unit="ms")
 async def stream_with_pauses_and_a_reset(dut) -> None:
     design, audio_channels = qmfdesign.load(os.environ["DESIGN"]), int(os.environ["AUDIO_CHANNELS"])
     bank, size, rng = os.environ["BANK"], design.channels, np.random.default_rng(0)
-    cocotb.start_soon(Clock(dut.aclk, 10, "ns").start())
+    cocotb.start_soon(Clock(dut.aclk, 10, "ns").start(start_high=False))
     source, sink = (
         model(AxiStreamBus.from_prefix(dut, prefix), dut.aclk, dut.aresetn, reset_active_level=False, byte_lanes=1)
         for model, prefix in ((AxiStreamSource, "s_axis"), (AxiStreamSink, "m_axis"))
     )
-    place = np.arange(size * audio_channels)
     # The first run is cut short. The last has so slow a sink that the source must be held back.
     for seed, (frames, source_pause, sink_pause) in enumerate([(9, 0, 0), (FRAMES, 0.9, 0.3), (FRAMES, 0.3, 0.98)]):
         dut.aresetn.value = 0
-        await ClockCycles(dut.aclk, 2)
+        for _ in range(2):
+            await ClockCycles(dut.aclk, 1)
+            assert dut.m_axis_tvalid.value == 0
         source.clear()
         sink.clear()
         dut.aresetn.value = 1
@@ -63,12 +64,16 @@ async def stream_with_pauses_and_a_reset(dut) -> None:
         words, packets = streams(design, audio_channels, bank, seed)
         await source.send((words % 2 ** len(dut.s_axis_tdata)).tolist())
         for expected in packets[:frames]:
-            packet = await sink.recv(compact=False)
-            assert list(packet.tdata) == (expected % 2 ** len(dut.m_axis_tdata)).tolist()
-            if audio_channels > 1:
-                assert packet.tid == (place // size if bank == "analysis" else place % audio_channels).tolist()
-            if bank == "analysis":
-                assert packet.tuser == (place % size).tolist()
+            # The sink cuts at every TLAST, whatever the TID, so each TID's packet is put together here.
+            received = [[] for _ in range(audio_channels)]
+            for channel, wanted in enumerate(expected % 2 ** len(dut.m_axis_tdata)):
+                piece = await sink.recv(compact=False)
+                tids = piece.tid if audio_channels > 1 else [0] * size
+                for tid, word in zip(tids, piece.tdata, strict=True):
+                    received[tid].append(word)
+                assert tids[-1] == channel and received[channel] == wanted.tolist()
+                if bank == "analysis":
+                    assert piece.tuser == list(range(size))
 
 
 def passes(name: str, architecture: str, audio_channels: int, bank: str) -> bool:

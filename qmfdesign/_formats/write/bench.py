@@ -81,11 +81,16 @@ class Lane(NamedTuple):
     def _has_samples(self, is_output: bool) -> bool:
         return is_output == (self.name == "synthesis")
 
+    def phase(self, count: str) -> str:
+        """The place in its own frame of the output that follows `count` others."""
+        stride = self.audio_channels if self._has_samples(True) else 1
+        return f"{count} / {stride} % {self.module.size}"
+
     def labels(self, count: str) -> dict[str, str]:
         """What each numbered output port must hold, by its name."""
         outputs, size, channels = self.module.outputs, self.module.size, self.audio_channels
         channel = f"{count} % {channels}" if self._has_samples(True) else f"{count} / {size} % {channels}"
-        pairs = (outputs.channel, channel), (outputs.band, f"{count} % {size}")
+        pairs = (outputs.channel, channel), (outputs.band, self.phase(count))
         return {port.name: formula for port, formula in pairs if port is not None}
 
 

@@ -62,11 +62,11 @@ def _protocol(bank: str, module: Module, audio_channels: int) -> list[str]:
                 f"The samples of {audio_channels} audio channels come in turn, and the bands a frame of each channel "
                 "in turn. m_axis_tid is the channel."
             )
-        lines.append(
-            "m_axis_tuser is the band. " * (bank == "analysis") + "m_axis_tlast ends a frame of the last channel."
-        )
-        timing = f"If nothing stalls, that word comes {module.latency} clocks after the last input that it needs"
-        reset = "aresetn is synchronous and active low."
+        if bank == "analysis":
+            lines.append("m_axis_tuser is the band.")
+        lines.append("m_axis_tlast ends each frame of each audio channel.")
+        timing = f"If nothing stalls, the last channel's frame ends {module.latency} clocks after its last input"
+        reset = "aresetn is synchronous and active low, and holds m_axis_tvalid and s_axis_tready low."
     lines.append(f"{timing}. It can take a frame every {core.interval} clocks.")
     if bank == "analysis":
         lines.append(

@@ -37,8 +37,10 @@ def _lane(name: str, lane: Lane) -> str:
         f"$signed({wire(port)}) == vectors[{lane.place('seen', True, more)}]" for more, port in enumerate(outputs.words)
     ]
     checks += [f"{bank}_{port} == {formula}" for port, formula in lane.labels("seen").items()]
+    in_reset = []
     if outputs.last is not None:
-        checks.append(f"{wire(outputs.last)} == (seen % {lane.block} == {lane.block - 1})")
+        checks.append(f"{wire(outputs.last)} == ({lane.phase('seen')} == {lane.module.size - 1})")
+        in_reset = [f'if ({wire(outputs.valid)} !== 1\'b0) $fatal(1, "FAIL: {bank} offers a word during a reset");']
     return f"""\
     reg  {bank}_reset = 1, {bank}_done = 0;
     {_lines(4, signals)}
@@ -52,7 +54,8 @@ def _lane(name: str, lane: Lane) -> str:
         seed = 1;
         for (run = 0; run < 2; run = run + 1) begin
             {bank}_reset = 1;
-            @(posedge clk) @(negedge clk) {bank}_reset = 0;
+            @(posedge clk);{_lines(12, ["", *in_reset])}
+            @(negedge clk) {bank}_reset = 0;
             {{clocks, idle, sent, seen, offering, owed}} = 0;
             while (run == 0 ? seen < {lane.early_words} : seen < WORDS || idle < {lane.due + lane.period}) begin
                 spell = run * (clocks / {lane.spell} % 4);

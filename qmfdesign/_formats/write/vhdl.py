@@ -80,6 +80,8 @@ def _condition(condition: rtl.Condition, nested: bool = False) -> str:
             return f"{name} = '0'"
         case rtl.Not(rtl.Equal(signal, value)):
             return f"{signal.name} /= {value}"
+        case rtl.Not(rtl.Not(operand)):
+            return _condition(operand, nested)
         case rtl.Not(operand):
             return f"not ({_condition(operand)})"
     text = f" {condition.operator} ".join(_condition(item, nested=True) for item in condition.operands)

@@ -48,8 +48,11 @@ def _lane(name: str, lane: Lane) -> str:
         f"signed({wire(port)}) = vectors({lane.place('seen', True, more)})" for more, port in enumerate(outputs.words)
     ]
     checks += [f"unsigned({bank}_{port}) = {formula}" for port, formula in lane.labels("seen").items()]
+    in_reset = []
     if outputs.last is not None:
-        checks.append(f"({is_high(outputs.last)}) = (seen % {lane.block} = {lane.block - 1})")
+        checks.append(f"({is_high(outputs.last)}) = ({lane.phase('seen')} = {lane.module.size - 1})")
+        failure = f'report "FAIL: {bank} offers a word during a reset" severity failure;'
+        in_reset = [f"assert {wire(outputs.valid)} = '0' {failure}"]
     return f"""\
     {bank} : entity work.{name}_{bank} port map (
         {_lines(8, connections).removesuffix(",")});
@@ -69,7 +72,7 @@ def _lane(name: str, lane: Lane) -> str:
     begin
         for run in 0 to 1 loop
             {wire(reset)} <= '{active}';
-            wait until rising_edge(clk);
+            wait until rising_edge(clk);{_lines(12, ["", *in_reset])}
             {wire(reset)} <= '{1 - active}';
             clocks := 0; idle := 0; sent := 0; seen := 0; offering := false; owed := false;
             while seen < {lane.early_words} or (run = 1 and (seen < WORDS or idle < {lane.due + lane.period})) loop

@@ -40,7 +40,6 @@ class Cursor(NamedTuple):
     address: Signal
     phase: Signal
     channel: Signal | None
-    is_last: Condition
     done: Signal
 
 
@@ -61,7 +60,7 @@ def cursor(
     parts = (circuit.counter(f"{name}_block", layout.blocks, done), *(fields[field] for field, _, _ in counts))
     address = circuit.number(f"{name}_address", 2 ** sum(part.width for part in parts) - 1)
     circuit.add(Wire(address, Joined(parts)))
-    return Cursor(address, fields["phase"], fields.get("channel"), all_of(*ends), done)
+    return Cursor(address, fields["phase"], fields.get("channel"), done)
 
 
 def tally(circuit: Circuit, count: Signal, up: Signal, down: Signal) -> None:
@@ -112,7 +111,7 @@ class InputBuffer:
 
 
 class Delivery(NamedTuple):
-    """An output buffer's registers, which keep each word until it is taken."""
+    """An output buffer's registers, which keep each word until it is taken. `is_last` ends a channel's frame."""
 
     stream: Stream
     is_last: Signal
@@ -141,7 +140,7 @@ def output_buffer(
     data = circuit.add(Register(circuit.word("offered_word", word.width), Read(memory.name, reader.address), fetch))
     return Delivery(
         Stream(valid, (data,)),
-        circuit.add(Register(circuit.bit("offered_last"), reader.is_last, fetch)),
+        circuit.add(Register(circuit.bit("offered_last"), Equal(reader.phase, layout.size - 1), fetch)),
         offered("offered_phase", layout.size, reader.phase),
         reader.channel and offered("offered_channel", layout.audio_channels, reader.channel),
         Not(Equal(booked, layout.blocks)),

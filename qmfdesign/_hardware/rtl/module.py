@@ -220,10 +220,11 @@ def _axis(network: Network, analyses: bool, build: Build) -> Module:
     delivery = output_buffer(circuit, layout, core.output, buffer.reader.done, outputs.ready, not analyses)
     circuit.section(title)
     buffer.start(core, delivery.has_room)
-    awake = circuit.add(Register(circuit.bit("awake"), 1, reset=0))  # Nothing is taken, and lost, during a reset.
+    awake = Not(circuit.reset)  # No word moves during a reset, even before its first clock edge.
     circuit.add(Wire(accepts, all_of(buffer.has_room, awake)))
     circuit.add(Wire(inputs.ready, accepts))
-    _drive(circuit, outputs, delivery.stream)
+    offers = circuit.flag("offers", all_of(delivery.stream.valid, awake))
+    _drive(circuit, outputs, delivery.stream._replace(valid=offers))
     for port, signal in (
         (outputs.last, delivery.is_last),
         (outputs.channel, delivery.channel),
@@ -232,4 +233,4 @@ def _axis(network: Network, analyses: bool, build: Build) -> Module:
         if port is not None and signal is not None:
             circuit.add(Wire(port, signal))
     latency = core.latency + (channels - 1) * core.interval + size + size * channels + 2
-    return Module(network.size, circuit, core, inputs, outputs, latency, core.startup + 1)
+    return Module(network.size, circuit, core, inputs, outputs, latency, core.startup)

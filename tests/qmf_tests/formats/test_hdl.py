@@ -124,19 +124,23 @@ def test_every_family_matches_the_model_in_every_architecture(tmp_path, family, 
 
 
 @pytest.mark.parametrize(
-    ("good", "broken"),
+    ("kind", "good", "broken"),
     [
-        ("(offered && !m_axis_tready)", "1'b0"),  # It ignores back-pressure.
-        ("assign accepts = !(blocks_waiting == 2'd2) &&", "assign accepts ="),  # It applies none.
-        ("if (!aresetn) begin", "if ($time < 20) begin"),  # It heeds only the first reset.
+        ("verilog", "(offered && !m_axis_tready)", "1'b0"),  # It ignores back-pressure.
+        ("verilog", "assign accepts = !(blocks_waiting == 2'd2) &&", "assign accepts ="),  # It applies none.
+        ("verilog", "if (!aresetn) begin", "if ($time < 20) begin"),  # It heeds only the first reset.
+        ("verilog", "offered && aresetn", "offered"),  # TVALID falls only with the reset's first edge.
+        ("vhdl", "offered = '1' and aresetn = '1'", "offered = '1'"),
+        ("verilog", "offered_last <= ", "offered_last <= fetch_channel && "),  # Only the last TID gets TLAST.
+        ("vhdl", "offered_last <= to_logic(", "offered_last <= to_logic(fetch_channel = 1 and "),
     ],
 )
-def test_the_bench_catches_a_broken_handshake_or_reset(tmp_path, good, broken):
-    qmfdesign.export(SMALL["qmf"], tmp_path, "verilog", name="bank", interface="axis")
-    source = tmp_path / "bank_analysis.v"
+def test_the_bench_catches_a_broken_handshake_or_reset(tmp_path, kind, good, broken):
+    qmfdesign.export(SMALL["qmf"], tmp_path, kind, name="bank", **STEREO)
+    (source,) = tmp_path.glob("bank_analysis.*")
     assert good in source.read_text()
     source.write_text(source.read_text().replace(good, broken))
-    status, output = simulate_hdl(tmp_path, "verilog")
+    status, output = simulate_hdl(tmp_path, kind)
     assert status != 0 and "FAIL: analysis" in output
 
 
