@@ -14,7 +14,7 @@ from qmfdesign._api.load import Source
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import printable, quoted
-from qmfdesign._formats.sound import Layout, blocks, layout_of, read_sound, write_wav
+from qmfdesign._formats.sound import blocks, read_sound, write_wav
 from qmfdesign._hardware.chain import Chain
 from qmfdesign._hardware.cmsis import keeps_integers
 from qmfdesign._hardware.precision import Precision
@@ -112,9 +112,8 @@ def simulated(setup: Setup, signal: _Path, paths: list[Path | None]) -> tuple[Si
         chain = setup.chain(width)
         width = chain.analysis[0].sample_bits or width
         forms = [(rate, width, shape[1]), *(_band_form(chain, band, rate, width, shape[1]) for band in (0, -1))]
-        layout = None if is_built_in else layout_of(sound)
         writers = [
-            None if path is None else stack.enter_context(_writer(path, shape[0], *form, layout))
+            None if path is None else stack.enter_context(_writer(path, shape[0], *form))
             for path, form in zip(paths, forms, strict=True)
         ]
         if is_built_in:
@@ -130,10 +129,8 @@ def _band_form(chain: Chain, band: int, rate: int, sample_bits: int, frames: int
 
 
 @contextmanager
-def _writer(
-    path: Path, audio_channels: int, rate: int, bits: int, frames: int, layout: Layout | None
-) -> Iterator[Writer]:
-    with write_wav(path, audio_channels, rate, bits, frames, layout) as write:
+def _writer(path: Path, audio_channels: int, rate: int, bits: int, frames: int) -> Iterator[Writer]:
+    with write_wav(path, audio_channels, rate, bits, frames) as write:
         yield lambda rows: write(saturated(rows, bits)[0])
 
 
