@@ -110,7 +110,7 @@ def expected(design: qmfdesign.Design, is_real: bool) -> tuple[np.ndarray, np.nd
         return x, np.array(bands), model.synthesize(*bands)
     family = design.bank_family
     bands = np.array(family.splitter(design.taps, 1).split(x[None] * 1.0))
-    return x, bands[:, 0], family.merger(design.taps, 1).merge(*bands)[0]
+    return x, bands[:, 0], family.merger(design.taps, 1).merge(bands)[0]
 
 
 def flags_of(options: dict[str, object]) -> list[str]:

@@ -18,7 +18,9 @@ POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 # Broken since the pinned release: a "name", the default of a "name parameter", or a "command flag".
 BROKEN = {
+    "qmfdesign.Analyzer axis",
     "qmfdesign.Bank",
+    "qmfdesign.analyze axis",
 }
 
 

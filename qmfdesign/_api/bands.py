@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from optim._support.types import Floats
-from qmfdesign._core.errors import InputError
+from qmfdesign._core.errors import InputError, option
 
 Samples = NDArray[Any]
+
+# A last axis this short, beside one that is this many times longer, holds audio channels and not time.
+_MOST_AUDIO_CHANNELS, _PLAINLY_LONGER = 16, 16
 
 
 class Bands(list[Floats]):
@@ -65,24 +68,25 @@ def with_origin(bands: Samples, origin: Origin | None) -> BandArray:
 class TimeAxis:
     """Turns arrays with time along `axis` into rows of audio channels, and back. The first array fixes the channels.
 
-    An array of all M bands has the axes (M, frames) where its signal has the one of time.
+    The work is in single precision if the first array is, and otherwise in double. An array of all M bands has the
+    axes (M, frames) where its signal has the one of time.
 
     Args:
-        axis: The axis of time in a signal, or in one band.
-        keeps_float32: Whether the work is in float32 if the first array is. Otherwise it is in float64.
+        axis: The axis of time in a signal, or in one band. None is the last, unless that plainly holds audio channels.
+        takes_complex: Whether the arrays may be complex.
     """
 
-    def __init__(self, axis: int, keeps_float32: bool) -> None:
-        self._axis, self._keeps_float32 = axis, keeps_float32
+    def __init__(self, axis: int | None, takes_complex: bool) -> None:
+        self._axis, self._is_assumed, self._takes_complex = -1 if axis is None else axis, axis is None, takes_complex
         self._shape: tuple[int, ...] | None = None
-        self._dtype: type = np.float64
+        self._dtype: np.dtype[Any] = np.dtype(np.float64)
 
     def rows(self, signal: ArrayLike) -> Samples:
         """Shape (audio channels, samples)."""
         return self._flattened(signal, 1)
 
-    def band_rows(self, bands: Any, channels: int) -> Samples:
-        """Shape (M, audio channels, frames), from one array or from a list of the M bands' arrays."""
+    def band_rows(self, bands: Any, counts: tuple[int, ...]) -> Samples:
+        """Shape (M, audio channels, frames), from one array or a list of the bands. M is one of `counts`."""
         if isinstance(bands, list | tuple) and bands and all(isinstance(band, np.ndarray) for band in bands):
             rows = [self.rows(band) for band in bands]
             if len({band.shape for band in rows}) > 1:
@@ -90,8 +94,8 @@ class TimeAxis:
             array = np.stack(rows)
         else:
             array = self._flattened(bands, 2).swapaxes(0, 1)
-        if len(array) != channels:
-            raise InputError(f"this bank has {channels} bands, on the axis before that of time; got {len(array)}")
+        if len(array) not in counts:
+            raise InputError(f"this bank has {counts[0]} bands, on the axis before that of time; got {len(array)}")
         return array
 
     def empty(self) -> Samples:
@@ -101,6 +105,7 @@ class TimeAxis:
         """The user's shape, from (audio channels, samples) or (audio channels, M, frames)."""
         shape, count = self._shape or (), rows.ndim - 1
         first = self._axis % (len(shape) + 1)
+        rows = rows.astype(_like(np.finfo(self._dtype).dtype, rows), copy=False)
         return np.moveaxis(rows.reshape(*shape, *rows.shape[1:]), range(-count, 0), range(first, first + count))
 
     def _flattened(self, values: Any, count: int) -> Samples:
@@ -110,15 +115,35 @@ class TimeAxis:
         except ValueError:  # Its rows differ in length.
             array = np.array(None)
         rank = array.ndim - count + 1
-        if array.dtype.kind not in "fiub" or not -rank <= self._axis < rank:
+        if array.dtype.kind not in ("fiubc" if self._takes_complex else "fiub") or not -rank <= self._axis < rank:
             what = "a signal must be an array" if count == 1 else "the bands must be an array (..., M, frames)"
-            raise InputError(f"{what} of real numbers, with time along axis {self._axis}")
+            kind = "numbers" if self._takes_complex else "real numbers"
+            raise InputError(f"{what} of {kind}, with time along axis {self._axis}")
         first = self._axis % rank
         array = np.moveaxis(array, range(first, first + count), range(-count, 0))
         shape = array.shape[:-count]
         if self._shape is None:
+            if self._is_assumed:
+                _refuse_wrong_axis(array.shape)
+            precision = np.float32 if array.dtype.type in (np.float32, np.complex64) else np.float64
             self._shape = shape
-            self._dtype = np.float32 if self._keeps_float32 and array.dtype.type is np.float32 else np.float64
+            self._dtype = _like(np.dtype(precision), array)
+        if array.dtype.kind == "c" and self._dtype.kind != "c":
+            raise InputError("the first block was real, and this one is complex; give all of them as complex")
         if shape != self._shape:
             raise InputError(f"every block and band must have the same channels: {self._shape}, not {shape}")
         return array.astype(self._dtype, copy=False).reshape(math.prod(shape), *array.shape[-count:])
+
+
+def _like(precision: np.dtype[Any], array: Samples) -> np.dtype[Any]:
+    """The type of this precision that is complex if the array is."""
+    return np.result_type(precision, np.complex64) if array.dtype.kind == "c" else precision
+
+
+def _refuse_wrong_axis(shape: tuple[int, ...]) -> None:
+    """Sound libraries give (samples, channels), which would pass for thousands of very short signals."""
+    if 0 < shape[-1] <= _MOST_AUDIO_CHANNELS and max(shape) >= _PLAINLY_LONGER * shape[-1]:
+        raise InputError(
+            f"time is taken to run along the last axis, but this array has the shape {shape}; give "
+            f"{option('axis', shape.index(max(shape)))}, or {option('axis', -1)} if its signals are really that short"
+        )

@@ -61,10 +61,11 @@ class Tree:
             designs = [*designs] * levels
         if levels not in (1, checked_count("levels", len(designs), 1, most)):
             raise InputError(f"{levels} levels take one design or {levels}; got {len(designs)}")
-        if len(designs) > 1 and (wide := next((design for design in designs if design.channels > 2), None)):
+        wide = next((design for design in designs if design.channels > 2 or design.bank_family.complex_bands), None)
+        if len(designs) > 1 and wide:
             raise InputError(
-                f"a tree is built of two-channel banks, and {printable(wide.name)} has {wide.channels} channels; "
-                f"use it alone, with no {option('levels')}"
+                f"a tree is built of real two-channel banks, and {printable(wide.name)} is a {wide.family} bank of "
+                f"{wide.channels} channels; use it alone, with no {option('levels')}"
             )
         return cls(tuple(designs), uniform)
 
@@ -84,8 +85,9 @@ class Tree:
 
     @property
     def band_count(self) -> int:
+        """Of a real signal."""
         levels = len(self.designs)
-        return self.designs[0].channels ** levels if self.uniform or levels == 1 else levels + 1
+        return self.designs[0].bank_family.band_count ** levels if self.uniform or levels == 1 else levels + 1
 
     def streams(self, audio_channels: int) -> list[Level]:
         """Each level's floating-point streams."""
@@ -94,7 +96,7 @@ class Tree:
                 partial(design.bank_family.splitter, design.taps, audio_channels),
                 partial(design.bank_family.merger, design.synthesis_taps, audio_channels),
                 design.delay,
-                len(design.taps) - 1,
+                design.bank_family.tail(design.taps),
             )
             for design in self.designs
         ]
@@ -103,12 +105,12 @@ class Tree:
         """The lengths of the bands of a signal, lowest first, from two-channel banks."""
         lengths = []
         for design in self.designs:
-            lengths.append(length := (length + len(design.taps)) // 2)
+            lengths.append(length := (length + design.bank_family.tail(design.taps) + 1) // 2)
         return [length] * self.band_count if self.uniform else [length, *reversed(lengths)]
 
     def longest_signal(self, highest_band: int) -> int:
         """The most samples that give a highest band of this length, from two-channel banks."""
         length = highest_band
         for design in reversed(self.designs if self.uniform else self.designs[:1]):
-            length = 2 * length + 1 - len(design.taps)
+            length = 2 * length - design.bank_family.tail(design.taps)
         return length

@@ -18,15 +18,17 @@ from qmfdesign._dsp.periodic import merge_periodic, split_periodic
 from qmfdesign._dsp.tree import AlignedMerger, TreeMerger, TreeSplitter
 
 
-def _time_axis(designs: Sequence[Design], axis: int) -> TimeAxis:
-    return TimeAxis(axis, keeps_float32=all(design.bank_family.modulated for design in designs))
+def _time_axis(designs: Sequence[Design], axis: int | None) -> TimeAxis:
+    return TimeAxis(axis, takes_complex=designs[0].bank_family.complex_bands)
 
 
 def _checked_mode(mode: str | None, tree: Tree) -> str:
     if mode not in (None, "periodic", "full"):
         raise InputError(f"{option('mode')} is periodic or full; got {quoted(mode)}")
     if mode == "periodic" and not tree.is_stacked:
-        raise InputError(f"{option('mode', mode)} is for one cosine bank; other banks, and trees, keep their tails")
+        raise InputError(
+            f"{option('mode', mode)} is for one cosine or DFT bank; other banks, and trees, keep their tails"
+        )
     return mode or ("periodic" if tree.is_stacked else "full")
 
 
@@ -40,7 +42,7 @@ class Analyzer:
         design: The bank: anything that `load` takes, or a list with one for each level.
         levels: How many times a two-channel bank splits the signal.
         tree: "octave" splits only the low band again, and "uniform" splits both.
-        axis: The axis of time. The others are audio channels.
+        axis: As for `analyze`.
 
     Examples:
         >>> [len(band) for band in Analyzer("g722").process(np.ones(10))]
@@ -50,7 +52,7 @@ class Analyzer:
     """
 
     def __init__(
-        self, design: Source | Sequence[Source], *, levels: int = 1, tree: str = "octave", axis: int = -1
+        self, design: Source | Sequence[Source], *, levels: int = 1, tree: str = "octave", axis: int | None = None
     ) -> None:
         self._tree = Tree.of(load_each(design), levels, tree)
         self._time_axis = _time_axis(self._tree.designs, axis)
@@ -75,7 +77,7 @@ class Analyzer:
             design = self._tree.designs[0]
             bank = self._bank or design.bank_family.splitter(design.taps, len(rows))
             self._bank = None if last else bank
-            return self._stacked(bank.split(rows, (len(design.taps) - 1) * last))
+            return self._stacked(bank.split(rows, design.bank_family.tail(design.taps) if last else 0))
         levels = self._levels or TreeSplitter(self._tree.streams(len(rows)), self._tree.uniform)
         self._levels = None if last else levels
         bands = Bands(map(self._time_axis.restore, levels.split(rows, last)))
@@ -110,15 +112,29 @@ class Synthesizer:
         self._tree = Tree.of(self._designs, 1 if levels is None else levels, "octave" if tree is None else tree)
         self._time_axis = _time_axis(self._designs, axis)
         self._merger: Merger | None = None
+        self._due: Samples | None = None
 
     @property
     def delay(self) -> int | None:
         """As `Analyzer.delay`. To have a tree's before the first block, give `levels`."""
         return self._tree.delay
 
-    def process(self, bands: ArrayLike | Sequence[ArrayLike]) -> Samples:
-        """The samples that these band samples complete. A tree's bands may arrive unevenly; any surplus is kept."""
-        return self._time_axis.restore(self._merge(self._rows(bands)))
+    def process(self, bands: ArrayLike | Sequence[ArrayLike], length: int | None = None) -> Samples:
+        """The samples that these band samples complete. A tree's bands may arrive unevenly; any surplus is kept.
+
+        For an audio callback, give as `length` that of the block which the analyzer took, on every call. Exactly that
+        many samples then come back, and the output is the signal `delay` samples late, after that much silence.
+        """
+        is_first = self._merger is None
+        rows = self._rows(bands)
+        if not is_first and (length is None) != (self._due is None):
+            raise InputError(f"give {option('length')} with every block of a stream, or with none")
+        samples = self._merge(rows)
+        if length is not None:
+            due = np.zeros((len(samples), self.delay or 0), samples.dtype) if self._due is None else self._due
+            self._due = np.concatenate([due, samples], axis=1)
+            samples, self._due = np.split(self._due, [checked_count("length", length, 0, self._due.shape[1])], axis=1)
+        return self._time_axis.restore(samples)
 
     def _rows(self, bands: Any) -> Any:
         """Each band as rows. The first block settles what kind of tree they are from."""
@@ -127,7 +143,7 @@ class Synthesizer:
         if self._merger is None:
             self._tree = self._tree_of(bands)
         if self._tree.is_stacked:
-            return self._time_axis.band_rows(bands, self._tree.band_count)
+            return self._time_axis.band_rows(bands, (self._tree.band_count, self._designs[0].channels))
         if len(bands) != self._tree.band_count:
             raise InputError(
                 f"give the low band and then each high band, the same number of them in every block: this "
@@ -152,7 +168,7 @@ class Synthesizer:
                 self._merger = AlignedMerger(levels[0].merger(), levels[0].delay or 0)
             else:
                 self._merger = TreeMerger(levels, self._tree.uniform)
-        return self._merger.merge(*rows)
+        return self._merger.merge(rows)
 
 
 def analyze(
@@ -162,24 +178,25 @@ def analyze(
     levels: int = 1,
     tree: str = "octave",
     mode: str | None = None,
-    axis: int = -1,
+    axis: int | None = None,
 ) -> Any:
     """Split a signal into bands, each at a lower rate.
 
     Args:
-        signal: Real samples.
+        signal: Real samples or, for a DFT bank, complex ones. float32 stays float32.
         design: The bank: anything that `load` takes. For a tree it may be a list with one for each level, starting
             with the one that runs at the signal's rate.
         levels: How many times a two-channel bank splits the signal.
         tree: "octave" splits only the low band again, and "uniform" splits both.
         mode: What lies beyond the signal's ends. With "full" it is zeros, and the bands keep their tails, as a
-            stream's do. With "periodic", which is for a cosine bank and is its default, the tails wrap round to the
-            start, so that there are no more band samples than signal samples. Either gives all of the signal back.
-        axis: The axis of time. The others are audio channels.
+            stream's do. With "periodic", the default for a cosine or a DFT bank, the tails wrap round to the
+            start, so that there is one frame for each hop of the signal. Either gives all of the signal back.
+        axis: The axis of time. The others are audio channels. By default it is the last, and an array is refused
+            if that is plainly its axis of channels.
 
     Returns:
-        The bands, lowest first. A cosine bank of M channels and N taps turns (..., T) into one array
-        (..., M, ceil(T / M)), or with "full" into (..., M, ceil((T + N - 1) / M)), and float32 stays float32.
+        The bands, lowest first. A cosine or a DFT bank of N taps turns (..., T) into one array
+        (..., bands, ceil(T / hop)), or with "full" into (..., bands, ceil((T + N - 1) / hop)).
         Other banks, and trees, give `Bands`: a list, in which one level leaves ``(T + N) // 2`` samples in each band.
 
     Examples:
@@ -193,13 +210,13 @@ def analyze(
     first, length = analyzer._tree.designs[0], rows.shape[1]
     if mode == "periodic":
         splitter = first.bank_family.splitter(first.taps, len(rows))
-        bands: Any = analyzer._stacked(split_periodic(splitter, rows, first.channels, len(first.taps)))
+        bands: Any = analyzer._stacked(split_periodic(splitter, rows, first.hop, len(first.taps)))
     else:
         bands = analyzer._split(rows, last=True)
     if isinstance(bands, Bands):
         bands.length = length
         return bands
-    return with_origin(bands, Origin(bands.shape[axis if axis < 0 else axis + 1], length, mode))
+    return with_origin(bands, Origin(bands.shape[-1 if axis is None else axis if axis < 0 else axis + 1], length, mode))
 
 
 def synthesize(
@@ -239,15 +256,15 @@ def synthesize(
     if shape.is_stacked and isinstance(bands, BandArray) and bands.origin and bands.origin.frames == counts[0]:
         remembered, mode = bands.origin.length, mode or bands.origin.mode
     if _checked_mode(mode, shape) == "periodic":
-        merger = first.bank_family.merger(first.taps, len(rows[0]))
-        signal = merge_periodic(merger, rows, len(first.taps), first.delay or 0)
+        merger = first.bank_family.merger(first.synthesis_taps, len(rows[0]))
+        signal = merge_periodic(merger, rows, first.hop, len(first.synthesis_taps), first.delay or 0)
     elif shape.is_stacked:
-        signal = synthesizer._merge(rows)[:, : max(counts[0] * first.channels + 1 - len(first.taps), 0)]
+        signal = synthesizer._merge(rows)[:, : max(counts[0] * first.hop - first.bank_family.tail(first.taps), 0)]
     else:
         longest = shape.longest_signal(counts[-1])
         if counts != shape.band_lengths(longest):
             sizes = ", ".join(dict.fromkeys(str(len(design.taps)) for design in shape.designs))
-            hint = f"; for a uniform tree, give {option('tree', 'uniform')}" * (len(set(counts)) == 1)
+            hint = f"; for a uniform tree, give {option('tree', 'uniform')}" if len(set(counts)) == 1 else ""
             raise InputError(f"bands of lengths {counts} did not come from one signal and {sizes} taps{hint}")
         signal = synthesizer._merge(rows)[:, : max(longest, 0)]
     length = remembered if length is None else length

@@ -64,8 +64,8 @@ class Splitter(Protocol):
 class Merger(Protocol):
     """One level of synthesis, as a stream, at unit round-trip gain."""
 
-    def merge(self, *bands: Floats) -> Floats:
-        """The next output samples, for equally long bands."""
+    def merge(self, bands: Sequence[Floats]) -> Floats:
+        """The next output samples, a hop for each frame of the equally long bands. They may be one array."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,7 @@ class Family(ABC):
         integers_are_taps: Whether a design's `fixed` holds its taps, and not the coefficients of another structure.
         modulated: Whether its M filters are the prototype times cosines, so that none is the prototype itself. The
             bands of a signal are then one array.
+        complex_bands: Whether its bands are complex. Its streams then take complex signals too.
         channels: The number of bands.
         delay: The round trip's delay in samples, where that is less than the length less one.
         stopband_edge: Where delta_s and E_s are measured from, in radians, if not from the filter's own edge.
@@ -101,6 +102,7 @@ class Family(ABC):
     coefficient_name: ClassVar[str] = "taps"
     integers_are_taps: ClassVar[bool] = True
     modulated: ClassVar[bool] = False
+    complex_bands: ClassVar[bool] = False
 
     channels: int = 2
     delay: int | None = None
@@ -148,6 +150,11 @@ class Family(ABC):
         return self.channels
 
     @property
+    def band_count(self) -> int:
+        """How many bands a real signal has. Complex bands below zero frequency mirror the others, and are left out."""
+        return self.channels
+
+    @property
     def crossover(self) -> float:
         """Where the prototype is 3 dB down, as a fraction of Nyquist."""
         return 0.5
@@ -155,6 +162,10 @@ class Family(ABC):
     def delay_of(self, taps: Floats) -> int | None:
         """The round trip's delay in samples; None if its phase is not meant to be linear."""
         return len(taps) - 1 if self.delay is None else self.delay
+
+    def tail(self, taps: Floats) -> int:
+        """How many zeros must follow a signal to bring all of it through the analysis filters, and back out."""
+        return max(len(taps) - 1, self.delay_of(taps) or 0)
 
     def measuring_from(self, edge: float | None) -> "Family":
         """The family that measures its stopband from this edge, in radians."""

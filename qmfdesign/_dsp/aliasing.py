@@ -34,7 +34,7 @@ def impulse_responses(
     length = 2 * span + period
     while period * length <= _MOST_SAMPLES:
         bands = TreeSplitter(analysis, uniform).split(np.eye(period, length + period, span), last=True)
-        out = aligned_merger(synthesis, uniform).merge(*(b * gain for b, gain in zip(bands, gains, strict=True)))
+        out = aligned_merger(synthesis, uniform).merge([b * gain for b, gain in zip(bands, gains, strict=True)])
         responses = np.array([row[position : position + length] for position, row in enumerate(out)])
         if np.abs(responses[:, -span // 2 :]).max() < _DIED_AWAY:
             return responses

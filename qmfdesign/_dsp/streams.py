@@ -1,4 +1,4 @@
-"""Analysis and synthesis with any FIR filters, as polyphase streams. Arrays have a row for each audio channel.
+"""Analysis and synthesis with M real FIR filters, as polyphase streams. Arrays have a row for each audio channel.
 
 Every output adds its products in one fixed order, so cutting a signal into blocks changes no bit. A stream computes in
 the floating-point type of its first block.
@@ -207,7 +207,7 @@ class FirMerger(_Stream):
         self._filtering = _sums(phase, sources * self._width + self._depth - 1 - frame, weights, self._bands)
         self._history = np.zeros((self._bands, audio_channels, self._depth - 1))
 
-    def merge(self, *bands: Samples) -> Samples:
+    def merge(self, bands: Sequence[Samples]) -> Samples:
         """M samples for each frame of the bands, which are each (rows, frames)."""
         plan, (rows, count), kept = self._planned(bands[0].dtype), bands[0].shape, self._depth - 1
         out, step = np.empty((rows, count * self._bands), plan.work.dtype), max(_PIECE // self._bands, 8 * plan.stretch)

@@ -73,13 +73,14 @@ class AlignedMerger:
         self._merger, self._delay = merger, delay
         self._surplus: list[Samples] = []
 
-    def merge(self, *bands: Samples) -> Samples:
+    def merge(self, bands: Sequence[Samples]) -> Samples:
         if self._surplus:
-            bands = tuple(np.concatenate(pair, axis=1) for pair in zip(self._surplus, bands, strict=True))
-        lengths = {band.shape[1] for band in bands}
-        count = min(lengths)
-        self._surplus = [band[:, count:].copy() for band in bands] if len(lengths) > 1 else []
-        out = self._merger.merge(*(band[:, :count] for band in bands))
+            bands = [np.concatenate(pair, axis=1) for pair in zip(self._surplus, bands, strict=True)]
+            self._surplus = []
+        if not isinstance(bands, np.ndarray) and len(lengths := {band.shape[1] for band in bands}) > 1:
+            self._surplus = [band[:, min(lengths) :].copy() for band in bands]
+            bands = [band[:, : min(lengths)] for band in bands]
+        out = self._merger.merge(bands)
         skipped = min(self._delay, out.shape[1])
         self._delay -= skipped
         return out[:, skipped:]
@@ -98,7 +99,7 @@ class RoundTrip:
         for first in range(min(spacing, samples.shape[1])):
             phase, own = (self._position + first) % spacing, samples[:, first::spacing]
             splitter, merger = self._streams[phase]
-            ready = np.concatenate([self._early.get(phase, own[:, :0]), merger.merge(*splitter.split(own))], axis=1)
+            ready = np.concatenate([self._early.get(phase, own[:, :0]), merger.merge(splitter.split(own))], axis=1)
             out[:, first::spacing], self._early[phase] = ready[:, : own.shape[1]], ready[:, own.shape[1] :].copy()
         self._position += samples.shape[1]
         return out
@@ -123,14 +124,14 @@ class TreeMerger:
             if deeper.delay is None
         ]
 
-    def merge(self, *given: Samples) -> Samples:
+    def merge(self, given: Sequence[Samples]) -> Samples:
         """The samples that these band samples complete."""
         bands = list(given)
         for band, equaliser in self._equalisers:
             bands[band] = equaliser.filter(bands[band])
         for mergers in reversed(self._mergers):
             bands[: 2 * len(mergers)] = [
-                merger.merge(*_in_frequency_order(bands[2 * position : 2 * position + 2], position))
+                merger.merge(_in_frequency_order(bands[2 * position : 2 * position + 2], position))
                 for position, merger in enumerate(mergers)
             ]
         return bands[0]

@@ -83,7 +83,7 @@ class BitTrueStreams:
         rows = np.pad(self._entered(samples, self._datapath.sample_bits), ((0, 0), (0, zeros)))
         return list(np.stack([model.analyze(row) for model, row in zip(self._models, rows, strict=True)], axis=1))
 
-    def merge(self, *bands: Samples) -> Samples:
+    def merge(self, bands: Sequence[Samples]) -> Samples:
         rows = self._entered(np.stack(bands, axis=1), self._datapath.band_bits)
         return np.array([model.synthesize(*own) for model, own in zip(self._models, rows, strict=True)])
 

@@ -132,7 +132,7 @@ def round_trip(
         clipped_inputs += clipped
         bands = splitter.split(samples, block is end)
         decoded = [coder.code(band, block is end) for coder, band in zip(coders, bands, strict=False)] or bands
-        output, clipped = saturated(merger.merge(*decoded), sample_bits)
+        output, clipped = saturated(merger.merge(decoded), sample_bits)
         clipped_outputs += clipped
 
         if aliases is not None:

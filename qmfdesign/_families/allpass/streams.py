@@ -3,6 +3,8 @@
 Analysis is ``low, high = (A0(x[2m]) +- A1(x[2m - 1])) / 2``. Synthesis passes each of those through the other branch.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.signal import sosfilt
 
@@ -38,7 +40,7 @@ class AllpassMerger:
     def __init__(self, coefficients: Floats, audio_channels: int) -> None:
         self._even, self._odd = _Branch(coefficients[::2], audio_channels), _Branch(coefficients[1::2], audio_channels)
 
-    def merge(self, *bands: Floats) -> Floats:
+    def merge(self, bands: Sequence[Floats]) -> Floats:
         low, high = bands
         out = np.empty((len(low), 2 * low.shape[1]))
         out[:, ::2], out[:, 1::2] = self._even.filter(low - high), self._odd.filter(low + high)

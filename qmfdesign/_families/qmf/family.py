@@ -9,13 +9,15 @@ from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Prototype
+from qmfdesign._core.family import Family, Merger, Prototype, Splitter
 from qmfdesign._core.limits import MAX_TAPS
 from qmfdesign._core.metrics import BankMetrics
-from qmfdesign._dsp.polyphase import Merger, Splitter
 from qmfdesign._families.qmf import response
 from qmfdesign._families.qmf.metrics import Metrics
 from qmfdesign._families.qmf.prototype import prepare
+
+# The high band's filter is the low band's with its odd taps negated.
+_BUTTERFLY = np.array([[1.0, 1.0], [1.0, -1.0]])
 
 
 @dataclass(frozen=True)
@@ -99,10 +101,14 @@ class Qmf(Family):
         return FilterBank(np.array([taps, high]), np.array([2 * taps, -2 * high]), len(taps) - 1)
 
     def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
-        return Splitter(taps, audio_channels)
+        from qmfdesign._dsp.streams import Factored, FirSplitter
+
+        return FirSplitter(Factored(taps, np.arange(len(taps)) % 2, _BUTTERFLY), audio_channels)
 
     def merger(self, taps: Floats, audio_channels: int) -> Merger:
-        return Merger(2 * taps, audio_channels)
+        from qmfdesign._dsp.streams import Factored, FirMerger
+
+        return FirMerger(Factored(taps, np.arange(len(taps)) % 2, _BUTTERFLY * [[2], [-2]]), audio_channels)
 
     def wavelet_filters(self, taps: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         # PyWavelets shares the gain of 2 evenly between the sides, and keeps the odd samples.

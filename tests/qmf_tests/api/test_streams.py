@@ -74,7 +74,7 @@ def test_any_filters_stream(channels, length, cuts):
     blocks = [splitter.split(block) for block in np.split(x, cuts, axis=1)]
     bands = np.concatenate(blocks, axis=2)[:, 0]
     np.testing.assert_allclose(bands, [np.convolve(h, x[0])[:700:channels] for h in filters], atol=1e-12)
-    rebuilt = np.hstack([merger.merge(*block) for block in blocks])[0]
+    rebuilt = np.hstack([merger.merge(block) for block in blocks])[0]
     np.testing.assert_allclose(rebuilt[:695], rebuilt_by_upfirdn(filters, bands)[:695], atol=1e-11)
 
 
@@ -174,3 +174,32 @@ def test_a_list_of_taps_is_one_design(taps):
 def test_what_cannot_be_done_is_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("design", [MELGAN, *TWO_CHANNELS.values()], ids=lambda design: design.family)
+def test_single_precision_is_kept(design):
+    x = noise(500).astype(np.float32)
+    bands = qmfdesign.analyze(x, design)
+    rebuilt = qmfdesign.synthesize(bands, design)
+    assert {part.dtype for part in (*bands, rebuilt)} == {x.dtype}
+    np.testing.assert_allclose(rebuilt, qmfdesign.synthesize(qmfdesign.analyze(noise(500), design), design), atol=1e-4)
+
+
+@pytest.mark.parametrize("shape", [(4000, 2), (512, 1), (3, 48_000, 6)])
+def test_channels_last_is_refused_unless_the_axis_is_given(shape):
+    for split in (lambda x: qmfdesign.analyze(x, MELGAN), qmfdesign.Analyzer(G722).process):
+        with pytest.raises(InputError, match=f"axis={len(shape) - 2}"):
+            split(np.zeros(shape))
+    assert qmfdesign.analyze(np.zeros((400, 4)), MELGAN, axis=-1).shape == (400, 4, 1)
+
+
+@pytest.mark.parametrize(("design", "levels"), [(MELGAN, 1), (G722, 3), *((bank, 1) for bank in TWO_CHANNELS.values())])
+@given(cuts=cuts)
+def test_a_callback_gets_as_many_samples_as_it_gave(design, levels, cuts):
+    x, analyzer, synthesizer = noise(700), qmfdesign.Analyzer(design, levels=levels), qmfdesign.Synthesizer(design)
+    blocks = np.split(x, cuts)
+    outputs = [synthesizer.process(analyzer.process(block), length=len(block)) for block in blocks]
+    assert [*map(len, outputs)] == [*map(len, blocks)]
+    if analyzer.delay is not None:
+        whole = qmfdesign.synthesize(qmfdesign.analyze(x, design, levels=levels, mode="full"), design)
+        np.testing.assert_allclose(np.concatenate(outputs), np.pad(whole, (analyzer.delay, 0))[:700], atol=1e-12)

@@ -95,7 +95,7 @@ def test_the_f32_model_follows_the_streams(tmp_path, source):
     bands, output = modelled(exported(tmp_path, source, "f32")[0], x)
     exact = np.array(design.bank_family.splitter(design.taps, 1).split(x[None].astype(float)))
     assert bands.dtype == np.float32 and bands == pytest.approx(exact[:, 0], abs=2e-6)
-    assert output == pytest.approx(design.bank_family.merger(design.taps, 1).merge(*exact)[0], abs=4e-6)
+    assert output == pytest.approx(design.bank_family.merger(design.taps, 1).merge(exact)[0], abs=4e-6)
 
 
 @pytest.mark.parametrize("source", ["g722", "sbc-4", "smith-barnwell-8"])

@@ -51,7 +51,7 @@ def test_the_model_follows_the_floating_point_bank_in_blocks_of_any_size(make):
     assert np.abs(bands - exact).max() < 1
 
     rebuilt = np.concatenate([bank.synthesize(*block) for block in np.split(bands, [0, 1, 50], axis=1)])
-    exact = design.bank_family.merger(design.taps, 1).merge(*bands[:, None] * bank.gain / bank.band_gain)[0]
+    exact = design.bank_family.merger(design.taps, 1).merge(bands[:, None] * bank.gain / bank.band_gain)[0]
     assert np.abs(rebuilt - exact).max() < 1
     assert bank.gain == pytest.approx(1, abs=0.02) and bank.delay == design.delay
 
