@@ -61,6 +61,7 @@ def load(
     half: str | None = None,
     family: str | None = None,
     channels: int | None = None,
+    convention: str | None = None,
 ) -> Design:
     """Read a filter, check that it is a prototype of its family, and bring it to unit gain.
 
@@ -75,6 +76,8 @@ def load(
         family: The kind of bank that the numbers are for: "qmf", "cosine", "orthogonal" or "allpass". A saved design
             and a catalogue filter know their own.
         channels: The number of bands. More than two implies "cosine".
+        convention: Whose signs and framing the bands have: "sbc", "mpeg", "dts", "melgan", "rave", "g722", "webrtc" or
+            "plain". By default it is a saved design's or a catalogue filter's own, and otherwise "plain".
 
     Returns:
         The filter, with where it came from.
@@ -86,6 +89,9 @@ def load(
         >>> load([-3, 67, 67, -3], gain=128).taps
         array([-0.0234375,  0.5234375,  0.5234375, -0.0234375])
     """
+    if convention is not None:
+        design = load(source, gain=gain, half=half, family=family, channels=channels)
+        return replace(design, bank_family=design.bank_family.following(convention))
     if isinstance(source, str) and (entry := find_entry(source)) is not None:
         source = _published(entry, source)
     if isinstance(source, Design):
@@ -131,7 +137,7 @@ def _published(entry: Entry, typed: str) -> Design:
     shadowed = (f"{typed} is the catalogue's; for your file, write ./{typed}",) if _is_file(typed) else ()
     origin = Provenance(kind=entry.provenance, source=entry.source, notes=(*filter(None, [entry.note]), *shadowed))
     taps = np.array(entry.taps)
-    return Reading(family_named(entry.family, entry.channels)).design(
+    return Reading(family_named(entry.family, entry.channels, convention=entry.convention)).design(
         entry.name, Prototype(taps, 1.0, None, taps), origin
     )
 

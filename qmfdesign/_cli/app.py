@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from qmfdesign._cli import completion
+from qmfdesign._core.conventions import CONVENTIONS
 from qmfdesign._families import FAMILIES
 from qmfdesign._version import __version__
 
@@ -44,6 +45,15 @@ FamilyName = Annotated[
     ),
 ]
 Channels = Annotated[int | None, typer.Option(metavar="M", help="The number of bands, from 2 to 256.")]
+ConventionName = Annotated[
+    str | None,
+    typer.Option(
+        "--convention",
+        metavar="NAME",
+        help=f"Whose signs and framing the bands have: {', '.join(CONVENTIONS)}. By default the design's own.",
+        autocompletion=completion.one_of(CONVENTIONS),
+    ),
+]
 Delay = Annotated[int | None, typer.Option(metavar="D", help="The round trip's delay, if less than the taps less one.")]
 SampleRate = Annotated[
     float | None,

@@ -12,6 +12,7 @@ from qmfdesign._cli.app import (
     BandBits,
     Bits,
     Channels,
+    ConventionName,
     FamilyName,
     Gain,
     GainTerms,
@@ -78,6 +79,7 @@ def command(
     half: Half = None,
     family: FamilyName = None,
     channels: Channels = None,
+    convention: ConventionName = None,
 ) -> None:
     """Write a filter for another tool, or a whole bank as C, Verilog or VHDL.
 
@@ -96,7 +98,7 @@ def command(
     destination = None if destination == "-" else destination
     file = None if destination is None else file_path(destination)
     chosen = format_for(format, file)
-    design = load_source(source, gain=gain, half=half, family=family, channels=channels)
+    design = load_source(source, gain=gain, half=half, family=family, channels=channels, convention=convention)
     options = ExportOptions(
         sample_bits=sample_bits,
         band_bits=band_bits,

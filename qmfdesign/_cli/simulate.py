@@ -14,6 +14,7 @@ from qmfdesign._cli.app import (
     BandBits,
     Bits,
     Channels,
+    ConventionName,
     FamilyName,
     Gain,
     GainTerms,
@@ -86,6 +87,7 @@ def command(
     half: Half = None,
     family: FamilyName = None,
     channels: Channels = None,
+    convention: ConventionName = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Split and rebuild a signal with the integer arithmetic of the exported C and HDL.
@@ -105,8 +107,9 @@ def command(
     written = [path for path in (output, low, high) if path is not None]
     for path in written:
         refuse_inputs(path, [source, *(then or []), *(synthesis or [])])
-    near = [load_source(source, gain=gain, half=half, family=family, channels=channels), *map(load_source, then or [])]
-    far = [load_source(name, family=family, channels=channels) for name in synthesis or []]
+    settings = {"family": family, "channels": channels, "convention": convention}
+    near = [load_source(source, gain=gain, half=half, **settings), *map(load_source, then or [])]
+    far = [load_source(name, **settings) for name in synthesis or []]
     notice(*dict.fromkeys(f"Note: {line}" for design in [*near, *far] for line in design.caveats))
     setup = Setup(
         designs=near,

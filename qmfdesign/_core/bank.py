@@ -15,6 +15,8 @@ class FilterBank:
     Convolve the input with each row of `analysis`, keep samples 0, `hop`, 2 `hop`..., put zeros back between them,
     convolve with that row of `synthesis` and add the bands: the input returns with unit gain, `delay` samples late.
 
+    The design's own bands keep samples `phase`, `phase` + `hop`... instead, and then return `phase` samples sooner.
+
     It unpacks into its analysis filters and then its synthesis filters, so two channels give ``h0, h1, f0, f1``.
 
     Attributes:
@@ -22,12 +24,16 @@ class FilterBank:
         synthesis: The same. Its rows may have another length.
         delay: That of the whole bank, in samples.
         hop: The input samples for each sample of a band. By default it is the number of bands.
+        phase: The first sample that is kept of each filter's output.
+        alternates: Whether the odd bands are negated in frames 0, 2, 4..., and negated again before synthesis.
     """
 
     analysis: Filters
     synthesis: Filters
     delay: int
     hop: int = 0
+    phase: int = 0
+    alternates: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hop", self.hop or len(self.analysis))

@@ -15,12 +15,12 @@ class Framing(NamedTuple):
             for each frame, so in its output the signal is `phase` samples less late than the bank's delay.
         early: How many frames a stream gives before the one that is centred on sample 0, if the convention begins a
             whole signal's bands with that one; and otherwise 0.
-        negated: If not None, the odd bands are negated in the frames m of a stream for which ``m % 2`` is this.
+        alternates: Whether the odd bands are negated in frames 0, 2, 4..., of a stream and of a whole signal alike.
     """
 
     phase: int = 0
     early: int = 0
-    negated: int | None = None
+    alternates: bool = False
 
 
 PLAIN_FRAMING = Framing()
@@ -38,7 +38,7 @@ class Convention:
         phase: The framing's phase, if it does not depend on the filters' length.
         centre: Otherwise, the middle of the analysis filters lies this many samples after a multiple of the hop.
         is_centred: Whether frame 0 of a whole signal is centred on its start, so that it looks ahead.
-        alternates: Whether the odd bands are negated in the even frames of a whole signal.
+        alternates: As in `Framing`.
     """
 
     owner: str
@@ -59,8 +59,7 @@ class Convention:
         if self.phase is not None:
             return Framing(self.phase)
         frames, phase = divmod(delay // 2 + self.centre, hop)
-        early = max(frames, 0) if self.is_centred else 0
-        return Framing(phase, early, early % 2 if self.alternates else None)
+        return Framing(phase, max(frames, 0) if self.is_centred else 0, self.alternates)
 
 
 PLAIN = "plain"

@@ -16,10 +16,12 @@ from numpy.typing import ArrayLike, NDArray
 from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.budget import Budget, round_to
+from qmfdesign._core.conventions import CONVENTIONS, PLAIN, Convention, Framing
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.fixed import Fixed
 from qmfdesign._core.limits import MAX_CHANNELS
 from qmfdesign._core.metrics import BankMetrics
+from qmfdesign._core.text import quoted
 
 Spectra = NDArray[np.complex128]
 # How a note of repaired asymmetry ends.
@@ -90,6 +92,7 @@ class Family(ABC):
         channels: The number of bands.
         delay: The round trip's delay in samples, where that is less than the length less one.
         stopband_edge: Where delta_s and E_s are measured from, in radians, if not from the filter's own edge.
+        convention: Whose signs and framing its bands have: a key of `CONVENTIONS`.
     """
 
     name: ClassVar[str]
@@ -107,6 +110,7 @@ class Family(ABC):
     channels: int = 2
     delay: int | None = None
     stopband_edge: float | None = None
+    convention: str = PLAIN
 
     # Settings
 
@@ -134,6 +138,26 @@ class Family(ABC):
         if self.delay is not None and self.delay >= length:
             raise InputError(f"a bank of {length} taps has a delay of at most {length - 1}; got {self.delay}")
         return replace(self, delay=None) if self.delay == length - 1 else self
+
+    def following(self, convention: str | None) -> "Family":
+        """These settings with the convention that a user has named, if any."""
+        if convention is None:
+            return self
+        choices = [name for name, known in CONVENTIONS.items() if known.family in (None, self.name)]
+        if (name := str(convention).lower()) not in choices:
+            raise InputError(
+                f"{quoted(convention)} is no convention of the {self.name} family; choose from {', '.join(choices)}"
+            )
+        return replace(self, convention=name)
+
+    @property
+    def bands(self) -> Convention:
+        """What its `convention` stands for."""
+        return CONVENTIONS[self.convention]
+
+    def framing(self, taps: Floats) -> Framing:
+        """Which outputs of the analysis filters with this prototype become band samples."""
+        return self.bands.framing(self.decimation, self.delay_of(taps) or 0)
 
     def part(self, name: str) -> Any:
         """The class that `designer` or `arithmetic` names."""

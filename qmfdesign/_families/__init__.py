@@ -28,12 +28,13 @@ def family_named(name: str | None = None, /, channels: Any = None, delay: Any = 
     key = ("qmf" if channels in (None, 2) else "cosine") if name is None else plain_spelling(name)
     if key not in FAMILIES:
         raise InputError(f"unknown family {quoted(name or key)}; choose from {', '.join(FAMILIES)}")
+    convention = settings.pop("convention", None)  # The one setting that every family takes alike.
     kind, given = _family_class(key), {name: value for name, value in settings.items() if value is not None}
     if foreign := [name for name in given if name not in inspect.signature(kind.configured).parameters]:
         raise InputError(f"{option(printable(foreign[0]))} does not apply to the {key} family")
     channels = None if channels is None else checked_count("channels", channels, 2, kind.most_channels)
     delay = None if delay is None else checked_count("delay", delay, 1, 10**6)
-    return kind.configured(channels, delay, **given)
+    return kind.configured(channels, delay, **given).following(convention)
 
 
 def recognised(values: "Floats", besides: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from qmfdesign._core.design import Design, integer_form
 from qmfdesign._core.errors import InputError
@@ -23,6 +24,14 @@ class Arithmetic:
     def structure(self, words: Words) -> Structure:
         """The bank's arithmetic with the design's integers, at these word lengths."""
         raise InputError(f"the {self.design.family} family has no integer arithmetic")
+
+    def torch_source(self) -> str | None:
+        """The text of the bank's own PyTorch file; None for the usual one, which lists every FIR filter."""
+        return None
+
+    def arrays(self) -> dict[str, Any]:
+        """Fields for an npz or MAT file, beside or in place of the usual ones."""
+        return {}
 
     def describe_integers(self) -> list[str]:
         """For a report: what the design's integers stand for."""

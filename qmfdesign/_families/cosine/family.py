@@ -11,7 +11,7 @@ from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Merger, Prototype, Splitter
 from qmfdesign._families.cosine import streams
-from qmfdesign._families.cosine.modulation import modulated, round_trip
+from qmfdesign._families.cosine.modulation import Cosines, cosines, modulated, round_trip
 from qmfdesign._families.cosine.prototype import likely_channels, prepare
 from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
@@ -55,6 +55,10 @@ class Cosine(FirFamily):
 
     def delay_at(self, length: int) -> int:
         return length - 1 if self.delay is None else self.delay
+
+    def cosines(self, length: int, side: int) -> Cosines:
+        """The modulation of an analysis prototype of this length, if `side` is 1, or of a synthesis one, if -1."""
+        return cosines(self.channels, self.delay_at(length), side, self.bands)
 
     def round_trip(self, length: int) -> Residuals:
         return round_trip(self.channels, self.delay_at(length), length)
@@ -107,10 +111,10 @@ class Cosine(FirFamily):
         return measure_fir(taps, trip.errors(taps), trip.centre, self.crossover, self.stopband_edge)
 
     def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
-        return modulated(taps, self.channels, self.delay_at(len(taps)))
+        return modulated(taps, self.channels, self.delay_at(len(taps)), self.bands)
 
     def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
-        return streams.splitter(taps, self.channels, self.delay_at(len(taps)), audio_channels)
+        return streams.splitter(taps, self.cosines(len(taps), 1), audio_channels)
 
     def merger(self, taps: Floats, audio_channels: int) -> Merger:
-        return streams.merger(taps, self.channels, self.delay_at(len(taps)), audio_channels)
+        return streams.merger(taps, self.cosines(len(taps), -1), audio_channels)

@@ -8,7 +8,7 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
-from qmfdesign._core.conventions import Convention
+from qmfdesign._core.conventions import CONVENTIONS, PLAIN, Convention
 from qmfdesign._families.shared.residuals import Residuals, modulated_round_trip
 
 
@@ -33,14 +33,9 @@ def cosines(channels: int, delay: int, side: int, convention: Convention) -> Cos
     return Cosines(side * convention.side * channels - delay, tuple(signs))
 
 
-def modulated(taps: Floats, channels: int, delay: int) -> FilterBank:
+def modulated(taps: Floats, channels: int, delay: int, convention: Convention = CONVENTIONS[PLAIN]) -> FilterBank:
     """The bank of docs/reference/metrics.md."""
-    band = np.arange(channels)[:, None]
-    # The phase is reduced in whole numbers, in steps of pi / 4M, so that a long filter loses no digits to it.
-    steps, quarter = (2 * band + 1) * (2 * np.arange(len(taps)) - delay), channels * (-1) ** band
-    analysis, synthesis = (
-        np.cos((steps + sign * quarter) % (8 * channels) * (np.pi / (4 * channels))) for sign in (1, -1)
-    )
+    analysis, synthesis = (cosines(channels, delay, side, convention).values(len(taps)) for side in (1, -1))
     return FilterBank(2 * taps * analysis, 2 * channels * taps * synthesis, delay)
 
 

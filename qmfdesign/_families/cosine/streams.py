@@ -4,17 +4,17 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._dsp.streams import Factored, FirMerger, FirSplitter
-from qmfdesign._families.cosine.modulation import modulated
+from qmfdesign._families.cosine.modulation import Cosines
 
 
-def splitter(taps: Floats, channels: int, delay: int, audio_channels: int) -> FirSplitter:
-    carriers = modulated(np.ones(2 * channels), channels, delay).analysis
-    return FirSplitter(factored(taps, carriers, delay + channels), audio_channels)
+def splitter(taps: Floats, cosines: Cosines, audio_channels: int) -> FirSplitter:
+    carriers = 2 * cosines.values(2 * len(cosines.signs))
+    return FirSplitter(factored(taps, carriers, 2 * len(carriers) - cosines.phase), audio_channels)
 
 
-def merger(taps: Floats, channels: int, delay: int, audio_channels: int) -> FirMerger:
-    carriers = modulated(np.ones(2 * channels), channels, delay).synthesis
-    return FirMerger(factored(taps, carriers, delay - channels), audio_channels)
+def merger(taps: Floats, cosines: Cosines, audio_channels: int) -> FirMerger:
+    carriers = 2 * len(cosines.signs) * cosines.values(2 * len(cosines.signs))
+    return FirMerger(factored(taps, carriers, 2 * len(carriers) - cosines.phase), audio_channels)
 
 
 def factored(taps: Floats, carriers: Floats, mirror: int) -> Factored:

@@ -46,7 +46,7 @@ class Qmf(Family):
 
     def compared_with(self, baseline: Family, taps: Floats, synthesis: Floats | None) -> tuple[Family, Family]:
         if baseline.name == self.name and baseline.delay is not None:
-            return _low_delay(None).compared_with(baseline, taps, synthesis)
+            return _low_delay(None).following(self.convention).compared_with(baseline, taps, synthesis)
         return super().compared_with(self if baseline.name == self.name else baseline, taps, synthesis)
 
     def size_text(self, length: int) -> str:

@@ -58,10 +58,11 @@ class LowDelayQmf(FirFamily):
     }
 
     def at_length(self, length: int) -> Family:
-        return Qmf() if super().at_length(length).delay is None else self
+        return Qmf(convention=self.convention) if super().at_length(length).delay is None else self
 
     def compared_with(self, baseline: Family, taps: Floats, synthesis: Floats | None) -> tuple[Family, Family]:
-        return super().compared_with(LowDelayQmf() if isinstance(baseline, Qmf) else baseline, taps, synthesis)
+        alike = LowDelayQmf(convention=baseline.convention) if isinstance(baseline, Qmf) else baseline
+        return super().compared_with(alike, taps, synthesis)
 
     def check_length(self, length: int) -> None:
         Qmf().check_length(length)
