@@ -106,7 +106,7 @@ def compare_solves(baselines: list[qmfdesign.Design]) -> None:
     for baseline in baselines:
         taps = np.array(baseline.taps)
         peer_time, peer_taps = best_time(partial(scipy_local_solve, taps), 1)
-        our_time, design = best_time(partial(qmfdesign.improve, taps, restarts=0), 10)
+        our_time, design = best_time(partial(qmfdesign.improve, taps, paper_bounds=True, restarts=0), 10)
         print(
             f"| {baseline.name} | {peer_time:.1f} s | {our_time * 1e3:.1f} ms | {peer_time / our_time:.0f} "
             f"| {outcome(peer_taps, baseline)} | {outcome(design.taps, baseline)} |",

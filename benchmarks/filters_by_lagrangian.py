@@ -13,7 +13,7 @@ NAMES = ["16a", "16b", "16c", "24b", "24c", "24d", "32c", "32d", "32e", "48c", "
 
 def cells(name: str, method: str) -> str:
     start = time.process_time()
-    design = qmfdesign.improve(name, method=method, workers=1)
+    design = qmfdesign.improve(name, method=method, paper_bounds=True, workers=1)
     ratio = f"{design.ratios['E_r']:.4f}" if design.feasible else "infeasible"
     return f"{ratio} | {time.process_time() - start:.2f}"
 

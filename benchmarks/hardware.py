@@ -38,8 +38,8 @@ def cells() -> None:
         published = qmfdesign.quantize(name, bits=15) if baseline.fixed is None else baseline.against(baseline)
         designs = {
             "published, rounded to Q15" if baseline.fixed is None else "published": published,
-            "`--terms 3`": qmfdesign.improve(name, terms=3),
-            "`--fewest-adders`": qmfdesign.improve(name, fewest_adders=True),
+            "`--terms 3`": qmfdesign.improve(name, terms=3, paper_bounds=True),
+            "`--fewest-adders`": qmfdesign.improve(name, fewest_adders=True, paper_bounds=True),
         }
         for label, design in designs.items():
             graph = qmfdesign.adder_graph(design)

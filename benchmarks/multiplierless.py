@@ -35,7 +35,7 @@ def history(name: str, terms: int, options: dict[str, str]) -> tuple[list[tuple[
         if progress.ratio is not None and progress.ratio < (gains[-1][1] if gains else 1):
             gains.append((seconds, progress.ratio))
 
-    design = qmfdesign.improve(name, terms=terms, workers=1, callback=watch, **options)
+    design = qmfdesign.improve(name, terms=terms, paper_bounds=True, workers=1, callback=watch, **options)
     return gains, design.search.evaluations / (time.process_time() - start)
 
 

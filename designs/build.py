@@ -28,7 +28,16 @@ def challenge(column: str, name: str, options: list[str]) -> None:
     """Run a search, which knows nothing of the book, and store its design if it is a record."""
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "design.json")
-        arguments = ["improve", name, *COLUMNS[column]["options"], *options, "--json", "-o", str(output)]
+        arguments = [
+            "improve",
+            name,
+            "--paper-bounds",
+            *COLUMNS[column]["options"],
+            *options,
+            "--json",
+            "-o",
+            str(output),
+        ]
         run = subprocess.run([sys.executable, "-m", "qmfdesign", *arguments], capture_output=True, text=True)
         if run.returncode not in (0, 1):
             sys.exit(run.stderr)

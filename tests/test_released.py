@@ -21,6 +21,10 @@ BROKEN = {
     "qmfdesign.Analyzer axis",
     "qmfdesign.Bank",
     "qmfdesign.analyze axis",
+    "qmfdesign.design minimize",
+    "qmfdesign.improve minimize",
+    "qmfdesign design --weight",
+    *(f"qmfdesign {name} {flag}" for name in ("design", "improve", "sweep") for flag in ("--minimize", "--minimise")),
 }
 
 
@@ -122,7 +126,7 @@ def test_saved_design_opens_whole(path, run):
     assert run("evaluate", path).status == 0
 
 
-def test_saved_sweep_resumes(run):
+def test_a_sweep_of_another_release_is_run_again(run):
     shutil.copytree(RELEASED / "sweep-1", "folder")
     outcome = run("sweep", "johnston-8a", "--taps", "8,10", "--bound", "T_t=+1%", "--restarts", "0", "-o", "folder")
-    assert "Resumed: 2 of 2" in outcome.err
+    assert outcome.status == 0 and "Resumed" not in outcome.err

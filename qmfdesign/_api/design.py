@@ -11,7 +11,7 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
 from qmfdesign._core.limits import MAX_TAPS
-from qmfdesign._core.metrics import metric_name, plain_spelling
+from qmfdesign._core.metrics import metric_name
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.records import Progress, Provenance
 from qmfdesign._core.specification import Specification
@@ -33,7 +33,7 @@ def design(
     *,
     taps: int | None = None,
     ripple: float | None = None,
-    minimize: str = "E_r",
+    minimize: str | None = None,
     alpha: float | None = None,
     fs: float | None = None,
     family: str | None = None,
@@ -67,7 +67,7 @@ def design(
         taps: The length. By default it is the shortest that meets the specification.
         ripple: The most reconstruction ripple, in dB, as the peak of abs(20 log10 T). By default it is 0.05
             where the fewest taps, terms or adders are wanted, and otherwise 1.
-        minimize: "E_r" or "ripple".
+        minimize: What to lower at that length, in place of the family's default: "E_r", "ripple" or "E_s".
         alpha: In place of `attenuation`, make Johnston's design: the least E_r + alpha * (energy from the edge on).
         fs: The sample rate.
         family: "qmf" (the default), "cosine", "orthogonal" or "allpass". docs/guide/families.md says which to choose.
@@ -149,10 +149,9 @@ def checked_request(keywords: Mapping[str, Any], options: SearchOptions) -> Requ
     if keywords.get("perfect"):
         asked["perfect"] = True
     designer = designer_of(family)
-    minimize = keywords.get("minimize", "E_r")
-    is_default = plain_spelling(minimize) == "er"
+    minimize, default = keywords.get("minimize"), designer.objectives[0]
     try:
-        objective = designer.objectives[0] if is_default else metric_name(minimize, designer.objectives)
+        objective = default if minimize is None else metric_name(minimize, designer.objectives)
     except InputError:
         choices = " or ".join(name.removesuffix("_db") for name in designer.objectives)
         raise InputError(f"design minimises {choices}; got {option('minimize', minimize)}") from None
@@ -168,7 +167,7 @@ def checked_request(keywords: Mapping[str, Any], options: SearchOptions) -> Requ
         "delay": family.delay,
     }
     recorded = {name: value for name, value in settings.items() if value is not None} | asked
-    recorded |= options.recorded({"minimize": None if is_default else objective.removesuffix("_db")})
+    recorded |= options.recorded({"minimize": None if objective == default else objective.removesuffix("_db")})
     specification = designer.completed(specification, objective, options)
     return Request(family.measuring_from(specification.stopband_edge * math.pi), specification, objective, recorded)
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from qmfdesign._api.load import Baseline, Source
-from qmfdesign._core.bounds import resolve_bounds
+from qmfdesign._core.bounds import is_zero, resolve_bounds, within
 from qmfdesign._core.budget import Budget
 from qmfdesign._core.checks import checked_count, checked_positive
-from qmfdesign._core.design import Design, same_prototypes
+from qmfdesign._core.design import Design, made_from, same_prototypes
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import Fixed, widened
-from qmfdesign._core.metrics import metric_name, plain_spelling
+from qmfdesign._core.metrics import metric_name
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.quantization import rounded_ends
 from qmfdesign._core.records import Progress, Provenance
@@ -36,9 +36,10 @@ def improve(
     power_of_two_scale: bool = False,
     q15: bool = False,
     taps: int | None = None,
-    minimize: str = "E_r",
+    minimize: str | None = None,
     bounds: Mapping[str, float | str] | None = None,
     hold_edges: bool = False,
+    paper_bounds: bool = False,
     method: str = "auto",
     weights: str = "adaptive",
     restarts: int | None = None,
@@ -55,6 +56,9 @@ def improve(
 ) -> Design:
     """Search for a filter that is better than `source` on one metric and no worse on the others.
 
+    A QMF also keeps its peak ripple, and loses at most 1 dB of attenuation from the baseline's stopband edge on. A
+    source that has a specification keeps that too, whatever the other bounds.
+
     Args:
         source: The baseline: anything that `load` takes.
         terms: Make each tap a sum of at most this many signed powers of two. The result then has `fixed`.
@@ -68,10 +72,12 @@ def improve(
             power-of-two scale, since the synthesis taps are twice as large.
         taps: The length of the new filter. The default is the baseline's.
         minimize: The metric to lower. The others are bounded. A QMF has E_r, E_p, E_s, delta_p, delta_s and T_t.
-            A bank whose E_r is zero by construction lowers its stopband instead.
+            By default it is E_r or, where that is zero, a figure of the stopband.
         bounds: Changes to those bounds, by metric: a multiple of the baseline's value (``{"T_t": 1.013}``),
             a signed change (``"+1.3%"``) or, for delta_s, an attenuation (``"40dB"``).
         hold_edges: Also keep omega_p no lower, and omega_s no higher, than the baseline's.
+        paper_bounds: Drop a QMF's bounds on its ripple and at the baseline's edge, which Wah et al. (2000) do not have.
+            Loosening T_t or delta_s also drops the second.
         method: "auto" is "sqp" for real taps, which "lagrangian" (a local search) and "novel" also find, and
             "beam" for integers, which "dlm" and "dsa" also find.
         weights: Whether a Lagrangian method's weight on the objective is "adaptive" or "static".
@@ -102,7 +108,7 @@ def improve(
     """
     options = SearchOptions.among(locals())
     loaded = Baseline.of(source, gain=gain, half=half, family=family, channels=channels)
-    design, aims = starting_design(loaded.design, options, minimize, bounds, hold_edges, delay, fs)
+    design, aims = starting_design(loaded.design, options, minimize, bounds, hold_edges, delay, fs, paper_bounds)
     assert design.baseline is not None
     baseline, bank_family, budget = design.baseline, design.bank_family, options.budget
     start, objective = design.taps, design.objective
@@ -113,7 +119,7 @@ def improve(
         own = _own_integers(baseline, budget) if same_prototypes(design, baseline) else None
         best = replace(design, fixed=own) if own else replace(design, **rounded_ends(design, budget)._asdict())
     stages, answer = Stages(options), Designed(Found(start))
-    if getattr(baseline.metrics, objective) > 0:
+    if not is_zero(baseline.metrics, objective):
         designer.compile(searcher)
         with stages.running():
             answer = designer.improve(design, searcher, stages)
@@ -128,11 +134,12 @@ def improve(
 def starting_design(
     source: Design,
     options: SearchOptions,
-    minimize: Any = "E_r",
+    minimize: Any = None,
     bounds: Any = None,
     hold_edges: Any = False,
     delay: Any = None,
     fs: Any = None,
+    paper_bounds: Any = False,
 ) -> tuple[Design, dict[str, Any]]:
     """Where the search starts, with its baseline, objective and bounds; and these keywords as a design records them."""
     if not isinstance(bounds, Mapping | None):
@@ -144,19 +151,22 @@ def starting_design(
     family, start = designer_of(source.bank_family).improving(source, length, delay)
     family.refuse_unsupported(options.budget_keywords)
     provenance = Provenance(kind="designed", source=f"qmfdesign improve, against {source.name}")
-    design = Design(name=source.name, provenance=provenance, bank_family=family, **start._asdict()).against(source)
+    design = made_from(source, Design(name=source.name, provenance=provenance, bank_family=family, **start._asdict()))
     assert design.baseline is not None
-    metrics = design.baseline.metrics
-    is_default = plain_spelling(minimize) == "er"
-    objective = metrics.OBJECTIVE if is_default else metric_name(minimize, metrics.COMPARED)
+    metrics, designer = design.baseline.metrics, designer_of(family)
+    default = designer.default_objective(metrics, options)
+    objective = default if minimize is None else metric_name(minimize, metrics.COMPARED)
     aims = {
         "delay": delay,
         "fs": None if fs is None else checked_positive("fs", fs),
-        "minimize": None if is_default else objective,
-        "bounds": {metric_name(name, metrics.COMPARED): str(limit) for name, limit in (bounds or {}).items()} or None,
+        "minimize": None if objective == default else objective,
+        "bounds": {metrics.bound_name(name): str(limit) for name, limit in (bounds or {}).items()} or None,
         "hold_edges": bool(hold_edges) or None,
+        "paper_bounds": bool(paper_bounds) or None,
     }
-    limits = resolve_bounds(metrics, objective, bounds, hold_edges)
+    limits = resolve_bounds(metrics, objective, bounds, hold_edges, designer.guards(design, bool(paper_bounds)))
+    if design.specification is not None:
+        limits = within(limits, design.specification, metrics, objective)
     return replace(design, objective=objective, bounds=limits, fs=source.fs if fs is None else fs), aims
 
 

@@ -22,12 +22,10 @@ def command(
             metavar="DB", help="The most reconstruction ripple, peak of 20 log10 T. By default 0.05, or 1 with --taps."
         ),
     ] = None,
-    minimize: Annotated[str, typer.Option("--minimize", "--minimise", metavar="METRIC", help="E_r or ripple.")] = "E_r",
+    minimize: options.Minimize = None,
     alpha: Annotated[
         float | None,
-        typer.Option(
-            "--alpha", "--weight", metavar="A", help="Make Johnston's design instead, with this weight on the stopband."
-        ),
+        typer.Option(metavar="A", help="Make Johnston's design instead, with this weight on the stopband."),
     ] = None,
     fs: Annotated[float | None, typer.Option("--fs", metavar="HZ", help="The sample rate, for an edge in Hz.")] = None,
     family: FamilyName = None,
@@ -68,7 +66,7 @@ def command(
     destination.check_default("qmf")
     watch_compiler()
     options.advise_on_q15(search)
-    with workers_or_cluster(workers, scheduler) as pool, progress_bar(minimize) as callback:
+    with workers_or_cluster(workers, scheduler) as pool, progress_bar() as callback:
         result = design(
             stopband_edge, attenuation, taps=taps, ripple=ripple, minimize=minimize, alpha=alpha, fs=fs,
             family=family, channels=channels, delay=delay, snr=snr, perfect=perfect,

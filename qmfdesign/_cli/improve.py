@@ -25,11 +25,9 @@ def command(
             help="Loosen or tighten a bound, relative to SOURCE: T_t=1.013, E_s=-10% or delta_s=40dB. Repeatable.",
         ),
     ] = None,
-    minimize: Annotated[
-        str,
-        typer.Option("--minimize", "--minimise", metavar="METRIC", help="E_r, E_p, E_s, delta_p, delta_s or T_t."),
-    ] = "E_r",
+    minimize: options.Minimize = None,
     hold_edges: options.HoldEdges = False,
+    paper_bounds: options.PaperBounds = False,
     workers: options.Threads = -1,
     scheduler: Scheduler = None,
     gain: Gain = None,
@@ -43,6 +41,8 @@ def command(
     **search: Any,
 ) -> None:
     """Find a filter with less reconstruction error that is no worse on five other metrics.
+
+    A QMF also keeps its peak ripple, and all but 1 dB of its attenuation from its stopband edge on.
 
     Ctrl-C stops the search and keeps the best design so far. The exit status is 1 if nothing better was found.
 
@@ -64,9 +64,9 @@ def command(
     destination.check_default(f"{baseline.design.name}-improved")
 
     options.advise_on_q15(search)
-    with workers_or_cluster(workers, scheduler) as pool, progress_bar(minimize) as callback:
+    with workers_or_cluster(workers, scheduler) as pool, progress_bar() as callback:
         design = improve(
             baseline, taps=taps, delay=delay, minimize=minimize, bounds=bounds, hold_edges=hold_edges,
-            fs=fs, workers=pool, callback=callback, **search,
+            paper_bounds=paper_bounds, fs=fs, workers=pool, callback=callback, **search,
         )  # fmt: skip
     destination.deliver(design)

@@ -26,6 +26,13 @@ Attenuation = Annotated[float | None, typer.Option(metavar="DB", help="The least
 Snr = Annotated[float | None, typer.Option(metavar="DB", help="The least round-trip SNR, on white noise.")]
 HoldEdges = Annotated[bool, typer.Option("--hold-edges", help="Let neither band edge move into the transition band.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same design.")]
+PaperBounds = Annotated[
+    bool, typer.Option("--paper-bounds", help="Let a QMF's ripple rise and its band edges slide, as the papers do.")
+]
+Minimize = Annotated[
+    str | None,
+    typer.Option("--minimize", "--minimise", metavar="METRIC", help="What to lower, such as E_r, E_s or delta_s."),
+]
 Threads = Annotated[int, typer.Option(metavar="W", help="The most threads to use; -1 is all cores.")]
 Processes = Annotated[int, typer.Option(metavar="W", help="How many searches at once; -1 is one for each core.")]
 Output = Annotated[

@@ -60,7 +60,7 @@ class Destination:
                 raise
         closing = [f"Saved {saved}"] if saved else []
         if self.output is not None and saved is None:
-            reason = "is no improvement" if design.specification is None else "misses the specification"
+            reason = "misses the specification" if design.baseline is None else "is no improvement"
             closing.append(f"{self.output} was not written, since this design {reason}.")
         if self.plot is not None:
             self._save_plot(design, self.plot)

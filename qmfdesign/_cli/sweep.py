@@ -54,10 +54,9 @@ def command(
     cost: Annotated[
         str | None, typer.Option(metavar="C", help="taps, terms, bits or adders. By default, what suits the ranges.")
     ] = None,
-    minimize: Annotated[
-        str, typer.Option("--minimize", "--minimise", metavar="METRIC", help="As for improve or design.")
-    ] = "E_r",
+    minimize: options.Minimize = None,
     hold_edges: options.HoldEdges = False,
+    paper_bounds: options.PaperBounds = False,
     workers: options.Processes = -1,
     scheduler: Scheduler = None,
     gain: Gain = None,
@@ -96,6 +95,7 @@ def command(
     }
     keywords = _parsed(counted, measured, bound or []) | search
     keywords |= {"fs": fs, "minimize": minimize, "hold_edges": hold_edges or None, "perfect": perfect or None}
+    keywords |= {"paper_bounds": paper_bounds or None}
     keywords |= {"family": family, "channels": channels, "vanishing_moments": vanishing_moments}
     if plot is not None:
         check_output(plot, IMAGE_SUFFIXES, "a plot", [source] if source else [])

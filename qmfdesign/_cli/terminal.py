@@ -12,19 +12,19 @@ if TYPE_CHECKING:
 __all__ = ["BAD_INPUT", "FAILED", "INTERRUPTED", "NOT_REACHED", "notice", "progress", "progress_bar", "show", "table"]
 
 
-def _remark(state: "Progress", objective: str) -> str:
+def _remark(state: "Progress") -> str:
     if state.taps is not None:
         return f"at {state.taps} taps"
-    return "no design within the bounds yet" if state.ratio is None else f"best {objective} ratio {state.ratio:.4g}"
+    return "no design within the bounds yet" if state.ratio is None else f"best ratio {state.ratio:.4g}"
 
 
 @contextmanager
-def progress_bar(objective: str) -> Iterator[Callable[["Progress"], None] | None]:
+def progress_bar() -> Iterator[Callable[["Progress"], None] | None]:
     """A callback that draws a bar with the best result so far, or None when nobody is watching."""
     with progress("Searching") as update:
 
         def draw(state: "Progress") -> None:
             if update is not None:
-                update(state.fraction, _remark(state, objective))
+                update(state.fraction, _remark(state))
 
         yield None if update is None else draw

@@ -4,12 +4,21 @@ import math
 from collections.abc import Mapping
 
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.metrics import BankMetrics, metric_name
+from qmfdesign._core.limits import EXACT_SNR_DB
+from qmfdesign._core.metrics import ATTENUATION, RIPPLE, BankMetrics
+from qmfdesign._core.specification import Specification
 from qmfdesign._core.text import quoted
 
 # Every bound is an upper limit, except these.
-LOWER_LIMITS = ("omega_p", "vanishing_moments")
+LOWER_LIMITS = ("omega_p", "vanishing_moments", ATTENUATION)
+# In a bank that reconstructs exactly these metrics are rounding error, which may be anything up to these values.
+EXACT = {"E_r": math.pi * 10 ** (-EXACT_SNR_DB / 10), RIPPLE: 1e-9, "alias": 1e-10}
 _WIDEST_FACTOR = 1e12
+
+
+def is_zero(metrics: BankMetrics, name: str) -> bool:
+    """Whether a metric is zero but for rounding error, so that a ratio to it would mean nothing."""
+    return not getattr(metrics, name) or (name in EXACT and metrics.snr_db >= EXACT_SNR_DB)
 
 
 def resolve_bounds(
@@ -17,13 +26,17 @@ def resolve_bounds(
     objective: str = "E_r",
     changes: Mapping[str, float | str] | None = None,
     hold_edges: bool = False,
+    guards: Mapping[str, float] | None = None,
 ) -> dict[str, float]:
-    """The baseline's value for each metric but the objective, with the user's `changes` applied."""
-    bounds = {name: getattr(baseline, name) for name in baseline.COMPARED if name != objective}
+    """The baseline's value for each metric but the objective, and any `guards`, with the user's `changes` applied."""
+    bounds = {name: getattr(baseline, name) for name in baseline.COMPARED}
     bounds |= {name: getattr(baseline, name) for name in baseline.HELD if getattr(baseline, name)}
+    bounds |= guards or {}
+    bounds |= {name: EXACT[name] for name in EXACT if name in bounds and is_zero(baseline, name)}
+    bounds.pop(objective, None)
     changed = set()
     for given, change in (changes or {}).items():
-        name = metric_name(given, baseline.COMPARED)
+        name = baseline.bound_name(given)
         if name == objective:
             raise InputError(
                 f"{name} is the metric being minimised, so it takes no bound; choose another with {option('minimize')}"
@@ -31,14 +44,38 @@ def resolve_bounds(
         if name in changed:
             raise InputError(f"{name} has two bounds; give one")
         changed.add(name)
-        bounds[name] = changed_bound(name, bounds[name], change)
+        bounds[name] = changed_bound(name, bounds.get(name, getattr(baseline, name)), change)
+        if name in baseline.TRADED and bounds[name] > getattr(baseline, name):
+            bounds.pop(ATTENUATION, None)  # It would take back what the user has chosen to give.
     if hold_edges:
         bounds |= {name: getattr(baseline, name) for name in baseline.EDGES}
     return bounds
 
 
+def within(bounds: Mapping[str, float], asked: Specification, metrics: BankMetrics, objective: str) -> dict[str, float]:
+    """The bounds on a bank with such `metrics`, tightened where its specification asks for more."""
+    snr, decibels = asked.least_snr_db, asked.attenuation_db
+    limits = {
+        "E_r": snr and math.pi * 10 ** (-snr / 10),
+        RIPPLE: asked.ripple_db,
+        "delta_s": decibels and 10 ** (-decibels / 20),
+        "vanishing_moments": asked.vanishing_moments,
+        ATTENUATION: decibels if metrics.OWN_EDGES else None,
+    }
+    tightened = dict(bounds)
+    for name, limit in limits.items():
+        if limit and name != objective and name in (*metrics.COMPARED, *metrics.ADJUSTABLE, ATTENUATION):
+            tightest = max if name in LOWER_LIMITS else min
+            tightened[name] = tightest(bounds.get(name, limit), limit)
+    return tightened
+
+
 def changed_bound(name: str, baseline: float, change: float | str) -> float:
     text = str(change).strip().lower().replace(" ", "")
+    if name == "vanishing_moments":
+        if not (text.isdecimal() and len(text) < 4):
+            raise InputError(f"the bound on {name} is the least number to keep, such as 0 or 2; got {quoted(change)}")
+        return int(text)
     try:
         if text.endswith("db") and name == "delta_s":
             if 0 < float(text[:-2]) <= 280:

@@ -11,13 +11,13 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
-from qmfdesign._core.bounds import excess, resolve_bounds
+from qmfdesign._core.bounds import excess, is_zero, resolve_bounds
 from qmfdesign._core.checks import checked_positive
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Family, Found
 from qmfdesign._core.fixed import Fixed
 from qmfdesign._core.frozen import FrozenDict, frozen_array
-from qmfdesign._core.metrics import BankMetrics
+from qmfdesign._core.metrics import ATTENUATION, BankMetrics
 from qmfdesign._core.records import Provenance, Search
 from qmfdesign._core.specification import Specification, excesses
 
@@ -57,10 +57,11 @@ class Design:
         provenance: Where the taps came from.
         baseline: The design that this one is compared with, if any.
         objective: The metric that it is meant to lower.
-        bounds: The absolute limits on other metrics: lower for "omega_p", and otherwise upper.
+        bounds: The absolute limits on other metrics: lower for "omega_p", "vanishing_moments" and
+            "attenuation_db", which is taken from the baseline's edge; and otherwise upper.
         search: How it was found, if by a search.
         fixed: Its integer taps, if it has any; `taps` are then exactly those, at unit gain.
-        specification: What it was designed to meet, in place of a baseline and bounds.
+        specification: What it, or the design that it was made from, was designed to meet.
         fs: The sample rate, if one was given. Reports and plots then show Hz.
         synthesis: For the package's own use: a synthesis prototype that is not `taps`. See `synthesis_taps`.
         bank_family: For the package's own use: the kind of bank, with its settings.
@@ -88,9 +89,8 @@ class Design:
         for taps, fixed, _ in filter(None, [Found(self.taps, self.fixed), self.synthesis]):
             if fixed is not None and not np.array_equal(taps, self.bank_family.taps_of(fixed)):
                 raise InputError("a design's taps must equal its fixed-point integers / 2^bits / scale")
-        is_compared = self.objective in self.bank_family.metrics_type.COMPARED
-        if self.baseline is not None and (self.specification is not None or not is_compared):
-            raise InputError("a design with a baseline minimises a metric that both have, and has no specification")
+        if self.baseline is not None and self.objective not in self.bank_family.metrics_type.COMPARED:
+            raise InputError("a design with a baseline minimises a metric that both have")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickling and copying would leave the taps writable."""
@@ -142,8 +142,9 @@ class Design:
         if self.baseline is None:
             return None
         own, other = self.metrics, self.baseline.metrics
-        pairs = {name: (getattr(own, name), getattr(other, name)) for name in own.COMPARED}
-        return {name: new / old if old > 0 else None for name, (new, old) in pairs.items()}
+        return {
+            name: None if is_zero(other, name) else getattr(own, name) / getattr(other, name) for name in own.COMPARED
+        }
 
     @property
     def feasible(self) -> bool | None:
@@ -220,9 +221,16 @@ class Design:
 
     def _excesses(self) -> dict[str, float]:
         over = {name: excess(self.metrics, name, limit) for name, limit in self.bounds.items()}
-        if self.specification is None:
-            return over
-        return over | excesses(self.specification, self.bank_family, self.taps, self.metrics)
+        if ATTENUATION in over:
+            over[ATTENUATION] = 10 ** ((self.bounds[ATTENUATION] - attenuation_db(self, held_edge(self))) / 20) - 1
+        asked = excesses(self.specification, self.bank_family, self.taps, self.metrics) if self.specification else {}
+        return over | {name: max(value, over.get(name, value)) for name, value in asked.items()}
+
+
+def made_from(source: Design, design: Design) -> Design:
+    """A `design` that was derived from `source`: it is compared with that, and keeps its specification."""
+    asked = source.specification and source.specification.inherited
+    return replace(design.against(source), specification=asked, fs=source.fs)
 
 
 def prototypes(design: Design) -> tuple[Floats, Floats | None]:
@@ -234,11 +242,18 @@ def same_prototypes(first: Design, second: Design) -> bool:
     return np.array_equal(first.taps, second.taps) and np.array_equal(first.synthesis_taps, second.synthesis_taps)
 
 
-def attenuation_db(design: Design) -> float:
-    """From the specification's edge on or, with none, from the design's own."""
-    if design.specification is None:
+def held_edge(design: Design) -> float:
+    """The stopband edge that a design answers for, in radians: its specification's, its baseline's or its own."""
+    if design.specification is not None:
+        return design.specification.stopband_edge * math.pi
+    return (design.baseline or design).metrics.omega_s
+
+
+def attenuation_db(design: Design, edge: float | None = None) -> float:
+    """From `edge` on, in radians. By default that is the specification's edge or, with none, the design's own."""
+    if edge is None and design.specification is None:
         return design.metrics.attenuation_db
-    peak = design.bank_family.stopband_peak(design.taps, design.specification.stopband_edge * math.pi, design.metrics)
+    peak = design.bank_family.stopband_peak(design.taps, edge or held_edge(design), design.metrics)
     return -20 * math.log10(max(peak, 1e-300))
 
 

@@ -16,6 +16,9 @@ class BankMetrics:
         COMPARED: The metrics on which designs are compared, each with its meaning. Lower is better.
         EDGES: The band edges, in radians, each with the name of its band.
         HELD: Other figures that an improvement must keep, as bounds.
+        ADJUSTABLE: Other figures on which a user may set a bound.
+        SPENT: Other figures whose loss a report mentions: 1 if higher is better or else -1, and the wording.
+        OWN_EDGES: Whether each filter is measured from its own band edges, even beside a baseline.
         WIDTHS: The compared metrics that are frequencies, in radians.
         TRADED: The metrics whose bounds are most worth loosening, best first.
         OBJECTIVE: What `improve` lowers by default.
@@ -26,6 +29,9 @@ class BankMetrics:
     EDGES: ClassVar[dict[str, str]] = {"omega_s": "stopband"}
     TRADED: ClassVar[tuple[str, ...]] = ("delta_s", "E_s")
     HELD: ClassVar[tuple[str, ...]] = ()
+    ADJUSTABLE: ClassVar[tuple[str, ...]] = ()
+    SPENT: ClassVar[dict[str, tuple[int, str]]] = {}
+    OWN_EDGES: ClassVar[bool] = False
     WIDTHS: ClassVar[tuple[str, ...]] = ()
     OBJECTIVE: ClassVar[str] = "E_r"
     FIGURES: ClassVar[dict[str, tuple[str, str]]] = {
@@ -38,6 +44,11 @@ class BankMetrics:
     def snr_db(self) -> float:
         """The round trip's signal-to-noise ratio on white noise: -10 log10(E_r / pi)."""
         return -10 * math.log10(self.E_r / math.pi) if self.E_r else math.inf
+
+    @classmethod
+    def bound_name(cls, text: str) -> str:
+        """The metric that a user means to set a bound on."""
+        return metric_name(text, (*cls.COMPARED, *cls.ADJUSTABLE))
 
     if TYPE_CHECKING:
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from qmfdesign._core.budget import Budget, checked_budget
 from qmfdesign._core.checks import checked_count
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, made_from
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import shared_zeros, shortened, widened
@@ -26,7 +26,7 @@ def rounded(design: Design, budget: Budget | None, length: int) -> Design:
     notes = (*rounding_notes(design), *unverified(design.baseline))
     provenance = Provenance(kind="designed", source=design.name + _ROUNDED, notes=notes)
     result = Design(name=f"{design.name}-rounded", provenance=provenance, bank_family=family, **ends._asdict())
-    return result.against(design)
+    return made_from(design, result)
 
 
 def rounded_ends(design: Design, budget: Budget) -> Found:

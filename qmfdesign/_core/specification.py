@@ -65,6 +65,11 @@ class Specification:
             raise InputError(f"{option('alpha')} is a weight from 1e-9 to 1e9, and usually near 1; got {self.alpha:g}")
 
     @property
+    def inherited(self) -> "Specification | None":
+        """What a design that is made from this one must meet. Johnston's weight sets no limit, so it is not kept."""
+        return self if self.alpha is None else None
+
+    @property
     def least_snr_db(self) -> float | None:
         """The SNR that `snr_db` or `perfect` asks for."""
         return EXACT_SNR_DB if self.perfect else self.snr_db

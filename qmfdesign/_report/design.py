@@ -3,13 +3,15 @@
 import math
 
 from optim._support.terminal import table
-from qmfdesign._core.design import Design, same_prototypes, size_text
+from qmfdesign._core.design import Design, attenuation_db, held_edge, same_prototypes, size_text
 from qmfdesign._core.errors import option
+from qmfdesign._core.metrics import ATTENUATION, RIPPLE
 from qmfdesign._core.text import listed, printable, ratio_text
 from qmfdesign._report import hardware, specification
 
 FIGURE_ALIGNMENTS = "<>>><>"
 _COUNTS = ("no", "one", "two", "three", "four", "five")
+_LEAST_LOSS_DB = 0.005  # Less would be printed as none.
 _CUT_SHORT = {
     "time limit": "The time limit ended the search; this is the best design so far.",
     "interrupted": "The search was interrupted; this is the best design so far.",
@@ -35,7 +37,7 @@ def describe(design: Design, fs: float | None, max_depth: int | None = None, csd
 
 def is_success(design: Design) -> bool:
     """Whether a search reached what it was asked for."""
-    return design.improved if design.specification is None else not design.missed
+    return not design.missed if design.baseline is None else design.improved
 
 
 def is_unchanged(design: Design) -> bool:
@@ -76,9 +78,24 @@ def figure_rows(design: Design, rounded: Design | None, fs: float | None) -> lis
         for row, cell in zip(rows, ["plain rounding", *map(ratio_text, rounded.ratios.values())], strict=True):
             row.append(cell)
     rows.append([])
-    for name, row in _other_rows(shown, fs).items():
+    others = _other_rows(shown, fs)
+    if _has_own_edges(design):
+        edge, (unit, nyquist) = held_edge(design), specification.frequency_unit(design, fs)
+        rows.append(["attenuation from its own edge (dB)", *(_decibels(d.metrics.attenuation_db) for d in shown)])
+        label = f"attenuation from {edge / math.pi * nyquist:.5g} {unit} (dB)"
+        others[ATTENUATION] = [label, *(_decibels(attenuation_db(d, edge)) for d in shown)]
+    for name, row in others.items():
         rows.append([*row, "", _standing(design, name)] if name in design.bounds and ratios else row)
     return rows
+
+
+def _has_own_edges(design: Design) -> bool:
+    """Whether a design's metrics and its baseline's are from different edges, which hides a loss between the two."""
+    return design.baseline is not None and design.metrics.OWN_EDGES and design.baseline.metrics.delta_s > 0
+
+
+def _decibels(attenuation: float) -> str:
+    return "no sidelobe" if attenuation == math.inf else f"{attenuation:.2f}"
 
 
 def side_by_side(designs: list[Design], fs: float | None) -> list[str]:
@@ -149,7 +166,8 @@ def _margin(fraction: float) -> str:
 def _changed_bounds(design: Design) -> dict[str, float]:
     """The bounds that are not the baseline's own values, as multiples of them."""
     own = {name: getattr(design.baseline.metrics, name) for name in design.bounds} if design.baseline else {}
-    factors = {name: design.bounds[name] / value for name, value in own.items() if value}
+    ratios = design.ratios or {}
+    factors = {name: design.bounds[name] / own[name] for name in own if ratios.get(name, name == RIPPLE) and own[name]}
     return {name: factor for name, factor in factors.items() if abs(factor - 1) > 1e-9}
 
 
@@ -198,14 +216,35 @@ def _gain(design: Design, meaning: str, ratio: float) -> list[str]:
     is_plain = count > 1 and not _changed_bounds(design)
     others = f"the other {_COUNTS[count]} metrics are no worse" if is_plain else "every bound is met"
     lines = [f"The {meaning} is {amount}, and {others}."]
+    if losses := _losses(design):
+        lines.append(f"Given up for that: {listed(losses)}.")
     if design.search is not None and design.fixed is None:
         lines.append(f"Active bounds: {listed(list(design.active))}." if design.active else "No bound is active.")
     return lines
 
 
+def _losses(design: Design) -> list[str]:
+    """Whatever is worse than in the baseline, whether or not it was bounded."""
+    assert design.baseline is not None and design.ratios is not None
+    new, old, losses = design.metrics, design.baseline.metrics, []
+    if _has_own_edges(design):
+        edge = held_edge(design)
+        if (lost := attenuation_db(design.baseline, edge) - attenuation_db(design, edge)) > _LEAST_LOSS_DB:
+            losses.append(f"{lost:.2f} dB of attenuation from the baseline's stopband edge")
+        if new.ripple_db > old.ripple_db > 0:
+            losses.append(f"a peak ripple that is higher by {_margin(new.ripple_db / old.ripple_db - 1)}")
+    for name, ratio in design.ratios.items():
+        if ratio is not None and ratio > 1:
+            losses.append(f"a {new.COMPARED[name]} that is higher by {_margin(ratio - 1)}")
+    for name, (sign, wording) in new.SPENT.items():
+        if (lost := sign * (getattr(old, name) - getattr(new, name))) > _LEAST_LOSS_DB:
+            losses.append(wording.format(lost))
+    return losses
+
+
 def advice(design: Design) -> list[str]:
     """What to try after a search that found nothing better, or missed its specification."""
-    if design.specification is not None:
+    if design.baseline is None:
         return specification.advice(design)
     if design.improved or design.search is None or (design.ratios or {}).get(design.objective) is None:
         return []

@@ -1,6 +1,7 @@
 """The part of a report that is about a specification."""
 
 import math
+from dataclasses import replace
 
 from qmfdesign._core.design import Design, attenuation_db
 from qmfdesign._core.errors import InputError, option
@@ -33,6 +34,7 @@ def rows(design: Design, fs: float | None) -> list[list[str]]:
     if asked is None:
         return []
     unit, nyquist = frequency_unit(design, fs)
+    design = replace(design, bounds={})  # An improvement's own bounds may be tighter, and have their own table.
 
     def row(label: str, name: str, limit: float | str | None) -> list[str]:
         standing = "MISSED" if name in design.missed else "active" if name in design.active else "met"

@@ -78,6 +78,14 @@ class Designer(ABC, Generic[FamilyType]):
         """The family of an improvement on `source` that has this length and any given delay; and where it starts."""
         return self.family, Found(self.family.resized(source.taps, length))
 
+    def default_objective(self, baseline: BankMetrics, options: SearchOptions) -> str:
+        """What `improve` lowers, unless it is told."""
+        return baseline.OBJECTIVE
+
+    def guards(self, start: Design, paper_bounds: bool) -> dict[str, float]:
+        """Bounds on what an improvement from `start` would otherwise spend, besides the compared metrics."""
+        return {}
+
     def default_edge(self, asked: Mapping[str, float], options: SearchOptions) -> float:
         """The stopband edge, as a fraction of Nyquist, for a `design` that was given these numbers and no edge."""
         raise InputError(f"give {option('stopband_edge')}: where the stopband begins, between 0.5 and 1 of Nyquist")

@@ -40,6 +40,8 @@ class OrthogonalMetrics(BankMetrics):
     COMPARED: ClassVar = {"E_s": "stopband energy", "delta_s": "stopband ripple"}
     OBJECTIVE: ClassVar = "E_s"
     HELD: ClassVar = ("vanishing_moments",)
+    ADJUSTABLE: ClassVar = HELD
+    SPENT: ClassVar = {"vanishing_moments": (1, "{} of the vanishing moments")}
     FIGURES: ClassVar = {name: BankMetrics.FIGURES[name] for name in (ATTENUATION, SNR)} | {
         "vanishing_moments": ("vanishing moments", "d")
     }

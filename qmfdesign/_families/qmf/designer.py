@@ -6,9 +6,9 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.bounds import resolve_bounds
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, attenuation_db, held_edge
 from qmfdesign._core.family import Family, Found
-from qmfdesign._core.metrics import BankMetrics
+from qmfdesign._core.metrics import ATTENUATION, RIPPLE, BankMetrics
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.qmf import response
@@ -16,8 +16,12 @@ from qmfdesign._families.qmf.family import Qmf
 from qmfdesign._families.qmf.metrics import Metrics
 from qmfdesign._families.qmf.problem import QmfProblem
 from qmfdesign._search.designer import Designed, Designer
+from qmfdesign._search.methods import SearchMethod
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
+
+# What an improvement may lose at the baseline's stopband edge. With none, Johnston's 32E gains only 0.06%.
+_EDGE_LOSS_DB = 1.0
 
 
 class QmfDesigner(Designer[Qmf]):
@@ -31,6 +35,23 @@ class QmfDesigner(Designer[Qmf]):
         from qmfdesign._families.qmf.low_delay_designer import LowDelayDesigner
 
         return LowDelayDesigner(LowDelayQmf()).improving(source, length, delay)
+
+    def guards(self, start: Design, paper_bounds: bool) -> dict[str, float]:
+        """The papers bound neither the peak ripple nor where the transition band lies, and gain by sliding it."""
+        assert start.baseline is not None
+        if paper_bounds:
+            return {}
+        guards = {RIPPLE: start.baseline.metrics.ripple_db}
+        if start.baseline.metrics.delta_s:  # A filter with no sidelobe has no edge.
+            guards[ATTENUATION] = attenuation_db(start.baseline, held_edge(start)) - _EDGE_LOSS_DB
+        return guards
+
+    def improve(self, start: Design, method: SearchMethod, stages: Stages) -> Designed:
+        reference = start.baseline and start.baseline.metrics
+        assert isinstance(reference, Metrics)
+        edge = held_edge(start) if ATTENUATION in start.bounds else None
+        problem = QmfProblem(self.family, reference, start.objective, start.bounds, len(start.taps), edge)
+        return Designed(method.search(problem, start.taps, stages.options, stages))
 
     def problem(self, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int) -> BankProblem:
         assert isinstance(reference, Metrics)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from qmfdesign._core.metrics import BankMetrics
+from qmfdesign._core.metrics import RIPPLE, BankMetrics
 
 
 @dataclass(frozen=True)
@@ -43,5 +43,7 @@ class Metrics(BankMetrics):
         "T_t": "transition width",
     }
     EDGES: ClassVar = {"omega_p": "passband", "omega_s": "stopband"}
+    ADJUSTABLE: ClassVar = (RIPPLE,)
+    OWN_EDGES: ClassVar = True
     WIDTHS: ClassVar = ("T_t",)
     TRADED: ClassVar = ("T_t", "delta_s")

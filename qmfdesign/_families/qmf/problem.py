@@ -9,7 +9,7 @@ from optim._support.linalg import triangular_factor, triangular_inverse
 from optim._support.types import Floats
 from qmfdesign._core.bounds import LOWER_LIMITS
 from qmfdesign._core.family import Family
-from qmfdesign._core.metrics import RIPPLE
+from qmfdesign._core.metrics import ATTENUATION, RIPPLE
 from qmfdesign._families.qmf import kernels
 from qmfdesign._families.qmf.metrics import Metrics
 from qmfdesign._families.qmf.response import band_matrix, measure, mirrored, reconstruction_residuals
@@ -37,8 +37,9 @@ class QmfProblem(BankProblem):
 
     The variables are the inner half of the taps. When the objective is a ripple, which is not smooth, one
     more variable caps its peaks and is minimised in its place. `reference` gives the metrics their scale.
-    With a `stopband_edge`, the amplitude there counts as a stopband peak. A bound on omega_s would say nearly
-    the same, but omega_s moves with the highest peak, and SQP takes ten times as long over the kinks.
+    The amplitude at a `stopband_edge` is held by a bound on "attenuation_db" or, with none, counts as a stopband peak.
+    A bound on omega_s would say nearly the same, but omega_s moves with the highest peak, and SQP takes ten times as
+    long over the kinks.
     """
 
     metric_names = NAMES
@@ -54,6 +55,8 @@ class QmfProblem(BankProblem):
     ) -> None:
         super().__init__(family, objective, bounds, length)
         self.reference, self.stopband_edge = reference, stopband_edge
+        self.is_specified = stopband_edge is not None and ATTENUATION not in bounds
+        self.edge_amplitude = 10 ** (-bounds.get(ATTENUATION, -np.inf) / 20)
         self.size = self.free_count + (objective in RIPPLES)
         self.scales = {name: bounds.get(name, getattr(reference, name)) or _SMALL[name] for name in _SMALL}
         held = [name for name in RIPPLES if name in bounds or name == objective]
@@ -66,10 +69,9 @@ class QmfProblem(BankProblem):
         # Each limit moves inwards by the same fraction of its scale.
         inwards = margin * np.array([self.scales.get(name, self.scales["T_t"]) for name in NAMES])
         limits = np.array([bounds.get(name, np.inf) for name in NAMES])
-        self.limits = np.append(
-            np.where(limits > 0, limits - np.sign(self.weights) * inwards, 0.0),
-            np.inf if stopband_edge is None else stopband_edge - margin * (stopband_edge - np.pi / 2),
-        )
+        edge = np.inf if stopband_edge is None else stopband_edge - margin * (stopband_edge - np.pi / 2)
+        limits = np.where(limits > 0, limits - np.sign(self.weights) * inwards, 0.0)
+        self.limits = np.append(limits, [edge, self.edge_amplitude * (1 - margin)])
         self.objective_index = NAMES.index(objective)
         self.objective_weight = self.weights[self.objective_index]
         self.tables = kernels.tables_for(self.free_count)
@@ -130,7 +132,7 @@ class QmfProblem(BankProblem):
         edge = np.pi / 2 + float(np.clip(offset, 1e-3, 1.5))
         start = baseline if choice < 0.7 else root_raised_cosine(length, edge)
         # Published filters have weights near 1, but a specification may ask for any balance of the two errors.
-        balance = 1.0 if self.stopband_edge is None else self.reference.E_r / self.reference.E_s
+        balance = self.reference.E_r / self.reference.E_s if self.is_specified else 1.0
         return self.variables(johnston_minimum(start, balance * 10 ** rng.uniform(-1.5, 1.5), edge))
 
     def roomy_region(self, basin: Basin, loss: float, rng: np.random.Generator) -> tuple[Floats, Floats] | None:
@@ -139,7 +141,7 @@ class QmfProblem(BankProblem):
         Rounding, and not the optimum, then decides the error. So the centre is Johnston's design, which spends the
         spare taps on both energies, and the spread gives each of them an equal share.
         """
-        if self.stopband_edge is None or self.objective_name == "delta_s":
+        if self.stopband_edge is None or not self.is_specified or self.objective_name in ("delta_s", "E_s"):
             return None
         aim = (max(basin.objective, 0.0) + loss) / self.objective_weight
         error = aim if self.objective_name == "E_r" else (aim / DB_PER_NEPER) ** 2

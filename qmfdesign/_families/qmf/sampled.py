@@ -12,13 +12,17 @@ import numpy as np
 import optim
 from optim._support.jit import ZERO, kernel, passable_kernel
 from optim._support.types import Floats, Ints
+from qmfdesign._core.metrics import ATTENUATION
 from qmfdesign._families.qmf.kernels import DELTA_P, DELTA_S, E_P, E_R, E_S, OMEGA_P, OMEGA_S, T_T
 from qmfdesign._families.qmf.problem import NAMES, QmfProblem
-from qmfdesign._families.qmf.response import amplitude_matrix, measure, mirrored
+from qmfdesign._families.qmf.response import amplitude, amplitude_matrix, measure, mirrored
 from qmfdesign._families.qmf.slacks import DB_PER_NEPER, RIPPLE_DB
 
 # The band edges barely move, so their constraints count for more.
 EDGE_STIFFNESS = 7.0
+
+# One more entry in a vector of metrics: the amplitude at the fixed edge, which a bound on the attenuation holds.
+_NAMES, _AT_EDGE = (*NAMES, ATTENUATION), len(NAMES)
 
 # Sixteen samples across a ripple lobe.
 _CELLS_PER_TAP = 16
@@ -38,30 +42,34 @@ def sampled_model(problem: QmfProblem, start: Floats, stiffness: float) -> tuple
     frequencies = np.arange(half) + 0.5
     matrix = np.vstack([amplitude_matrix(w, half), -2 * w[1] * frequencies * np.sin(np.outer(w, frequencies))])
 
-    # The model has no fixed edge, and bounds omega_s instead, which asks a little more.
-    bounds = {**problem.bounds, **({} if problem.stopband_edge is None else {"omega_s": problem.stopband_edge})}
-    names = [name for name in NAMES if name in bounds]
-    indices = np.array([problem.objective_index, *map(NAMES.index, names)])
+    bounds, edge = dict(problem.bounds), problem.stopband_edge or math.pi
+    if problem.is_specified:  # This asks a little more than a specification does.
+        bounds["omega_s"] = edge
+    if ATTENUATION in bounds:
+        bounds[ATTENUATION] = problem.edge_amplitude
+    names = [name for name in _NAMES if name in bounds]
+    indices = np.array([problem.objective_index, *map(_NAMES.index, names)])
     limits = np.array([0.0, *(bounds[name] for name in names)])
-    scales = np.array([problem.scales.get(NAMES[i], problem.scales["T_t"]) for i in indices])
-    factors = np.sign(problem.weights[indices]) / scales
+    sizes = problem.scales | {ATTENUATION: problem.edge_amplitude}
+    factors = np.sign(np.append(problem.weights, 1)[indices]) / [sizes.get(_NAMES[i], sizes["T_t"]) for i in indices]
     on_edges = np.isin(indices, (T_T, OMEGA_P, OMEGA_S))
     gains = np.append(1.0, stiffness * np.where(on_edges[1:], EDGE_STIFFNESS, 1.0))
     factors *= gains
-    exact = partial(_exact, indices, limits, factors)
+    exact = partial(_exact, edge, indices, limits, factors)
 
     # The cubics' error changes slowly, so measuring it at the start removes most of it.
     data = np.array([indices, factors, -limits * factors])
     seen = np.zeros(len(indices))
-    sampled_metrics(matrix @ start, data.ravel(), math.inf, seen)
+    sampled_metrics(matrix @ start, np.append(data, edge), math.inf, seen)
     error = np.clip((seen - exact(start)) / gains, -1e-3, 1e-3)
     data[2, 1:] += (gains * (np.where(on_edges, _EDGE_MARGIN, _MARGIN) * (limits > 0) - error))[1:]
-    return optim.ResponseModel(matrix, sampled_metrics, len(names), data.ravel(), exact), names
+    return optim.ResponseModel(matrix, sampled_metrics, len(names), np.append(data, edge), exact), names
 
 
-def _exact(indices: Ints, limits: Floats, factors: Floats, half: Floats) -> Floats:
-    metrics = measure(mirrored(half))
-    return (np.array([getattr(metrics, NAMES[i]) for i in indices]) - limits) * factors
+def _exact(edge: float, indices: Ints, limits: Floats, factors: Floats, half: Floats) -> Floats:
+    taps = mirrored(half)
+    values = vars(measure(taps)) | {ATTENUATION: amplitude(taps, np.array([edge]))[0]}
+    return (np.array([values[_NAMES[i]] for i in indices]) - limits) * factors
 
 
 @kernel
@@ -118,7 +126,7 @@ def _ripple_db(values: Floats, slopes: Floats) -> float:
 
 @passable_kernel
 def sampled_metrics(response: Floats, data: Floats, ceiling: float, out: Floats) -> None:
-    """`response` is A on an even grid, then its slope for each cell; `data` is indices, factors and offsets."""
+    """`response` is A on an even grid, then its slope for each cell; `data` is indices, factors, offsets, edge."""
     cells, count = len(response) // 2 - 1, len(out)
     values, slopes = response[: cells + 1], response[cells + 1 :]
     width = math.pi / cells
@@ -145,7 +153,8 @@ def sampled_metrics(response: Floats, data: Floats, ceiling: float, out: Floats)
     stopband = _edge(values, slopes, delta_s, last_pass, first_stop)
     inner, outer = int(passband), min(int(stopband) + 1, cells)
 
-    metrics = np.empty(RIPPLE_DB + 1)
+    metrics = np.empty(_AT_EDGE + 1)
+    metrics[_AT_EDGE] = _cubic(values, slopes, data[3 * count] / width)[0]
     metrics[E_R], metrics[DELTA_P], metrics[DELTA_S] = error, delta_p, delta_s
     metrics[E_P] = width * _energy(values, slopes, 1.0, ZERO, inner, passband, inner)
     metrics[E_S] = width * _energy(values, slopes, 0.0, outer, cells, stopband, outer)

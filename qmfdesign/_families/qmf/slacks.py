@@ -26,8 +26,9 @@ from qmfdesign._families.qmf.kernels import (
 )
 
 # The search's vectors of metrics, limits and weights have one more entry, the reconstruction ripple in dB.
-# The limits then end with a specification's stopband edge, where A is held as a stopband peak is.
-RIPPLE_DB, FIXED_EDGE = METRIC_COUNT, METRIC_COUNT + 1
+# The limits then end with a fixed stopband edge, and the most that A may be there. If that is infinite, A is held
+# there as a stopband peak is.
+RIPPLE_DB, FIXED_EDGE, EDGE_AMPLITUDE = METRIC_COUNT, METRIC_COUNT + 1, METRIC_COUNT + 2
 DB_PER_NEPER = 20 / math.log(10)
 
 _FIRST_PEAK = METRIC_COUNT + 2
@@ -84,7 +85,7 @@ def fill_slacks(
     `gradient` and `jacobian` must start as zeros.
 
     Shapes: `x` and `gradient` (n,), where n is half or half + 1; `grid` (2, points); `rule` (2, nodes); `limits`
-    (METRIC_COUNT + 2,); `weights` and `metrics` (METRIC_COUNT + 1,); `slacks` (slack_count,); `jacobian`
+    (METRIC_COUNT + 3,); `weights` and `metrics` (METRIC_COUNT + 1,); `slacks` (slack_count,); `jacobian`
     (slack_count, n).
     """
     ripple_objective = objective in (DELTA_P, DELTA_S, RIPPLE_DB)
@@ -125,7 +126,10 @@ def fill_slacks(
                 jacobian[row, half] = 1.0
 
     edge = limits[FIXED_EDGE]
-    if edge < np.inf:
+    if limits[EDGE_AMPLITUDE] < np.inf:
+        slacks[DELTA_S] = 1 - derivative_pair(amplitude_table(b), 0.5, VALUE, edge)[0] / limits[EDGE_AMPLITUDE]
+        add_amplitude_gradient(jacobian[DELTA_S, :half], edge, -1 / limits[EDGE_AMPLITUDE])
+    elif edge < np.inf:
         limit = x[half] if objective == DELTA_S else weights[DELTA_S] * limits[DELTA_S]
         slacks[DELTA_S] = limit - weights[DELTA_S] * derivative_pair(amplitude_table(b), 0.5, VALUE, edge)[0]
         add_amplitude_gradient(jacobian[DELTA_S, :half], edge, -weights[DELTA_S])

@@ -52,7 +52,7 @@ def run(trial: Trial, *, seed: int, quick: bool) -> Outcome | None:
         found = tuned_run(trial, trial.tuning | (_QUICK_TUNING[method] if quick else {}), seed)
         return None if found is None else found._replace(seconds=time.thread_time() - start)
     restarts = _QUICK_RESTARTS.get(method) if quick else None
-    design = improve(trial.baseline, **trial.options, restarts=restarts, seed=seed, workers=1)
+    design = improve(trial.baseline, **trial.options, paper_bounds=True, restarts=restarts, seed=seed, workers=1)
     interrupted = design.search is not None and design.search.ending == "interrupted"
     return None if interrupted else Outcome(design, time.thread_time() - start)
 

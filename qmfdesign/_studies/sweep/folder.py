@@ -14,6 +14,7 @@ from qmfdesign._formats.document import parse_document
 from qmfdesign._formats.files import check_writable, make_folder, write_atomically
 from qmfdesign._studies.sweep.grid import Job
 from qmfdesign._studies.sweep.result import Sweep
+from qmfdesign._version import __version__
 
 SUMMARIES = DOCUMENT, TABLE, FIGURE = "sweep.json", "sweep.csv", "sweep.png"
 _MARK = "sweep_format"
@@ -44,7 +45,9 @@ def stored(folder: Path, job: Job) -> Design | None:
         design = parse_document(_text(folder / job.file_name), job.label)
     except InputError:
         return None
-    if design.search is None or (design.baseline is None) != (job.baseline is None):
+    if design.search is None or design.search.version != __version__:  # Defaults change between releases.
+        return None
+    if (design.baseline is None) != (job.baseline is None):
         return None
     if design.baseline and job.baseline and design.baseline.taps.tolist() != job.baseline.design.taps.tolist():
         return None

@@ -21,7 +21,6 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
 from qmfdesign._core.limits import MAX_SWEEP_POINTS
-from qmfdesign._core.metrics import metric_name
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.text import quoted
 from qmfdesign._search.designer import designer_of
@@ -87,8 +86,8 @@ def jobs_for(baseline: Baseline | None, options: Mapping[str, Any]) -> list[Job]
     _check_names(baseline, given)
     if not isinstance(bounds := given.pop("bounds", {}), Mapping):
         raise InputError(f"bounds must be a dict such as {{'T_t': [1, 1.01]}}; got {bounds!r}")
-    names = () if baseline is None else baseline.design.metrics.COMPARED
-    bounds = {metric_name(name, names): limit for name, limit in bounds.items()}
+    if baseline is not None:
+        bounds = {baseline.design.metrics.bound_name(name): limit for name, limit in bounds.items()}
     sweepable = {name: given.pop(name) for name in (*DEMANDS, *BUDGETS) if name in given} | bounds
     choices = {name: _choices(name, values) for name, values in sweepable.items()}
     swept = [name for name, values in choices.items() if len(values) > 1]
