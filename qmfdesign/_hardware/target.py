@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 # In the order in which they are tried against a clock.
 ARCHITECTURES = {
-    "mac": "one time-multiplexed multiply-accumulate unit, with its delay lines in RAM",
+    "mac": "time-multiplexed multiply-accumulate units, with their delay lines in RAM",
     "pipelined": "shifts and shared adders, with a register behind every adder",
     "shift-add": "shifts and shared adders, with no register inside a multiplier block",
 }

@@ -64,7 +64,7 @@ class _Printer:
                 text = (" && " if operator == "and" else " || ").join(self._condition(item, True) for item in operands)
         return f"({text})" if nested else text
 
-    def _value(self, value: rtl.Operand | rtl.Choice | Table, target: Signal) -> str:
+    def _value(self, value: rtl.Operand | rtl.Choice, target: Signal) -> str:
         width = target.width
         match value:
             case int():
@@ -85,21 +85,26 @@ class _Printer:
                 return f"{{{', '.join(map(self._bits, fields))}}}"
             case rtl.Read(memory, address):
                 return f"{memory}[{self._bits(address)}]"
-            case Table(address, _):
-                return f"{target.name}_rom[{self._bits(address)}]"
             case rtl.Choice(cases, default):
                 chosen = (f"{self._condition(when, True)} ? {self._value(then, target)} : " for when, then in cases)
                 return "".join(chosen) + self._value(default, target)
         return self._condition(value)
 
-    def _assignment(self, item: Wire | Register | Memory) -> str:
+    def _assignment(self, item: Wire | Register | Memory) -> list[str]:
+        target, value = item.target, item.value
+        if isinstance(value, Table):  # A case statement needs no initial block, and still maps to a block RAM.
+            cases = [
+                f"{_constant(address, value.address)}: {target.name} <= {target.width}'h{word:x};"
+                for address, word in enumerate(value.contents)
+            ]
+            return [f"case ({self._bits(value.address)})", *indented(cases), "endcase"]
         if isinstance(item, Memory):
-            return f"{item.target.name}[{self._bits(item.address)}] <= {self._value(item.value, item.target)};"
-        opening = f"assign {item.target.name} =" if isinstance(item, Wire) else f"{item.target.name} <="
-        return f"{opening} {self._value(item.value, item.target)};"
+            return [f"{target.name}[{self._bits(item.address)}] <= {self._value(value, target)};"]
+        opening = f"assign {target.name} =" if isinstance(item, Wire) else f"{target.name} <="
+        return [f"{opening} {self._value(value, target)};"]
 
     def _group(self, group: rtl.Group) -> list[str]:
-        loads = [self._assignment(item) for item in group.statements]
+        loads = [line for item in group.statements for line in self._assignment(item)]
         if group.enable is None and not group.resets:
             return loads
         opening = "begin" if group.enable is None else f"if ({self._condition(group.enable)}) begin"
@@ -110,7 +115,7 @@ class _Printer:
         return [reset, *indented(resets), f"end else {opening}", *indented(loads), "end"]
 
     def section(self, title: str, statements: list[rtl.Statement]) -> list[str]:
-        lines = ["", f"// {title}", *(self._assignment(item) for item in statements if isinstance(item, Wire))]
+        lines = ["", f"// {title}", *(self._assignment(item)[0] for item in statements if isinstance(item, Wire))]
         if clocked := [line for group in rtl.clocked_groups(statements) for line in self._group(group)]:
             lines += [f"always @(posedge {self._bits(self._circuit.clock)}) begin", *indented(clocked), "end"]
         return lines
@@ -127,22 +132,16 @@ class _Printer:
         return ["", "// The bits that scaling drops, named so that lint passes over them.", *text] if parts else []
 
 
-def _declaration(item: rtl.Statement) -> list[str]:
+def _declaration(item: rtl.Statement) -> str:
     if isinstance(item, Memory):
-        return [f"reg  {declared(item.target)} [0:{2**item.address.width - 1}];"]
-    lines = [f"{'wire' if isinstance(item, Wire) else 'reg '} {declared(item.target)};"]
-    if isinstance(item.value, Table):
-        rom, values = item.target._replace(name=f"{item.target.name}_rom"), item.value.contents
-        words = [f"{rom.name}[{address}] = {_constant(value, rom)};" for address, value in enumerate(values)]
-        rows = [" ".join(words[start : start + 4]) for start in range(0, len(words), 4)]
-        lines += [f"reg  {declared(rom)} [0:{len(values) - 1}];", "initial begin", *indented(rows), "end"]
-    return lines
+        return f"reg  {declared(item.target)} [0:{2**item.address.width - 1}];"
+    return f"{'wire' if isinstance(item, Wire) else 'reg '} {declared(item.target)};"
 
 
 def module(name: str, circuit: Circuit) -> str:
     printer, sections, ports = _Printer(circuit), circuit.sections(), {port for _, port in circuit.ports}
     inner = [item for statements in sections.values() for item in statements if item.target not in ports]
-    body = [line for item in inner for line in _declaration(item)]
+    body = [_declaration(item) for item in inner]
     body += [line for title, statements in sections.items() for line in printer.section(title, statements)]
     inputs = [port for direction, port in circuit.ports if direction == "in"]
     body += printer.unused(inputs + [item.target for item in inner if not isinstance(item, Memory)])

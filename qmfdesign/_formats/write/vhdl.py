@@ -158,9 +158,8 @@ def _declaration(item: rtl.Statement) -> list[str]:
     lines = [f"signal {name} : {word} := {zero(item.target)};"]
     if isinstance(item.value, Table):
         words = [_constant(value, item.target) for value in item.value.contents]
-        rows = ",\n".join(", ".join(words[start : start + 4]) for start in range(0, len(words), 4))
         array = f"type {name}_array is array (0 to {len(words) - 1}) of {word};"
-        lines += [array, f"constant {name}_rom : {name}_array := (", *indented(rows.splitlines()), ");"]
+        lines += [array, f"constant {name}_rom : {name}_array := (", *indented(",\n".join(words).splitlines()), ");"]
     return lines
 
 

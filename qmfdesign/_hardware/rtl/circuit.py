@@ -269,6 +269,7 @@ class Core(NamedTuple):
         latency: Clocks from a frame's last input to its last output.
         starting: High while it can take no frame, after a reset.
         startup: For how many clocks that is.
+        units: Its multiply-accumulate units, if it has any.
     """
 
     output: Stream
@@ -276,3 +277,4 @@ class Core(NamedTuple):
     latency: int
     starting: Signal | None = None
     startup: int = 0
+    units: int = 0

@@ -1,13 +1,12 @@
-"""A network on one time-multiplexed multiply-accumulate unit, written so that RAM and DSP blocks are inferred.
+"""A network on time-multiplexed multiply-accumulate units, written so that RAM and DSP blocks are inferred.
 
-A frame's words are stored as they arrive, and then the program runs. Its steps follow each other down a pipeline,
-whose clocks are counted from the one on which `step` holds a step's number.
+The program starts with a frame's first word, and the others must follow on the next clocks. Its steps follow each
+other down a pipeline, whose clocks are counted from the one on which `step` holds a step's number.
 """
 
 from qmfdesign._hardware.rtl.circuit import (
     Choice,
     Circuit,
-    Condition,
     Core,
     Equal,
     Memory,
@@ -18,7 +17,6 @@ from qmfdesign._hardware.rtl.circuit import (
     Signal,
     Stream,
     Sum,
-    Table,
     Term,
     Times,
     Wire,
@@ -28,10 +26,13 @@ from qmfdesign._hardware.rtl.circuit import (
     plus,
     shifted,
 )
-from qmfdesign._hardware.rtl.program import Program, Step, compile_network
+from qmfdesign._hardware.rtl.microcode import Microcode
+from qmfdesign._hardware.rtl.program import Port, Program, Step, memory_of
+from qmfdesign._hardware.rtl.sums import Line, needed_rows, source_of
 from qmfdesign._hardware.structure import INPUT, Network
 from qmfdesign._hardware.words import Range
 
+_MOST_UNITS = 16
 # The clocks on which the address, and then the operands, are in their registers. A block RAM is slow to deliver,
 # so its word gets a second register before the multiplier.
 _ADDRESSED, _FETCHED = 2, 4
@@ -44,81 +45,120 @@ def _cuts(bits: int, most: int) -> list[int]:
     return list(range(0, bits - 1, most - 1))
 
 
+def _sum_bits(steps: dict[int, Step]) -> int:
+    """The width of a unit's accumulator. Partial sums may wrap, as long as every finished one fits."""
+    return max(step.row.bounds.bits + step.row.shift for step in steps.values())
+
+
+def _name(port: Port) -> str:
+    return f"{port.memory}_copy{port.copy}" if port.copy else port.memory
+
+
 class MultiplyAccumulate:
     """One network's datapath, which takes a frame of each audio channel in turn.
 
-    Attributes:
-        interval: The fewest clocks from the start of one frame to that of the next.
+    It has the fewest units that need at most `clocks` clocks for each sample or, failing that, the fastest number.
     """
 
-    def __init__(self, network: Network, audio_channels: int) -> None:
-        self._network = network
-        self._program: Program = compile_network(network, audio_channels)
+    def __init__(self, network: Network, audio_channels: int, clocks: float) -> None:
+        self._network, rows = network, needed_rows(network, audio_channels)
+        bits = {row.line: row.bounds.bits for row in rows}
+        multiplied = [product for row in rows for product in row.products if abs(product.coefficient) > 1]
+        self._word_bits = max((bits.get(source_of(p), network.input_bits) for p in multiplied), default=2)
+        coefficients = [1, *(product.coefficient for product in multiplied)]
+        self._coefficient_bits = Range(min(coefficients), max(coefficients)).bits
         self._ports = min(_DSP_PORTS, _DSP_PORTS[::-1], key=self._multipliers)
-        # The clocks on which the product, and then a finished row's result, are in their registers.
-        self._multiplied = _FETCHED + 1 + (self._multipliers(self._ports) - 1).bit_length()
-        self._finished = self._multiplied + 1
-        # A result takes one clock to reach the write port, and one to be written.
-        self._steps: list[Step] = self._program.steps(wait=self._finished + 2 - _ADDRESSED)
-        self.interval = len(self._steps) + self._finished + network.size
+        # A tree sums the pieces of a product, and a word that bypasses the multiplier.
+        self._levels = self._multipliers(self._ports).bit_length()
+        # The clocks on which the product, a row's sum, and then its scaled result are in their registers.
+        self._multiplied = _FETCHED + 1 + self._levels
+        self._summed, self._finished = self._multiplied + 1, self._multiplied + 2
+        programs: list[Program] = []
+        for units in range(1, _MOST_UNITS + 1):
+            programs.append(Program(network, rows, units, wait=self._finished + 1 - _ADDRESSED))
+            if self._interval(programs[-1]) / network.size <= clocks:
+                break
+        self._program = min(programs, key=self._interval)
 
     def _multipliers(self, ports: tuple[int, int]) -> int:
-        """How many are needed, if the word and the coefficient go to ports of these widths."""
-        return len(_cuts(self._program.word_bits, ports[0])) * len(_cuts(self._program.coefficient_bits, ports[1]))
+        """How many a unit needs, if the word and the coefficient go to ports of these widths."""
+        return len(_cuts(self._word_bits, ports[0])) * len(_cuts(self._coefficient_bits, ports[1]))
+
+    def _interval(self, program: Program) -> int:
+        """The words of microcode, whose last holds the last step's fields for the clock of its sum."""
+        return program.length + self._summed - 1
 
     def build(self, circuit: Circuit, given: Stream) -> Core:
-        self._circuit, program = circuit, self._program
-        self._base = circuit.number("base", program.words - 1)
-        self._memory = circuit.word("delay_lines", program.word_bits)
-        circuit.section("The sequencer, which starts when a frame has been stored.")
-        slot = self._sequence(given.valid)
-        circuit.section("The operands of each step.")
-        word, coefficient = self._fetch()
-        circuit.section("The multiplier.")
-        product = self._multiply(word, coefficient)
-        circuit.section("The accumulator, and each finished sum at its own scale.")
-        result = self._accumulate(product)
-        circuit.section("The delay lines. Their base moves with each frame, and after a reset it clears them.")
-        clearing = self._store(given, slot, result)
+        program, interval = self._program, self._interval(self._program)
+        self._circuit, self._code = circuit, Microcode(circuit, interval)
+        self._base, self._clearing = circuit.number("base", max(program.sizes.values()) - 1), circuit.bit("clearing")
+        circuit.section("The word that each memory delivers.")
+        self._fetched = self._fetch()
+        circuit.section("The inputs' delay lines.")
+        self._store_inputs(given)
+        results = {}
+        for unit, steps in enumerate(program.steps):
+            if steps:
+                circuit.section(f"Unit {unit}: its product, its sum, that sum at its own scale, and its delay lines.")
+                result = self._accumulate(f"u{unit}_", steps, self._product(unit, steps))
+                ends = {now: step.row.line for now, step in steps.items() if step.ends}
+                self._store(memory_of(unit), ends, self._summed, result)
+                results |= {now: result for now, line in ends.items() if line in program.outputs}
         circuit.section("Saturation.")
-        limited = Saturate(result) if result.width > self._network.output_bits else result
-        word = circuit.add(Register(circuit.word("result", self._network.output_bits), limited))
-        emits = self._when("emits", [step.ends and step.target is None for step in self._steps], self._finished)
-        valid = circuit.add(Register(circuit.bit("result_valid"), emits, reset=0))
-        latency = len(self._steps) + self._finished + 1
-        return Core(Stream(valid, (word,)), self.interval, latency, clearing, startup=1 << self._base.width)
+        output = self._output(results)
+        circuit.section("The sequencer. The delay lines' base moves with each frame, and after a reset it clears them.")
+        ending = circuit.add(Register(circuit.bit("ending"), self._code.finish(given.valid), reset=0))
+        circuit.add(Register(self._clearing, all_of(self._clearing, Not(Equal(self._base, 1))), reset=1))
+        circuit.add(Register(self._base, plus(self._base, -1), any_of(self._clearing, ending), 0))
+        latency = max(results) + self._finished + 2 - self._network.size
+        units = sum(map(bool, program.steps[: program.multipliers]))
+        return Core(output, interval, latency, self._clearing, 1 << self._base.width, units)
 
-    def _sequence(self, arrives: Signal) -> Signal:
-        """Returns where the next input goes."""
-        circuit, size = self._circuit, self._network.size
-        slot, last = circuit.number("slot", self._program.words - 1), self._program.addresses[INPUT, size - 1]
-        circuit.add(Register(slot, either(Equal(slot, last), 0, plus(slot, last // (size - 1))), arrives, 0))
-        self._running = circuit.bit("running")
-        self._step = circuit.counter("step", len(self._steps), self._running)
-        goes_on = all_of(self._running, Not(Equal(self._step, len(self._steps) - 1)))
-        circuit.add(Register(self._running, any_of(all_of(arrives, Equal(slot, last)), goes_on), reset=0))
-        return slot
+    # The memories
 
-    def _column(self, target: Signal, values: list[int], clock: int) -> Signal:
-        """A value for each step, in its register on this clock."""
-        return self._circuit.add(Register(target, Table(self._circuit.delayed(self._step, clock - 1), tuple(values))))
+    def _address(self, name: str, memory: str, places: dict[int, int], clock: int) -> Signal:
+        """Where in the memory each step's place is, in a register on this clock."""
+        circuit, most = self._circuit, self._program.sizes[memory] - 1
+        place = self._code.field(circuit.number(f"{name}_place", most), places, clock - 1)
+        return circuit.add(Register(circuit.number(f"{name}_address", most), Sum((Term(self._base), Term(place)))))
 
-    def _when(self, name: str, steps: list[bool], clock: int) -> Condition:
-        """High on this clock of these steps."""
-        column = self._column(self._circuit.number(name, 1), list(map(int, steps)), clock)
-        return all_of(self._circuit.delayed(self._running, clock), Equal(column, 1))
+    def _fetch(self) -> dict[Port, Signal]:
+        circuit, program = self._circuit, self._program
+        places: dict[Port, dict[int, int]] = {}
+        for now, step in (item for steps in program.steps for item in steps.items()):
+            places.setdefault(step.port, {})[now] = program.addresses[source_of(step.product)] + step.product.delay
+        fetched = {}
+        for port, read in sorted(places.items()):
+            name, lines = _name(port), [line for line, memory in program.memories.items() if memory == port.memory]
+            word = circuit.word(f"{name}_word", max(program.bounds[line].bits for line in lines))
+            address = self._address(f"{name}_read", port.memory, read, _ADDRESSED)
+            fetched[port] = circuit.add(Register(word, Read(name, address)))
+        return fetched
 
-    def _fetch(self) -> tuple[Signal, Signal]:
-        circuit, program, most = self._circuit, self._program, self._program.words - 1
-        place = self._column(circuit.number("read_place", most), [step.address for step in self._steps], _ADDRESSED - 1)
-        address = circuit.add(Register(circuit.number("read_address", most), Sum((Term(self._base), Term(place)))))
-        fetched = circuit.add(Register(circuit.word("fetched", program.word_bits), Read(self._memory.name, address)))
-        coefficients = [step.coefficient for step in self._steps]
-        looked_up = self._column(circuit.word("looked_up", program.coefficient_bits), coefficients, _FETCHED - 1)
-        return (
-            circuit.add(Register(circuit.word("operand", fetched.width), fetched)),
-            circuit.add(Register(circuit.word("coefficient", looked_up.width), looked_up)),
-        )
+    def _store(self, memory: str, lines: dict[int, Line], clock: int, word: Signal, gate: Signal | None = None) -> None:
+        """Keeps those of the steps' lines that belong in this memory. `word` has them after this clock."""
+        circuit, program = self._circuit, self._program
+        places = {now: program.addresses[line] for now, line in lines.items() if program.memories.get(line) == memory}
+        if copies := [port for port in self._fetched if port.memory == memory]:
+            writes = all_of(self._code.flag(f"{memory}_writes", list(places), clock), gate)
+            enable = circuit.add(Register(circuit.bit(f"{memory}_enable"), any_of(self._clearing, writes)))
+            address = self._address(f"{memory}_write", memory, places, clock + 1)
+            for port in copies:
+                circuit.add(Memory(circuit.word(_name(port), self._fetched[port].width), enable, address, word))
+
+    def _store_inputs(self, given: Stream) -> None:
+        circuit, lines = self._circuit, {place: (INPUT, place) for place in range(self._network.size)}
+        cleared = either(self._clearing, 0, circuit.delayed(given.words[0], 1))
+        word = circuit.add(Register(circuit.word("arrived", self._network.input_bits), cleared))
+        for memory in dict.fromkeys(self._program.memories[line] for line in lines.values()):
+            self._store(memory, lines, 1, word, circuit.delayed(given.valid, 1))
+
+    # A unit
+
+    def _operand(self, name: str, steps: dict[int, Step], most_bits: int) -> Signal:
+        words = {now: self._fetched[step.port] for now, step in steps.items()}
+        target = self._circuit.word(name, min(max(word.width for word in words.values()), most_bits))
+        return self._circuit.add(Register(target, self._code.choice(f"{name}_port", words, _FETCHED - 1)))
 
     def _pieces(self, signal: Signal, most: int) -> list[Term]:
         circuit, (*lows, top) = self._circuit, _cuts(signal.width, most)
@@ -134,58 +174,63 @@ class MultiplyAccumulate:
             )
         return [*pieces, Term(signal, top)]
 
-    def _multiply(self, word: Signal, coefficient: Signal) -> Signal:
+    def _multiply(self, prefix: str, steps: dict[int, Step]) -> list[Term]:
+        """The pieces of each of these steps' products, and zeros in other steps."""
         circuit, (word_port, coefficient_port) = self._circuit, self._ports
-        factors = self._pieces(coefficient, coefficient_port)
+        coefficients = {now: step.product.coefficient for now, step in steps.items()}
+        target = circuit.word(f"{prefix}coefficient", self._coefficient_bits)
+        factors = self._pieces(
+            circuit.delayed(self._code.field(target, coefficients, _FETCHED - 1), 1), coefficient_port
+        )
         parts: list[Term] = []
-        for first in self._pieces(word, word_port):
+        for first in self._pieces(self._operand(f"{prefix}operand", steps, self._word_bits), word_port):
             for second in factors:
-                part = circuit.word(f"part{len(parts)}", first.signal.width + second.signal.width)
-                parts.append(
-                    Term(circuit.add(Register(part, Times(first.signal, second.signal))), first.shift + second.shift)
-                )
-        width = min(word.width + coefficient.width, self._program.sum_bits)
-        while len(parts) > 1:
+                part = circuit.word(f"{prefix}part{len(parts)}", first.signal.width + second.signal.width)
+                circuit.add(Register(part, Times(first.signal, second.signal)))
+                parts.append(Term(part, first.shift + second.shift))
+        return parts
+
+    def _bypass(self, prefix: str, steps: dict[int, Step], sum_bits: int) -> Term:
+        """The word that each of these steps adds or subtracts, and zero in other steps."""
+        word, signs = self._operand(f"{prefix}addend", steps, sum_bits), {}
+        for now, step in steps.items():
+            if step.product.coefficient:
+                signs[now] = Sum((Term(word, sign=step.product.coefficient),))
+        signed = self._code.choice(f"{prefix}sign", signs, _FETCHED, idle=0)
+        return Term(self._circuit.add(Register(self._circuit.word(f"{prefix}signed", word.width + 1), signed)))
+
+    def _product(self, unit: int, steps: dict[int, Step]) -> Signal:
+        """A word that is only added bypasses the multiplier if it is too wide for it, or if the unit has none."""
+        prefix, bounds, sum_bits = f"u{unit}_", self._program.bounds, _sum_bits(steps)
+        port_bits = 0 if all(step.row.only_adds for step in steps.values()) else self._word_bits
+        added = {now: step for now, step in steps.items() if bounds[source_of(step.product)].bits > port_bits}
+        parts = []
+        if multiplied := {now: step for now, step in steps.items() if now not in added}:
+            parts += self._multiply(prefix, multiplied)
+        if added:
+            parts.append(self._bypass(prefix, added, sum_bits))
+        width = min(max(part.signal.width + part.shift for part in parts), sum_bits)
+        for _ in range(self._levels):
             pairs = [Sum(tuple(parts[start : start + 2])) for start in range(0, len(parts), 2)]
-            parts = [Term(circuit.add(Register(circuit.word("product", width), pair))) for pair in pairs]
+            parts = [Term(self._circuit.add(Register(self._circuit.word(f"{prefix}product", width), p))) for p in pairs]
         return parts[0].signal
 
-    def _accumulate(self, product: Signal) -> Signal:
-        circuit, program, clock = self._circuit, self._program, self._multiplied
-        # While it is idle the sequencer rests on step 0, which holds the first row's offset.
-        offsets = [self._steps[-1].offset, *(step.offset for step in self._steps[1:])]
-        offset: int | Signal = self._steps[-1].offset
-        if len({row.stage.offset for row in program.rows}) > 1:
-            offset = self._column(circuit.word("offset", Range(0, max(offsets)).bits), offsets, clock)
-        adds = self._when("adds", [not step.ends for step in self._steps], clock - 1)
-        restart = circuit.add(Register(circuit.bit("restart"), Not(adds)))
-        total = circuit.word("total", program.sum_bits)
-        circuit.add(Register(total, either(restart, offset, Sum((Term(total), Term(product))))))
+    def _accumulate(self, prefix: str, steps: dict[int, Step], product: Signal) -> Signal:
+        """Returns each finished row's result, which is zero while the memories are being cleared."""
+        circuit, total = self._circuit, self._circuit.word(f"{prefix}total", _sum_bits(steps))
+        offsets = {now: step.row.offset for now, step in steps.items() if step.starts}
+        so_far = self._code.choice(f"{prefix}start", offsets, self._multiplied, idle=total)
+        before = circuit.add(Wire(circuit.word(f"{prefix}so_far", total.width), so_far))
+        circuit.add(Register(total, Sum((Term(before), Term(product)))))
+        results = {now: shifted(total, -step.row.shift) for now, step in steps.items() if step.ends}
+        cases, default = self._code.choice(f"{prefix}scale", results, self._summed)
+        scaled = circuit.word(f"{prefix}scaled", max(step.row.bounds.bits for step in steps.values()))
+        return circuit.add(Register(scaled, Choice(((self._clearing, 0), *cases), default)))
 
-        shifts = sorted({row.stage.shift for row in program.rows})
-        modes = [shifts.index(step.shift) if step.ends else 0 for step in self._steps]
-        mode = self._column(circuit.number("scale", len(shifts) - 1), modes, clock)
-        cases = tuple((Equal(mode, index), shifted(total, -shift)) for index, shift in enumerate(shifts) if index)
-        scaled = Choice(cases, shifted(total, -shifts[0]))
-        return circuit.add(Register(circuit.word("scaled", program.result_bits), scaled))
-
-    def _store(self, given: Stream, slot: Signal, result: Signal) -> Signal:
-        """Returns the bit that is high while the memory is being cleared."""
-        circuit, base, clock, most = self._circuit, self._base, self._finished, self._program.words - 1
-        clearing = circuit.bit("clearing")
-        circuit.add(Register(clearing, all_of(clearing, Not(Equal(base, 1))), reset=1))
-        ending = all_of(circuit.delayed(self._running, clock), Not(circuit.delayed(self._running, clock - 1)))
-        circuit.add(Register(base, plus(base, -1), any_of(clearing, ending), 0))
-
-        writes, place, word = [clearing, given.valid], slot, Choice(((clearing, 0),), given.words[0])
-        stored = [step.target is not None for step in self._steps]
-        if any(stored):
-            stores = circuit.flag("stores", self._when("keeps", stored, clock))
-            target = self._column(circuit.number("target", most), [step.target or 0 for step in self._steps], clock)
-            place = circuit.add(Wire(circuit.number("write_place", most), either(stores, target, slot)))
-            writes, word = [*writes, stores], word._replace(cases=(*word.cases, (stores, result)))
-        enable = circuit.add(Register(circuit.bit("write_enable"), any_of(*writes)))
-        address = circuit.add(Register(circuit.number("write_address", most), Sum((Term(base), Term(place)))))
-        data = circuit.add(Register(circuit.word("write_word", self._memory.width), word))
-        circuit.add(Memory(self._memory, enable, address, data))
-        return clearing
+    def _output(self, results: dict[int, Signal]) -> Stream:
+        circuit, bits = self._circuit, self._network.output_bits
+        chosen = circuit.word("unlimited", max(self._program.bounds[line].bits for line in self._program.outputs))
+        circuit.add(Wire(chosen, self._code.choice("emitter", results, self._finished)))
+        word = circuit.add(Register(circuit.word("result", bits), Saturate(chosen) if chosen.width > bits else chosen))
+        emits = circuit.flag("emitting", self._code.flag("emits", list(results), self._summed))
+        return Stream(circuit.delayed(emits, 2), (word,))

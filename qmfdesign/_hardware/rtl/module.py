@@ -26,12 +26,17 @@ _BUFFER_CLOCKS = 4
 
 
 class Build(NamedTuple):
-    """What to build: an architecture and an interface from `qmfdesign._hardware.target`, and their settings."""
+    """What to build: an architecture and an interface from `qmfdesign._hardware.target`, and their settings.
+
+    Attributes:
+        clocks: How many there are for each sample of each audio channel, which sets the number of units in "mac".
+    """
 
     architecture: str
     interface: str = "valid"
     audio_channels: int = 1
     max_depth: int | None = None
+    clocks: float = math.inf
 
 
 class Side(NamedTuple):
@@ -74,7 +79,7 @@ def module(network: Network, analyses: bool, build: Build) -> Module:
 
 def _serial_core(circuit: Circuit, network: Network, build: Build, frames: Stream) -> Core:
     if build.architecture == "mac":
-        return MultiplyAccumulate(network, build.audio_channels).build(circuit, frames)
+        return MultiplyAccumulate(network, build.audio_channels, build.clocks).build(circuit, frames)
     return _shift_add(circuit, network, build).build(frames, 0, serial_output=True)
 
 

@@ -1,6 +1,7 @@
 """From a user's clock, sample rate and wishes to the architecture that is built, and the reason for it."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -104,15 +105,25 @@ def _figure(clocks: float) -> str:
     return f"{clocks:,.2f}".rstrip("0").rstrip(".")
 
 
-def _by_size(structure: Structure, build: Build) -> list[str]:
-    """The architectures to try. A bank of a few products can have fewer flip-flops pipelined than a sequencer takes."""
+def _by_size(structure: Structure, build: Build) -> Iterator[Plan]:
+    """The plans to try. With only a few products for each unit, "pipelined" can have fewer flip-flops than "mac"."""
 
-    def flip_flops(architecture: str) -> int:
-        modules = _built(structure, build._replace(architecture=architecture)).modules.values()
-        return sum(cost(module.circuit).register_bits for module in modules)
+    def flip_flops(plan: Plan) -> int:
+        return sum(cost(module.circuit).register_bits for module in plan.modules.values())
 
-    is_tiny = _products(structure.analysis) <= _FEW_PRODUCTS and flip_flops("pipelined") < flip_flops("mac")
-    return ["pipelined", "mac", "shift-add"] if is_tiny else list(ARCHITECTURES)
+    plans = (_built(structure, build._replace(architecture=architecture)) for architecture in ARCHITECTURES)
+    mac = next(plans)
+    if _products(structure.analysis) <= _FEW_PRODUCTS * mac.analysis.core.units:
+        yield from sorted([mac, next(plans)], key=flip_flops)
+    else:
+        yield mac
+    yield from plans
+
+
+def _needs(plan: Plan) -> str:
+    """The cycles for each sample, and the units with which that is so."""
+    units = max(module.core.units for module in plan.modules.values())
+    return f"{_figure(_clocks(plan))} with {units} multiply-accumulate units" if units > 1 else _figure(_clocks(plan))
 
 
 def _caution(build: Build, clock: float) -> str:
@@ -134,14 +145,14 @@ def _chosen(structure: Structure, build: Build, clock: float, fs: float, is_forc
         raise InputError(f"{cause}; raise {option('clock')}, which is in Hz, as in 100e6")
     cycles = f"{_figure(available)} cycle{'s' * (_figure(available) != '1')}"
     opening = f"A clock of {_hertz(clock)} has {cycles} for {each} at {_hertz(fs)}"
-    for architecture in [build.architecture] if is_forced else _by_size(structure, build):
-        plan = _built(structure, build._replace(architecture=architecture))
+    build = build._replace(clocks=available)
+    for plan in [_built(structure, build)] if is_forced else _by_size(structure, build):
         if (needed := _clocks(plan)) <= available:
             verdict = "" if is_forced else ", and is the smallest that keeps up"
             but = f" ({', and '.join(too_slow)})" if too_slow else ""
-            reason = f"{opening}. This architecture needs {_figure(needed)}{verdict}{but}."
+            reason = f"{opening}. This architecture needs {_needs(plan)}{verdict}{but}."
             return plan._replace(reason=reason + _caution(plan.build, clock))
-        too_slow.append(f"{architecture} would need {_figure(needed)}")
+        too_slow.append(f"{plan.build.architecture} would need {_needs(plan)}")
     least = math.ceil(needed * fs * build.audio_channels)
     remedy = f"raise {option('clock')} to {least}" + f", or leave out {option('architecture')}" * is_forced
     raise InputError(f"{opening.replace('A', 'a', 1)}, but {too_slow[-1]}; {remedy}")

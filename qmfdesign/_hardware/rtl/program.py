@@ -1,116 +1,148 @@
-"""A network as the steps of one multiply-accumulate unit, with all its delay lines in one memory.
+"""A network as the steps of a few units that work in lockstep, and the memories that hold its delay lines.
+
+A unit adds one product in each step, and sums one row at a time. It writes to a memory of its own, and reads from
+any. The inputs, which arrive one in each of the first steps, are dealt out to further memories.
 
 Addresses count from a base that falls by one with each frame. So a word that is stored at address a is found at
 a + d after d frames, and nothing is ever moved.
 """
 
-from collections import Counter
-from dataclasses import dataclass
+import itertools
+import math
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from qmfdesign._hardware.ranges import reach
-from qmfdesign._hardware.structure import INPUT, Network, Product, Stage
+from qmfdesign._hardware.rtl.sums import Line, Row, source_of, split_rows
+from qmfdesign._hardware.structure import INPUT, Network, Product
+from qmfdesign._hardware.words import word_range
+
+_LOOKAHEAD = 48  # How many of the waiting rows a free unit chooses from.
+
+
+class Port(NamedTuple):
+    """A memory that is read at several addresses in one step is built that many times."""
+
+    memory: str
+    copy: int
 
 
 class Step(NamedTuple):
-    """One clock: add `coefficient` times the word at `address` or, if it `ends` a row, deliver the sum and restart.
+    """One unit adds one of a row's products, whose word it takes from `port`."""
 
-    Attributes:
-        offset: What the sum restarts from.
-        shift: What the finished sum is shifted down by.
-        target: Where that is stored; None for an output.
-    """
-
-    coefficient: int = 0
-    address: int = 0
-    ends: bool = False
-    offset: int = 0
-    shift: int = 0
-    target: int | None = None
+    row: Row
+    product: Product
+    port: Port
+    starts: bool
+    ends: bool
 
 
-class _Row(NamedTuple):
-    stage: Stage
-    place: int
-    products: list[Product]
+def memory_of(unit: int) -> str:
+    return f"lines{unit}"
 
 
-@dataclass(frozen=True)
 class Program:
-    """The rows that are computed, and the memory that they need.
+    """A list schedule, in which a word is read no sooner than `wait` steps after the step that ends its row.
 
     Attributes:
-        addresses: Of the newest word of each row that is stored, and of the input.
-        words: The memory's size.
-        word_bits: Its width.
-        sum_bits: The width of the accumulator.
-        result_bits: That of a finished sum, after its shift.
+        bounds: Of the words of every line.
+        multipliers: How many of the units multiply. The others come after them, and only add.
+        steps: For each unit, the steps in which it works, by their number.
+        length: The number of steps.
+        outputs: The lines that are not stored, but delivered in this order.
+        memories: The memory that holds each of the other lines.
+        addresses: Where in that its newest word is.
+        sizes: The words in each memory.
     """
 
-    rows: list[_Row]
-    addresses: dict[tuple[str, int], int]
-    words: int
-    word_bits: int
-    sum_bits: int
-    result_bits: int
+    def __init__(self, network: Network, rows: list[Row], units: int, wait: int) -> None:
+        inputs = [(INPUT, place) for place in range(network.size)]
+        self.bounds = dict.fromkeys(inputs, word_range(network.input_bits)) | {row.line: row.bounds for row in rows}
+        self.outputs = [row.line for row in rows[-network.outputs :]]
+        rows = list(split_rows(rows, units, self.bounds))
+        self.bounds |= {row.line: row.bounds for row in rows}
+        self._oldest: Counter[Line] = Counter()
+        for product in (product for row in rows for product in row.products):
+            self._oldest[source_of(product)] = max(self._oldest[source_of(product)], product.delay)
+        additions = sum(len(row.products) for row in rows if self._suits_adder(row))
+        self.multipliers = max(units - units * additions // sum(len(row.products) for row in rows), 1)
+        self._copies = math.ceil(self.multipliers / network.size)
 
-    @property
-    def coefficient_bits(self) -> int:
-        coefficients = (product.coefficient for row in self.rows for product in row.products)
-        return max(max(value, ~value, 1).bit_length() for value in coefficients) + 1
+        self.memories = {line: f"inputs{line[1] % self.multipliers}" for line in inputs}
+        self.steps: list[dict[int, Step]] = [{} for _ in range(units)]
+        self._readable = {line: line[1] + 1 for line in inputs}
+        self._previous = dict(zip(self.outputs[1:], self.outputs, strict=False))
+        self._wait = wait
+        self.length = self._schedule(rows)
 
-    def steps(self, wait: int) -> list[Step]:
-        """The program, in which a word is read no sooner than `wait` steps after the step that stores it."""
-        steps: list[Step] = []
-        readable: dict[tuple[str, int, int], int] = {}
-        for (stage, place, products), following in zip(self.rows, [*self.rows[1:], self.rows[0]], strict=True):
-            for product in sorted(products, key=lambda product: readable.get(product[1:], 0)):
-                steps += [Step()] * (readable.get(product[1:], 0) - len(steps))
-                steps.append(Step(product.coefficient, self.addresses[product.source, product.row] + product.delay))
-            readable[stage.name, place, 0] = len(steps) + wait
-            target = self.addresses.get((stage.name, place))
-            steps.append(Step(ends=True, offset=following.stage.offset, shift=stage.shift, target=target))
-        return steps
+        self.addresses: dict[Line, int] = {}
+        self.sizes: Counter[str] = Counter()
+        for line in self.outputs:
+            del self.memories[line]
+        for line, memory in self.memories.items():
+            self.addresses[line] = self.sizes[memory]
+            self.sizes[memory] += self._oldest[line] + 1
 
+    def _suits_adder(self, row: Row) -> bool:
+        """Delay lines are read by every multiplier at once, so they are spread over the multipliers' memories."""
+        return row.only_adds and not self._oldest[row.line]
 
-def compile_network(network: Network, audio_channels: int) -> Program:
-    """The program takes a frame of each audio channel in turn."""
-    worst, rows = reach(network), _rows(network, audio_channels)
-    oldest: Counter[tuple[str, int]] = Counter()
-    for _, source, place, delay in (product for row in rows for product in row.products):
-        oldest[source, place] = max(oldest[source, place], delay)
-    # The input's lines are equally long, so that its addresses are evenly spaced.
-    length = 1 + max(oldest[INPUT, place] for place in range(network.size))
-    addresses, words = {(INPUT, place): place * length for place in range(network.size)}, network.size * length
-    for stage, place, _ in rows[: -network.size]:
-        addresses[stage.name, place], words = words, words + oldest[stage.name, place] + 1
-    result_bits = max(worst[stage.name][place].unlimited.bits for stage, place, _ in rows)
-    return Program(
-        rows,
-        addresses,
-        words,
-        word_bits=max(worst[name][place].word.bits for name, place in addresses),
-        # Partial sums may wrap, as long as every finished one fits.
-        sum_bits=max(worst[stage.name][place].unlimited.bits + stage.shift for stage, place, _ in rows),
-        result_bits=result_bits,
-    )
+    def _schedule(self, waiting: list[Row]) -> int:
+        """Returns the number of steps. Units in mid-row have first choice of the ports, and then the adders."""
+        unfinished: dict[int, tuple[Row, list[Product]]] = {}
+        for now in itertools.count():
+            if not waiting and not unfinished:
+                break
+            reads: dict[str, list[tuple[Line, int]]] = defaultdict(list)
+            for unit in [*unfinished, *(unit for unit in reversed(range(len(self.steps))) if unit not in unfinished)]:
+                if unit in unfinished:
+                    if self._advance(unit, now, *unfinished[unit], reads) and not unfinished[unit][1]:
+                        del unfinished[unit]
+                    continue
+                for index, row in enumerate(waiting[:_LOOKAHEAD]):
+                    if self._may_start(unit, now, row) and self._advance(
+                        unit, now, row, left := [*row.products], reads
+                    ):
+                        del waiting[index]
+                        if left:
+                            unfinished[unit] = row, left
+                        break
+        return now
 
+    def _may_start(self, unit: int, now: int, row: Row) -> bool:
+        """A row starts only if its words will be ready before it ends. Outputs start in order, lest they deadlock."""
+        if unit >= self.multipliers and not self._suits_adder(row):
+            return False
+        if row.line in self._previous and self._previous[row.line] not in self.memories:
+            return False
+        others = (product for product in row.products if source_of(product) != row.line)
+        return all(self._ready(product) < now + len(row.products) for product in others)
 
-def _rows(network: Network, audio_channels: int) -> list[_Row]:
-    """Unrounded sums that would widen the memory and the multiplier are not stored, but summed again where used."""
-    bits = {name: max(row.word.bits for row in rows) for name, rows in reach(network).items()}
-    widest = max([bits[INPUT] + 1, *(bits[stage.name] for stage in network.stages[:-1] if stage.shift)])
-    rows: list[_Row] = []
-    unstored: dict[tuple[str, int], list[Product]] = {}
-    for stage in network.stages:
-        for place, row in enumerate(stage.rows):
-            products = [
-                inner._replace(coefficient=inner.coefficient * coefficient, delay=inner.delay + delay * audio_channels)
-                for coefficient, source, read, delay in network.products(row)
-                for inner in unstored.get((source, read), [Product(1, source, read, 0)])
-            ]
-            if not stage.shift and stage.limit is None and bits[stage.name] > widest:
-                unstored[stage.name, place] = products
-            else:
-                rows.append(_Row(stage, place, products))
-    return rows
+    def _ready(self, product: Product) -> float:
+        """The first step that can read this product's word. An older word only needs its memory to be known."""
+        if product.delay and source_of(product) in self.memories:
+            return 0
+        return self._readable.get(source_of(product), math.inf)
+
+    def _advance(
+        self, unit: int, now: int, row: Row, left: list[Product], reads: dict[str, list[tuple[Line, int]]]
+    ) -> bool:
+        """Takes one of the products that are `left`, if its word is ready and a port is free or reads it already."""
+        starts, ends = len(left) == len(row.products), len(left) == 1
+        previous = self._previous.get(row.line)
+        if ends and previous and self._readable.get(previous, math.inf) >= now + self._wait:
+            return False  # Outputs end in order, and one at a time.
+        for product in left:
+            word = source_of(product), product.delay
+            if word[0] != row.line and self._ready(product) > now:
+                continue
+            memory = self.memories.get(word[0], memory_of(unit))
+            if word not in reads[memory] and len(reads[memory]) < self._copies:
+                reads[memory].append(word)
+            if word in reads[memory]:
+                left.remove(product)
+                self.steps[unit][now] = Step(row, product, Port(memory, reads[memory].index(word)), starts, ends)
+                self.memories[row.line] = memory_of(unit)
+                if ends:
+                    self._readable[row.line] = now + self._wait
+                return True
+        return False

@@ -171,7 +171,7 @@ def test_the_default_matches_the_released_verilog_on_every_clock(tmp_path, bank)
     [
         ("g722 --clock 100e6 --fs 16000", "mac", "100 MHz has 6,250 cycles for each sample at 16 kHz"),
         ("g722 --clock 640e3 --fs 16000", "mac", "is the smallest that keeps up."),
-        ("g722 --clock 640e3 --fs 16000 --interface axis --audio-channels 2", "pipelined", "mac would need"),
+        ("g722 --clock 320e3 --fs 16000 --interface axis --audio-channels 2", "pipelined", "mac would need"),
         ("g722 --clock 100e6 --fs 16000 --architecture pipelined", "pipelined", "This architecture needs 1."),
         ("db1 --clock 100e6 --fs 16000", "pipelined", "is the smallest that keeps up."),
         ("webrtc-allpass --clock 48000 --fs 48000", "shift-add", "pipelined would need"),

@@ -1,0 +1,63 @@
+"""A sequencer, and the one ROM from which it reads what a pipeline does on each clock of a frame."""
+
+from collections.abc import Mapping
+
+from qmfdesign._hardware.rtl.circuit import (
+    Choice,
+    Circuit,
+    Condition,
+    Equal,
+    Not,
+    Operand,
+    Register,
+    Signal,
+    Table,
+    Wire,
+    any_of,
+    shifted,
+)
+
+
+class Microcode:
+    """Collects the fields of the control word. Call `finish` after the last.
+
+    A field holds a value for some of the steps, and zero otherwise. Its `clock` says when: step s begins on clock s
+    of its frame, and has its value `clock` later. The ROM holds each field that much further on, so none is delayed.
+    Between frames the sequencer rests on the first word, which has only the fields of clock 1.
+    """
+
+    def __init__(self, circuit: Circuit, length: int) -> None:
+        self._circuit, self._words = circuit, [0] * length
+        self._fields: list[tuple[Signal, int]] = []
+        self._width = 0
+
+    def field(self, target: Signal, values: Mapping[int, int], clock: int) -> Signal:
+        """Straight from the ROM, and so late in its clock."""
+        for step, value in values.items():
+            self._words[step + clock - 1] |= value % (1 << target.width) << self._width
+        self._fields.append((target, self._width))
+        self._width += target.width
+        return target
+
+    def flag(self, name: str, steps: list[int], clock: int) -> Condition:
+        return Equal(self.field(self._circuit.number(name, 1), dict.fromkeys(steps, 1), clock), 1)
+
+    def choice(self, name: str, values: Mapping[int, Operand], clock: int, idle: Operand | None = None) -> Choice:
+        """The operand that each step names. The other steps get `idle`, or any of them."""
+        first, *others = options = list(dict.fromkeys([*([] if idle is None else [idle]), *values.values()]))
+        if not others:
+            return Choice((), first)
+        numbers = {step: options.index(value) for step, value in values.items()}
+        number = self._circuit.delayed(self.field(self._circuit.number(name, len(others)), numbers, clock - 1), 1)
+        return Choice(tuple((Equal(number, index), option) for index, option in enumerate(others, 1)), first)
+
+    def finish(self, starts: Signal) -> Condition:
+        """The sequencer runs from the first clock on which `starts` is high. Returns what holds on its last."""
+        circuit, running = self._circuit, self._circuit.bit("running")
+        step = circuit.counter("step", len(self._words), running)
+        circuit.add(Wire(running, any_of(starts, Not(Equal(step, 0)))))
+        control = circuit.number("control", 2**self._width - 1)
+        circuit.add(Register(control, Table(step, tuple(self._words)), reset=0))
+        for target, low in self._fields:
+            circuit.add(Wire(target, shifted(control, -low)))
+        return Equal(step, len(self._words) - 1)
