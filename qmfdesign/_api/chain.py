@@ -88,6 +88,11 @@ class Setup:
                     f"{cannot}: it is a {second.channels}-channel {second.family} bank, and not a "
                     f"{first.channels}-channel {first.family} one"
                 )
+            if not first.bank_family.bands.has_signs_of(second.bank_family.bands):
+                raise InputError(
+                    f"{cannot}: its bands follow the {second.convention} convention, and not the {first.convention} "
+                    f"one. Give both one, as with {option('convention', first.convention)}"
+                )
             if ((first.delay or 0) + (second.delay or 0)) % 2:
                 raise InputError(
                     f"{cannot}: with delays of {second.delay} and {first.delay}, the signal would come back between "

@@ -38,6 +38,7 @@ def design(
     fs: float | None = None,
     family: str | None = None,
     channels: int | None = None,
+    convention: str | None = None,
     delay: int | None = None,
     snr: float | None = None,
     perfect: bool = False,
@@ -72,6 +73,7 @@ def design(
         fs: The sample rate.
         family: "qmf" (the default), "cosine", "orthogonal" or "allpass". docs/guide/families.md says which to choose.
         channels: The number of bands. More than two implies "cosine".
+        convention: Whose signs and framing the bands have, as for `load`.
         delay: The round trip's delay in samples, if it is to be less than the length less one.
         snr: The least round-trip SNR on white noise, in dB.
         perfect: Whether reconstruction must be exact.
@@ -139,6 +141,7 @@ class Request(NamedTuple):
 
 def checked_request(keywords: Mapping[str, Any], options: SearchOptions) -> Request:
     family = family_named(keywords.get("family"), keywords.get("channels"), keywords.get("delay"))
+    family = family.following(keywords.get("convention"))
     family.refuse_unsupported(keywords)
     if options.taps is not None:
         family.check_length(options.taps)
@@ -164,6 +167,7 @@ def checked_request(keywords: Mapping[str, Any], options: SearchOptions) -> Requ
     settings = {
         "family": None if keywords.get("family") is None else family.name,
         "channels": None if keywords.get("channels") is None else family.channels,
+        "convention": None if keywords.get("convention") is None else family.convention,
         "delay": family.delay,
     }
     recorded = {name: value for name, value in settings.items() if value is not None} | asked

@@ -50,6 +50,7 @@ def improve(
     half: str | None = None,
     family: str | None = None,
     channels: int | None = None,
+    convention: str | None = None,
     delay: int | None = None,
     fs: float | None = None,
     callback: Callable[[Progress], object] | None = None,
@@ -90,6 +91,7 @@ def improve(
         half: As for `load`.
         family: As for `load`.
         channels: As for `load`.
+        convention: As for `load`. The result has the source's.
         delay: The new bank's delay in samples, if it is to be less than its length less one.
         fs: The sample rate, which is saved with the design. By default, the source's.
         callback: Called with a `Progress` as the search goes. Raise StopIteration in it to stop.
@@ -107,7 +109,7 @@ def improve(
         (0.5, True)
     """
     options = SearchOptions.among(locals())
-    loaded = Baseline.of(source, gain=gain, half=half, family=family, channels=channels)
+    loaded = Baseline.of(source, gain=gain, half=half, family=family, channels=channels, convention=convention)
     design, aims = starting_design(loaded.design, options, minimize, bounds, hold_edges, delay, fs, paper_bounds)
     assert design.baseline is not None
     baseline, bank_family, budget = design.baseline, design.bank_family, options.budget
@@ -149,6 +151,7 @@ def starting_design(
     length = options.taps or len(source.taps)
     source.bank_family.check_length(length)
     family, start = designer_of(source.bank_family).improving(source, length, delay)
+    family = family.following(source.convention)
     family.refuse_unsupported(options.budget_keywords)
     provenance = Provenance(kind="designed", source=f"qmfdesign improve, against {source.name}")
     design = made_from(source, Design(name=source.name, provenance=provenance, bank_family=family, **start._asdict()))

@@ -11,6 +11,7 @@ from qmfdesign._core.checks import checked_count
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import printable, quoted
+from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
 from qmfdesign._dsp.tree import Level, tree_delay
 
 TREES = ("octave", "uniform")
@@ -93,10 +94,11 @@ class Tree:
         """Each level's floating-point streams."""
         return [
             Level(
-                partial(design.bank_family.splitter, design.taps, audio_channels),
-                partial(design.bank_family.merger, design.synthesis_taps, audio_channels),
+                partial(FramedSplitter, design, audio_channels),
+                partial(FramedMerger, design, audio_channels),
                 design.delay,
-                design.bank_family.tail(design.taps),
+                design.bank_family.tail(design.taps) + design.framing.phase,
+                design.framing.phase,
             )
             for design in self.designs
         ]

@@ -15,7 +15,7 @@ from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Merger, Splitter
 from qmfdesign._core.text import quoted
 from qmfdesign._dsp.periodic import merge_periodic, split_periodic
-from qmfdesign._dsp.tree import AlignedMerger, TreeMerger, TreeSplitter
+from qmfdesign._dsp.tree import TreeSplitter, aligned_merger
 
 
 def _time_axis(designs: Sequence[Design], axis: int | None) -> TimeAxis:
@@ -74,10 +74,10 @@ class Analyzer:
 
     def _split(self, rows: Samples, last: bool) -> Any:
         if self._tree.is_stacked:
-            design = self._tree.designs[0]
-            bank = self._bank or design.bank_family.splitter(design.taps, len(rows))
+            (level,) = self._tree.streams(len(rows))
+            bank = self._bank or level.splitter()
             self._bank = None if last else bank
-            return self._stacked(bank.split(rows, design.bank_family.tail(design.taps) if last else 0))
+            return self._stacked(bank.split(rows, level.tail if last else 0))
         levels = self._levels or TreeSplitter(self._tree.streams(len(rows)), self._tree.uniform)
         self._levels = None if last else levels
         bands = Bands(map(self._time_axis.restore, levels.split(rows, last)))
@@ -163,11 +163,7 @@ class Synthesizer:
 
     def _merge(self, rows: Any) -> Samples:
         if self._merger is None:
-            levels = self._tree.streams(len(rows[0]))
-            if self._tree.is_stacked:
-                self._merger = AlignedMerger(levels[0].merger(), levels[0].delay or 0)
-            else:
-                self._merger = TreeMerger(levels, self._tree.uniform)
+            self._merger = aligned_merger(self._tree.streams(len(rows[0])), self._tree.uniform)
         return self._merger.merge(rows)
 
 
@@ -209,8 +205,7 @@ def analyze(
     mode, rows = _checked_mode(mode, analyzer._tree), analyzer._time_axis.rows(signal)
     first, length = analyzer._tree.designs[0], rows.shape[1]
     if mode == "periodic":
-        splitter = first.bank_family.splitter(first.taps, len(rows))
-        bands: Any = analyzer._stacked(split_periodic(splitter, rows, first.hop, len(first.taps)))
+        bands: Any = analyzer._stacked(split_periodic(first, rows))
     else:
         bands = analyzer._split(rows, last=True)
     if isinstance(bands, Bands):
@@ -256,8 +251,7 @@ def synthesize(
     if shape.is_stacked and isinstance(bands, BandArray) and bands.origin and bands.origin.frames == counts[0]:
         remembered, mode = bands.origin.length, mode or bands.origin.mode
     if _checked_mode(mode, shape) == "periodic":
-        merger = first.bank_family.merger(first.synthesis_taps, len(rows[0]))
-        signal = merge_periodic(merger, rows, first.hop, len(first.synthesis_taps), first.delay or 0)
+        signal = merge_periodic(first, rows)
     elif shape.is_stacked:
         signal = synthesizer._merge(rows)[:, : max(counts[0] * first.hop - first.bank_family.tail(first.taps), 0)]
     else:

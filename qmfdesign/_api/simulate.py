@@ -144,4 +144,4 @@ def _built_in(name: str, design: Design, bits: int, count: int) -> Ints:
     bands = design.bank_family.splitter(design.taps, size).split(np.eye(size, frames * size + 1, 1))
     signs = np.array([band[:, :0:-1].T.ravel() > 0 for band in bands])
     least, most = word_range(bits)
-    return np.roll(np.resize(np.where(np.hstack([signs, ~signs]), most, least), count), 1)
+    return np.roll(np.resize(np.where(np.hstack([signs, ~signs]), most, least), count), 1 + design.framing.phase)

@@ -6,7 +6,7 @@ import typer
 
 from optim._support.scheduler_option import Scheduler
 from qmfdesign._cli import options
-from qmfdesign._cli.app import Channels, Delay, FamilyName
+from qmfdesign._cli.app import Channels, ConventionName, Delay, FamilyName
 from qmfdesign._cli.sources import watch_compiler
 from qmfdesign._cli.terminal import progress_bar
 
@@ -30,6 +30,7 @@ def command(
     fs: Annotated[float | None, typer.Option("--fs", metavar="HZ", help="The sample rate, for an edge in Hz.")] = None,
     family: FamilyName = None,
     channels: Channels = None,
+    convention: ConventionName = None,
     delay: Delay = None,
     snr: options.Snr = None,
     perfect: Annotated[bool, typer.Option("--perfect", help="Reconstruct exactly.")] = False,
@@ -69,7 +70,7 @@ def command(
     with workers_or_cluster(workers, scheduler) as pool, progress_bar() as callback:
         result = design(
             stopband_edge, attenuation, taps=taps, ripple=ripple, minimize=minimize, alpha=alpha, fs=fs,
-            family=family, channels=channels, delay=delay, snr=snr, perfect=perfect,
+            family=family, channels=channels, convention=convention, delay=delay, snr=snr, perfect=perfect,
             vanishing_moments=vanishing_moments, workers=pool, callback=callback, **search,
         )  # fmt: skip
     destination.deliver(result)

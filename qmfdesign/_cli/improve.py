@@ -6,7 +6,7 @@ import typer
 
 from optim._support.scheduler_option import Scheduler
 from qmfdesign._cli import options
-from qmfdesign._cli.app import Channels, Delay, FamilyName, Gain, Half, SampleRate, Source
+from qmfdesign._cli.app import Channels, ConventionName, Delay, FamilyName, Gain, Half, SampleRate, Source
 from qmfdesign._cli.sources import load_baseline
 from qmfdesign._cli.terminal import progress_bar
 
@@ -34,6 +34,7 @@ def command(
     half: Half = None,
     family: FamilyName = None,
     channels: Channels = None,
+    convention: ConventionName = None,
     fs: SampleRate = None,
     output: options.Output = None,
     plot: options.Plot = None,
@@ -60,7 +61,7 @@ def command(
     bounds = options.parse_bounds(bound or [])
     destination = Destination(output, plot, as_json, fs)
     destination.check([source])
-    baseline = load_baseline(source, gain=gain, half=half, family=family, channels=channels)
+    baseline = load_baseline(source, gain=gain, half=half, family=family, channels=channels, convention=convention)
     destination.check_default(f"{baseline.design.name}-improved")
 
     options.advise_on_q15(search)

@@ -22,6 +22,10 @@ class Framing(NamedTuple):
     early: int = 0
     alternates: bool = False
 
+    def start(self, hop: int) -> int:
+        """The sample at which the filters' output is frame 0 of a whole signal."""
+        return self.early * hop + self.phase
+
 
 PLAIN_FRAMING = Framing()
 
@@ -53,6 +57,10 @@ class Convention:
     def band_signs(self, channels: int) -> list[int]:
         """The sign of each band's filters, lowest first."""
         return [self.signs[band % len(self.signs)] for band in range(channels)]
+
+    def has_signs_of(self, other: "Convention") -> bool:
+        """Whether either's synthesis rebuilds the other's bands. Another phase only moves the signal."""
+        return (self.side, self.signs, self.alternates) == (other.side, other.signs, other.alternates)
 
     def framing(self, hop: int, delay: int) -> Framing:
         """The framing of analysis filters whose middle is at tap `delay` / 2."""

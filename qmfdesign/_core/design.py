@@ -13,6 +13,7 @@ from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.bounds import excess, is_zero, resolve_bounds
 from qmfdesign._core.checks import checked_positive
+from qmfdesign._core.conventions import Framing
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Family, Found
 from qmfdesign._core.fixed import Fixed
@@ -131,6 +132,16 @@ class Design:
         """The round trip's delay in samples; None for an all-pass bank, whose metrics give its group delay."""
         return self.bank_family.delay_of(self.taps)
 
+    @property
+    def convention(self) -> str:
+        """Whose signs and framing the bands have, such as "sbc"; "plain" if they are no standard's."""
+        return self.bank_family.convention
+
+    @property
+    def framing(self) -> Framing:
+        """Which outputs of the analysis filters become band samples: its `phase`, `early` and `alternates`."""
+        return self.bank_family.framing(self.taps)
+
     @cached_property
     def metrics(self) -> BankMetrics:
         """The metrics on which designs are compared, the band edges, and the figures in dB."""
@@ -187,7 +198,8 @@ class Design:
 
     def bank(self) -> FilterBank:
         """The analysis and synthesis filters, with the signs and gain that reconstruct."""
-        return self.bank_family.bank(*prototypes(self))
+        filters = self.bank_family.bank(*prototypes(self))
+        return replace(filters, phase=self.framing.phase, alternates=self.framing.alternates)
 
     def to_pywt(self) -> "pywt.Wavelet":
         """The bank as a PyWavelets wavelet. Needs the PyWavelets package."""

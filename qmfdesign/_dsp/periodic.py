@@ -1,33 +1,36 @@
 """A whole signal through an FIR bank, taken as one period, so that T samples need only T / hop frames.
 
-Arrays have a row for each audio channel. `span` is the length of the filters.
+Arrays have a row for each audio channel.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qmfdesign._core.family import Merger, Splitter
+from qmfdesign._core.design import Design
+from qmfdesign._dsp.framing import Alternation
 
 Samples = NDArray[Any]
 
 
-def split_periodic(splitter: Splitter, samples: Samples, hop: int, span: int) -> Sequence[Samples]:
-    """The bands of `samples`, padded with zeros to whole frames, from a new `splitter`."""
-    length = samples.shape[1]
-    padding = -length % hop
-    if length:  # The end of the previous period fills the filters.
-        before = np.arange(-span // hop * hop, 0) % (length + padding)
+def split_periodic(design: Design, samples: Samples) -> Any:
+    """The bands of `samples`, padded with zeros to whole frames."""
+    splitter, hop = design.bank_family.splitter(design.taps, len(samples)), design.hop
+    padding = -samples.shape[1] % hop
+    if start := design.framing.start(hop):
+        samples, padding = np.roll(np.pad(samples, ((0, 0), (0, padding))), -start, axis=1), 0
+    if length := samples.shape[1]:  # The end of the previous period fills the filters.
+        before = np.arange(-len(design.taps) // hop * hop, 0) % (length + padding)
         splitter.split(np.where(before < length, samples[:, before.clip(max=length - 1)], 0))
-    return splitter.split(samples, padding)
+    return Alternation(design.framing)(splitter.split(samples, padding))
 
 
-def merge_periodic(merger: Merger, bands: Samples, hop: int, span: int, delay: int) -> Samples:
-    """One period of the signal, with the `delay` removed, from `bands` (bands, rows, frames) and a new `merger`."""
-    frames = bands.shape[2]
+def merge_periodic(design: Design, bands: Samples) -> Samples:
+    """One period of the signal, in step with the original, from `bands` (bands, rows, frames)."""
+    _, rows, frames = bands.shape
+    merger, bands = design.bank_family.merger(design.synthesis_taps, rows), Alternation(design.framing)(bands)
     if not frames:
         return merger.merge(bands)
-    merger.merge(bands[:, :, np.arange(-span // hop, 0) % frames])
-    return np.roll(merger.merge(bands), -delay, axis=1)
+    merger.merge(bands[:, :, np.arange(-len(design.synthesis_taps) // design.hop, 0) % frames])
+    return np.roll(merger.merge(bands), design.framing.start(design.hop) - (design.delay or 0), axis=1)

@@ -23,12 +23,18 @@ class Level(NamedTuple):
         merger: Makes a new synthesis stream.
         delay: That of its round trip, at its own input's rate; None if it depends on frequency.
         tail: How many zeros must follow a signal to bring all of it out.
+        phase: That of its framing. The merger's output is that much less late than the delay.
     """
 
     splitter: Callable[[], Splitter]
     merger: Callable[[], Merger]
     delay: int | None
     tail: int
+    phase: int
+
+    def aligned_merger(self) -> "AlignedMerger":
+        """A new synthesis stream, in step with the original signal."""
+        return AlignedMerger(self.merger(), (self.delay or 0) - self.phase)
 
 
 def tree_delay(delays: Sequence[int | None]) -> int | None:
@@ -66,7 +72,7 @@ class TreeSplitter:
 class AlignedMerger:
     """A merger whose output is in step with the original signal: its first `delay` samples are dropped.
 
-    Bands may arrive unevenly. Any surplus waits for the others.
+    A negative `delay` puts that many zeros first. Bands may arrive unevenly. Any surplus waits for the others.
     """
 
     def __init__(self, merger: Merger, delay: int) -> None:
@@ -83,14 +89,14 @@ class AlignedMerger:
         out = self._merger.merge(bands)
         skipped = min(self._delay, out.shape[1])
         self._delay -= skipped
-        return out[:, skipped:]
+        return out[:, skipped:] if skipped >= 0 else np.pad(out, ((0, 0), (-skipped, 0)))
 
 
 class RoundTrip:
     """A level's round trip T(z), as the filter T(z^spacing): one output for each input."""
 
     def __init__(self, level: Level, spacing: int) -> None:
-        self._streams = [(level.splitter(), level.merger()) for _ in range(spacing)]
+        self._streams = [(level.splitter(), AlignedMerger(level.merger(), -level.phase)) for _ in range(spacing)]
         self._early: dict[int, Samples] = {}  # A merger gives two samples at once, one before it is due.
         self._position = 0
 
@@ -114,8 +120,7 @@ class TreeMerger:
 
     def __init__(self, levels: Sequence[Level], uniform: bool) -> None:
         self._mergers = [
-            [AlignedMerger(level.merger(), level.delay or 0) for _ in range(1 << depth if uniform else 1)]
-            for depth, level in enumerate(levels)
+            [level.aligned_merger() for _ in range(1 << depth if uniform else 1)] for depth, level in enumerate(levels)
         ]
         self._equalisers = [
             (-1 - depth, RoundTrip(deeper, 1 << gap))
@@ -139,4 +144,4 @@ class TreeMerger:
 
 def aligned_merger(levels: Sequence[Level], uniform: bool) -> Merger:
     """Synthesis in step with the original signal, for a tree or for a lone bank of any number of bands."""
-    return TreeMerger(levels, uniform) if len(levels) > 1 else AlignedMerger(levels[0].merger(), levels[0].delay or 0)
+    return TreeMerger(levels, uniform) if len(levels) > 1 else levels[0].aligned_merger()

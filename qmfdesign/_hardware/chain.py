@@ -12,6 +12,7 @@ from optim._support.types import Floats
 from qmfdesign._core.design import Design
 from qmfdesign._dsp.aliasing import impulse_responses
 from qmfdesign._dsp.codec import BandCoder
+from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
 from qmfdesign._dsp.tree import Level, RoundTrip, tree_delay
 from qmfdesign._hardware.datapath import Datapath
 
@@ -83,21 +84,23 @@ class Chain:
 
     def levels(self, banks: Sequence[Datapath], streams: Callable[[Datapath], Any]) -> list[Level]:
         """One end's levels, on the streams that `streams` makes."""
+        exact = self.exact_levels(banks, 1)
         return [
-            Level(partial(streams, bank), partial(streams, bank), delay, _tail(bank.design, delay))
-            for bank, delay in zip(banks, self.delays, strict=True)
+            level._replace(splitter=partial(streams, bank), merger=partial(streams, bank))
+            for bank, level in zip(banks, exact, strict=True)
         ]
 
     def exact_levels(self, banks: Sequence[Datapath], audio_channels: int) -> list[Level]:
         """One end's levels, with the same coefficients but in floating point."""
         return [
             Level(
-                partial(design.bank_family.splitter, design.taps, audio_channels),
-                partial(design.bank_family.merger, design.taps, audio_channels),
+                partial(FramedSplitter, bank.design, audio_channels),
+                partial(FramedMerger, bank.design, audio_channels),
                 delay,
-                _tail(design, delay),
+                _tail(bank.design, delay) + near.design.framing.phase,
+                near.design.framing.phase,
             )
-            for design, delay in zip((bank.design for bank in banks), self.delays, strict=True)
+            for bank, near, delay in zip(banks, self.analysis, self.delays, strict=True)
         ]
 
     def phase_filters(self, audio_channels: int) -> list[RoundTrip]:

@@ -6,16 +6,18 @@ Adding and shifting saturate in both. An all-pass bank is a cascade of biquads f
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from optim._support.types import Floats
+from qmfdesign._core.conventions import PLAIN_FRAMING, Framing
 from qmfdesign._core.design import Design, integer_form
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.quantization import with_integers
+from qmfdesign._dsp.framing import Alternation
 from qmfdesign._hardware.model import checked_words
 from qmfdesign._hardware.scaling import shortest_taps
 from qmfdesign._hardware.words import word_range
@@ -40,6 +42,7 @@ class CmsisTables:
         band_gain: A band sample over an input sample, in the passband.
         gain: The gain that remains from the input to the output.
         delay: Samples from the input to the output; None if the phase is not linear.
+        framing: The design's. The tables know nothing of it, and `delay` is that with a phase of 0.
     """
 
     word: str
@@ -50,6 +53,7 @@ class CmsisTables:
     band_gain: float = 1.0
     gain: float = 1.0
     delay: int | None = None
+    framing: Framing = PLAIN_FRAMING
 
     @property
     def bits(self) -> int | None:
@@ -76,6 +80,10 @@ def keeps_integers(design: Design) -> bool:
 
 def cmsis_tables(design: Design, word: str = "q15") -> CmsisTables:
     """The tables at unit gain, each tap rounded alone. Only a QMF in Q15 keeps its integers, and so their gain."""
+    return replace(_tables(design, word), framing=design.framing)
+
+
+def _tables(design: Design, word: str) -> CmsisTables:
     if word not in WORD_BITS:
         raise InputError(f"CMSIS-DSP's types are {', '.join(WORD_BITS)}; got {word!r}")
     bits = WORD_BITS[word]
@@ -193,7 +201,8 @@ class CmsisModel:
         self._type = np.int64 if tables.bits else np.float32
         size = tables.channels
         length = size if tables.analysis is None else tables.analysis.shape[1]
-        self._input = np.zeros(length - 1, self._type)
+        self._input = np.zeros(length - 1 - tables.framing.phase, self._type)
+        self._leaving, self._entering = (Alternation(tables.framing, tables.bits) for _ in range(2))
         self._bands = np.zeros((size, length // size - 1), self._type)
         self._states = [[np.zeros((len(rows), 2), np.float32) for rows in tables.branches] for _ in range(2)]
         self.clipped_bands = self.clipped_outputs = 0
@@ -201,7 +210,7 @@ class CmsisModel:
     @property
     def delay(self) -> int | None:
         """Samples from the input to the output; None for an all-pass bank, whose phase is not linear."""
-        return self._tables.delay
+        return None if self._tables.delay is None else self._tables.delay - self._tables.framing.phase
 
     @property
     def gain(self) -> float:
@@ -214,7 +223,7 @@ class CmsisModel:
         return self._tables.band_gain
 
     def analyze(self, samples: ArrayLike) -> tuple[Samples, ...]:
-        """The next samples of each of the M bands, lowest first. Output m appears with input Mm."""
+        """The next samples of each of the M bands, lowest first. Output m appears with input Mm + phase."""
         filters, size = self._tables.analysis, self._tables.channels
         length = size if filters is None else filters.shape[1]
         line = np.concatenate([self._input, self._checked(samples)])
@@ -228,7 +237,7 @@ class CmsisModel:
             sums += taps[:, None] * line[age::size][:count]
         bands, overflows = self._filtered(sums)
         self.clipped_bands += overflows
-        return tuple(bands)
+        return tuple(self._leaving(bands))
 
     def synthesize(self, low: ArrayLike, high: ArrayLike, *higher: ArrayLike) -> Samples:
         """The next output samples, M for each sample of the M bands: `low`, `high` and any `higher` ones."""
@@ -239,7 +248,7 @@ class CmsisModel:
             raise InputError("the bands must be equally long")
         if self._tables.synthesis is None:
             return np.column_stack(self._branches(self._states[1], bands[0] - bands[1], bands[0] + bands[1])).ravel()
-        lines, count = np.hstack([self._bands, np.array(bands)]), len(bands[0])
+        lines, count = np.hstack([self._bands, self._entering(np.array(bands))]), len(bands[0])
         self._bands = lines[:, count:]
         total = np.zeros((count, size), self._type)
         for line, taps in zip(lines, self._tables.synthesis, strict=True):

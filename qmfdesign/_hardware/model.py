@@ -1,5 +1,7 @@
 """The bit-true model of a `Structure`, which the generated C and HDL match."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,6 +9,7 @@ from optim._support.jit import kernel
 from optim._support.types import Ints
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
+from qmfdesign._dsp.framing import Alternation
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.precision import Precision
 from qmfdesign._hardware.ranges import WIDEST_SUM, widest_sum
@@ -22,7 +25,8 @@ def structure_of(design: Design, precision: Precision) -> Structure:
     if widest_sum(structure) > WIDEST_SUM:
         widths = f"{option('sample_bits')}, {option('band_bits')} or {option('bits')}"
         raise InputError(f"these words need sums of over {WIDEST_SUM} bits; lower {widths}")
-    return structure
+    delay = None if structure.delay is None else structure.delay - design.framing.phase
+    return replace(structure, framing=design.framing, delay=delay)
 
 
 @kernel
@@ -86,7 +90,8 @@ class StructureModel:
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
         self._analysis, self._synthesis = NetworkModel(structure.analysis), NetworkModel(structure.synthesis)
-        self._waiting = np.zeros(structure.hop - 1, np.int64)  # The samples of an unfinished frame.
+        self._waiting = np.zeros(structure.hop - 1 - structure.framing.phase, np.int64)  # An unfinished frame.
+        self._leaving, self._entering = (Alternation(structure.framing, structure.words.band_bits) for _ in range(2))
         self.clipped_bands = self.clipped_outputs = 0
 
     @property
@@ -107,14 +112,14 @@ class StructureModel:
     def analyze(self, samples: ArrayLike) -> tuple[Ints, ...]:
         """The next samples of each of the M bands, lowest first, for a flat array of integer `samples`.
 
-        Output m appears with input Mm.
+        Output m appears with input Mm + phase, for the phase of the design's `framing`.
         """
         size, before = self._structure.hop, self._analysis.clipped
         given = np.concatenate([self._waiting, checked_words(samples, self._structure.words.sample_bits)])
         whole, self._waiting = np.split(given, [len(given) - len(given) % size])
         bands = self._analysis.run(whole.reshape(-1, size).T)
         self.clipped_bands += self._analysis.clipped - before
-        return tuple(bands)
+        return tuple(self._leaving(bands))
 
     def synthesize(self, low: ArrayLike, high: ArrayLike, *higher: ArrayLike) -> Ints:
         """The next output samples, M for each sample of the M bands: `low`, `high` and any `higher` ones."""
@@ -124,7 +129,7 @@ class StructureModel:
         if len({len(band) for band in bands}) > 1:
             raise InputError("the bands must be equally long")
         before = self._synthesis.clipped
-        output = self._synthesis.run(np.array(bands))
+        output = self._synthesis.run(self._entering(np.array(bands)))
         self.clipped_outputs += self._synthesis.clipped - before
         return output.T.ravel()
 

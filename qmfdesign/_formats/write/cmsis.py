@@ -62,6 +62,7 @@ def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[
         f"A band's passband gain is {tables.band_gain:.9g}.",
         f"The gain of analysis and synthesis together is {tables.gain:.9g}.",
         f"The signal returns {tables.delay} samples late.",
+        *_framing(design),
     ]
     sides = {"analysis": tables.analysis[:, ::-1], "synthesis": tables.synthesis[:, ::-1]}
     if size > 2:
@@ -80,6 +81,19 @@ def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[
     return wrapped(lines) + stated, macros, arrays
 
 
+def _framing(design: Design) -> list[str]:
+    """What the library's calls leave to their caller, if the bands are to be the design's own."""
+    framing, owner, lines = design.framing, design.bank_family.bands.owner, []
+    if framing.phase:
+        lines.append(
+            f"For the frames of {owner}, put {design.hop - framing.phase} zero(s) before the signal, and drop the "
+            f"first frame of the bands. The signal then returns {framing.phase} sample(s) sooner."
+        )
+    if framing.alternates:
+        lines.append(f"{owner} negates the odd bands in frames 0, 2, 4... Do so after analysis and before synthesis.")
+    return lines
+
+
 def _rows(c_type: str, name: str, rows: Samples) -> str:
     listed = textwrap.indent(",\n".join(c_text.initialiser(row, c_type) for row in rows), "    ")
     return f"static const {c_type} {name}[{len(rows)}][{len(rows[0])}] = {{\n{listed}\n}};\n"
@@ -96,6 +110,7 @@ def _biquads(
         "own two instances.",
         "Analysis: with even = A0(x[2m]) and odd = A1(x[2m - 1]), low = (even + odd) / 2 and high = (even - odd) / 2.",
         "Synthesis: y[2m] = A0(low - high) and y[2m + 1] = A1(low + high).",
+        *_framing(design),
         "",
         "Floating point needs no headroom. The gain is 1, and the phase is not linear.",
     ]
