@@ -19,11 +19,15 @@ from ._core.design import Design as Design
 from ._core.errors import InputError as InputError
 from ._core.errors import InputWarning as InputWarning
 from ._core.fixed import Fixed as Fixed
+from ._core.metrics import BankMetrics as BankMetrics
 from ._core.records import Progress as Progress
 from ._core.records import Provenance as Provenance
 from ._core.records import Search as Search
 from ._core.specification import Specification as Specification
+from ._families.allpass.response import AllpassMetrics as AllpassMetrics
 from ._families.catalog import catalog as catalog
+from ._families.orthogonal.metrics import OrthogonalMetrics as OrthogonalMetrics
+from ._families.qmf.low_delay import LowDelayMetrics as LowDelayMetrics
 from ._families.qmf.metrics import Metrics as Metrics
 from ._families.shared.metrics import FirMetrics as FirMetrics
 from ._hardware.graph import Adder as Adder

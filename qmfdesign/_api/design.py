@@ -39,7 +39,7 @@ def design(
     family: str | None = None,
     channels: int | None = None,
     convention: str | None = None,
-    delay: int | None = None,
+    delay: int | str | None = None,
     snr: float | None = None,
     perfect: bool = False,
     vanishing_moments: int | None = None,
@@ -74,7 +74,8 @@ def design(
         family: "qmf" (the default), "cosine", "orthogonal" or "allpass". docs/guide/families.md says which to choose.
         channels: The number of bands. More than two implies "cosine".
         convention: Whose signs and framing the bands have, as for `load`.
-        delay: The round trip's delay in samples, if it is to be less than the length less one.
+        delay: The round trip's delay, if it is to be less than the length less one: in samples or, with `fs`, as
+            a time such as "2.5ms", which is rounded down.
         snr: The least round-trip SNR on white noise, in dB.
         perfect: Whether reconstruction must be exact.
         vanishing_moments: For an orthogonal bank, the least number of zeros at Nyquist.
@@ -140,7 +141,7 @@ class Request(NamedTuple):
 
 
 def checked_request(keywords: Mapping[str, Any], options: SearchOptions) -> Request:
-    family = family_named(keywords.get("family"), keywords.get("channels"), keywords.get("delay"))
+    family = family_named(keywords.get("family"), keywords.get("channels"), keywords.get("delay"), keywords.get("fs"))
     family = family.following(keywords.get("convention"))
     family.refuse_unsupported(keywords)
     if options.taps is not None:

@@ -9,7 +9,7 @@ from typing import Any
 from qmfdesign._api.load import Baseline, Source
 from qmfdesign._core.bounds import is_zero, resolve_bounds, within
 from qmfdesign._core.budget import Budget
-from qmfdesign._core.checks import checked_count, checked_positive
+from qmfdesign._core.checks import checked_delay, checked_positive
 from qmfdesign._core.design import Design, made_from, same_prototypes
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Found
@@ -51,7 +51,7 @@ def improve(
     family: str | None = None,
     channels: int | None = None,
     convention: str | None = None,
-    delay: int | None = None,
+    delay: int | str | None = None,
     fs: float | None = None,
     callback: Callable[[Progress], object] | None = None,
 ) -> Design:
@@ -92,7 +92,7 @@ def improve(
         family: As for `load`.
         channels: As for `load`.
         convention: As for `load`. The result has the source's.
-        delay: The new bank's delay in samples, if it is to be less than its length less one.
+        delay: The new bank's delay, as for `design`.
         fs: The sample rate, which is saved with the design. By default, the source's.
         callback: Called with a `Progress` as the search goes. Raise StopIteration in it to stop.
 
@@ -147,7 +147,7 @@ def starting_design(
     if not isinstance(bounds, Mapping | None):
         raise InputError(f"bounds must be a dict such as {{'T_t': 1.013}}; got {bounds!r}")
     source.bank_family.refuse_unsupported({**options.budget_keywords, "delay": delay, "hold_edges": hold_edges})
-    delay = None if delay is None else checked_count("delay", delay, 1, 10**6)
+    delay = checked_delay(delay, source.fs if fs is None else fs, source.bank_family.delay_within)
     length = options.taps or len(source.taps)
     source.bank_family.check_length(length)
     family, start = designer_of(source.bank_family).improving(source, length, delay)

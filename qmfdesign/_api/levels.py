@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from qmfdesign._api.load import Source, load
@@ -11,8 +10,7 @@ from qmfdesign._core.checks import checked_count
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import printable, quoted
-from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
-from qmfdesign._dsp.tree import Level, tree_delay
+from qmfdesign._dsp.tree import Level, level_of, tree_delay
 
 TREES = ("octave", "uniform")
 # A uniform tree doubles its streams at each level. So does an octave tree whose phase must be equalised.
@@ -92,16 +90,7 @@ class Tree:
 
     def streams(self, audio_channels: int) -> list[Level]:
         """Each level's floating-point streams."""
-        return [
-            Level(
-                partial(FramedSplitter, design, audio_channels),
-                partial(FramedMerger, design, audio_channels),
-                design.delay,
-                design.bank_family.tail(design.taps) + design.framing.phase,
-                design.framing.phase,
-            )
-            for design in self.designs
-        ]
+        return [level_of(design, audio_channels) for design in self.designs]
 
     def band_lengths(self, length: int) -> list[int]:
         """The lengths of the bands of a signal, lowest first, from two-channel banks."""

@@ -130,7 +130,7 @@ def evaluate(
         return load(source, gain=gain, half=half, family=family, channels=channels).metrics
     reading = Reading(family_named(family, channels), gain, half)
     prototype = _prepared(_as_values(source), reading)
-    return (prototype.family or reading.family).measure(prototype.taps)
+    return (prototype.family or reading.family).all_figures(prototype.taps)
 
 
 def _published(entry: Entry, typed: str) -> Design:

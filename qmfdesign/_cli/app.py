@@ -54,7 +54,9 @@ ConventionName = Annotated[
         autocompletion=completion.one_of(CONVENTIONS),
     ),
 ]
-Delay = Annotated[int | None, typer.Option(metavar="D", help="The round trip's delay, if less than the taps less one.")]
+Delay = Annotated[
+    str | None, typer.Option(metavar="D", help="The round trip's delay: samples, or with --fs a time such as 2.5ms.")
+]
 SampleRate = Annotated[
     float | None,
     typer.Option("--fs", metavar="HZ", help="The sample rate, to show Hz instead of fractions of Nyquist."),

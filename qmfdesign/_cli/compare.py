@@ -11,8 +11,6 @@ from qmfdesign._cli.plot import IMAGE_SUFFIXES
 from qmfdesign._cli.sources import check_output, watch_compiler
 from qmfdesign._cli.terminal import INTERRUPTED, NOT_REACHED, notice, progress, show
 
-_KINDS = 4
-
 
 def command(
     stopband_edge: options.StopbandEdge = None,
@@ -24,7 +22,7 @@ def command(
         float | None, typer.Option(metavar="DB", help="The most ripple in the round trip's gain.")
     ] = None,
     delay: Annotated[
-        int | None, typer.Option(metavar="D", help="The low-delay bank's. By default, 70% of the symmetric bank's.")
+        str | None, typer.Option(metavar="D", help="The low-delay bank's. By default, 70% of the symmetric bank's.")
     ] = None,
     time_limit: Annotated[float | None, typer.Option(metavar="SEC", help="The most time for each bank.")] = None,
     plot: options.Plot = None,
@@ -37,16 +35,16 @@ def command(
       qmfdesign compare --stopband-edge 14000 --fs 48000 --attenuation 80 --plot kinds.png
       qmfdesign compare --channels 8 --attenuation 60
     """
-    from qmfdesign._studies.compare.run import compare
+    from qmfdesign._studies.compare.run import compare, contenders
 
     if plot is not None:
         check_output(plot, IMAGE_SUFFIXES, "a plot", [])
     watch_compiler()
-    done = count(1)
+    done, kinds = count(1), len(contenders(channels)) + (channels > 2)
     with progress("Designing") as update:
         result = compare(
             stopband_edge, attenuation, fs=fs, channels=channels, snr=snr, ripple=ripple, delay=delay,
-            time_limit=time_limit, callback=update and (lambda item: update(next(done) / _KINDS, item.label)),
+            time_limit=time_limit, callback=update and (lambda item: update(next(done) / kinds, item.label)),
         )  # fmt: skip
     show(json.dumps(result.to_rows(), indent=1).split("\n") if as_json else repr(result).split("\n"))
     if plot is not None and any(item.designs for item in result.alternatives):

@@ -9,11 +9,12 @@ import typer
 
 from qmfdesign._cli import completion
 from qmfdesign._cli.terminal import notice
-from qmfdesign._core.errors import InputError
+from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.metrics import plain_spelling
 from qmfdesign._core.text import quoted
 from qmfdesign._search.methods import METHODS
 
+_Number = TypeVar("_Number", int, float)
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
 StopbandEdge = Annotated[
@@ -97,6 +98,13 @@ def with_search_options(command: _Command) -> _Command:
     declared.__signature__ = inspect.Signature([*own[:place], *shared, *own[place:]])
     declared.__annotations__ = {p.name: p.annotation for p in [*own, *shared]}
     return command
+
+
+def parse_numbers(keyword: str, text: str | None, kind: Callable[[str], _Number], example: str) -> list[_Number] | None:
+    try:
+        return None if text is None else [kind(word) for word in text.split(",")]
+    except ValueError:
+        raise InputError(f"{option(keyword)} takes numbers such as {example}; got {quoted(text)}") from None
 
 
 def parse_bounds(settings: list[str]) -> dict[str, str]:

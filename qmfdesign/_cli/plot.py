@@ -7,6 +7,7 @@ import typer
 
 from qmfdesign._cli import completion
 from qmfdesign._cli.app import Channels, FamilyName, Gain, Half, SampleRate
+from qmfdesign._cli.options import parse_numbers
 from qmfdesign._cli.sources import check_output, load_source
 from qmfdesign._cli.terminal import notice, show
 from qmfdesign._core.text import file_stem
@@ -40,6 +41,11 @@ def command(
         list[str] | None,
         typer.Option("--labels", metavar="A,B", help="The legend's text for each SOURCE. Or repeat it, once for each."),
     ] = None,
+    gains: Annotated[
+        str | None, typer.Option(metavar="DB,DB...", help="Draw the response and the aliasing under these band gains.")
+    ] = None,
+    levels: Annotated[int, typer.Option(metavar="L", help="Draw a tree that splits this many times.")] = 1,
+    tree: Annotated[str, typer.Option(metavar="KIND", help="octave or uniform.")] = "octave",
     gain: Gain = None,
     half: Half = None,
     family: FamilyName = None,
@@ -70,7 +76,9 @@ def command(
         check_output(output, IMAGE_SUFFIXES, "a plot", sources)
     if labels and len(labels) != len(designs):
         labels = [label.strip() for text in labels for label in text.split(",")]
-    image = render(plot(*designs, panel=panel, fs=fs, labels=labels or None), (output or default).suffix.lower())
+    decibels = parse_numbers("gains", gains, float, "0,0,10,20")
+    figure = plot(*designs, panel=panel, fs=fs, labels=labels or None, gains=decibels, levels=levels, tree=tree)
+    image = render(figure, (output or default).suffix.lower())
     if output is None:
         output = write_new(default, image)
     else:

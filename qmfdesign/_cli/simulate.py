@@ -2,10 +2,9 @@
 
 import json
 import math
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
@@ -23,13 +22,10 @@ from qmfdesign._cli.app import (
     SampleBits,
     Source,
 )
+from qmfdesign._cli.options import parse_numbers
 from qmfdesign._cli.sources import load_source, refuse_inputs
 from qmfdesign._cli.terminal import notice, show
-from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.text import quoted
 from qmfdesign._hardware.precision import Precision
-
-_Number = TypeVar("_Number", int, float)
 
 
 def command(
@@ -119,8 +115,8 @@ def command(
         bits=bits,
         precision=Precision(sample_bits, band_bits, rounding, gain_terms),
         cmsis=cmsis,
-        codec_bits=_numbers("codec_bits", codec_bits, int, "6,2"),
-        codec_gain=_numbers("codec_gain", codec_gain, float, "0,-12"),
+        codec_bits=parse_numbers("codec_bits", codec_bits, int, "6,2"),
+        codec_gain=parse_numbers("codec_gain", codec_gain, float, "0,-12"),
     )
     result, chain = simulated(setup, signal, [output, low, high])
     banks = {(bank.original, bank.design.taps.tobytes()): bank for bank in (*chain.analysis, *chain.synthesis)}
@@ -134,13 +130,6 @@ def command(
         notice(*saved)
     else:
         show([*simulation_report(result, chain, signal, cmsis), *saved])
-
-
-def _numbers(keyword: str, text: str | None, kind: Callable[[str], _Number], example: str) -> list[_Number] | None:
-    try:
-        return None if text is None else [kind(word) for word in text.split(",")]
-    except ValueError:
-        raise InputError(f"{option(keyword)} takes numbers such as {example}; got {quoted(text)}") from None
 
 
 def _in_json(value: Any) -> Any:

@@ -47,7 +47,7 @@ def command(
     ripple: Annotated[str | None, _range("In dB, with --stopband-edge.")] = None,
     alpha: Annotated[str | None, _range("Johnston's weight, with --stopband-edge.")] = None,
     snr: Annotated[str | None, _range("The least round-trip SNR in dB, with a specification.")] = None,
-    delay: Annotated[str | None, _range("The round trip's delay, in samples.")] = None,
+    delay: Annotated[str | None, _range("The round trip's delay, in samples or, as in 1,2,4ms, in ms.")] = None,
     perfect: Annotated[bool, typer.Option("--perfect", help="As for design.")] = False,
     vanishing_moments: Annotated[int | None, typer.Option(metavar="K", help="As for design.")] = None,
     fs: Annotated[float | None, typer.Option("--fs", metavar="HZ", help="The sample rate, for an edge in Hz.")] = None,
@@ -93,6 +93,9 @@ def command(
         "alpha": alpha,
         "snr": snr,
     }
+    if delay is not None and "ms" in delay:
+        times = ranges.numbers("--delay", delay.replace("ms", ""))
+        counted["delay"], search["delay"] = None, [f"{time:f}ms" for time in times]
     keywords = _parsed(counted, measured, bound or []) | search
     keywords |= {"fs": fs, "minimize": minimize, "hold_edges": hold_edges or None, "perfect": perfect or None}
     keywords |= {"paper_bounds": paper_bounds or None}

@@ -145,7 +145,7 @@ class Design:
     @cached_property
     def metrics(self) -> BankMetrics:
         """The metrics on which designs are compared, the band edges, and the figures in dB."""
-        return self.bank_family.measure(*prototypes(self))
+        return self.bank_family.all_figures(*prototypes(self))
 
     @property
     def ratios(self) -> dict[str, float | None] | None:

@@ -4,17 +4,20 @@ A family's searches are in its `Designer` (`_search/designer.py`), and its code 
 (`_hardware/arithmetic.py`).
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from optim._support.types import Floats
-from qmfdesign._core.bank import FilterBank
+from optim._support.types import Floats, Ints
+from qmfdesign._core.band_alias import band_alias
+from qmfdesign._core.bank import FilterBank, Filters
 from qmfdesign._core.budget import Budget, round_to
 from qmfdesign._core.conventions import CONVENTIONS, PLAIN, Convention, Framing
 from qmfdesign._core.errors import InputError, option
@@ -23,7 +26,6 @@ from qmfdesign._core.limits import MAX_CHANNELS
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._core.text import quoted
 
-Spectra = NDArray[np.complex128]
 # How a note of repaired asymmetry ends.
 AVERAGED = "each pair was averaged."
 
@@ -128,6 +130,11 @@ class Family(ABC):
         return cls(delay=delay)
 
     @classmethod
+    def delay_within(cls, samples: int) -> int:
+        """The longest delay that it can have, of at most this many samples."""
+        return samples
+
+    @classmethod
     def refuse_unsupported(cls, keywords: Mapping[str, Any]) -> None:
         for keyword, reason in cls.unsupported.items():
             if keywords.get(keyword) is not None and keywords[keyword] is not False:
@@ -159,9 +166,10 @@ class Family(ABC):
         """Which outputs of the analysis filters with this prototype become band samples."""
         return self.bands.framing(self.decimation, self.delay_of(taps) or 0)
 
-    def part(self, name: str) -> Any:
+    @classmethod
+    def part(cls, name: str) -> Any:
         """The class that `designer` or `arithmetic` names."""
-        return resolve_name(f"{type(self).__module__.rpartition('.')[0]}.{name}")
+        return resolve_name(f"{cls.__module__.rpartition('.')[0]}.{name}")
 
     def size_text(self, length: int) -> str:
         """Such as "cosine, 4 channels, 63 taps"."""
@@ -273,6 +281,14 @@ class Family(ABC):
     def measure(self, taps: Floats, synthesis: Floats | None = None) -> BankMetrics:
         """The figures, exactly: no peak is left to a grid."""
 
+    def all_figures(self, taps: Floats, synthesis: Floats | None = None) -> BankMetrics:
+        """What `measure` gives, with `band_alias` if it left that out."""
+        metrics = self.measure(taps, synthesis)
+        if not math.isnan(metrics.band_alias):
+            return metrics
+        filters = partial(self.filters, taps, synthesis)
+        return replace(metrics, band_alias=band_alias(filters, self.band_count, self.decimation))
+
     @abstractmethod
     def stopband_peak(self, taps: Floats, edge: float, metrics: BankMetrics) -> float:
         """The prototype's largest magnitude from `edge`, in radians, to pi."""
@@ -283,10 +299,31 @@ class Family(ABC):
     def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
         """The analysis and synthesis filters, which reconstruct at unit gain, and their delay."""
 
-    def responses(self, taps: Floats, w: Floats) -> tuple[Spectra, Spectra]:
-        """The analysis and the synthesis filters' responses at the frequencies `w`: a row for each channel."""
-        bank, delays = self.bank(taps), np.exp(-1j * np.outer(np.arange(len(taps)), w))
-        return np.dot(bank.analysis, delays), np.dot(bank.synthesis, delays)
+    def filters(self, taps: Floats, synthesis: Floats | None, bands: Ints) -> tuple[Filters, Filters]:
+        """The impulse responses of these bands alone, for analysis and for synthesis. An IIR bank's are cut short.
+
+        A family that may have thousands of bands overrides this, so that plots never build all of them.
+        """
+        bank = self.bank(taps, synthesis)
+        return bank.analysis[bands], bank.synthesis[bands]
+
+    def low_pass(self, taps: Floats, synthesis: Floats | None) -> tuple[Floats, Floats]:
+        """The impulse responses of the low-pass filters from which the two ends are made, each at any gain."""
+        if self.modulated:
+            return taps, taps if synthesis is None else synthesis
+        first, second = self.filters(taps, synthesis, np.array([0]))
+        return first[0], second[0]
+
+    def group_delay(self, taps: Floats, w: Floats) -> Floats:
+        """The delay in samples that the round trip is meant to have, at the frequencies `w`."""
+        return np.full(len(w), self.delay_of(taps), dtype=np.float64)
+
+    @property
+    def panels(self) -> tuple[str, ...]:
+        """What `plot` draws by default."""
+        if self.modulated:
+            return "magnitude", "prototype", "taps", "reconstruction", "aliasing"
+        return "magnitude", "passband", "reconstruction", "taps"
 
     def sections(self, taps: Floats) -> Floats:
         """An IIR bank's low-pass filter, as the rows (b0, b1, b2, 1, a1, a2) of `scipy.signal.sosfilt`."""

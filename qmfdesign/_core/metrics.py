@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
 from qmfdesign._core.errors import InputError
@@ -9,10 +10,13 @@ from qmfdesign._core.errors import InputError
 RIPPLE, ATTENUATION, SNR = "ripple_db", "attenuation_db", "snr_db"
 
 
+@dataclass(frozen=True)
 class BankMetrics:
     """The base of each family's frozen dataclass of figures.
 
     Attributes:
+        band_alias: The aliasing that is left when the bands get unrelated gains, as a ratio of powers. A search's
+            quick measurements leave it as NaN.
         COMPARED: The metrics on which designs are compared, each with its meaning. Lower is better.
         EDGES: The band edges, in radians, each with the name of its band.
         HELD: Other figures that an improvement must keep, as bounds.
@@ -24,6 +28,8 @@ class BankMetrics:
         OBJECTIVE: What `improve` lowers by default.
         FIGURES: The other figures that a report shows, each with its label and its format.
     """
+
+    band_alias: float = field(default=math.nan, kw_only=True, compare=False)
 
     COMPARED: ClassVar[dict[str, str]]
     EDGES: ClassVar[dict[str, str]] = {"omega_s": "stopband"}
@@ -44,6 +50,11 @@ class BankMetrics:
     def snr_db(self) -> float:
         """The round trip's signal-to-noise ratio on white noise: -10 log10(E_r / pi)."""
         return -10 * math.log10(self.E_r / math.pi) if self.E_r else math.inf
+
+    @property
+    def band_alias_db(self) -> float:
+        """`band_alias` in dB."""
+        return decibels(self.band_alias) / 2
 
     @classmethod
     def bound_name(cls, text: str) -> str:

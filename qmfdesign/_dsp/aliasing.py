@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from optim._support.types import Floats
+from optim._support.types import Floats, Ints
 from qmfdesign._core.errors import InputError
 from qmfdesign._dsp.tree import Level, TreeSplitter, aligned_merger
 
@@ -23,6 +23,22 @@ def _decibels(power: float) -> float:
     return 10 * math.log10(power) if power > _CANCELLED else -math.inf
 
 
+def responses_at(
+    analysis: Sequence[Level],
+    synthesis: Sequence[Level],
+    uniform: bool,
+    gains: Sequence[float],
+    positions: Ints,
+    lead: int,
+    length: int,
+) -> Floats:
+    """A row of `length` samples for an impulse at each of the `positions`, which comes back at index `lead` in all."""
+    impulses = np.arange(length + positions.max()) == lead + positions[:, None]
+    bands = TreeSplitter(analysis, uniform).split(impulses.astype(np.float64), last=True)
+    out = aligned_merger(synthesis, uniform).merge([band * gain for band, gain in zip(bands, gains, strict=True)])
+    return np.array([row[position : position + length] for position, row in zip(positions, out, strict=True)])
+
+
 def impulse_responses(
     analysis: Sequence[Level], synthesis: Sequence[Level], uniform: bool, gains: Sequence[float], period: int
 ) -> Floats:
@@ -33,9 +49,7 @@ def impulse_responses(
     span = sum((level.tail + 1) << depth for levels in (analysis, synthesis) for depth, level in enumerate(levels))
     length = 2 * span + period
     while period * length <= _MOST_SAMPLES:
-        bands = TreeSplitter(analysis, uniform).split(np.eye(period, length + period, span), last=True)
-        out = aligned_merger(synthesis, uniform).merge([b * gain for b, gain in zip(bands, gains, strict=True)])
-        responses = np.array([row[position : position + length] for position, row in enumerate(out)])
+        responses = responses_at(analysis, synthesis, uniform, gains, np.arange(period), span, length)
         if np.abs(responses[:, -span // 2 :]).max() < _DIED_AWAY:
             return responses
         length *= 4
@@ -61,18 +75,18 @@ class AliasMeter:
         if not self._lags[0]:
             return math.nan
         count = min(len(self._lags), responses.shape[1])
-        products = np.fft.irfft(_alias_power(responses, 2 * responses.shape[1]))[:count] * self._lags[:count]
+        products = np.fft.irfft(alias_power(responses, 2 * responses.shape[1]))[:count] * self._lags[:count]
         return _decibels((2 * products.sum() - products[0]) / self._lags[0])
 
 
 def worst_tone_db(responses: Floats, stopband_edge: float) -> float:
     """A two-channel bank's largest alias, over the tone that made it, for any tone outside the transition band."""
-    power = _alias_power(responses, max(_LEAST_GRID, 32 * responses.shape[1]))
+    power = alias_power(responses, max(_LEAST_GRID, 32 * responses.shape[1]))
     w = np.linspace(0, math.pi, len(power))
     return _decibels(float(power[np.maximum(w, math.pi - w) >= stopband_edge].max()))
 
 
-def _alias_power(responses: Floats, size: int) -> Floats:
+def alias_power(responses: Floats, size: int) -> Floats:
     """For tones from 0 to Nyquist, on the grid of an FFT of this size."""
     mean = responses.mean(axis=0)
     return np.asarray(sum(np.abs(np.fft.rfft(row - mean, size)) ** 2 for row in responses)) / len(responses)

@@ -8,8 +8,11 @@ import math
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optim._support.types import Floats
+
+Spectra = NDArray[np.complex128]
 
 # Grid points around the unit circle for each tap. A Kaiser window's first sidelobe, the narrowest that is met, still
 # spans several cells.

@@ -5,12 +5,15 @@ tree splits only the low band again, and a uniform one splits both. Either way t
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qmfdesign._core.design import Design
 from qmfdesign._core.family import Merger, Splitter
+from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
 
 Samples = NDArray[Any]
 
@@ -35,6 +38,18 @@ class Level(NamedTuple):
     def aligned_merger(self) -> "AlignedMerger":
         """A new synthesis stream, in step with the original signal."""
         return AlignedMerger(self.merger(), (self.delay or 0) - self.phase)
+
+
+def level_of(design: Design, audio_channels: int) -> Level:
+    """A design's own streams, in floating point."""
+    phase = design.framing.phase
+    return Level(
+        partial(FramedSplitter, design, audio_channels),
+        partial(FramedMerger, design, audio_channels),
+        design.delay,
+        design.bank_family.tail(design.taps) + phase,
+        phase,
+    )
 
 
 def tree_delay(delays: Sequence[int | None]) -> int | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from qmfdesign._core.checks import checked_count
+from qmfdesign._core.checks import checked_count, checked_delay
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.metrics import plain_spelling
 from qmfdesign._core.text import printable, quoted
@@ -23,8 +23,13 @@ FAMILIES = {
 }
 
 
-def family_named(name: str | None = None, /, channels: Any = None, delay: Any = None, **settings: Any) -> "Family":
-    """The family with a user's settings. With no name it is "qmf" or, for more than two channels, "cosine"."""
+def family_named(
+    name: str | None = None, /, channels: Any = None, delay: Any = None, fs: Any = None, **settings: Any
+) -> "Family":
+    """The family with a user's settings. With no name it is "qmf" or, for more than two channels, "cosine".
+
+    `fs` is for a delay in ms.
+    """
     key = ("qmf" if channels in (None, 2) else "cosine") if name is None else plain_spelling(name)
     if key not in FAMILIES:
         raise InputError(f"unknown family {quoted(name or key)}; choose from {', '.join(FAMILIES)}")
@@ -33,8 +38,7 @@ def family_named(name: str | None = None, /, channels: Any = None, delay: Any = 
     if foreign := [name for name in given if name not in inspect.signature(kind.configured).parameters]:
         raise InputError(f"{option(printable(foreign[0]))} does not apply to the {key} family")
     channels = None if channels is None else checked_count("channels", channels, 2, kind.most_channels)
-    delay = None if delay is None else checked_count("delay", delay, 1, 10**6)
-    return kind.configured(channels, delay, **given).following(convention)
+    return kind.configured(channels, checked_delay(delay, fs, kind.delay_within), **given).following(convention)
 
 
 def recognised(values: "Floats", besides: str) -> str | None:

@@ -17,7 +17,6 @@ from qmfdesign._dsp.tree import Level, RoundTrip, tree_delay
 from qmfdesign._hardware.datapath import Datapath
 
 _NOTABLE_GAIN_ERROR = 0.01
-_STEP = 1e-8  # In radians, for the slope of a phase.
 
 
 @dataclass(frozen=True)
@@ -119,7 +118,8 @@ class Chain:
         w = np.linspace(0, math.pi, (64 << len(self.analysis)) + 1)
         total = np.zeros_like(w)
         for depth, (bank, delay) in enumerate(zip(self.analysis, self.delays, strict=True)):
-            total += 2**depth * (_group_delay(bank.design, w * 2**depth % math.pi) if delay is None else delay)
+            own = bank.design.bank_family.group_delay(bank.design.taps, w * 2**depth % math.pi)
+            total += 2**depth * (own if delay is None else delay)
         return float(total.min()), float(total.max())
 
     def notes(self) -> tuple[str, ...]:
@@ -144,8 +144,3 @@ class Chain:
 
 def _tail(design: Design, delay: int | None) -> int:
     return max(len(design.taps) - 1, delay or 0)
-
-
-def _group_delay(design: Design, w: Floats) -> Floats:
-    before, after = (np.prod(design.bank_family.responses(design.taps, w + d), axis=0).sum(axis=0) for d in (0, _STEP))
-    return np.asarray(np.angle(before / after) / _STEP)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from optim._support.terminal import table
 from qmfdesign._core.design import Design, attenuation_db, held_edge, same_prototypes, size_text
 from qmfdesign._core.errors import option
@@ -12,6 +14,7 @@ from qmfdesign._report import hardware, specification
 FIGURE_ALIGNMENTS = "<>>><>"
 _COUNTS = ("no", "one", "two", "three", "four", "five")
 _LEAST_LOSS_DB = 0.005  # Less would be printed as none.
+_EVERY_FAMILY = {"band_alias_db": ("aliasing under band gains (dB)", ".1f")}
 _CUT_SHORT = {
     "time limit": "The time limit ended the search; this is the best design so far.",
     "interrupted": "The search was interrupted; this is the best design so far.",
@@ -133,23 +136,33 @@ def _other_rows(shown: list[Design], fs: float | None) -> dict[str, list[str]]:
     metrics, (unit, nyquist) = shown[-1].metrics, specification.frequency_unit(shown[-1], fs)
     rows = {
         name: [label, *(specification.figure_text(design, name) for design in shown)]
-        for name, (label, _) in metrics.FIGURES.items()
+        for name, (label, _) in (metrics.FIGURES | _EVERY_FAMILY).items()
     }
     for name, band in metrics.EDGES.items():
         edges = (getattr(design.metrics, name) / math.pi * nyquist for design in shown)
         rows[name] = [f"{band} edge ({unit})", *(f"{edge:.5g}" for edge in edges)]
-    title = "group delay" if shown[-1].delay is None else "delay"
+    title = "delay" if len(set(delay_range(shown[-1]))) == 1 else "group delay"
     rows["delay"] = [f"{title} (samples)", *map(delay_text, shown)]
     if unit == "Hz":
         rows["delay_ms"] = [f"{title} (ms)", *(delay_text(design, 500 / nyquist) for design in shown)]
     return rows
 
 
+def delay_range(design: Design) -> tuple[float, float]:
+    """The round trip's delay in samples at 0 Hz, where it is least, and at the crossover, where it is greatest."""
+    family = design.bank_family
+    least, greatest = family.group_delay(design.taps, np.array([0, math.pi * family.crossover])).tolist()
+    return least, greatest
+
+
 def delay_text(design: Design, unit: float = 1) -> str:
     """The round trip's delay times `unit` or, where the phase is not linear, the range of its group delay."""
-    if design.delay is None:
-        return f"{design.metrics.least_delay * unit:.3g} to {design.metrics.greatest_delay * unit:.4g}"
-    return f"{design.delay * unit:.4g}"
+    least, greatest = delay_range(design)
+    return (
+        f"{least * unit:.{6 if unit == 1 else 4}g}"
+        if least == greatest
+        else f"{least * unit:.3g} to {greatest * unit:.4g}"
+    )
 
 
 def _percent(fraction: float) -> str:

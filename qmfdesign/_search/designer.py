@@ -35,6 +35,23 @@ class Designed(NamedTuple):
     method: str | None = None
 
 
+class Contender(NamedTuple):
+    """A row of `compare`: one kind of bank that a family offers for a specification.
+
+    Attributes:
+        phase: How linear its filters' phase is.
+        keywords: What `design` needs for it, besides the specification.
+        is_inexact: Whether the user's `snr` and `ripple` apply to it.
+        has_low_delay: Whether it is given a delay: the user's, or else a share of the first row's.
+    """
+
+    label: str
+    phase: str
+    keywords: Mapping[str, Any]
+    is_inexact: bool = False
+    has_low_delay: bool = False
+
+
 @dataclass(frozen=True)
 class Designer(ABC, Generic[FamilyType]):
     """The searches of one family, with its settings.
@@ -50,6 +67,11 @@ class Designer(ABC, Generic[FamilyType]):
     suits_few_terms: ClassVar[bool] = False
 
     family: FamilyType
+
+    @classmethod
+    def contenders(cls, bands: int) -> list[Contender]:
+        """Its rows in `compare`, for this many bands from 0 to Nyquist."""
+        return []
 
     def problem(
         self, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int

@@ -9,13 +9,17 @@ from qmfdesign._core.specification import Specification
 from qmfdesign._families.allpass import elliptic, search
 from qmfdesign._families.allpass.family import Allpass
 from qmfdesign._families.shared import structure_search
-from qmfdesign._search.designer import Designed, Designer
+from qmfdesign._search.designer import Contender, Designed, Designer
 from qmfdesign._search.methods import SearchMethod
 from qmfdesign._search.stages import Stages
 
 
 class AllpassDesigner(Designer[Allpass]):
     objectives = ("delta_s",)
+
+    @classmethod
+    def contenders(cls, bands: int) -> list[Contender]:
+        return [Contender("allpass", "not linear", {"family": "allpass"})] if bands == 2 else []
 
     def default_edge(self, asked: Mapping[str, float], options: SearchOptions) -> float:
         if options.taps is None or "attenuation" not in asked:

@@ -7,10 +7,10 @@ from typing import ClassVar, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optim._support.types import Floats
+from optim._support.types import Floats, Ints
 from qmfdesign._core.checks import checked_count, checked_positive
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found, Merger, Prototype, Spectra, Splitter
+from qmfdesign._core.family import Family, Found, Merger, Prototype, Splitter
 from qmfdesign._core.limits import MAX_ALLPASS_COEFFICIENTS
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._families.allpass import response
@@ -94,10 +94,12 @@ class Allpass(Family):
     def wavelet_filters(self, taps: Floats) -> NoReturn:
         raise InputError("an all-pass bank is IIR, and PyWavelets takes only FIR filters")
 
-    def responses(self, taps: Floats, w: Floats) -> tuple[Spectra, Spectra]:
-        phases = response.section_phases(w, taps)
-        even, odd = np.exp(1j * phases[::2].sum(axis=0)), np.exp(1j * (phases[1::2].sum(axis=0) - w))
-        return np.array([even + odd, even - odd]) / 2, np.array([even + odd, odd - even])
+    def filters(self, taps: Floats, synthesis: Floats | None, bands: Ints) -> tuple[Floats, Floats]:
+        analysis = response.impulse_responses(taps)
+        return analysis[bands], (analysis * [[2], [-2]])[bands]
+
+    def group_delay(self, taps: Floats, w: Floats) -> Floats:
+        return response.group_delay(w, taps)
 
     def sections(self, taps: Floats) -> Floats:
         from qmfdesign._families.allpass.sections import low_pass_sections

@@ -17,6 +17,7 @@ from qmfdesign._core.metrics import ATTENUATION, BankMetrics, decibels
 
 # Grid points for each coefficient: about twelve across a lobe.
 _DENSITY = 24
+_DIED_AWAY, _LONGEST_RESPONSE = 1e-17, 1 << 17
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -69,6 +70,20 @@ def section_phases(w: Floats, coefficients: Floats) -> Floats:
 def _section_delays(w: Floats, coefficients: Floats) -> Floats:
     a = coefficients[:, None]
     return 2 * (1 - a * a) / ((1 - a) ** 2 + 4 * a * np.cos(w) ** 2)
+
+
+def group_delay(w: Floats, coefficients: Floats) -> Floats:
+    """That of the round trip, in samples."""
+    return 1 + _section_delays(w, coefficients).sum(axis=0)
+
+
+def impulse_responses(coefficients: Floats) -> Floats:
+    """Those of H0 and H1, as rows, until the slowest pole has died away."""
+    ringing = 2 * math.log(_DIED_AWAY) / math.log(max(coefficients.max(), 0.01)) + 2 * len(coefficients)
+    w = np.linspace(0, math.pi, min(math.ceil(ringing), _LONGEST_RESPONSE) // 2 + 2)
+    phases = section_phases(w, coefficients)
+    even, odd = np.exp(1j * phases[::2].sum(axis=0)), np.exp(1j * (phases[1::2].sum(axis=0) - w))
+    return np.fft.irfft([even + odd, even - odd]) / 2
 
 
 def _signs(coefficients: Floats) -> Floats:
@@ -125,7 +140,7 @@ def measure(coefficients: Floats, edge: float | None) -> AllpassMetrics:
     peak, w = stopband_peak(coefficients, edge), stopband_grid(edge, len(coefficients))
     nodes = w[:-1, None] + np.diff(w)[:, None] * (_NODES + 1) / 2
     power = amplitude(nodes.ravel(), coefficients).reshape(nodes.shape) ** 2
-    least, greatest = (1 + _section_delays(np.array([0, math.pi / 2]), coefficients).sum(axis=0)).tolist()
+    least, greatest = group_delay(np.array([0, math.pi / 2]), coefficients).tolist()
     return AllpassMetrics(
         delta_s=peak,
         E_s=float(power @ _WEIGHTS @ np.diff(w) / 2),

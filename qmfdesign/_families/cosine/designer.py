@@ -14,12 +14,22 @@ from qmfdesign._core.specification import Specification
 from qmfdesign._families.cosine import specified
 from qmfdesign._families.cosine.family import Cosine
 from qmfdesign._families.shared.problem import FirProblem
-from qmfdesign._search.designer import Designed, Designer
+from qmfdesign._search.designer import Contender, Designed, Designer
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
 
 
 class CosineDesigner(Designer[Cosine]):
+    @classmethod
+    def contenders(cls, bands: int) -> list[Contender]:
+        own = {"channels": bands}
+        kinds = [
+            Contender("cosine", "linear overall", own, is_inexact=True),
+            Contender("cosine, low delay", "nearly linear overall", own, is_inexact=True, has_low_delay=True),
+            Contender("cosine, exact", "linear overall", own | {"perfect": True, "restarts": 0}),
+        ]
+        return kinds if bands > 2 else []
+
     def improving(self, source: Design, length: int, delay: int | None) -> tuple[Family, Found]:
         own = self.family
         kept = None if own.delay is None or own.delay >= length else own.delay

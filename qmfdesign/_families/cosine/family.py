@@ -5,13 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from optim._support.types import Floats
+from optim._support.types import Floats, Ints
 from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Merger, Prototype, Splitter
 from qmfdesign._families.cosine import streams
-from qmfdesign._families.cosine.modulation import Cosines, cosines, modulated, round_trip
+from qmfdesign._families.cosine.modulation import Cosines, cosines, round_trip
 from qmfdesign._families.cosine.prototype import likely_channels, prepare
 from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
@@ -111,7 +111,11 @@ class Cosine(FirFamily):
         return measure_fir(taps, trip.errors(taps), trip.centre, self.crossover, self.stopband_edge)
 
     def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
-        return modulated(taps, self.channels, self.delay_at(len(taps)), self.bands)
+        return FilterBank(*self.filters(taps, synthesis, np.arange(self.channels)), self.delay_at(len(taps)))
+
+    def filters(self, taps: Floats, synthesis: Floats | None, bands: Ints) -> tuple[Floats, Floats]:
+        first, second = (self.cosines(len(taps), side).values(len(taps), bands) for side in (1, -1))
+        return 2 * taps * first, 2 * self.channels * taps * second
 
     def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
         return streams.splitter(taps, self.cosines(len(taps), 1), audio_channels)

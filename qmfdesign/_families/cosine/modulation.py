@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim._support.types import Floats
+from optim._support.types import Floats, Ints
 from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.conventions import CONVENTIONS, PLAIN, Convention
 from qmfdesign._families.shared.residuals import Residuals, modulated_round_trip
@@ -18,12 +18,13 @@ class Cosines(NamedTuple):
     phase: int
     signs: tuple[int, ...]
 
-    def values(self, length: int) -> Floats:
-        """The first `length` samples of each band's cosine, as rows."""
+    def values(self, length: int, bands: Ints | None = None) -> Floats:
+        """The first `length` samples of the cosine of each of these bands, or of all, as rows."""
         channels = len(self.signs)
+        bands = np.arange(channels) if bands is None else bands
         # The angle is reduced in whole numbers, in steps of pi / 4M, so that a long filter loses no digits to it.
-        steps = np.outer(2 * np.arange(channels) + 1, 2 * np.arange(length) + self.phase) % (8 * channels)
-        return np.array(self.signs)[:, None] * np.cos(np.arange(8 * channels) * (np.pi / (4 * channels)))[steps]
+        steps = np.outer(2 * bands + 1, 2 * np.arange(length) + self.phase) % (8 * channels)
+        return np.array(self.signs)[bands, None] * np.cos(np.arange(8 * channels) * (np.pi / (4 * channels)))[steps]
 
 
 def cosines(channels: int, delay: int, side: int, convention: Convention) -> Cosines:

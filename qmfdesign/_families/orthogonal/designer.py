@@ -11,7 +11,7 @@ from qmfdesign._core.specification import Specification
 from qmfdesign._families.orthogonal import search, specified
 from qmfdesign._families.orthogonal.family import Orthogonal
 from qmfdesign._families.shared import structure_search
-from qmfdesign._search.designer import Designed, Designer
+from qmfdesign._search.designer import Contender, Designed, Designer
 from qmfdesign._search.methods import SearchMethod
 from qmfdesign._search.stages import Stages
 
@@ -22,6 +22,10 @@ _TWO_OF_THREE = "an orthogonal bank is designed from any two of {}, {} and {}; g
 
 class OrthogonalDesigner(Designer[Orthogonal]):
     objectives = ("delta_s",)
+
+    @classmethod
+    def contenders(cls, bands: int) -> list[Contender]:
+        return [Contender("orthogonal", "linear overall", {"family": "orthogonal"})] if bands == 2 else []
 
     def default_edge(self, asked: Mapping[str, float], options: SearchOptions) -> float:
         moments = int(asked.get("vanishing_moments", 0))

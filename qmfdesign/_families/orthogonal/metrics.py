@@ -27,6 +27,7 @@ class OrthogonalMetrics(BankMetrics):
         E_s: Its energy over that band.
         omega_s: The stopband edge in radians: the baseline's or the specification's, or else the filter's own.
         attenuation_db: -20 log10(delta_s).
+        ripple_db: The peak of abs(20 log10 T), where T is the round trip's gain. It too is rounding error.
         vanishing_moments: Its zeros at Nyquist.
     """
 
@@ -35,6 +36,7 @@ class OrthogonalMetrics(BankMetrics):
     E_s: float
     omega_s: float
     attenuation_db: float
+    ripple_db: float
     vanishing_moments: int
 
     COMPARED: ClassVar = {"E_s": "stopband energy", "delta_s": "stopband ripple"}
@@ -55,11 +57,13 @@ def measure(taps: Floats, edge: float | None) -> OrthogonalMetrics:
             w = np.linspace(math.pi / 2, math.pi, 4097)
             edge = float(w[np.argmax(spectrum.power(w) < _SMOOTH_EDGE_POWER)])
     peak = math.sqrt(spectrum.greatest(edge))
+    gain = Spectrum(2 * np.correlate(taps, taps, "full")[1::2])  # T has the even lags of the autocorrelation.
     return OrthogonalMetrics(
         E_r=math.pi * float(2 * lags @ lags - lags[0] ** 2),
         delta_s=peak,
         E_s=spectrum.energy(edge),
         omega_s=edge,
         attenuation_db=-decibels(peak),
+        ripple_db=max(abs(decibels(power)) for power in (gain.least(), gain.greatest())) / 2,
         vanishing_moments=vanishing_moments(taps),
     )

@@ -7,9 +7,10 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.design import Design
-from qmfdesign._core.family import Family, Found, Spectra
+from qmfdesign._core.family import Family, Found
 from qmfdesign._core.limits import MAX_ORTHOGONAL_TAPS
 from qmfdesign._core.specification import Specification
+from qmfdesign._dsp.spectrum import Spectra
 from qmfdesign._families.orthogonal import energy, lattice, specified
 from qmfdesign._families.shared.structure_search import Stopband, held_to, integer_design, rounded_by_search
 from qmfdesign._search.designer import Designed

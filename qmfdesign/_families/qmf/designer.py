@@ -15,7 +15,7 @@ from qmfdesign._families.qmf import response
 from qmfdesign._families.qmf.family import Qmf
 from qmfdesign._families.qmf.metrics import Metrics
 from qmfdesign._families.qmf.problem import QmfProblem
-from qmfdesign._search.designer import Designed, Designer
+from qmfdesign._search.designer import Contender, Designed, Designer
 from qmfdesign._search.methods import SearchMethod
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
@@ -27,6 +27,12 @@ _EDGE_LOSS_DB = 1.0
 class QmfDesigner(Designer[Qmf]):
     methods = ("sqp", "lagrangian", "novel", "beam", "dlm", "dsa")
     suits_few_terms = True
+
+    @classmethod
+    def contenders(cls, bands: int) -> list[Contender]:
+        symmetric = Contender("qmf", "linear", {}, is_inexact=True)
+        low_delay = Contender("qmf, low delay", "nearly linear overall", {}, is_inexact=True, has_low_delay=True)
+        return [symmetric, low_delay] if bands == 2 else []
 
     def improving(self, source: Design, length: int, delay: int | None) -> tuple[Family, Found]:
         if delay is None:

@@ -44,6 +44,10 @@ class Qmf(Family):
             )
         return family if delay is None else _low_delay(delay)
 
+    @classmethod
+    def delay_within(cls, samples: int) -> int:
+        return samples if samples % 2 else samples - 1
+
     def compared_with(self, baseline: Family, taps: Floats, synthesis: Floats | None) -> tuple[Family, Family]:
         if baseline.name == self.name and baseline.delay is not None:
             return _low_delay(None).following(self.convention).compared_with(baseline, taps, synthesis)

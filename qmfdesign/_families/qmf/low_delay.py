@@ -57,6 +57,10 @@ class LowDelayQmf(FirFamily):
         "fewest_adders": _NO_ADDERS,
     }
 
+    @classmethod
+    def delay_within(cls, samples: int) -> int:
+        return Qmf.delay_within(samples)
+
     def at_length(self, length: int) -> Family:
         return Qmf(convention=self.convention) if super().at_length(length).delay is None else self
 

@@ -17,8 +17,9 @@ from optim._support.types import Floats
 from optim.extension import Beam, Evaluator, Method, Run, SearchState, TermBudget, deciding_order, nearest_with_terms
 from qmfdesign._core.budget import Budget
 from qmfdesign._core.design import Design
-from qmfdesign._core.family import Family, Found, Spectra
+from qmfdesign._core.family import Family, Found
 from qmfdesign._core.specification import Specification
+from qmfdesign._dsp.spectrum import Spectra
 from qmfdesign._search.designer import Designed
 from qmfdesign._search.length import first_success
 from qmfdesign._search.stages import Stages

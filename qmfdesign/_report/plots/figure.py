@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -11,11 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from optim._support.figures import STYLE, NotebookFigure
-from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import printable, quoted
 from qmfdesign._report.plots import filters, round_trip
-from qmfdesign._report.plots.scene import BOUND, Scene, scene_of
+from qmfdesign._report.plots.scene import BOUND, Scene
 
 PANELS: dict[str, Callable[[Axes, Scene], None]] = {
     "magnitude": filters.magnitude,
@@ -28,19 +28,18 @@ PANELS: dict[str, Callable[[Axes, Scene], None]] = {
 }
 
 
-def draw(
-    designs: Sequence[Design],
-    panel: str | Sequence[str] | None,
-    ax: Axes | None,
-    fs: float | None,
-    labels: Sequence[str] | None = None,
-) -> Figure:
-    scene = scene_of(designs, labels, fs)
-    names = _usual_panels(scene) if panel is None else _named_panels(panel)
+def draw(scene: Scene, panel: str | Sequence[str] | None, ax: Axes | None, gains: Sequence[float] | None) -> Figure:
+    """`gains` are factors for the bands. Their panel comes first and, unless others are named, alone."""
+    panels = dict(PANELS)
+    if gains is None:
+        names = _usual_panels(scene) if panel is None else _named_panels(panel)
+    else:
+        panels["gains"] = partial(round_trip.under_gains, gains=gains)
+        names = ["gains", *([] if panel is None else _named_panels(panel))]
     if ax is not None:
         if panel is not None and len(names) > 1:
             raise InputError(f"{option('ax')} holds one panel; got {len(names)}")
-        PANELS[names[0]](ax, scene)
+        panels[names[0]](ax, scene)
         _add_legend(ax, scene)
         return ax.figure.figure
     with mpl.rc_context(STYLE):
@@ -51,7 +50,7 @@ def draw(
         grid = figure.add_gridspec(len(rows), 2)
         for number, row in enumerate(rows):
             for column, name in enumerate(dict.fromkeys(row)):
-                PANELS[name](figure.add_subplot(grid[number, slice(None) if row[0] == row[1] else column]), scene)
+                panels[name](figure.add_subplot(grid[number, slice(None) if row[0] == row[1] else column]), scene)
         longest = max(len(curve.label) for curve in scene.curves)
         columns = max(1, min(3, int(15 * figure.get_figwidth() / (longest + 6))))  # About 15 letters fit in an inch.
         _add_legend(figure, scene, loc="outside upper center", ncols=columns, frameon=False)
@@ -62,14 +61,12 @@ def draw(
 
 def _usual_panels(scene: Scene) -> list[str]:
     """Those that have something to show for these banks."""
-    is_linear_phase = all(
-        curve.design.delay is not None and np.array_equal(curve.design.taps, curve.design.taps[::-1])
-        for curve in scene.curves
-    )
-    phase = [] if is_linear_phase else ["group-delay"]
-    if scene.is_modulated:
-        return ["magnitude", "prototype", *phase, "taps", "reconstruction", "aliasing"]
-    return ["magnitude", "passband", "reconstruction", *phase, "taps"]
+    if scene.levels > 1:
+        return ["magnitude", "reconstruction", "aliasing"]
+    names = list(max((curve.design.bank_family.panels for curve in scene.curves), key=len))
+    if not all(np.allclose(taps, taps[::-1]) for curve in scene.curves for taps in curve.responses.low_pass):
+        names.insert(names.index("taps"), "group-delay")
+    return names
 
 
 def _named_panels(panel: str | Sequence[str]) -> list[str]:

@@ -14,6 +14,8 @@ from qmfdesign._report.plots.scene import BOUND, Curve, Scene, finish
 _MOST_POINTS = 300_000
 # Past this many taps, stems merge into a block.
 _MOST_STEMS = 128
+# The opacity of the analysis prototype, and of a synthesis prototype that is another.
+_ENDS = (1.0, 0.45)
 
 
 def magnitude(ax: Axes, scene: Scene) -> None:
@@ -23,12 +25,16 @@ def magnitude(ax: Axes, scene: Scene) -> None:
         style = curve.style | {"linewidth": curve.style["linewidth"] * thinning}
         for channel, band in enumerate(bands):
             ax.plot(scene.x(w), decibels(band), **style, alpha=0.45 if channel % 2 else 1)
-    # A modulated bank's limits are on its prototype, whose stopband lies elsewhere than any band's.
-    if scene.bounded is not None and not scene.bounded.bank_family.modulated:
+    # The limits are on a prototype, so they are marked in its own panel if it has one.
+    if scene.bounded is not None and scene.levels == 1 and "prototype" not in scene.bounded.bank_family.panels:
         _mark_stopband(ax, scene)
-    _show_depth(ax, scene, math.pi)
-    counts = {curve.design.channels for curve in scene.curves}
-    many = f"All {f'{max(counts)} ' * (len(counts) == 1)}bands (every second one lighter)"
+    cut = [
+        len(curve.responses.bands) for curve in scene.curves if len(curve.responses.bands) < curve.responses.band_count
+    ]
+    _show_depth(ax, scene, scene.first_bands(min(cut) - 1) if cut else math.pi)
+    counts = {curve.responses.band_count for curve in scene.curves}
+    which = "The first" if cut else f"All {max(counts)}" if len(counts) == 1 else "All"
+    many = f"{which} bands (every second one lighter)"
     finish(ax, "Low band, and high band (lighter)" if counts == {2} else many, scene.frequency_label, "Magnitude (dB)")
 
 
@@ -41,10 +47,16 @@ def _peaks(w: Floats, bands: Floats) -> tuple[Floats, Floats]:
 def prototype(ax: Axes, scene: Scene) -> None:
     stop = scene.first_bands(8)
     for curve in scene.curves:
-        ax.plot(scene.x(curve.responses.w), decibels(curve.responses.prototype), **curve.style)
+        for response, alpha in zip(curve.responses.prototypes, _ENDS, strict=False):
+            ax.plot(scene.x(curve.responses.w), decibels(response), **curve.style, alpha=alpha)
     _mark_stopband(ax, scene)
     _show_depth(ax, scene, stop)
-    finish(ax, "Prototype" + ", over 8 bands" * (stop < math.pi), scene.frequency_label, "Magnitude (dB)")
+    title = "Prototype, over 8 bands" if stop < math.pi else "Prototype"
+    finish(ax, _naming_ends(title, scene), scene.frequency_label, "Magnitude (dB)")
+
+
+def _naming_ends(title: str, scene: Scene) -> str:
+    return f"{title} (synthesis lighter)" if any(curve.design.synthesis for curve in scene.curves) else title
 
 
 def _held_edge(design: Design, edge: str) -> float:
@@ -79,7 +91,7 @@ def _passband_of(curve: Curve) -> tuple[float, float]:
     if "omega_p" in metrics.EDGES:
         return metrics.omega_p, metrics.delta_p
     edge = max(2 * crossover - metrics.omega_s, crossover / 2)
-    return edge, float(np.abs(np.abs(curve.responses.prototype[curve.responses.w <= edge]) - 1).max())
+    return edge, float(np.abs(np.abs(curve.responses.prototypes[0, curve.responses.w <= edge]) - 1).max())
 
 
 def passband(ax: Axes, scene: Scene) -> None:
@@ -87,7 +99,7 @@ def passband(ax: Axes, scene: Scene) -> None:
     stop, ripple = min(max(max(edges) * 1.06, scene.first_bands(1) / 8), math.pi), max(ripples)
     for curve in scene.curves:
         shown = slice(np.searchsorted(curve.responses.w, stop) + 1)
-        ax.plot(scene.x(curve.responses.w[shown]), decibels(curve.responses.prototype[shown]), **curve.style)
+        ax.plot(scene.x(curve.responses.w[shown]), decibels(curve.responses.prototypes[0, shown]), **curve.style)
     if scene.bounded is not None and 0 < (bound := scene.bound("delta_p") or 0) < 1:
         top, bottom = decibels(np.array([1 + bound, 1 - bound]))
         edge = scene.x(_held_edge(scene.bounded, "omega_p"))
@@ -98,21 +110,30 @@ def passband(ax: Axes, scene: Scene) -> None:
     finish(ax, "Passband", scene.frequency_label, "Magnitude (dB)")
 
 
+def _ends(design: Design) -> list[Floats]:
+    """The analysis prototype's taps and, if it is another, the synthesis prototype's at the same gain."""
+    if design.synthesis is None:
+        return [design.taps]
+    return [design.taps, design.synthesis_taps * design.taps.sum() / design.synthesis_taps.sum()]
+
+
 def taps(ax: Axes, scene: Scene) -> None:
     ax.axhline(0, color="0.6", linewidth=0.6)
-    is_centred = all(np.array_equal(curve.design.taps, curve.design.taps[::-1]) for curve in scene.curves)
-    longest = max(len(curve.design.taps) for curve in scene.curves)
-    for design, _, style, marker, _ in scene.curves:
-        count = len(design.taps)
+    shown = [(curve, *end) for curve in scene.curves for end in zip(_ends(curve.design), _ENDS, strict=False)]
+    is_centred = all(np.array_equal(values, values[::-1]) for _, values, _ in shown)
+    longest = max(len(values) for _, values, _ in shown)
+    for (_, _, style, marker, _), values, alpha in shown:
+        count, ink = len(values), {"color": style["color"], "alpha": alpha}
         position = np.arange(count) - is_centred * (count - 1) / 2
         if longest > _MOST_STEMS:
-            ax.plot(position, design.taps, **style)
+            ax.plot(position, values, **style, alpha=alpha)
             continue
         size = (1.6 + 1.6 * style["linewidth"]) * min(1.0, (48 / count) ** 0.5)
-        ax.vlines(position, 0, design.taps, color=style["color"], linewidth=0.6)
-        ax.plot(position, design.taps, marker, color=style["color"], zorder=1 + style.get("zorder", 2), ms=size, mew=0)
+        ax.vlines(position, 0, values, **ink, linewidth=0.6)
+        ax.plot(position, values, marker, **ink, zorder=1 + style.get("zorder", 2), ms=size, mew=0)
     names = sorted({curve.design.bank_family.coefficient_name for curve in scene.curves}, reverse=True)
     if not is_centred:
         ax.locator_params(axis="x", integer=True)
     ylabel = "Value at unit gain" if names == ["taps"] else "Value"
-    finish(ax, " and ".join(names).capitalize(), "Samples from the centre" if is_centred else "Index", ylabel)
+    title = _naming_ends(" and ".join(names).capitalize(), scene)
+    finish(ax, title, "Samples from the centre" if is_centred else "Index", ylabel)

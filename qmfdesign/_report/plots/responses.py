@@ -1,16 +1,25 @@
-"""What the panels draw: a bank's responses, and those of its round trip, on one even grid from 0 to pi."""
+"""What the panels draw: the responses of a bank or a tree, and of its round trip, on one even grid from 0 to pi."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.design import Design
-from qmfdesign._core.family import Spectra
+from qmfdesign._core.design import Design, prototypes
+from qmfdesign._core.errors import InputError, option
+from qmfdesign._dsp.aliasing import alias_power, responses_at
+from qmfdesign._dsp.spectrum import Spectra
+from qmfdesign._dsp.tree import level_of, tree_delay
 
 # An error this far down, 240 dB, is the rounding of the arithmetic.
 EXACT = 1e-12
+# A bank with more bands than the first number has only the second drawn, since the rest are alike.
+_MOST_BANDS, _FIRST_BANDS = 32, 16
+_LARGEST_GRID = 1 << 20
+# Past this many samples in all, the round trip is found for evenly spaced phases of the decimator, and not for each.
+_MOST_SAMPLES, _FEWEST_PHASES = 1 << 21, 16
 
 
 def decibels(values: Floats | Spectra) -> Floats:
@@ -18,28 +27,44 @@ def decibels(values: Floats | Spectra) -> Floats:
 
 
 class Responses:
-    """Each is computed when it is first drawn. An FIR bank's come from FFTs, and an IIR bank's from its family.
+    """Those of a design, applied `levels` times as an octave tree or a `uniform` one. Each is computed when drawn.
 
     Attributes:
         w: The frequencies, in radians.
+        band_count: How many bands a real signal has.
+        low_pass: The impulse responses from which analysis and synthesis are made.
     """
 
-    def __init__(self, design: Design) -> None:
-        self._design, self._family, self._is_fir = design, design.bank_family, design.delay is not None
-        # At least 16 points across a lobe. An IIR filter's lobes crowd towards its edge, whatever its order.
-        self._size = 1 << max(math.ceil(math.log2(16 * len(design.taps))), 12 if self._is_fir else 15)
+    def __init__(self, design: Design, levels: int, uniform: bool) -> None:
+        self._design, self._levels, self._uniform = design, levels, uniform
+        family = design.bank_family
+        self.band_count = family.band_count**levels if uniform or levels == 1 else levels + 1
+        self.low_pass = family.low_pass(*prototypes(design))
+        self._span = sum(map(len, self.low_pass)) * (2**levels - 1)
+        # At least 16 points across a lobe of one filter.
+        self._size = min(1 << max(math.ceil(math.log2(8 * self._span)), 12), _LARGEST_GRID)
         self.w = np.linspace(0, np.pi, self._size // 2 + 1)
 
     @cached_property
     def bands(self) -> Spectra:
-        """A row for each analysis filter."""
-        if self._is_fir:
-            return np.fft.rfft(self._design.bank().analysis, self._size)
-        return self._family.responses(self._design.taps, self.w)[0]
+        """A row for each band's analysis filter, lowest first, or for the first few of many."""
+        family = self._design.bank_family
+        count = family.band_count if family.band_count <= _MOST_BANDS else _FIRST_BANDS
+        own = np.fft.fft(family.filters(*prototypes(self._design), np.arange(count))[0], self._size)
+        points = np.arange(len(self.w))
+        bands = list(own[:, points])
+        for depth in range(1, self._levels):
+            halves, split = own[:, (points << depth) % self._size], len(bands) if self._uniform else 1
+            # Decimation mirrors every second band, whose own low half is then the higher in frequency.
+            bands[:split] = [half for k in range(split) for half in bands[k] * halves[:: -1 if k % 2 else 1]]
+        return np.array(bands)
 
     @cached_property
-    def prototype(self) -> Spectra:
-        return np.fft.rfft(self._design.taps, self._size) if self._is_fir else self.bands[0]
+    def prototypes(self) -> Spectra:
+        """A row for the analysis prototype and, if it is another, one for synthesis at the same gain."""
+        first, second = self.low_pass
+        shown = [first] if self._design.synthesis is None else [first, second * first.sum() / second.sum()]
+        return np.array([np.fft.rfft(taps, self._size) for taps in shown])
 
     @property
     def distortion(self) -> Spectra:
@@ -53,22 +78,19 @@ class Responses:
 
     @cached_property
     def _round_trip(self) -> tuple[Spectra, Floats]:
-        channels, taps = self._design.channels, self._design.taps
-        if not self._is_fir:
-            synthesis = self._family.responses(taps, self.w)[1]
-            shifted = (self._family.responses(taps, self.w + 2 * np.pi * k / channels)[0] for k in range(channels))
-            terms = np.array([np.mean(analysis * synthesis, axis=0) for analysis in shifted])
-            return terms[0], np.linalg.norm(terms[1:], axis=0)
-        # The output for an impulse at each phase of the decimator. By Parseval's theorem over the phases, the alias
-        # terms' power is the variance of these outputs' spectra.
-        bank, outputs = self._design.bank(), np.zeros((channels, 2 * len(taps) - 1))
-        for phase, output in enumerate(outputs):
-            lags = np.arange(phase, len(taps), channels)
-            for lag, part in zip(lags, bank.analysis[:, lags].T @ bank.synthesis, strict=True):
-                output[lag : lag + len(taps)] += part
-        mean = outputs.mean(axis=0)
-        power = sum(np.abs(np.fft.rfft(output - mean, self._size)) ** 2 for output in outputs)
-        return np.fft.rfft(mean, self._size), np.sqrt(power / channels)
+        return self.under([1.0])
+
+    def under(self, gains: Sequence[float]) -> tuple[Spectra, Floats]:
+        """`distortion` and `aliasing`, when each of these factors scales an equal share of the bands."""
+        if len(gains) > self.band_count:
+            raise InputError(f"{option('gains')} has {len(gains)} numbers, and this bank has {self.band_count} bands")
+        factors = [gains[band * len(gains) // self.band_count] for band in range(self.band_count)]
+        period, length = self._design.hop**self._levels, min(self._span, self._size)
+        count = min(period, max(_MOST_SAMPLES // length, _FEWEST_PHASES))
+        levels = [level_of(self._design, count)] * self._levels
+        lead = tree_delay([level.delay for level in levels]) or 0
+        outputs = responses_at(levels, levels, self._uniform, factors, np.arange(count) * period // count, lead, length)
+        return np.fft.rfft(outputs.mean(axis=0), self._size), np.sqrt(alias_power(outputs, self._size))
 
     def group_delay(self, response: Spectra) -> Floats:
         """In samples. It is rounded, so that a constant delay is drawn as one."""

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,11 +15,10 @@ _BANDS_SHOWN = 4
 
 
 def _show_bands(ax: Axes, scene: Scene, title: str) -> str:
-    """Set the frequency range, and give the title. A modulated bank's errors repeat in every band, so a few do."""
-    repeats = all(curve.design.bank_family.modulated for curve in scene.curves)
-    stop = scene.first_bands(_BANDS_SHOWN) if repeats else math.pi
+    """Set the frequency range, and give the title. The errors repeat in every band, so a few bands do."""
+    stop = scene.first_bands(_BANDS_SHOWN)
     ax.set_xlim(0, scene.x(stop))
-    return title + " (alike in every band)" * (stop < math.pi)
+    return f"{title} (alike in every band)" if stop < math.pi else title
 
 
 def _say_exact(ax: Axes, scene: Scene, exact: list[Curve], statement: str) -> None:
@@ -76,11 +76,23 @@ def aliasing(ax: Axes, scene: Scene) -> None:
     finish(ax, _show_bands(ax, scene, "Aliasing"), scene.frequency_label, "All alias terms (dB)")
 
 
+def under_gains(ax: Axes, scene: Scene, gains: Sequence[float]) -> None:
+    """What comes out for a tone at each frequency: the tone itself, and its aliases."""
+    top, floor = 20 * math.log10(max(*gains, 1)), -40.0
+    for curve in scene.curves:
+        response, aliases = map(decibels, curve.responses.under(gains))
+        ax.plot(scene.x(curve.responses.w), response, **curve.style)
+        ax.plot(scene.x(curve.responses.w), aliases, **curve.style, alpha=0.45)
+        top, floor = max(top, response.max()), min(floor, max(aliases.max(), -120) - 40)
+    ax.set(xlim=(0, scene.nyquist), ylim=(floor, top + 5))
+    finish(ax, "Response under the gains, and aliasing (lighter)", scene.frequency_label, "Level (dB)")
+
+
 def group_delay(ax: Axes, scene: Scene) -> None:
     longest = 1.0
     for curve in scene.curves:
         responses = curve.responses
-        whole, alone = responses.group_delay(responses.distortion), responses.group_delay(responses.prototype)
+        whole, alone = responses.group_delay(responses.distortion), responses.group_delay(responses.prototypes[0])
         # Beyond its passband a filter has zeros, at which its phase jumps.
         passing = responses.w <= math.pi * curve.design.bank_family.crossover
         ax.plot(scene.x(responses.w), whole, **curve.style)

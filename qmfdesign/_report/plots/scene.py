@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from optim._support.figures import COLOURS
 from qmfdesign._core.checks import checked_positive
-from qmfdesign._core.design import Design, size_text
+from qmfdesign._core.design import Design, same_prototypes, size_text
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.specification import Specification
 from qmfdesign._core.text import printable
@@ -24,6 +23,8 @@ _MARKERS = "osD^v"
 
 
 class Curve(NamedTuple):
+    """One design, as it is drawn."""
+
     design: Design
     label: str
     style: dict[str, Any]
@@ -32,32 +33,32 @@ class Curve(NamedTuple):
 
 
 class Scene(NamedTuple):
+    """All that a panel draws."""
+
     curves: list[Curve]
     bounded: Design | None  # The design whose bounds are marked.
     nyquist: float
     frequency_label: str
+    levels: int
 
     @property
     def specification(self) -> Specification | None:
         return None if self.bounded is None else self.bounded.specification
-
-    @property
-    def is_modulated(self) -> bool:
-        """Whether any of the banks has a prototype that is not one of its bands."""
-        return any(curve.design.bank_family.modulated for curve in self.curves)
 
     def bound(self, metric: str) -> float | None:
         return None if self.bounded is None else self.bounded.bounds.get(metric)
 
     def first_bands(self, count: int) -> float:
         """Where the first `count` bands of the bank with the widest ones end, in radians."""
-        return math.pi * min(1, count / min(curve.design.channels for curve in self.curves))
+        return math.pi * min(1, 2 * count * max(curve.design.bank_family.crossover for curve in self.curves))
 
     def x(self, w: Any) -> Any:
         return w * (self.nyquist / math.pi)
 
 
-def scene_of(designs: Sequence[Design], labels: Sequence[str] | None, fs: float | None) -> Scene:
+def scene_of(
+    designs: Sequence[Design], labels: Sequence[str] | None, fs: float | None, levels: int, uniform: bool
+) -> Scene:
     if not designs:
         raise InputError("there is nothing to plot; give at least one filter")
     if labels is not None and len(labels) != len(designs):
@@ -69,17 +70,17 @@ def scene_of(designs: Sequence[Design], labels: Sequence[str] | None, fs: float 
     baseline = bounded.baseline if bounded else None
     curves, coloured = [], 0
     for design, text in zip(designs, texts, strict=True):
-        if baseline is not None and np.array_equal(design.taps, baseline.taps):
+        if baseline is not None and same_prototypes(design, baseline):
             style, marker, baseline = _BASELINE, "o", None
         else:
             colour, dashes = _COLOURS[coloured % len(_COLOURS)], _DASHES[coloured % len(_DASHES)]
             style = {"color": colour, "linestyle": dashes, "linewidth": 1.0, "zorder": 2.5}
             marker, coloured = _MARKERS[coloured % len(_MARKERS)], coloured + 1
-        curves.append(Curve(design, text, style, marker, Responses(design)))
+        curves.append(Curve(design, text, style, marker, Responses(design, levels, uniform)))
     fs = _saved_rate(designs) if fs is None else fs
     if fs is None:
-        return Scene(curves, bounded, 1.0, "Frequency (fraction of Nyquist)")
-    return Scene(curves, bounded, checked_positive("fs", fs) / 2, "Frequency (Hz)")
+        return Scene(curves, bounded, 1.0, "Frequency (fraction of Nyquist)", levels)
+    return Scene(curves, bounded, checked_positive("fs", fs) / 2, "Frequency (Hz)", levels)
 
 
 def _saved_rate(designs: Sequence[Design]) -> float | None:
@@ -94,7 +95,7 @@ def _shortened(text: str, limit: int) -> str:
 
 
 def _label(design: Design) -> str:
-    delay = "" if design.bank_family.delay is None else f", delay {design.delay}"
+    delay = f", delay {design.delay}" if design.bank_family.delay else ""
     return f"{_shortened(design.name, 36)} ({size_text(design)}{delay})"
 
 

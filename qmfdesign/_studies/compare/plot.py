@@ -1,11 +1,14 @@
 """A comparison's figure."""
 
+from itertools import cycle
+
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from optim._support.figures import COLOURS, STYLE, NotebookFigure
 from qmfdesign._api.plot import plot
 from qmfdesign._core.errors import InputError
+from qmfdesign._report.design import delay_range
 from qmfdesign._studies.compare.result import Comparison
 
 
@@ -24,12 +27,11 @@ def plot_comparison(comparison: Comparison) -> Figure:
             ax=responses,
         )
         unit = 1 if comparison.fs is None else 1000 / comparison.fs
-        for item, colour, marker in zip(shown, COLOURS, "osD^", strict=False):
-            first, delay = item.designs[0], item.delay * unit
-            if first.delay is None:  # Its group delay is a range.
-                costs.hlines(item.multiplies, delay, first.metrics.greatest_delay * unit, color=colour, linewidth=1)
+        for item, colour, marker in zip(shown, cycle(COLOURS), cycle("osD^vP")):
+            delay, (least, greatest) = item.delay * unit, delay_range(item.designs[0])
+            costs.hlines(item.multiplies, delay, delay + (greatest - least) * unit, color=colour, linewidth=1)
             fill = "full" if item.met else "none"
-            label = item.label + " (misses)" * (not item.met)
+            label = item.label if item.met else f"{item.label} (misses)"
             costs.plot(delay, item.multiplies, marker, color=colour, fillstyle=fill, label=label)
         costs.legend()
         costs.margins(0.2)

@@ -8,7 +8,7 @@ from optim._support.display import html_card, html_table
 from optim._support.terminal import table
 from qmfdesign._core.design import Design, attenuation_db
 from qmfdesign._core.limits import EXACT_SNR_DB
-from qmfdesign._report.design import delay_text
+from qmfdesign._report.design import delay_range, delay_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,13 +40,18 @@ class Alternative:
     @property
     def delay(self) -> float:
         """The round trip's delay in samples. For an all-pass bank it is the group delay at low frequencies."""
-        delays = (design.metrics.least_delay if design.delay is None else design.delay for design in self.designs)
+        delays = (delay_range(design)[0] for design in self.designs)
         return sum(delay * 2**level for level, delay in enumerate(delays))
 
     @property
     def multiplies(self) -> float:
         """For each input sample, in analysis: in the polyphase form or the lattice, with a plain modulation matrix."""
         return sum(len(d.taps) / d.channels + d.channels * d.bank_family.modulated for d in self.designs)
+
+    @property
+    def band_alias_db(self) -> float:
+        """The aliasing that is left when the bands get unrelated gains. In a tree, each level adds its own."""
+        return 10 * math.log10(math.prod(1 + design.metrics.band_alias for design in self.designs) - 1)
 
     @property
     def commands(self) -> tuple[str, ...]:
@@ -78,6 +83,7 @@ class Comparison:
                 "delay": item.delay if item.designs else None,
                 "multiplies": item.multiplies if item.designs else None,
                 "snr_db": None if math.isnan(item.snr_db) else min(item.snr_db, 320.0),
+                "band_alias_db": item.band_alias_db if item.designs else None,
                 "phase": item.phase,
                 "commands": list(item.commands),
                 "remark": item.remark or None,
@@ -92,7 +98,8 @@ class Comparison:
         return plot_comparison(self)
 
     def _cells(self) -> tuple[list[list[str]], str]:
-        rows = [["bank", "taps", "delay", *["ms"] * (self.fs is not None), "multiplies", "attenuation", "SNR", "phase"]]
+        delays = ["delay"] if self.fs is None else ["delay", "ms"]
+        rows = [["bank", "taps", *delays, "multiplies", "attenuation", "SNR", "band alias", "phase"]]
         for item in self.alternatives:
             if not item.designs:
                 continue
@@ -100,12 +107,13 @@ class Comparison:
             units = [1.0, *([] if self.fs is None else [1000 / self.fs])]
             rows.append(
                 [
-                    item.label + " (misses)" * (not item.met),
+                    item.label if item.met else f"{item.label} (misses)",
                     " + ".join(str(len(design.taps)) for design in item.designs),
-                    *(delay_text(first, u) if first.delay is None else f"{item.delay * u:.4g}" for u in units),
+                    *(delay_text(first, u) if len(item.designs) == 1 else f"{item.delay * u:.4g}" for u in units),
                     f"{item.multiplies:.4g}",
                     f"{min(map(attenuation_db, item.designs)):.1f} dB",
                     "flat gain" if math.isnan(snr) else "exact" if snr >= EXACT_SNR_DB else f"{snr:.1f} dB",
+                    f"{item.band_alias_db:.1f} dB",
                     item.phase,
                 ]
             )
@@ -113,11 +121,12 @@ class Comparison:
 
     def _remarks(self) -> list[str]:
         key = "The delay is the round trip's, in samples. Multiplies are for each input sample, in analysis."
-        return [key, *(f"{item.label}: {item.remark}." for item in self.alternatives if item.remark)]
+        alias = "Band alias is the aliasing that is left when the bands get unrelated gains."
+        return [key, alias, *(f"{item.label}: {item.remark}." for item in self.alternatives if item.remark)]
 
     def __repr__(self) -> str:
         commands = [
-            [item.label * (level == 0), command]
+            ["" if level else item.label, command]
             for item in self.alternatives
             for level, command in enumerate(item.commands)
         ]

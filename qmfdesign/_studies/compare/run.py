@@ -12,6 +12,8 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
+from qmfdesign._families import family_classes, family_named
+from qmfdesign._search.designer import Contender
 from qmfdesign._studies.compare.result import Alternative, Comparison
 
 # A low-delay bank is tried at this share of the symmetric one's delay, which costs few extra taps.
@@ -26,14 +28,13 @@ def compare(
     channels: int = 2,
     snr: float | None = None,
     ripple: float | None = None,
-    delay: int | None = None,
+    delay: int | str | None = None,
     time_limit: float | None = None,
     callback: Callable[[Alternative], object] | None = None,
 ) -> Comparison:
     """Design the shortest bank of every kind for one specification, to see which to use.
 
-    Two channels get a symmetric QMF, a low-delay one, an orthogonal bank and an all-pass bank. More channels get a
-    cosine bank that is symmetric, one with a low delay and an exact one, and a uniform tree of QMFs.
+    Each family that can have this many bands gives a row or several. More than two also get a uniform tree of QMFs.
 
     Args:
         stopband_edge: As for `design`.
@@ -53,7 +54,7 @@ def compare(
         InputError: For a specification that cannot be used. A kind of bank that cannot meet it says so in its row.
 
     Examples:
-        >>> [(item.label, item.multiplies) for item in compare(0.7, 40).alternatives[2:]]
+        >>> [(item.label, item.multiplies) for item in compare(0.7, 40).alternatives[2:4]]
         [('orthogonal', 7.0), ('allpass', 1.0)]
     """
     if attenuation is None:
@@ -63,10 +64,10 @@ def compare(
     # With a length, the check is of the numbers alone, and leaves each family to say what is out of its reach.
     asked = {**common, **near, "channels": channels}
     specification = checked_request(asked, SearchOptions(taps=1024, time_limit=time_limit)).specification
-    if delay is not None:
-        checked_request(asked | {"delay": delay}, SearchOptions(taps=delay + 1))
+    if (samples := family_named(None, channels, delay, fs).delay) is not None:
+        checked_request(asked | {"delay": samples}, SearchOptions(taps=samples + 1))
     found: list[Alternative] = []
-    for alternative in _alternatives(common, near, int(channels), delay, specification):
+    for alternative in _alternatives(common, near, int(channels), samples, specification):
         if any(design.search and design.search.ending == "interrupted" for design in alternative.designs):
             return Comparison(alternatives=tuple(found), fs=specification.fs, interrupted=True)
         found.append(alternative)
@@ -78,19 +79,23 @@ def compare(
 def _alternatives(
     common: dict[str, Any], near: dict[str, Any], channels: int, delay: int | None, specification: Specification
 ) -> Iterator[Alternative]:
-    name, own = ("qmf", {}) if channels == 2 else ("cosine", {"channels": channels})
-    symmetric = _answer(name, "linear" if channels == 2 else "linear overall", common | near | own)
-    yield symmetric
-    if delay is None and symmetric.designs:
-        delay = max(round(_DELAY_SHARE * symmetric.delay) // 2 * 2 + 1, channels - 1)
-    if delay is not None:
-        yield _answer(f"{name}, low delay", "nearly linear overall", common | near | own | {"delay": delay})
-    if channels == 2:
-        yield _answer("orthogonal", "linear overall", common | {"family": "orthogonal"})
-        yield _answer("allpass", "not linear", common | {"family": "allpass"})
-    else:
-        yield _answer("cosine, exact", "linear overall", common | own | {"perfect": True, "restarts": 0})
+    for contender in contenders(channels):
+        keywords = {**common, **(near if contender.is_inexact else {}), **contender.keywords}
+        if contender.has_low_delay and delay is None:
+            continue
+        answer = _answer(
+            contender.label, contender.phase, keywords | ({"delay": delay} if contender.has_low_delay else {})
+        )
+        if delay is None and answer.designs and contender.is_inexact:
+            delay = max(round(_DELAY_SHARE * answer.delay) // 2 * 2 + 1, channels - 1)
+        yield answer
+    if channels > 2:
         yield _tree(common | near, channels, specification)
+
+
+def contenders(bands: int) -> list[Contender]:
+    """The kinds of bank that the families offer, in the registry's order."""
+    return [contender for kind in family_classes() for contender in kind.part(kind.designer).contenders(bands)]
 
 
 def _answer(label: str, phase: str, *levels: dict[str, Any]) -> Alternative:

@@ -17,6 +17,7 @@ from qmfdesign._api.design import checked_request, design
 from qmfdesign._api.improve import improve, starting_design
 from qmfdesign._api.load import Baseline
 from qmfdesign._core.budget import Budget
+from qmfdesign._core.checks import checked_delay
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
@@ -129,6 +130,10 @@ def _job(baseline: Baseline | None, common: dict[str, Any], values: dict[str, An
         start, aims = starting_design(baseline.design, options, **goal)
         family, objective, recorded = start.bank_family, start.objective, options.recorded(aims)
     settings = {name: values[name] for name in swept}
+    if isinstance(settings.get("delay"), str):  # A time, which has become samples.
+        settings["delay"] = checked_delay(
+            settings["delay"], keywords.get("fs") or (baseline and baseline.design.fs), family.delay_within
+        )
     return Job(
         settings, recorded, baseline, family, method_for(designer_of(family), options), options.budget, objective
     )

@@ -11,6 +11,7 @@ from scipy import signal
 import qmfdesign
 from qmfdesign import InputError
 from qmfdesign._core.bounds import resolve_bounds
+from qmfdesign._core.design import prototypes
 from qmfdesign._families import FAMILIES
 from qmfdesign._families.catalog import entries
 from qmfdesign._search.designer import Designer, designer_of
@@ -51,11 +52,11 @@ def test_the_error_is_that_of_impulses_through_the_filters(improved, fir):
     assert improved.metrics.E_r == pytest.approx(np.pi * np.mean(errors), rel=1e-6, abs=1e-20)
 
 
-def test_responses_are_those_of_the_filters(published, fir):
-    w, bank = np.linspace(0, np.pi, 9), published.bank()
-    responses = published.bank_family.responses(published.taps, w)
-    for rows, filters in zip(responses, (bank.analysis, bank.synthesis), strict=True):
-        assert rows == pytest.approx(np.array([signal.freqz(taps, worN=w)[1] for taps in filters]), abs=1e-9)
+def test_chosen_filters_are_those_of_the_bank(published, fir):
+    bank, chosen = published.bank(), np.array([1, 0])
+    filters = published.bank_family.filters(*prototypes(published), chosen)
+    for rows, whole in zip(filters, (bank.analysis, bank.synthesis), strict=True):
+        assert rows == pytest.approx(whole[chosen], abs=1e-12)
 
 
 def test_the_stopband_peak_is_not_below_a_fine_grids(published, fir):

@@ -81,3 +81,40 @@ def test_a_saved_sample_rate_is_used_wherever_its_design_stands():
     rated = replace(qmfdesign.load("g722"), fs=16000)
     later = qmfdesign.load("8a").against(qmfdesign.load("12a"))
     assert qmfdesign.plot(rated, later, panel="magnitude").axes[0].get_xlim() == (0, 8000)
+
+
+@pytest.mark.parametrize(
+    ("name", "gains", "shape"),
+    [
+        ("melgan-4", [0, 0, 10, 20], {}),
+        ("webrtc-allpass", [0, 12], {}),
+        ("g722", [0, 6, -6], {"levels": 2}),
+        ("johnston-16a", [0, 20], {"levels": 2, "tree": "uniform"}),
+    ],
+)
+def test_the_gains_panel_shows_what_becomes_of_a_tone(name, gains, shape):
+    response, aliases = qmfdesign.plot(name, gains=gains, **shape).axes[0].lines
+    phase = np.pi * 15 / 32 * np.arange(6400)
+    bands = qmfdesign.analyze(np.cos(phase), name, **shape)
+    scaled = [
+        band * 10 ** (gain / 20) for band, gain in zip(bands, np.repeat(gains, len(bands) // len(gains)), strict=True)
+    ]
+    power = np.abs(np.fft.rfft(qmfdesign.synthesize(scaled, name, tree=shape.get("tree"))[3200:3264]) / 32) ** 2
+    for line, expected in ((response, power[15]), (aliases, power.sum() - power[15])):
+        assert np.interp(15 / 32, *line.get_data()) == pytest.approx(10 * np.log10(expected), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("tree", "centres"), [("octave", [0.06, 0.19, 0.37, 0.75]), ("uniform", np.arange(1, 16, 2) / 16)]
+)
+def test_a_trees_bands_are_drawn_in_order(tree, centres):
+    lines = qmfdesign.plot("johnston-32d", levels=3, tree=tree, panel="magnitude").axes[0].lines
+    assert [np.interp(x, *line.get_data()) for x, line in zip(centres, lines, strict=True)] == pytest.approx(
+        [0] * len(centres), abs=0.1
+    )
+
+
+def test_gains_and_levels_are_checked(run):
+    assert run("plot", "g722", "--levels", 2, "--gains", "0,-6,10", "-o", "a.png").status == 0
+    assert "has 2 bands" in run("plot", "g722", "--gains", "0,1,2").err
+    assert run("plot", "g722", "--gains", "0,loud").status == run("plot", "sbc-4", "--levels", 2).status == 2
