@@ -75,7 +75,7 @@ PLAIN = "plain"
 # SBC and MPEG both analyse with cos((k + 1/2)(n - M/2) pi/M). Their tables' middles are at 5M and 8M, hence the signs.
 CONVENTIONS = {
     PLAIN: Convention("qmfdesign", phase=0),
-    "sbc": Convention("Bluetooth's SBC", "cosine", signs=(1, -1, -1, 1), centre=-1),
+    "sbc": Convention("Bluetooth SBC", "cosine", signs=(1, -1, -1, 1), centre=-1),
     "mpeg": Convention("MPEG audio", "cosine", side=-1, signs=(1, -1, -1, 1), centre=-1),
     "dts": Convention("DTS", "cosine", side=-1),
     "melgan": Convention("ParallelWaveGAN", "cosine", side=-1, is_centred=True),

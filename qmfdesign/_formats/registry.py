@@ -65,7 +65,7 @@ _EXPORTED = (
     Format("mat", (".mat",), "arrays:mat", output="binary"),
     Format("npy", (".npy",), "arrays:npy", _ONE_FILTER, output="binary"),
     Format("npz", (".npz",), "arrays:npz", output="binary"),
-    Format("torch", (".py",), "pytorch:module"),
+    Format("torch", (".py",), "pytorch:module", notices="pytorch:notices"),
     Format("coe", (".coe",), "coefficients:coe", _ONE_FILTER, integers=True, check="coefficients:check_coe"),
     Format("intel", (".txt",), "coefficients:intel", _ONE_FILTER, integers=True, check="coefficients:check_intel"),
     Format("gnuradio", (".csv",), "coefficients:gnuradio", _ONE_FILTER, check="coefficients:check_fir"),
@@ -78,6 +78,7 @@ _EXPORTED = (
     Format("cmsis-f32", (".h", ".c"), "cmsis:f32", notices="cmsis:f32_notices"),
     Format("verilog", (".v", ".sv"), "hdl:verilog_files", _HDL, integers=True, output="folder", summary="hdl:summary"),
     Format("vhdl", (".vhd", ".vhdl"), "hdl:vhdl_files", _HDL, integers=True, output="folder", summary="hdl:summary"),
+    Format("table", (".h", ".c", ".py"), "table:text", notices="table:notices"),
 )
 FORMATS = {format.name: format for format in _EXPORTED}
 # What `Design.save` and a search's -o write, by suffix.

@@ -1,6 +1,7 @@
 """A prototype, or a whole bank, as arrays for NumPy and MATLAB."""
 
 import io
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from qmfdesign._core.design import Design
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write.coefficients import integer_taps, stated_gain, written_taps
 from qmfdesign._formats.write.notes import title
+from qmfdesign._hardware.arithmetic import arithmetic_of
 
 
 def npy(design: Design, options: ExportOptions) -> bytes:
@@ -19,7 +21,7 @@ def npy(design: Design, options: ExportOptions) -> bytes:
 
 def npz(design: Design, options: ExportOptions) -> bytes:
     buffer = io.BytesIO()
-    np.savez(buffer, **_filters(design), **_description(design, np.int64))
+    np.savez(buffer, **_filters(design) | _description(design, np.int64))
     return buffer.getvalue()
 
 
@@ -39,13 +41,22 @@ def mat(design: Design, options: ExportOptions) -> bytes:
 
 def _filters(design: Design) -> dict[str, Any]:
     bank = design.bank()
-    return {"analysis": bank.analysis, "synthesis": bank.synthesis, "prototype": design.taps}
+    contents = {"analysis": bank.analysis, "synthesis": bank.synthesis, "prototype": design.taps}
+    if design.synthesis is not None:
+        contents["synthesis_prototype"] = design.synthesis_taps
+    return contents
 
 
 def _description(design: Design, whole: type) -> dict[str, Any]:
-    """All but the real taps, with whole numbers in the given type."""
-    counts: dict[str, Any] = {"channels": design.channels, "delay": design.delay}
+    """All but the real taps, with whole numbers in the given type, and any fields of the family's own."""
+    settings, framing = asdict(design.bank_family) | {"stopband_edge": None}, design.framing
+    counts: dict[str, Any] = {name: value for name, value in settings.items() if isinstance(value, int)}
+    counts |= {"hop": design.hop, "delay": design.delay, "phase": framing.phase, "alternates": framing.alternates}
     contents = {"note": " ".join(title(design)), "family": design.family, "qmfdesign_gain": stated_gain(design)}
+    contents |= {name: value for name, value in settings.items() if isinstance(value, str | float)}
     if (fixed := integer_taps(design)) is not None:
         counts["integers"], contents["qmfdesign_bits"] = fixed.integers, float(fixed.bits)
-    return contents | {name: np.array(value, dtype=whole) for name, value in counts.items() if value is not None}
+        if design.synthesis is not None and design.synthesis.fixed is not None:
+            counts["synthesis_integers"] = design.synthesis.fixed.integers
+    contents |= {name: np.array(value, dtype=whole) for name, value in counts.items() if value is not None}
+    return contents | arithmetic_of(design).arrays()

@@ -3,6 +3,7 @@
 import re
 import textwrap
 
+from qmfdesign._core.conventions import PLAIN
 from qmfdesign._core.design import Design
 from qmfdesign._core.quantization import rounding_notes, unverified
 from qmfdesign._hardware.structure import Structure
@@ -27,7 +28,9 @@ def title(design: Design) -> list[str]:
     family = design.bank_family
     size = f"{len(design.taps)} {family.coefficient_name}, {design.family} family, {design.channels} channels"
     delay = "no fixed delay" if design.delay is None else f"delay {design.delay}"
-    return [f"Prototype {plain(design.name)}: {size}, {delay}. Written by qmfdesign {__version__}.", *remarks(design)]
+    bands = [] if design.convention == PLAIN else [f"The bands have the signs and framing of {family.bands.owner}."]
+    opening = f"Prototype {plain(design.name)}: {size}, {delay}. Written by qmfdesign {__version__}."
+    return [opening, *bands, *remarks(design)]
 
 
 def remarks(design: Design) -> list[str]:

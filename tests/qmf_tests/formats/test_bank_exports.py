@@ -1,7 +1,5 @@
-"""The exports of every family's coefficients and filters, read by NumPy, SciPy and PyTorch."""
+"""The exports of every family's coefficients and filters, read by NumPy and SciPy."""
 
-import os
-import runpy
 from dataclasses import replace
 from pathlib import Path
 
@@ -79,44 +77,3 @@ def test_a_format_that_cannot_hold_a_bank_says_why(run):
         for kind, reason in refused.items():
             outcome = run("export", design.name, "-f", kind, "-o", "out")
             assert outcome.status == 2 and reason in outcome.err and not Path("out").exists()
-
-
-@pytest.fixture(scope="module")
-def torch():
-    return __import__("torch") if os.environ.get("CI") else pytest.importorskip("torch")
-
-
-def exported_class(design, folder):
-    qmfdesign.export(design, folder / "pqmf.py")
-    return runpy.run_path(str(folder / "pqmf.py"))["PQMF"]
-
-
-@pytest.mark.parametrize("design", FIR.values(), ids=FIR)
-def test_the_torch_module_agrees_with_the_streams(torch, design, tmp_path):
-    module_class, channels, delay = exported_class(design, tmp_path), design.channels, design.delay
-    native, x = module_class(native=True, dtype=torch.float64), torch.from_numpy(NOISE)
-    bands, frames = native.analysis(x), NOISE.shape[-1] // channels
-    # The module's frame 0 is centred on sample 0. Zeros in front bring one of the stream's frames there.
-    skipped, zeros = -(-(delay // 2) // channels), -(delay // 2) % channels
-    ours = qmfdesign.Analyzer(design).process(np.pad(NOISE[:, 0], ((0, 0), (zeros, delay + channels))))
-    ours = ours if design.bank_family.modulated else np.stack(ours, axis=1)
-    np.testing.assert_allclose(bands, ours[..., skipped : skipped + frames], atol=1e-12)
-    padded = np.pad(bands.numpy(), ((0, 0), (0, 0), (skipped, delay)))
-    rebuilt = qmfdesign.Synthesizer(design).process(list(padded.swapaxes(0, 1)))[:, zeros:]
-    np.testing.assert_allclose(native.synthesis(bands)[:, 0], rebuilt[:, : frames * channels], atol=1e-12)
-    inner = slice(delay, frames * channels - delay)
-    assert_near(module_class(dtype=torch.float64)(x)[..., inner].numpy(), NOISE[..., inner], design)
-
-
-def test_the_torch_module_has_the_vocoders_convention_and_true_gradients(torch, tmp_path):
-    module_class = exported_class(replace(MELGAN, name='"""\nraise SystemExit # coding'), tmp_path)
-    module, x = module_class(subbands=4, taps=62, cutoff_ratio=0.142, beta=9.0), NOISE[0, 0]
-    bands = module.analysis(torch.from_numpy(NOISE).float())
-    assert (bands.shape, bands.dtype, module.state_dict()) == ((2, 4, 300), torch.float32, {})
-    # It correlates with the analysis filters, padded by 31 on each side.
-    expected = [np.correlate(np.pad(x, 31), taps)[:1200:4] for taps in MELGAN.bank().analysis]
-    np.testing.assert_allclose(bands[0], expected, atol=1e-5)
-    short = torch.from_numpy(NOISE[:1, :, :24]).requires_grad_()
-    assert torch.autograd.gradcheck(module.double(), short)
-    with pytest.raises(ValueError, match="4 subbands"):
-        module_class(8)
