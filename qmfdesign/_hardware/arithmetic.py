@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from qmfdesign._core.conventions import Framing
 from qmfdesign._core.design import Design, integer_form
 from qmfdesign._core.errors import InputError
+from qmfdesign._core.fixed import Fixed
 from qmfdesign._hardware.floating import FloatingBank, direct_form
 from qmfdesign._hardware.structure import Structure
 from qmfdesign._hardware.words import Words
@@ -16,6 +18,16 @@ class Arithmetic:
     """How one design is computed. This base serves an FIR family that has no integer arithmetic of its own."""
 
     design: Design
+
+    @property
+    def framing(self) -> Framing:
+        """Where the frames fall, and which bands are negated."""
+        return self.design.bank_family.framing(self.design.taps)
+
+    @property
+    def delay(self) -> int | None:
+        """How late the signal is in a stream's output, which starts with the first frame."""
+        return None if self.design.delay is None else self.design.delay - self.framing.phase
 
     def floating_point(self) -> FloatingBank:
         """The bank's arithmetic with real taps, for generated code."""
@@ -32,6 +44,13 @@ class Arithmetic:
     def arrays(self) -> dict[str, Any]:
         """Fields for an npz or MAT file, beside or in place of the usual ones."""
         return {}
+
+    def integers(self) -> tuple[Fixed, Fixed]:
+        """Those of the analysis and of the synthesis prototype. A design without them is refused."""
+        analysis, synthesis = integer_form(self.design), self.design.synthesis_fixed
+        if synthesis is None:
+            raise InputError(f"{self.design.name} has real synthesis taps; get integers from quantize(bits=...)")
+        return analysis, synthesis
 
     def describe_integers(self) -> list[str]:
         """For a report: what the design's integers stand for."""

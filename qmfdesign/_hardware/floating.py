@@ -5,7 +5,6 @@ Every double is an integer over a power of two, so a `Stage` holds real coeffici
 """
 
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 from qmfdesign._core.bank import FilterBank
@@ -22,11 +21,14 @@ class FloatingBank(NamedTuple):
     synthesis: Network
 
 
-def real_stage(name: str, remark: str, rows: Iterable[Iterable[RealDot]]) -> Stage:
-    exact = [[(*dot[:3], [Fraction(float(value)) for value in dot[3]]) for dot in row] for row in rows]
-    scale = max(value.denominator for row in exact for dot in row for value in dot[3])
-    scaled = tuple(tuple(Dot(*dot[:3], tuple(int(value * scale) for value in dot[3])) for dot in row) for row in exact)
-    return Stage(name, remark, scaled, shift=scale.bit_length() - 1)
+def real_stage(name: str, remark: str, rows: Iterable[Iterable[RealDot]], block: int = 1) -> Stage:
+    exact = [[(dot[:3], [float(value).as_integer_ratio() for value in dot[3]]) for dot in row] for row in rows]
+    scale = max(below for row in exact for _, ratios in row for _, below in ratios)
+    scaled = tuple(
+        tuple(Dot(*where, tuple(above * (scale // below) for above, below in ratios)) for where, ratios in row)
+        for row in exact
+    )
+    return Stage(name, remark, scaled, shift=scale.bit_length() - 1, block=block)
 
 
 def floating_bank(analysis: Sequence[Stage], synthesis: Sequence[Stage]) -> FloatingBank:

@@ -20,6 +20,15 @@ WIDEST_SUM = 63  # The model and the C code compute in int64.
 # A recursion is followed until it has fallen by e^-40. What is left, and floating-point error, are within the margin.
 _DECAY, _MARGIN = 40, 1 + 1e-9
 _MOST_FRAMES = 1 << 18
+_MOST_RESPONSE = 1 << 22  # The numbers that one stage's responses may take at a time.
+
+
+class _Impulse(NamedTuple):
+    """A word of this `size` that enters a row of a delay line: an input, or the error of a shift."""
+
+    line: str
+    row: int
+    size: float
 
 
 class Reach(NamedTuple):
@@ -43,25 +52,16 @@ def reach(network: Network) -> dict[str, tuple[Reach, ...]]:
     """The worst case of each row of each stage, and of the input."""
     given = word_range(network.input_bits)
     found = {INPUT: (Reach(given, given, given, 0.0),) * network.size}
-    # A disturbance is an input word or a row's shift. A response has shape (rows, frames, disturbances).
-    count = network.size + sum(len(stage.rows) for stage in network.stages if stage.shift)
-    sizes = np.zeros(count)
-    sizes[: network.size], known = -given.least, network.size
-    responses = {INPUT: np.zeros((network.size, _frames(network), count))}
-    responses[INPUT][:, 0, :known] = np.eye(known)
-    last_reader = {dot.source: stage.name for stage in network.stages for row in stage.rows for dot in row}
+    gains, errors = _input_gains(_unscaled(network)), _errors(network)
     for stage in network.stages:
-        own = range(known, known + len(stage.rows) * bool(stage.shift))
-        sizes[own], known = max(stage.offset, 2**stage.shift - 1 - stage.offset) / 2**stage.shift, own.stop
-        responses[stage.name] = _response(network, stage, responses, own)
-        bounds = np.abs(responses[stage.name]).sum(axis=1) * sizes * _MARGIN
-        earlier = bounds[:, network.size : own.stop if stage.is_recursive else own.start].sum(axis=1)
-        linear = [Range(-math.ceil(bound), math.ceil(bound)) for bound in bounds.sum(axis=1)]
+        scale = 2.0**-stage.shift if stage is network.stages[-1] else 1.0
+        bounds = (gains[stage.name] * scale * -given.least + errors[stage.name]) * _MARGIN
+        earlier = errors[stage.name] - (0 if stage.is_recursive else _own_error(stage))
+        linear = [Range(-math.ceil(bound), math.ceil(bound)) for bound in bounds]
         found[stage.name] = tuple(Reach(bound, bound, bound, 0.0) for bound in linear)  # What a recursion reads.
         found[stage.name] = tuple(
-            _row(network, stage, row, found, linear[row], float(earlier[row])) for row in range(len(stage.rows))
+            _row(network, stage, row, found, linear[row], float(earlier[row]) * _MARGIN) for row in range(len(linear))
         )
-        responses = {name: kept for name, kept in responses.items() if last_reader.get(name) != stage.name}
     return found
 
 
@@ -113,17 +113,67 @@ def _frames(network: Network) -> int:
     return math.ceil(frames)
 
 
-def _response(network: Network, stage: Stage, responses: dict[str, Floats], own: range) -> Floats:
-    frames, count = next(iter(responses.values())).shape[1:]
-    response = np.zeros((len(stage.rows), frames, count))
-    response[range(len(own)), 0, own] = 1
-    for row, target in zip(stage.rows, response, strict=True):
-        for coefficient, source, place, delay in network.products(row):
-            if source != stage.name:
-                target[delay:] += coefficient / 2**stage.shift * responses[source][place, : frames - delay]
-    if not stage.is_recursive:
-        return response
-    from scipy.signal import lfilter
+def _unscaled(network: Network) -> Network:
+    """Without the widths and the last shift, so that trials which differ only in those share their responses."""
+    *stages, last = network.stages
+    return Network(network.size, 0, (*stages, Stage(last.name, "", last.rows)))
 
-    # The floor stops a response from decaying into subnormal numbers, which are many times slower.
-    return lfilter([1.0], _feedback(network, stage), response + 1e-100, axis=1)
+
+@lru_cache(maxsize=4)
+def _input_gains(network: Network) -> dict[str, Floats]:
+    """For each row, the sum of the magnitudes of its responses to all the inputs."""
+    inputs = [_Impulse(INPUT, place, 1.0) for place in range(network.size)]
+    count = max(_MOST_RESPONSE // (max(network.sizes.values()) * _frames(network)), 1)
+    parts = [_spread(network, inputs[start : start + count]) for start in range(0, len(inputs), count)]
+    return {name: np.sum([part[name] for part in parts], axis=0) for name in parts[0]}
+
+
+def _own_error(stage: Stage) -> float:
+    return max(stage.offset, 2**stage.shift - 1 - stage.offset) / 2.0**stage.shift
+
+
+def _errors(network: Network) -> dict[str, Floats]:
+    """For each row, how far all the shifts can move its word.
+
+    A bank of many bands has too many shifts to follow each one. It has no feedback, so their errors are simply added.
+    """
+    if network.size <= 2:
+        shifts = ((stage, row) for stage in network.stages if stage.shift for row in range(len(stage.rows)))
+        return _spread(network, [_Impulse(stage.name, row, _own_error(stage)) for stage, row in shifts])
+    errors = {INPUT: np.zeros(network.size)}
+    for stage in network.stages:
+        sums = [sum(abs(p.coefficient) * errors[p.source][p.row] for p in network.products(row)) for row in stage.rows]
+        errors[stage.name] = np.array(sums) / 2.0**stage.shift + _own_error(stage)
+    return errors
+
+
+def _spread(network: Network, impulses: list[_Impulse]) -> dict[str, Floats]:
+    """For each row, the sum of the magnitudes of its responses to these impulses."""
+    responses: dict[str, Floats] = {}  # Each has shape (rows, frames, impulses).
+    totals, longest = {}, _frames(network)
+    last_reader = {source: stage.name for stage in network.stages for source in stage.sources}
+
+    def start(name: str, frames: int) -> Floats:
+        response = responses[name] = np.zeros((network.sizes[name], min(frames, longest), len(impulses)))
+        for number, (line, row, size) in enumerate(impulses):
+            if line == name:
+                response[row, 0, number] = size
+        return response
+
+    start(INPUT, 1)
+    for stage in network.stages:
+        lengths = (responses[line].shape[1] + network.history[line] for line in stage.sources)
+        response = start(stage.name, longest if stage.is_recursive else max(lengths))
+        for row, target in zip(stage.rows, response, strict=True):
+            for coefficient, source, place, delay in network.products(row):
+                if source != stage.name:
+                    given = responses[source][place, : len(target) - delay]
+                    target[delay : delay + len(given)] += coefficient / 2**stage.shift * given
+        if stage.is_recursive:
+            from scipy.signal import lfilter
+
+            # The floor stops a response from decaying into subnormal numbers, which are many times slower.
+            responses[stage.name] = lfilter([1.0], _feedback(network, stage), response + 1e-100, axis=1)
+        totals[stage.name] = np.abs(responses[stage.name]).sum(axis=(1, 2))
+        responses = {name: kept for name, kept in responses.items() if last_reader.get(name) != stage.name}
+    return totals

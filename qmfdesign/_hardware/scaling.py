@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from qmfdesign._core import csd
 from qmfdesign._core.fixed import Fixed, shared_zeros
 from qmfdesign._hardware.ranges import can_saturate, reach
 from qmfdesign._hardware.structure import Dot, Network, Stage, scaled_stage
-from qmfdesign._hardware.words import Words
+from qmfdesign._hardware.words import WIDEST_BAND, Words
 
 _GUARD_BITS = 6  # Kept below the output's last bit, on the way into the gain correction.
 _CORRECTION_BITS = 20  # Resolves the gain to a part in a million.
@@ -53,6 +54,18 @@ def with_bands(
     while words.band_bits > words.sample_bits and can_saturate(trial := network(shift)):
         shift += max(row.unlimited.bits for row in reach(trial)["band"]) - words.band_bits
     return network(shift), gain / 2.0**shift
+
+
+def with_wide_bands(
+    stages: Sequence[Stage], remark: str, rows: Sequence[Iterable[Dot]], gain: float, words: Words
+) -> tuple[Network, float, Words]:
+    """As `with_bands`, and the words. If the user gave no width for the bands, more headroom makes them wider."""
+    analysis, band_gain = with_bands(stages, remark, rows, gain, words)
+    lost = round(math.log2(gain / band_gain)) - band_shift(gain, words)
+    if lost and not words.band_bits_given:
+        words = replace(words, band_bits=min(words.band_bits + lost, WIDEST_BAND))
+        analysis, band_gain = with_bands(stages, remark, rows, gain, words)
+    return analysis, band_gain, words
 
 
 def headroom_note(analysis: Network) -> str:

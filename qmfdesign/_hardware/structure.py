@@ -29,13 +29,19 @@ class Dot(NamedTuple):
     Index 0 is the first word of the current frame, so negative indices reach earlier frames.
 
     Attributes:
-        source: `INPUT`, or an earlier stage. A stage of one row may also read its own past words.
+        source: `INPUT`, or an earlier stage. A stage of one row may also read its own past words, and so may any
+            stage in floating point.
     """
 
     source: str
     first: int
     step: int
     coefficients: tuple[int, ...]
+
+    @property
+    def indices(self) -> list[int]:
+        """Those of the words that it reads."""
+        return [self.first + i * self.step for i in range(len(self.coefficients))]
 
 
 class Product(NamedTuple):
@@ -60,6 +66,7 @@ class Stage:
         limit: The signed width at which the words saturate. Only a network's last stage has one.
         shared: A hint that the next stage multiplies each of these M words by much the same constants, so that
             hardware should pass them in turn through one multiplier block.
+        block: A hint that each run of this many rows does alike, as a butterfly does, so that code should loop on them.
     """
 
     name: str
@@ -69,10 +76,19 @@ class Stage:
     offset: int = 0
     limit: int | None = None
     shared: bool = False
+    block: int = 1
+
+    @cached_property
+    def sources(self) -> set[str]:
+        """The delay lines that it reads."""
+        return {dot.source for row in self.rows for dot in row}
 
     @property
     def is_recursive(self) -> bool:
-        return any(dot.source == self.name for row in self.rows for dot in row)
+        return self.name in self.sources
+
+    def coefficients(self) -> Iterator[int]:
+        return (value for row in self.rows for dot in row for value in dot.coefficients)
 
 
 def scaled_stage(

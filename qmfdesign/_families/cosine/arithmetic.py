@@ -1,20 +1,125 @@
-"""The arithmetic of a cosine-modulated bank."""
+"""The arithmetic of a cosine-modulated bank: a polyphase window, and a fast cosine transform.
 
-from qmfdesign._core.design import integer_form
-from qmfdesign._families.cosine import floating, structure
+Every band's cosine changes sign when its argument moves by 2M taps, and when that is mirrored about M. So the taps
+fall into M classes, each of which has one column of a DCT, up to sign.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from optim._support.types import Floats
+from qmfdesign._families.cosine.family import Cosine
+from qmfdesign._families.cosine.modulation import Cosines
 from qmfdesign._hardware.arithmetic import Arithmetic
-from qmfdesign._hardware.floating import FloatingBank
-from qmfdesign._hardware.structure import Structure
+from qmfdesign._hardware.floating import FloatingBank, RealDot, floating_bank, real_stage
+from qmfdesign._hardware.fourier import Transform, cosine_transform
+from qmfdesign._hardware.modulated import FOLD, WINDOW, transform_stages
+from qmfdesign._hardware.scaling import shortest_taps, with_wide_bands
+from qmfdesign._hardware.structure import INPUT, Network, Stage, Structure, scaled_stage
 from qmfdesign._hardware.words import Words
+
+# The cosines are a bit finer than the taps, and never coarser than this, so their error is well below the taps' own.
+_LEAST_COSINE_BITS = 16
+_GUARD_BITS = 2
 
 
 class CosineArithmetic(Arithmetic):
     def floating_point(self) -> FloatingBank:
         design = self.design
-        assert design.delay is not None
-        return floating.build(design.taps, design.channels, design.delay)
+        return floating_bank(
+            self._analysis(2 * design.taps, 1), self._synthesis(2 * design.channels * design.synthesis_taps, 1)
+        )
 
     def structure(self, words: Words) -> Structure:
-        design = self.design
-        assert design.delay is not None
-        return structure.build(integer_form(design), design.channels, design.delay, design.metrics.E_r, words)
+        """The cosines also undo the taps' scale, so that the bands' gain is a power of two and the bank's is 1."""
+        size, ends = self.design.channels, self.integers()
+        (h, h_gain), (g, g_gain) = map(shortest_taps, ends)
+        bits = max(_LEAST_COSINE_BITS, *(fixed.bits + 1 for fixed in ends))
+
+        factor, point = _split(2 / h_gain)
+        stages, point = _in_integers(self._analysis(np.array(h, float), factor), point - words.band_fraction, bits)
+        *stages, last = stages
+        gain = 2.0 ** (point + words.band_fraction)
+        analysis, band_gain, words = with_wide_bands(stages, last.remark, last.rows, gain, words)
+
+        factor, point = _split(2 * size / (band_gain * g_gain))
+        (*stages, last), point = _in_integers(self._synthesis(np.array(g, float), factor), point, bits)
+        output = scaled_stage(last.name, last.remark, last.rows, point, words.rounds, words.sample_bits)
+        synthesis = Network(size, words.band_bits, (*stages, output))
+        note = f"Each constant of the cosine transform is rounded to the nearest multiple of 2^-{bits}."
+        return Structure(words, analysis, synthesis, band_gain, 1.0, self.design.delay, (note,))
+
+    def _cosines(self, side: int) -> Cosines:
+        family = self.design.bank_family
+        assert isinstance(family, Cosine)
+        return family.cosines(len(self.design.taps), side)
+
+    def _analysis(self, taps: Floats, gain: float) -> list[Stage]:
+        """The taps times their cosines, and times `gain`."""
+        size, cosines = self.design.channels, self._cosines(1)
+        folds: list[list[RealDot]] = [[] for _ in range(size)]
+        for n, column, window in _windows(taps, cosines):
+            folds[column].append((INPUT, size - 1 - n, -2 * size, window))
+        return [real_stage("fold", FOLD, folds), *transform_stages("fold", _transform(cosines, gain).transposed())]
+
+    def _synthesis(self, taps: Floats, gain: float) -> list[Stage]:
+        size, cosines = self.design.channels, self._cosines(-1)
+        stages = transform_stages(INPUT, _transform(cosines, gain))
+        samples: list[list[RealDot]] = [[] for _ in range(size)]
+        for n, column, window in _windows(taps, cosines):
+            samples[n % size].append((stages[-1].name, column - n // size * size, -2 * size, window))
+        return [*stages, real_stage("output", WINDOW, samples)]
+
+
+def _transform(cosines: Cosines, gain: float) -> Transform:
+    return cosine_transform(cosines.signs, cosines.phase % 2 == 1, gain)
+
+
+def _windows(taps: Floats, cosines: Cosines) -> Iterator[tuple[int, int, Floats]]:
+    """For each n below 2M whose cosines are not all zero: n, its column, and taps n, n + 2M... with their signs."""
+    period = 2 * len(cosines.signs)
+    for n in range(min(period, len(taps))):
+        turns, halves = divmod(2 * n + cosines.phase, 2 * period)
+        if halves > period:
+            turns, halves = turns + 1, 2 * period - halves
+        if halves != period:
+            window = taps[n::period]
+            yield n, halves // 2, window * (-1.0) ** (turns + np.arange(len(window)))
+
+
+def _split(gain: float) -> tuple[float, int]:
+    """A gain as factor / 2^point, with a factor above 1/2 and at most 1."""
+    point = -math.ceil(math.log2(gain) - 1e-9)
+    return gain * 2.0**point, point
+
+
+def _noise_gain(stage: Stage) -> float:
+    return max(math.hypot(*(c / 2**stage.shift for dot in row for c in dot.coefficients)) for row in stage.rows)
+
+
+def _in_integers(real: list[Stage], point: int, bits: int) -> tuple[list[Stage], int]:
+    """A chain of stages with their coefficients rounded to `bits` fraction bits, and the binary point of its last sums.
+
+    `point` counts the bits that the chain's exact result has below the last bit of the result that is wanted. Each
+    stage that multiplies keeps just enough bits that the noise of all their roundings is lost beside the last one's.
+    """
+    gains = [_noise_gain(stage) for stage in real]
+    multiplies = [max(map(abs, stage.coefficients())) > 1 for stage in real]
+    guard = _GUARD_BITS + math.ceil(math.log2(max(sum(multiplies[:-1]), 1)) / 2)
+    stages = []
+    for number, stage in enumerate(real):
+        extra = max(stage.shift - bits, 0)
+        rows = [
+            [dot._replace(coefficients=tuple(round(c / 2**extra) for c in dot.coefficients)) for dot in row]
+            for row in stage.rows
+        ]
+        point += stage.shift - extra
+        shift = 0
+        if multiplies[number] and stage is not real[-1]:
+            shift = max(point - guard - math.ceil(math.log2(math.prod(gains[number + 1 :]))), 0)
+        stages.append(replace(scaled_stage(stage.name, stage.remark, rows, shift), block=stage.block))
+        point -= shift
+    return stages, point

@@ -1,39 +1,57 @@
 """The C types of a network's words and sums, and how a finished sum becomes a word."""
 
-from typing import Protocol
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Protocol
 
-from qmfdesign._formats.write.c_text import literal
+from qmfdesign._formats.write.c_text import cast, integer_type
 from qmfdesign._hardware.ranges import reach
-from qmfdesign._hardware.structure import INPUT, Network, Product, Stage
+from qmfdesign._hardware.structure import INPUT, Network, Stage
 from qmfdesign._hardware.words import word_range
 
 
+class Sum(NamedTuple):
+    """How some rows of a stage add up. Their coefficients and their shift lose the `zeros` low bits that they share."""
+
+    c_type: str
+    zeros: int
+    offset: int = 0
+    shift: int = 0
+    limit: int | None = None
+    result_bits: int = 0
+
+
 class CArithmetic(Protocol):
-    """Integers or floating point, for one network."""
+    """Integers or floating point, for one network.
+
+    Attributes:
+        helpers: The definition of each function that the expressions call, by its name.
+    """
+
+    helpers: dict[str, str]
 
     def word_type(self, line: str) -> str:
         """What a delay line holds."""
 
-    def sum_type(self, stage: Stage) -> str:
-        """What a stage adds up in."""
-
-    def factor_type(self, stage: Stage, products: list[Product]) -> str:
-        """What holds any signed sum of these products' words."""
+    def peak(self, line: str) -> int:
+        """The greatest magnitude of its words; 0 in floating point, where nothing depends on that."""
 
     def table_type(self, values: list[float]) -> str:
-        """What holds these results of `value`."""
+        """What holds these coefficients."""
 
-    def value(self, stage: Stage, coefficient: int) -> float:
+    def sum(self, stage: Stage, places: Sequence[int]) -> Sum:
+        """The sum that serves these rows."""
+
+    def value(self, coefficient: int, total: Sum) -> float:
         """The number that the code multiplies by."""
 
-    def literal(self, value: float) -> str:
-        """A result of `value`, as text."""
-
-    def finished(self, stage: Stage, total: str) -> str:
-        """The expression for a word, given that for its sum."""
+    def finished(self, total: Sum, expression: str) -> tuple[str, str]:
+        """The expression and the type of a word, given the expression for its sum."""
 
     def accepted(self, word: str, c_type: str) -> tuple[str, str]:
         """The expression and the type of an input word, given those that the caller passed."""
+
+    def dual(self, total: Sum) -> str:
+        """The function that adds the products of two 16-bit words and two coefficients to a sum."""
 
 
 class FloatingPoint:
@@ -41,90 +59,103 @@ class FloatingPoint:
 
     def __init__(self, c_type: str) -> None:
         self._type = c_type
+        self.helpers: dict[str, str] = {}
 
     def word_type(self, line: str) -> str:
         return self._type
 
-    def sum_type(self, stage: Stage) -> str:
-        return self._type
-
-    def factor_type(self, stage: Stage, products: list[Product]) -> str:
-        return self._type
+    def peak(self, line: str) -> int:
+        return 0
 
     def table_type(self, values: list[float]) -> str:
         return self._type
 
-    def value(self, stage: Stage, coefficient: int) -> float:
-        return coefficient / (1 << stage.shift)
+    def sum(self, stage: Stage, places: Sequence[int]) -> Sum:
+        return Sum(self._type, stage.shift)
 
-    def literal(self, value: float) -> str:
-        return literal(value, self._type)
+    def value(self, coefficient: int, total: Sum) -> float:
+        return coefficient / (1 << total.zeros)
 
-    def finished(self, stage: Stage, total: str) -> str:
-        return total
+    def finished(self, total: Sum, expression: str) -> tuple[str, str]:
+        return expression, self._type
 
     def accepted(self, word: str, c_type: str) -> tuple[str, str]:
         return word, c_type
 
-
-def narrowest_type(bits: int) -> str:
-    return f"int{next(size for size in (8, 16, 32, 64) if bits <= size)}_t"
+    def dual(self, total: Sum) -> str:
+        raise TypeError("floating point has no 16-bit words")
 
 
 class Integers:
     """The narrowest types that the worst case allows. No sum has under 32 bits, which a 32-bit core does fastest.
 
     Attributes:
-        helpers: The definition of each function that the expressions call, by its name.
+        widest: The bits of the widest sum so far.
     """
 
     def __init__(self, network: Network, prefix: str) -> None:
-        self._reach, self._prefix = reach(network), prefix
+        self._reach, self._prefix, self._history = reach(network), prefix, network.history
+        self._peaks = {line: _peak(end for row in rows for end in row.word) for line, rows in self._reach.items()}
         self.helpers: dict[str, str] = {}
+        self.widest = 32
 
     def word_type(self, line: str) -> str:
-        return narrowest_type(max(row.word.bits for row in self._reach[line]))
+        bits = max(row.word.bits for row in self._reach[line])
+        return integer_type(bits if line == INPUT or self._history[line] else max(bits, 32))
 
-    def sum_bits(self, stage: Stage) -> int:
-        # The code subtracts a product whose coefficient is negative, so each sum must fit with either sign.
-        peak = max(abs(end) for row in self._reach[stage.name] for end in row.partial)
-        return 32 if max(peak.bit_length(), stage.shift) < 32 else 64
-
-    def sum_type(self, stage: Stage) -> str:
-        return narrowest_type(self.sum_bits(stage))
-
-    def factor_type(self, stage: Stage, products: list[Product]) -> str:
-        peak = sum(max(map(abs, self._reach[product.source][product.row].word)) for product in products)
-        return "int32_t" if peak < 2**31 else self.sum_type(stage)
+    def peak(self, line: str) -> int:
+        return self._peaks[line]
 
     def table_type(self, values: list[float]) -> str:
-        return narrowest_type(int(max(max(values), -1 - min(values))).bit_length() + 1)
+        return integer_type(_peak(map(int, values)).bit_length() + 1)
 
-    def value(self, stage: Stage, coefficient: int) -> float:
-        return coefficient
+    def sum(self, stage: Stage, places: Sequence[int]) -> Sum:
+        rows, shared = [self._reach[stage.name][place] for place in places], 1 << stage.shift
+        for dot in (dot for place in places for dot in stage.rows[place]):
+            for coefficient in dot.coefficients:
+                shared |= coefficient
+        zeros = (shared & -shared).bit_length() - 1
+        # The code may subtract a product whose coefficient is negative, so each sum must fit with either sign.
+        peak = _peak(end >> zeros for row in rows for end in row.partial)
+        bits = 32 if max(peak.bit_length(), stage.shift - zeros) < 32 else 64
+        self.widest = max(self.widest, bits)
+        limit = stage.limit if any(row.word != row.unlimited for row in rows) else None
+        result_bits = max(row.unlimited.bits for row in rows)
+        return Sum(integer_type(bits), zeros, stage.offset >> zeros, stage.shift - zeros, limit, result_bits)
 
-    def literal(self, value: float) -> str:
-        return str(value)
+    def value(self, coefficient: int, total: Sum) -> float:
+        return coefficient >> total.zeros
 
-    def finished(self, stage: Stage, total: str) -> str:
-        if stage.shift:
-            total = self._call("floor", self.sum_type(stage), total, stage.shift)
-        if stage.limit is not None and any(row.word != row.unlimited for row in self._reach[stage.name]):
-            total = self._call("limit", self.sum_type(stage), total, word_range(stage.limit).most)
-        return total
+    def finished(self, total: Sum, expression: str) -> tuple[str, str]:
+        c_type = total.c_type
+        if total.shift:
+            expression = f"{self._helper('floor', c_type)}({expression}, {total.shift})"
+        if total.limit is None:
+            return expression, c_type
+        if total.result_bits <= 32:
+            expression, c_type = cast(expression, c_type, "int32_t"), "int32_t"
+        return f"{self._helper('limit', c_type)}({expression}, {word_range(total.limit).most})", c_type
 
     def accepted(self, word: str, c_type: str) -> tuple[str, str]:
         """The worst cases hold only for an input that fits its width, so one with room to spare is saturated."""
         given = self._reach[INPUT][0].word
         if c_type == f"int{given.bits}_t":
             return word, c_type
-        wide = narrowest_type(max(given.bits, 32))
-        return self._call("limit", wide, word, given.most), wide
+        wide = integer_type(max(given.bits, 32))
+        return f"{self._helper('limit', wide)}({word}, {given.most})", wide
 
-    def _call(self, helper: str, c_type: str, value: str, argument: int) -> str:
-        name = f"{self._prefix}_{helper}" + "32" * (c_type == "int32_t")
-        self.helpers[name] = _HELPERS[helper].format(name=name, type=c_type)
-        return f"{name}({value}, {argument})"
+    def dual(self, total: Sum) -> str:
+        return self._helper("dual", total.c_type)
+
+    def _helper(self, helper: str, c_type: str) -> str:
+        name = f"{self._prefix}_{helper}{c_type[3:5]}"
+        instruction = "smlad" if c_type == "int32_t" else "smlald"
+        self.helpers[name] = _HELPERS[helper].format(name=name, type=c_type, instruction=instruction)
+        return name
+
+
+def _peak(values: Iterable[int]) -> int:
+    return max(map(abs, values))
 
 
 _HELPERS = {
@@ -141,5 +172,22 @@ static inline {type} {name}({type} value, {type} most)
     value = value < -most - 1 ? -most - 1 : value;
     return value > most ? most : value;
 }}
+""",
+    "dual": """\
+/* Adds x[0] c[0] + x[1] c[1] to the sum. Arm's DSP extension does that in one instruction, with the same result. */
+#if defined(__GNUC__) && defined(__ARM_FEATURE_SIMD32) && defined(__ARM_FEATURE_UNALIGNED)
+static inline {type} {name}({type} sum, const int16_t *x, const int16_t *c)
+{{
+    int32_t words, coefficients;
+    __builtin_memcpy(&words, x, 4);
+    __builtin_memcpy(&coefficients, c, 4);
+    return __builtin_arm_{instruction}(words, coefficients, sum);
+}}
+#else
+static inline {type} {name}({type} sum, const int16_t *x, const int16_t *c)
+{{
+    return sum + ((int32_t)x[0] * c[0] + (int32_t)x[1] * c[1]);
+}}
+#endif
 """,
 }

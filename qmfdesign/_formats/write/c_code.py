@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from qmfdesign._core.conventions import Framing
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import quoted
@@ -15,6 +16,7 @@ from qmfdesign._formats.write.notes import arithmetic_notes, identifier, title, 
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import structure_of
 from qmfdesign._hardware.scaling import shortest_taps
+from qmfdesign._hardware.words import word_range
 
 _FLOAT_TYPES = {"single": "float", "double": "double"}
 
@@ -43,12 +45,13 @@ def _floating_point(design: Design, name: str, options: ExportOptions) -> _Parts
         raise InputError(f"{option('precision')} is single or double; got {quoted(precision)}")
     if given := [keyword for keyword in PRECISION if getattr(options, keyword) is not None]:
         raise InputError(f"{option('precision')} is for floating point, and {option(given[0])} for integers; give one")
-    c_type, networks = _FLOAT_TYPES[precision], arithmetic_of(design).floating_point()
+    arithmetic = arithmetic_of(design)
+    c_type, networks = _FLOAT_TYPES[precision], arithmetic.floating_point()
     notes = [
         f"Floating point, at unit gain. Samples and bands are float, and the arithmetic is in {precision} precision."
     ]
-    if design.delay is not None:
-        notes.append(f"The signal returns {design.delay} samples late.")
+    if arithmetic.delay is not None:
+        notes.append(f"The signal returns {arithmetic.delay} samples late.")
     if any(stage.is_recursive for stage in networks.analysis.stages):
         notes.append("In silence the state decays to subnormal numbers. Where those are slow, turn on flush-to-zero.")
     analysis, synthesis = (
@@ -64,11 +67,10 @@ def _integers(design: Design, name: str, options: ExportOptions) -> _Parts:
     split, merge = Integers(structure.analysis, name), Integers(structure.synthesis, name)
     analysis = Direction(structure.analysis, split, f"{name}_analysis", (sample, band))
     synthesis = Direction(structure.synthesis, merge, f"{name}_synthesis", (band, sample))
-    widest = max(map(split.sum_bits, structure.analysis.stages)), max(map(merge.sum_bits, structure.synthesis.stages))
     notes = [
         *arithmetic_notes(structure),
-        "Analysis computes in {} bits and synthesis in {}. ".format(*widest)
-        + "Nothing can overflow: a sample or a band that is past its width is saturated as it comes in.",
+        f"Analysis computes in {split.widest} bits and synthesis in {merge.widest}. "
+        "Nothing can overflow: a sample or a band that is past its width is saturated as it comes in.",
     ]
     taps = "double", design.taps.tolist(), 1.0
     if (fixed := integer_taps(design)) is not None:
@@ -84,10 +86,9 @@ def bank(design: Design, options: ExportOptions) -> str:
     parts = (_floating_point if is_real else _integers)(design, name, options)
     tap_type, taps, gain = parts.taps
     hop, size = parts.analysis.network.size, parts.analysis.network.outputs
-    waiting = [
-        f"{name}_sample frame[{hop}];",
-        "size_t later; /* How many samples the frame needs after the next one. */",
-    ]
+    framing = arithmetic_of(design).framing
+    parity = ["int is_odd; /* Whether the next frame is. */"] if framing.alternates else []
+    waiting = [f"{name}_sample frame[{hop}];", f"size_t taken; /* The samples so far, modulo {hop}. */"]
     sections = [
         "#include <stddef.h>\n#include <stdint.h>\n",
         f"#define {name.upper()}_TAPS {len(taps)}\n#define {name.upper()}_BANDS {size}\n"
@@ -97,15 +98,13 @@ def bank(design: Design, options: ExportOptions) -> str:
         + c_text.table(tap_type, f"{name}_taps", taps),
         *parts.analysis.tables,
         *parts.synthesis.tables,
-        "/* A delay line [2 * n] has each word twice, so that the latest n always lie side by side. */\n"
-        * any("[2 *" in field for field in (*parts.analysis.fields, *parts.synthesis.fields))
-        + _struct(f"{name}_analysis_state", [*parts.analysis.fields, *waiting]),
-        _struct(f"{name}_synthesis_state", parts.synthesis.fields or ["char unused;"]),
+        _struct(f"{name}_analysis_state", [*parts.analysis.fields, *waiting, *parity]),
+        _struct(f"{name}_synthesis_state", [*parts.synthesis.fields, *parity] or ["char unused;"]),
         _STATE.format(name=name),
         *parts.helpers,
         _frame_function(name, "analysis", "sample", "band", parts.analysis),
         _frame_function(name, "synthesis", "band", "sample", parts.synthesis),
-        (_TWO_BANDS if hop == size == 2 else _MANY_BANDS).format(name=name, size=size, hop=hop, last=hop - 1),
+        _streams(name, parts, framing),
     ]
     usage = (
         f"A streaming bank of {size} bands in C99. Include this file; it needs no library, and allocates nothing. "
@@ -113,6 +112,51 @@ def bank(design: Design, options: ExportOptions) -> str:
     )
     comment = [*title(design), *wrapped([usage, *parts.notes]), f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"]
     return c_text.header(name, comment, "\n".join(sections))
+
+
+def _streams(name: str, parts: _Parts, framing: Framing) -> str:
+    """The functions that a program calls, which cut its blocks into frames."""
+    hop, size, band = parts.analysis.network.size, parts.analysis.network.outputs, f"{name}_band"
+    split, merge = (
+        f"{name}_analysis_frame(own, frame, bands);",
+        f"{name}_synthesis_frame(&state->synthesis, bands, output + {hop} * m);",
+    )
+    analysis, synthesis = [split], [merge]
+    if framing.alternates:
+        negated = "-bands[k]"
+        if bits := parts.synthesis.network.input_bits:
+            most = word_range(bits).most
+            negated = f"({band})(bands[k] < -{most} ? {most} : bands[k] > {most} ? -{most} : -bands[k])"
+
+        def negation(state: str) -> list[str]:
+            return [
+                f"for (long k = 1; k < {size} && !{state}is_odd; k += 2)",
+                f"    bands[k] = {negated};",
+                f"{state}is_odd = !{state}is_odd;",
+            ]
+
+        analysis, synthesis = [split, *negation("own->")], [*negation("state->synthesis."), merge]
+    if hop == size == 2:
+        arrays, layout = ["low", "high"], "Each is one sample of the low band, and one of the high."
+        analysis = [f"{band} bands[2];", *analysis, "low[written] = bands[0];", "high[written] = bands[1];"]
+        given = [f"{band} bands[2];", "bands[0] = low[m];", "bands[1] = high[m];"]
+    else:
+        arrays, layout = ["all"], f"Word k of frame m is all[{size} * m + k], and the lowest band is first."
+        analysis.insert(0, f"{band} *const bands = all + {size} * written;")
+        given = [f"const {band} *const bands = all + {size} * m;"]
+        if framing.alternates:
+            given = [f"{band} bands[{size}];", *c_text.loop("k", size, [f"bands[k] = all[{size} * m + k];"])]
+    return _STREAMS.format(
+        name=name,
+        hop=hop,
+        last=hop - 1,
+        lead=hop - 1 - framing.phase,
+        layout=layout,
+        outputs=", ".join(f"{band} *{array}" for array in arrays),
+        inputs=", ".join(f"const {band} *{array}" for array in arrays),
+        split="\n".join(c_text.indented(analysis, 3)),
+        merge="\n".join(c_text.indented(given + synthesis, 2)),
+    )
 
 
 def _block(lines: list[str]) -> str:
@@ -125,7 +169,7 @@ def _struct(name: str, fields: list[str]) -> str:
 
 def _frame_function(name: str, side: str, takes: str, gives: str, direction: Direction) -> str:
     arguments = f"{name}_{side}_state *state, const {name}_{takes} *frame, {name}_{gives} *result"
-    body = ["(void)state;"] * (not direction.fields) + direction.body
+    body = direction.body if direction.fields else ["(void)state;", *direction.body]
     return f"static inline void {name}_{side}_frame(\n    {arguments})\n{_block(body)}\n"
 
 
@@ -144,67 +188,40 @@ static inline void {name}_reset({name}_state *state)
 }}
 """
 
-_TWO_BANDS = """\
-/* Splits count samples. Returns how many it wrote to each band: at most (count + 1) / 2. */
+_STREAMS = """\
+/* Splits count samples. Returns how many frames it wrote: at most (count + {last}) / {hop}.
+   {layout} */
 static inline size_t {name}_analyze(
-    {name}_state *state, const {name}_sample *input, size_t count, {name}_band *low, {name}_band *high)
+    {name}_state *state, const {name}_sample *input, size_t count, {outputs})
 {{
-    size_t written = 0, later = state->analysis.later;
-    for (size_t n = 0; n < count; n++, later = !later) {{
-        if (later) {{
-            state->analysis.frame[0] = input[n];
-        }} else {{
-            {name}_band bands[2];
-            state->analysis.frame[1] = input[n];
-            {name}_analysis_frame(&state->analysis, state->analysis.frame, bands);
-            low[written] = bands[0];
-            high[written] = bands[1];
-            written++;
+    {name}_analysis_state *const own = &state->analysis;
+    size_t written = 0;
+    while (count) {{
+        const {name}_sample *frame = input;
+        size_t held = (own->taken + {lead}) % {hop}, frames = count / {hop}, used = {hop} * frames;
+        if (held || !frames) {{ /* A frame that spans two blocks is gathered in the state. */
+            used = count < {hop} - held ? count : {hop} - held;
+            for (size_t n = 0; n < used; n++)
+                own->frame[held + n] = input[n];
+            own->taken = (own->taken + used) % {hop};
+            frame = own->frame;
+            frames = (held + used) / {hop};
+        }}
+        input += used;
+        count -= used;
+        for (frames += written; written != frames; written++, frame += {hop}) {{
+{split}
         }}
     }}
-    state->analysis.later = later;
     return written;
 }}
 
-/* Rebuilds 2 * count samples from count of each band. */
+/* Rebuilds {hop} * count samples from count frames of the bands. */
 static inline void {name}_synthesize(
-    {name}_state *state, const {name}_band *low, const {name}_band *high, size_t count, {name}_sample *output)
+    {name}_state *state, {inputs}, size_t count, {name}_sample *output)
 {{
     for (size_t m = 0; m < count; m++) {{
-        {name}_band bands[2];
-        bands[0] = low[m];
-        bands[1] = high[m];
-        {name}_synthesis_frame(&state->synthesis, bands, output + 2 * m);
+{merge}
     }}
-}}
-"""
-
-_MANY_BANDS = """\
-/* Splits count samples. Returns how many frames it wrote: at most (count + {last}) / {hop}.
-   Band k of frame m is bands[{size} * m + k], and band 0 is the lowest. */
-static inline size_t {name}_analyze(
-    {name}_state *state, const {name}_sample *input, size_t count, {name}_band *bands)
-{{
-    size_t written = 0, later = state->analysis.later;
-    for (size_t n = 0; n < count; n++) {{
-        state->analysis.frame[{last} - later] = input[n];
-        if (later) {{
-            later--;
-        }} else {{
-            {name}_analysis_frame(&state->analysis, state->analysis.frame, bands + {size} * written);
-            written++;
-            later = {last};
-        }}
-    }}
-    state->analysis.later = later;
-    return written;
-}}
-
-/* Rebuilds {hop} * count samples from count frames of bands. */
-static inline void {name}_synthesize(
-    {name}_state *state, const {name}_band *bands, size_t count, {name}_sample *output)
-{{
-    for (size_t m = 0; m < count; m++)
-        {name}_synthesis_frame(&state->synthesis, bands + {size} * m, output + {hop} * m);
 }}
 """

@@ -1,36 +1,22 @@
 """One direction of a bank in C: its state, its tables, and a function that turns one frame into another.
 
-A small stage is written out, with its coefficients as constants. A large one is a loop over a table.
+The stages are taken in passes. A small pass is written out, with its coefficients as constants. In a large one, the
+blocks of rows that have the same shape are the turns of one loop.
 """
 
-import re
-import textwrap
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Hashable, Iterator, Sequence
 
 from qmfdesign._formats.write import c_text
-from qmfdesign._formats.write.c_arithmetic import CArithmetic, narrowest_type
-from qmfdesign._hardware.structure import INPUT, Dot, Network, Product, Stage
+from qmfdesign._formats.write.c_arithmetic import CArithmetic
+from qmfdesign._formats.write.c_lines import Borrowed, Line, line_with_history
+from qmfdesign._formats.write.c_loop import Loop
+from qmfdesign._formats.write.c_row import RowSum
+from qmfdesign._hardware.structure import INPUT, Dot, Network, Stage
 
-# A product takes about half the instructions when it is written out, and about ten bytes of code.
-_MOST_WRITTEN_OUT = 48
-_COLUMNS = 112
-
-
-class _Line(NamedTuple):
-    """Where the words of a delay line are.
-
-    Attributes:
-        array: The variable that has the current frame.
-        origin: The index of that frame's first word. It is above 0 only in a ring, which has the earlier frames too,
-            and in which every word is stored twice so that the latest frames always lie side by side.
-        kept: For a line that is no ring, the places in the frame before that are read, and so kept in the state.
-    """
-
-    array: str
-    c_type: str
-    origin: int = 0
-    kept: tuple[int, ...] = ()
+# A product takes fewer instructions when it is written out, and about ten bytes of code.
+_MOST_WRITTEN_OUT = 128
+_MOST_COPIED = 8  # Input words, without a loop.
+_MOST_ON_STACK = 64  # The words of one array. Larger ones share work space in the state.
 
 
 class Direction:
@@ -41,177 +27,177 @@ class Direction:
         fields: The members of its state, which are all zero after a reset.
         tables: The definitions of its constants.
         body: The statements of a function of `state`, the input `frame` and the output `result`.
+        multiplications: How many it makes in a frame.
     """
 
     def __init__(self, network: Network, arithmetic: CArithmetic, prefix: str, types: tuple[str, str]) -> None:
         """`types` are those of the input's and the output's words."""
-        self._looped = {stage.name for stage in network.stages if _suits_a_loop(stage)}
-        stages = tuple(_padded(stage) if stage.name in self._looped else stage for stage in network.stages)
-        self.network, self._arithmetic, self._prefix = replace(network, stages=stages), arithmetic, prefix
-        self._lines = {name: self._line(name) for name in self.network.sizes}
-        self._lines[stages[-1].name] = _Line("result", types[1])
+        self.network, self._arithmetic, self._prefix = network, arithmetic, prefix
+        self._readers = {
+            name: [stage.name for stage in network.stages if name in stage.sources] for name in network.sizes
+        }
+        passes = self._passes()
+        looped = [stages for stages in passes if _products(stages) > _MOST_WRITTEN_OUT]
+        self._looped = {stage.name for stages in looped for stage in stages}
+        # Within a loop, all but the last stage make only one block's words.
+        self._inner = {stage.name: stage.block for stages in looped for stage in stages[:-1]}
         self.fields: list[str] = []
         self.tables: list[str] = []
-        paragraphs = [self._input(types[0]), *map(self._stage, stages), self._advance()]
-        self.body = [line for lines in paragraphs if lines for line in ("", *lines)][1:]
+        self.multiplications = 0
+        self._lines = self._place_lines(types)
+        self.fields += [field for line in self._lines.values() for field in line.fields()]
+        paragraphs = [self._input(types[0]), *map(self._pass, passes)]
+        if closing := [text for line in self._lines.values() for text in line.closing()]:
+            paragraphs.append(["/* On to the next frame */", *closing])
+        self.body = [text for lines in paragraphs if lines for text in ("", *lines)][1:]
+
+    def _passes(self) -> list[list[Stage]]:
+        """A stage joins the pass before it if it alone reads that, and each of its blocks reads only its own."""
+        passes = [[self.network.stages[0]]]
+        for stage in self.network.stages[1:]:
+            before = passes[-1][-1]
+            is_alone = stage.sources == {before.name} and self._readers[before.name] == [stage.name]
+            if (
+                is_alone
+                and _blocks(stage) == _blocks(before)
+                and all(
+                    index // before.block == place // stage.block
+                    for place, row in enumerate(stage.rows)
+                    for dot in row
+                    for index in dot.indices
+                )
+            ):
+                passes[-1].append(stage)
+            else:
+                passes.append([stage])
+        return passes
 
     # Delay lines
 
-    def _line(self, name: str) -> _Line:
-        network, c_type = self.network, self._arithmetic.word_type(name)
-        reads = [(stage, row) for stage in network.stages for row in stage.rows if any(d.source == name for d in row)]
-        frames = network.history[name]
-        if frames > 1 or (frames and any(stage.name in self._looped for stage, _ in reads)):
-            return _Line(name, c_type, origin=(frames + 1) * network.sizes[name])
-        kept = {p.row for _, row in reads for p in network.products(row) if p.source == name and p.delay}
-        return _Line(name, c_type, kept=tuple(sorted(kept)))
+    def _place_lines(self, types: tuple[str, str]) -> dict[str, Line]:
+        network, order = self.network, list(self.network.sizes)
+        lines: dict[str, Line] = {}
+        work: list[tuple[str, int, int]] = []  # For each array: its type, its size and the last line that reads it.
+        for number, (name, size) in enumerate(network.sizes.items()):
+            c_type = self._arithmetic.word_type(name)
+            if name == order[-1]:
+                lines[name] = Borrowed("result", types[1], size)
+            elif network.history[name]:
+                is_looped = not self._looped.isdisjoint([name, *self._readers[name]])
+                lines[name] = line_with_history(network, name, c_type, is_looped)
+            elif name == INPUT and self._arithmetic.accepted("word", types[0])[0] == "word":
+                lines[name] = Borrowed("frame", types[0], size)
+            elif name in self._inner or size <= _MOST_ON_STACK:
+                lines[name] = Line(name, c_type, self._inner.get(name, size))
+            else:
+                last = max(map(order.index, self._readers[name]))
+                while order[last] in self._inner:  # A loop reads it until it has made its last stage.
+                    last += 1
+                free = [
+                    n for n, (held, room, end) in enumerate(work) if held == c_type and room >= size and end < number
+                ]
+                if not free:
+                    free.append(len(work))
+                    work.append((c_type, size, last))
+                    self.fields.append(f"{c_type} work{free[0]}[{size}];")
+                work[free[0]] = (*work[free[0]][:2], last)
+                lines[name] = Borrowed(f"state->work{free[0]}", c_type, size)
+        return lines
 
-    def _declare(self, name: str) -> list[str]:
+    def _index(self, name: str, index: int) -> int:
+        return index % self._inner[name] if name in self._inner else index
+
+    def _target(self, name: str, places: Sequence[int], loop: Loop) -> str:
+        """The start of the statement that stores a word."""
         line = self._lines[name]
-        if line.origin:
-            self.fields += [f"{line.c_type} {name}[2 * {line.origin}];", f"size_t {name}_at;"]
-            return [f"{line.c_type} *const {name} = state->{name} + state->{name}_at;"]
-        self.fields += [f"{line.c_type} past_{name}_{place};" for place in line.kept]
-        return [f"{line.c_type} {name}[{self.network.sizes[name]}];"] * (line.array == name)
-
-    def _store(self, name: str, place: int | str, value: str, c_type: str) -> str:
-        line = self._lines[name]
-        twin = line.origin + place if isinstance(place, int) else f"{line.origin} + {place}"
-        targets = f"{line.array}[{place}] = " + f"{line.array}[{twin}] = " * bool(line.origin)
-        return f"{targets}{_cast(value, c_type, line.c_type)};"
-
-    def _word(self, product: Product, c_type: str) -> str:
-        _, source, place, delay = product
-        line = self._lines[source]
-        index = line.origin + place - delay * self.network.sizes[source]
-        return _cast(f"state->past_{source}_{place}" if index < 0 else f"{line.array}[{index}]", line.c_type, c_type)
+        arrays, indices = zip(*(line.locate(self._index(name, place)) for place in places), strict=True)
+        return "".join(f"{arrays[0]}[{loop.index(indices, copy)}] = " for copy in line.copies())
 
     def _input(self, c_type: str) -> list[str]:
-        def copy(place: int | str) -> str:
-            return self._store(INPUT, place, *self._arithmetic.accepted(f"frame[{place}]", c_type))
-
-        size = self.network.size
-        return [*self._declare(INPUT), *([copy(0), copy(1)] if size == 2 else _loop("i", size, [copy("i")]))]
-
-    def _advance(self) -> list[str]:
-        lines = []
-        for name, line in self._lines.items():
-            lines += [f"state->past_{name}_{place} = {line.array}[{place}];" for place in line.kept]
-            if line.origin:
-                at, size = f"state->{name}_at", self.network.sizes[name]
-                lines.append(f"{at} = {at} == {line.origin - size} ? 0 : {at} + {size};")
-        return ["/* On to the next frame */", *lines] if lines else []
+        line, places = self._lines[INPUT], range(self.network.size)
+        if line.array == "frame":
+            return []
+        lines = line.opening()
+        for turns in [places] if len(places) > _MOST_COPIED else [[place] for place in places]:
+            loop = Loop(len(turns), self._table)
+            word = c_text.cast(*self._arithmetic.accepted(f"frame[{loop.index(turns)}]", c_type), line.c_type)
+            lines += loop.around([f"{self._target(INPUT, turns, loop)}{word};"])
+        return lines
 
     # Stages
 
-    def _stage(self, stage: Stage) -> list[str]:
-        lines = [f"/* {stage.remark} */", *self._declare(stage.name)]
-        if stage.name in self._looped:
-            return [*lines, *self._table_loop(stage)]
-        for place, row in enumerate(stage.rows):
-            # A term's spaces are marked, so that a line breaks only before a sign.
-            statement = self._finish(stage, place, " ".join(t.replace(" ", "\0") for t in self._terms(stage, row)))
-            wrapped = textwrap.wrap(statement, _COLUMNS, subsequent_indent="    ", break_long_words=False)
-            lines += [line.replace("\0", " ") for line in wrapped]
+    def _pass(self, stages: list[Stage]) -> list[str]:
+        lines = [f"/* {remark} */" for remark in dict.fromkeys(stage.remark for stage in stages)]
+        lines += [
+            text for stage in stages if stage.name not in self._inner for text in self._lines[stage.name].opening()
+        ]
+        if stages[0].name not in self._looped:
+            return lines + self._loop(stages, [[[place] for place in range(len(stage.rows))] for stage in stages])
+        shapes: dict[Hashable, list[int]] = {}
+        for block, shape in enumerate(zip(*map(self._shapes, stages), strict=True)):
+            shapes.setdefault(shape, []).append(block)
+        for blocks in shapes.values():
+            places = [[[block * stage.block + n for block in blocks] for n in range(stage.block)] for stage in stages]
+            body = self._loop(stages, places)
+            lines += body if len(blocks) > 1 else ["{", *c_text.indented(body), "}"]
         return lines
 
-    def _finish(self, stage: Stage, place: int | str, total: str) -> str:
-        arithmetic = self._arithmetic
-        return self._store(stage.name, place, arithmetic.finished(stage, total), arithmetic.sum_type(stage))
+    def _runs(self, row: tuple[Dot, ...]) -> Iterator[Dot]:
+        for dot in row:
+            yield from self._lines[dot.source].runs(dot._replace(first=self._index(dot.source, dot.first)))
 
-    def _terms(self, stage: Stage, row: tuple[Dot, ...]) -> list[str]:
-        """The terms of a row's sum, in order, each with its sign."""
-        groups: dict[int, list[Product]] = {}
-        for number, product in enumerate(self.network.products(row)):
-            # In a recursion, a (x - y) saves a multiplication, and is zero once y has settled at x.
-            groups.setdefault(abs(product.coefficient) if stage.is_recursive else number, []).append(product)
-        terms = [self._term(stage, group) for group in groups.values()] + [f"+ {stage.offset}"] * bool(stage.offset)
-        first, *rest = terms or ["+ 0"]
-        return [first[2:] if first[0] == "+" else f"-{first[2:]}", *rest]
+    def _shapes(self, stage: Stage) -> list[Hashable]:
+        """For each block, all that must be the same in every turn of a loop."""
+        only_adds = len({abs(value) for value in stage.coefficients()}) == 1
 
-    def _term(self, stage: Stage, products: list[Product]) -> str:
-        """Products whose coefficients differ at most in their signs."""
-        arithmetic, (first, *others) = self._arithmetic, products
-        sum_type = arithmetic.sum_type(stage)
-        inner = arithmetic.factor_type(stage, products) if others else sum_type
-        factor = self._word(first, inner)
-        for other in others:
-            factor += f" {'+' if other.coefficient == first.coefficient else '-'} {self._word(other, inner)}"
-        if others:
-            factor = f"({factor})" if inner == sum_type else f"({sum_type})({factor})"
-        value = arithmetic.value(stage, abs(first.coefficient))
-        return f"{'+' if first.coefficient > 0 else '-'} " + f"{arithmetic.literal(value)} * " * (value != 1) + factor
+        def shape(dot: Dot) -> Hashable:
+            array, index = self._lines[dot.source].locate(dot.first)
+            fixed = index if dot.source in self._inner else None
+            return array, fixed, dot.step, dot.coefficients if only_adds else len(dot.coefficients)
 
-    def _table_loop(self, stage: Stage) -> list[str]:
-        arithmetic, dots = self._arithmetic, [dot for row in stage.rows for dot in row]
-        line, step, length = self._lines[dots[0].source], dots[0].step, len(dots[0].coefficients)
-        each, sum_type = len(stage.rows[0]), arithmetic.sum_type(stage)
-        number = "row" if each == 1 else "part"
+        rows = [tuple(map(shape, self._runs(row))) for row in stage.rows]
+        return [tuple(rows[start : start + stage.block]) for start in range(0, len(rows), stage.block)]
 
-        values = [arithmetic.value(stage, coefficient) for dot in dots for coefficient in dot.coefficients]
-        table_type = arithmetic.table_type(values)
-        if len(set(values)) == 1:
-            coefficient = arithmetic.literal(values[0])
-        else:
-            index = number if length == 1 else f"{length} * {number} + i"
-            coefficient = f"{self._table(table_type, stage.name, values)}[{index}]"
+    def _loop(self, stages: list[Stage], places: list[list[list[int]]]) -> list[str]:
+        """For each stage, and each of its statements, `places` has the row that each turn makes."""
+        loop = Loop(len(places[0][0]), self._table)
+        body = [text for stage in stages if stage.name in self._inner for text in self._lines[stage.name].opening()]
+        for stage, statements in zip(stages, places, strict=True):
+            may_pair = all(abs(value) < 2**15 for value in stage.coefficients())
+            for turns in statements:
+                body += self._row(stage, turns, loop, may_pair)
+        return loop.around(body)
 
-        starts = [line.origin + dot.first for dot in dots]
-        if len(set(starts)) == 1:
-            start = [str(starts[0])] * bool(starts[0])
-        elif starts == list(range(len(dots))):
-            start = [number]
-        else:
-            table = self._table(narrowest_type(max(starts).bit_length() + 1), f"{stage.name}_starts", [*starts])
-            start = [f"{table}[{number}]"]
+    def _row(self, stage: Stage, places: list[int], loop: Loop, may_pair: bool) -> list[str]:
+        row = RowSum(stage, places, loop, self._arithmetic)
+        for dots in zip(*(self._runs(stage.rows[place]) for place in places), strict=True):
+            row.add(dots, self._lines[dots[0].source], may_pair)
+        terms, total = row.terms(), row.total
+        if row.statements:
+            terms.insert(0, "+ sum")
+        elif total.offset:
+            terms.append(f"+ {total.offset}")
+        self.multiplications += row.multiplications * len(places)
+        word = c_text.cast(*self._arithmetic.finished(total, c_text.added(terms)), self._lines[stage.name].c_type)
+        store = c_text.wrapped(f"{self._target(stage.name, places, loop)}{word};")
+        if not row.statements:
+            return store
+        return ["{", *c_text.indented([f"{total.c_type} sum = {total.offset};", *row.statements, *store]), "}"]
 
-        word = _cast(
-            "word[0]" if length == 1 else f"word[{ {1: '', -1: '-'}.get(step, f'{step} * ') }i]", line.c_type, sum_type
+    def _table(self, hint: str, values: list[float], are_indices: bool) -> tuple[str, str]:
+        name = f"{self._prefix}_{hint}{len(self.tables)}"
+        c_type = (
+            c_text.integer_type(int(max(values)).bit_length() + 1)
+            if are_indices
+            else self._arithmetic.table_type(values)
         )
-        add = [f"sum += {coefficient} * {word};"]
-        part = [f"const {line.c_type} *const word = {' + '.join([line.array, *start])};"]
-        part += add if length == 1 else _loop("i", length, add)
-        if each > 1:
-            head = f"for (long part = {each} * row; part < {each} * (row + 1); part++) {{"
-            part = [head, *c_text.indented(part), "}"]
-        return _loop(
-            "row", len(stage.rows), [f"{sum_type} sum = {stage.offset};", *part, self._finish(stage, "row", "sum")]
-        )
-
-    def _table(self, c_type: str, name: str, values: list[float]) -> str:
-        self.tables.append(c_text.table(c_type, f"{self._prefix}_{name}", values))
-        return f"{self._prefix}_{name}"
+        self.tables.append(c_text.table(c_type, name, values))
+        return c_type, name
 
 
-def _suits_a_loop(stage: Stage) -> bool:
-    """Whether a stage is large, and all its sums step alike along one other line."""
-    dots = [dot for row in stage.rows for dot in row]
-    products = sum(len(dot.coefficients) for dot in dots)
-    is_regular = len({(dot.source, dot.step) for dot in dots}) == 1 and not stage.is_recursive
-    return is_regular and (products > _MOST_WRITTEN_OUT or len(stage.rows) > 4)
+def _blocks(stage: Stage) -> int:
+    return len(stage.rows) // stage.block
 
 
-def _padded(stage: Stage) -> Stage:
-    """With zeros added, so that all rows have equally many sums, and all those are equally long."""
-    dots = [dot for row in stage.rows for dot in row]
-    length, each = max(len(dot.coefficients) for dot in dots), max(map(len, stage.rows))
-    blank = dots[0]._replace(coefficients=())
-    rows = tuple(
-        tuple(
-            dot._replace(coefficients=dot.coefficients + (0,) * (length - len(dot.coefficients)))
-            for dot in (*row, *[blank] * (each - len(row)))
-        )
-        for row in stage.rows
-    )
-    return replace(stage, rows=rows)
-
-
-def _cast(value: str, given: str, wanted: str) -> str:
-    if given == wanted:
-        return value
-    return f"({wanted}){value}" if re.fullmatch(r"[^\s\0]+|\w+\(.*\)", value, re.DOTALL) else f"({wanted})({value})"
-
-
-def _loop(counter: str, count: int, body: list[str]) -> list[str]:
-    head = f"for (long {counter} = 0; {counter} < {count}; {counter}++)"
-    return [head, *c_text.indented(body)] if len(body) == 1 else [f"{head} {{", *c_text.indented(body), "}"]
+def _products(stages: list[Stage]) -> int:
+    return sum(len(dot.coefficients) for stage in stages for row in stage.rows for dot in row)

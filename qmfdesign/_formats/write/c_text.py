@@ -1,5 +1,6 @@
 """The pieces of text that every C header shares."""
 
+import re
 import textwrap
 import zlib
 from collections.abc import Iterable
@@ -36,6 +37,31 @@ def table(c_type: str, name: str, values: Iterable[float]) -> str:
 
 def indented(lines: Iterable[str], depth: int = 1) -> list[str]:
     return ["    " * depth + line if line else "" for line in lines]
+
+
+def loop(counter: str, count: int, body: list[str]) -> list[str]:
+    head = f"for (long {counter} = 0; {counter} < {count}; {counter}++)"
+    return [head, *indented(body)] if len(body) == 1 else [f"{head} {{", *indented(body), "}"]
+
+
+def cast(value: str, given: str, wanted: str) -> str:
+    if given == wanted:
+        return value
+    is_one_term = re.fullmatch(r"[\w>-]+(\[([^][]|\[\w+\])*\])?|\w+\(.*\)", value)
+    return f"({wanted}){value}" if is_one_term else f"({wanted})({value})"
+
+
+def added(terms: list[str]) -> str:
+    """The sum of terms that each start with a sign and a space."""
+    text = " ".join(terms) or "+ 0"
+    return text[2:] if text[0] == "+" else f"-{text[2:]}"
+
+
+def wrapped(statement: str) -> list[str]:
+    """A long statement as lines that break only before a sign, and never within an index."""
+    marked = re.sub(r"\[([^][]|\[\w+\])*\]| (?![+-] )", lambda match: match[0].replace(" ", "\0"), statement)
+    lines = textwrap.wrap(marked, _COLUMNS, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in lines]
 
 
 def header(name: str, lines: list[str], body: str) -> str:

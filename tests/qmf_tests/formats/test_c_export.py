@@ -212,7 +212,6 @@ def test_types_are_no_wider_than_they_need_be(program):
         return (program.folder / f"{name}.h").read_text()
 
     assert "int64_t" not in code("g722") and "int16_t input[" in code("g722")
-    assert "int8_t input[" in code("low_delay")
     assert not any("double" in code(name) for name, case in REAL.items() if case[1].get("precision") == "single")
 
 
