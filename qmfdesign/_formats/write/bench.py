@@ -52,8 +52,8 @@ class Lane(NamedTuple):
     @property
     def due(self) -> int:
         """The clock on which the first block must be out, at full speed."""
-        words = self.audio_channels if self.name == "analysis" else self.block
-        return words // len(self.module.inputs.words) - 1 + self.module.startup + self.module.latency
+        words = self.block - self.module.zeros * self.audio_channels
+        return words // len(self.module.inputs.words) - 1 + self.module.core.startup + self.module.latency
 
     @property
     def spell(self) -> int:

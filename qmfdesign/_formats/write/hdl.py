@@ -69,9 +69,8 @@ def _protocol(bank: str, module: Module, audio_channels: int) -> list[str]:
         reset = "aresetn is synchronous and active low, and holds m_axis_tvalid and s_axis_tready low."
     lines.append(f"{timing}. It can take a frame every {core.interval} clocks.")
     if bank == "analysis":
-        lines.append(
-            f"Frames end with samples 1, {size + 1}, {2 * size + 1} and so on, as if zeros came before the first."
-        )
+        ends = ", ".join(str(frames * size - module.zeros) for frames in (1, 2, 3))
+        lines.append(f"Frames end with samples {ends} and so on, as if zeros came before the first.")
     if core.startup:
         reset += f" It clears the RAM, which can delay the first frame by up to {core.startup} clocks."
     return [*lines, reset]

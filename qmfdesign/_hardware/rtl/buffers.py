@@ -76,21 +76,23 @@ class InputBuffer:
         reader: The place that is being read.
     """
 
-    def __init__(self, circuit: Circuit, layout: Layout, takes: Signal, word: Signal, holds_samples: bool) -> None:
+    def __init__(
+        self, circuit: Circuit, layout: Layout, takes: Signal, word: Signal, holds_samples: bool, zeros: int
+    ) -> None:
+        """Each audio channel's first frame begins with `zeros` that are not given."""
         self._circuit = circuit
         self._reads, self._filled = circuit.bit("feed"), circuit.number("blocks_waiting", layout.blocks)
-        # The first frame of samples has only its last word, and zeros before that.
-        writer = cursor(circuit, "fill", layout, takes, holds_samples, (layout.size - 1) * holds_samples)
+        writer = cursor(circuit, "fill", layout, takes, holds_samples, zeros)
         self.reader = cursor(circuit, "feed", layout, self._reads, interleaved=False)
         tally(circuit, self._filled, writer.done, self.reader.done)
         self.has_room = Not(Equal(self._filled, layout.blocks))
         memory = circuit.add(Memory(circuit.word("input_buffer", word.width), takes, writer.address, word))
         fed = circuit.add(Register(circuit.word("buffered", word.width), Read(memory.name, self.reader.address)))
-        if holds_samples:
+        if zeros:
             fresh = circuit.bit("first_block")
             circuit.add(Register(fresh, all_of(fresh, Not(self.reader.done)), reset=1))
-            is_early = all_of(fresh, Not(Equal(self.reader.phase, layout.size - 1)))
-            blank = circuit.add(Register(circuit.bit("blank"), is_early))
+            is_given = any_of(*(Equal(self.reader.phase, place) for place in range(zeros, layout.size)))
+            blank = circuit.add(Register(circuit.bit("blank"), all_of(fresh, Not(is_given))))
             fed = circuit.add(Wire(circuit.word("fed", word.width), either(blank, 0, fed)))
         self.frames = Stream(circuit.delayed(self._reads, 1), (fed,))
         self._size = layout.size

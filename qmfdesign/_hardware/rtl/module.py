@@ -3,15 +3,19 @@
 import math
 from typing import NamedTuple
 
-from qmfdesign._hardware.rtl.buffers import InputBuffer, Layout, output_buffer
+from qmfdesign._hardware.rtl.buffers import InputBuffer, Layout, cursor, output_buffer
 from qmfdesign._hardware.rtl.circuit import (
     Circuit,
     Core,
     Equal,
     Not,
+    Operand,
     Register,
+    Saturate,
     Signal,
     Stream,
+    Sum,
+    Term,
     Wire,
     all_of,
     any_of,
@@ -19,7 +23,7 @@ from qmfdesign._hardware.rtl.circuit import (
 )
 from qmfdesign._hardware.rtl.mac import MultiplyAccumulate
 from qmfdesign._hardware.rtl.shift_add import ShiftAdd
-from qmfdesign._hardware.structure import Network
+from qmfdesign._hardware.structure import Network, Structure
 
 # Clocks that a block spends in the buffers' registers, on top of those for its words.
 _BUFFER_CLOCKS = 4
@@ -54,8 +58,8 @@ class Module(NamedTuple):
     """One direction of a bank of `size` bands.
 
     Attributes:
+        zeros: How many words at the start of the first frame are not given, but taken as zero.
         latency: The clocks from the last input of a frame of every audio channel to the last output, if nothing waits.
-        startup: The most clocks by which the first frame after a reset is later than that.
     """
 
     size: int
@@ -63,28 +67,64 @@ class Module(NamedTuple):
     core: Core
     inputs: Side
     outputs: Side
+    zeros: int
     latency: int
-    startup: int = 0
 
 
-def module(network: Network, analyses: bool, build: Build) -> Module:
+class _Direction(NamedTuple):
+    """The analysis or the synthesis side of a structure. Its first frame begins with `zeros` that are not given."""
+
+    network: Network
+    analyses: bool
+    zeros: int
+    alternates: bool
+
+
+def module(structure: Structure, analyses: bool, build: Build) -> Module:
+    network = structure.analysis if analyses else structure.synthesis
+    zeros = network.size - 1 - structure.framing.phase if analyses else 0
+    direction = _Direction(network, analyses, zeros, structure.framing.alternates)
     if build.interface == "axis":
-        return _axis(network, analyses, build)
+        return _axis(direction, build)
     if build.architecture != "mac":
-        direct = _unbuffered(network, analyses, build)
+        direct = _unbuffered(direction, build)
         if direct.core.interval == network.size:
             return direct
-    return _buffered(network, analyses, build)
+    return _buffered(direction, build)
 
 
-def _serial_core(circuit: Circuit, network: Network, build: Build, frames: Stream) -> Core:
+def _core(circuit: Circuit, direction: _Direction, build: Build, given: Stream, is_buffered: bool) -> Core:
+    """The datapath. Behind a buffer it takes and gives a word at a time, and otherwise the bands are side by side."""
+    network, analyses, zeros, alternates = direction
+    layout = Layout(network.size, build.audio_channels, 2)
+    if alternates and not analyses:
+        given = _alternated(circuit, layout, given)
     if build.architecture == "mac":
-        return MultiplyAccumulate(network, build.audio_channels, build.clocks).build(circuit, frames)
-    return _shift_add(circuit, network, build).build(frames, 0, serial_output=True)
+        core = MultiplyAccumulate(network, build.audio_channels, build.clocks).build(circuit, given)
+    else:
+        datapath = ShiftAdd(circuit, network, build.audio_channels, build.architecture == "pipelined", build.max_depth)
+        core = datapath.build(given, 0 if is_buffered else zeros, serial_output=is_buffered or not analyses)
+    if alternates and analyses:
+        core = core._replace(output=_alternated(circuit, layout, core.output))
+    return core._replace(latency=core.latency + alternates)
 
 
-def _shift_add(circuit: Circuit, network: Network, build: Build) -> ShiftAdd:
-    return ShiftAdd(circuit, network, build.audio_channels, build.architecture == "pipelined", build.max_depth)
+def _alternated(circuit: Circuit, layout: Layout, bands: Stream) -> Stream:
+    """The bands one clock later, with the odd ones negated in every even frame."""
+    circuit.section("The odd bands change sign in every other frame, and saturate.")
+    if len(bands.words) == 1:
+        place = cursor(circuit, "sign", layout, bands.valid, interleaved=False)
+        is_odd, ends, chosen = Equal(circuit.add(Wire(circuit.number("odd_band", 1), place.phase)), 1), place.done, [0]
+    else:
+        is_odd, ends, chosen = None, bands.valid, list(range(1, layout.size, 2))
+    negates, words = all_of(Equal(circuit.counter("odd_frame", 2, ends), 0), is_odd), []
+    for band, word in enumerate(bands.words):
+        signed: Operand = word
+        if band in chosen:
+            flipped = either(negates, Sum((Term(word, sign=-1),)), word)
+            signed = Saturate(circuit.add(Wire(circuit.word(f"flipped{band}", word.width + 1), flipped)))
+        words.append(circuit.add(Register(circuit.word(f"alternated{band}", word.width), signed)))
+    return Stream(circuit.delayed(bands.valid, 1), tuple(words))
 
 
 def _drive(circuit: Circuit, outputs: Side, stream: Stream) -> None:
@@ -110,7 +150,8 @@ def _valid_ports(network: Network, analyses: bool, has_ready: bool) -> tuple[Cir
     return circuit, Side(valid, words, ready), Side(out_valid, results)
 
 
-def _unbuffered(network: Network, analyses: bool, build: Build) -> Module:
+def _unbuffered(direction: _Direction, build: Build) -> Module:
+    network, analyses, zeros, _ = direction
     circuit, inputs, outputs = _valid_ports(network, analyses, has_ready=not analyses)
     valid = inputs.valid
     if inputs.ready is not None:
@@ -119,12 +160,13 @@ def _unbuffered(network: Network, analyses: bool, build: Build) -> Module:
         valid = circuit.flag("frame", all_of(valid, ready))
         circuit.add(Wire(ready, Not(any_of(*(circuit.delayed(valid, clock) for clock in range(1, network.size))))))
         circuit.add(Wire(inputs.ready, ready))
-    core = _shift_add(circuit, network, build).build(Stream(valid, inputs.words), network.size - 1, not analyses)
+    core = _core(circuit, direction, build, Stream(valid, inputs.words), is_buffered=False)
     _drive(circuit, outputs, core.output)
-    return Module(network.size, circuit, core, inputs, outputs, core.latency)
+    return Module(network.size, circuit, core, inputs, outputs, zeros, core.latency)
 
 
-def _buffered(network: Network, analyses: bool, build: Build) -> Module:
+def _buffered(direction: _Direction, build: Build) -> Module:
+    network, analyses, zeros, _ = direction
     circuit, inputs, outputs = _valid_ports(network, analyses, has_ready=True)
     assert inputs.ready is not None
     title = "The input buffer, which lets a frame arrive while the last is being worked on."
@@ -136,21 +178,14 @@ def _buffered(network: Network, analyses: bool, build: Build) -> Module:
         offered, ready = _unpacked(circuit, inputs, takes, accepts)
     circuit.add(Wire(takes, all_of(offered.valid, accepts)))
     circuit.add(Wire(inputs.ready, ready))
-    buffer = InputBuffer(circuit, Layout(network.size, 1, 2), takes, offered.words[0], analyses)
-    core = _serial_core(circuit, network, build, buffer.frames)
+    buffer = InputBuffer(circuit, Layout(network.size, 1, 2), takes, offered.words[0], analyses, zeros)
+    core = _core(circuit, direction, build, buffer.frames, is_buffered=True)
     circuit.section(title)
     buffer.start(core, None)
     circuit.add(Wire(accepts, buffer.has_room))
     _drive(circuit, outputs, _gathered(circuit, core.output, network.size) if analyses else core.output)
-    return Module(
-        network.size,
-        circuit,
-        core,
-        inputs,
-        outputs,
-        core.latency + network.size + (2 if analyses else network.size + 1),
-        core.startup,
-    )
+    latency = core.latency + network.size + (2 if analyses else network.size + 1)
+    return Module(network.size, circuit, core, inputs, outputs, zeros, latency)
 
 
 def _unpacked(circuit: Circuit, inputs: Side, takes: Signal, accepts: Signal) -> tuple[Stream, Signal]:
@@ -206,7 +241,8 @@ def _axis_ports(network: Network, analyses: bool, audio_channels: int) -> tuple[
     return circuit, inputs, outputs
 
 
-def _axis(network: Network, analyses: bool, build: Build) -> Module:
+def _axis(direction: _Direction, build: Build) -> Module:
+    network, analyses, zeros, _ = direction
     size, channels = network.size, build.audio_channels
     circuit, inputs, outputs = _axis_ports(network, analyses, channels)
     assert inputs.ready is not None and outputs.ready is not None
@@ -215,8 +251,8 @@ def _axis(network: Network, analyses: bool, build: Build) -> Module:
     accepts = circuit.bit("accepts")
     takes = circuit.flag("takes", all_of(inputs.valid, accepts))
     word = circuit.add(Wire(circuit.word("in_word", network.input_bits), inputs.words[0]))
-    buffer = InputBuffer(circuit, Layout(size, channels, 2), takes, word, analyses)
-    core = _serial_core(circuit, network, build, buffer.frames)
+    buffer = InputBuffer(circuit, Layout(size, channels, 2), takes, word, analyses, zeros)
+    core = _core(circuit, direction, build, buffer.frames, is_buffered=True)
 
     circuit.section("The output buffer, in which room is booked before a block is started.")
     # Enough blocks for full speed, even if the sink spreads each over a whole period.
@@ -238,4 +274,4 @@ def _axis(network: Network, analyses: bool, build: Build) -> Module:
         if port is not None and signal is not None:
             circuit.add(Wire(port, signal))
     latency = core.latency + (channels - 1) * core.interval + size + size * channels + 2
-    return Module(network.size, circuit, core, inputs, outputs, latency, core.startup)
+    return Module(network.size, circuit, core, inputs, outputs, zeros, latency)

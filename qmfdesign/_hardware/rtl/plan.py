@@ -93,7 +93,7 @@ def _check_size(structure: Structure, build: Build) -> None:
 
 def _built(structure: Structure, build: Build, reason: str = "") -> Plan:
     _check_size(structure, build)
-    return Plan(build, module(structure.analysis, True, build), module(structure.synthesis, False, build), reason)
+    return Plan(build, module(structure, True, build), module(structure, False, build), reason)
 
 
 def _clocks(plan: Plan) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optim._support.types import Floats, Ints
-from qmfdesign._hardware.model import NetworkModel
+from qmfdesign._hardware.model import StructureModel
 from qmfdesign._hardware.structure import INPUT, Network, Structure
 from qmfdesign._hardware.words import word_range
 
@@ -67,7 +67,7 @@ def _samples(network: Network) -> list[Ints]:
 def vectors(structure: Structure, audio_channels: int) -> Ints:
     """A row for each frame of each audio channel in turn: M samples, their bands, M bands and their samples.
 
-    Synthesis gets real bands, and then its own worst cases. Row m starts with sample Mm, which ends analysis frame m.
+    Synthesis gets real bands, and then its own worst cases. Row m starts with sample Mm.
     """
     analysis, synthesis, size = structure.analysis, structure.synthesis, structure.channels
     usual, worst_bands = np.hstack(_samples(analysis)), np.hstack(list(_worst_cases(synthesis)))
@@ -76,9 +76,9 @@ def vectors(structure: Structure, audio_channels: int) -> Ints:
     tables = []
     for channel in range(audio_channels):  # Each is out of step with the others, so that a mix-up shows.
         frames = np.hstack([np.roll(usual, -3 * channel, axis=1), worst, spare])
-        frames[:-1, 0] = 0
-        bands = NetworkModel(analysis).run(frames)
+        samples, model = np.roll(frames.T.ravel(), structure.framing.phase + 1 - size), StructureModel(structure)
+        bands = np.array(model.analyze(samples))
         given = np.hstack([bands[:, : -worst_bands.shape[1]], worst_bands])
-        samples = np.roll(frames.T.ravel(), 1 - size).reshape(-1, size)
-        tables.append(np.hstack([samples, bands.T, given.T, NetworkModel(synthesis).run(given).T]))
+        rebuilt = model.synthesize(*given)
+        tables.append(np.hstack([samples.reshape(-1, size), bands.T, given.T, rebuilt.reshape(-1, size)]))
     return np.stack(tables, axis=1).reshape(-1, 4 * size)
