@@ -95,7 +95,7 @@ class _Printer:
         if isinstance(value, Table):  # A case statement needs no initial block, and still maps to a block RAM.
             cases = [
                 f"{_constant(address, value.address)}: {target.name} <= {target.width}'h{word:x};"
-                for address, word in enumerate(value.contents)
+                for address, word in enumerate(value.values)
             ]
             return [f"case ({self._bits(value.address)})", *indented(cases), "endcase"]
         if isinstance(item, Memory):

@@ -157,7 +157,7 @@ def _declaration(item: rtl.Statement) -> list[str]:
         return [array, f"signal {name} : {name}_array := (others => (others => '0'));"]
     lines = [f"signal {name} : {word} := {zero(item.target)};"]
     if isinstance(item.value, Table):
-        words = [_constant(value, item.target) for value in item.value.contents]
+        words = [_constant(value, item.target) for value in item.value.values]
         array = f"type {name}_array is array (0 to {len(words) - 1}) of {word};"
         lines += [array, f"constant {name}_rom : {name}_array := (", *indented(",\n".join(words).splitlines()), ");"]
     return lines

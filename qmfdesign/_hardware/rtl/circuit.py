@@ -107,15 +107,10 @@ def either(condition: Condition, then: Operand, otherwise: Operand) -> Choice:
 
 
 class Table(NamedTuple):
-    """A read-only memory, which holds zero past its last value."""
+    """A read-only memory, with a value for every address."""
 
     address: Signal
     values: tuple[int, ...]
-
-    @property
-    def contents(self) -> tuple[int, ...]:
-        """A value for every address."""
-        return self.values + (0,) * (2**self.address.width - len(self.values))
 
 
 class Wire(NamedTuple):

@@ -57,7 +57,8 @@ class Microcode:
         step = circuit.counter("step", len(self._words), running)
         circuit.add(Wire(running, any_of(starts, Not(Equal(step, 0)))))
         control = circuit.number("control", 2**self._width - 1)
-        circuit.add(Register(control, Table(step, tuple(self._words)), reset=0))
+        spare = [0] * (2**step.width - len(self._words))
+        circuit.add(Register(control, Table(step, (*self._words, *spare)), reset=0))
         for target, low in self._fields:
             circuit.add(Wire(target, shifted(control, -low)))
         return Equal(step, len(self._words) - 1)

@@ -32,16 +32,6 @@ def source_of(product: Product) -> Line:
     return product.source, product.row
 
 
-def _reduced(row: Row) -> Row:
-    """A row whose coefficients are all one power of two, up to sign, only adds once its shift has taken that out."""
-    size = max((abs(product.coefficient) for product in row.products), default=1)
-    zeros = size.bit_length() - 1
-    if zeros > row.shift or any(abs(product.coefficient) != 1 << zeros for product in row.products):
-        return row
-    products = tuple(product._replace(coefficient=product.coefficient >> zeros) for product in row.products)
-    return row._replace(products=products, shift=row.shift - zeros, offset=row.offset >> zeros)
-
-
 def _is_stored(row: Row, uses: list[Product], widest: int) -> bool:
     """If not, its products are summed where it is used, which an exact row allows."""
     if row.shift or row.offset or row.line in map(source_of, row.products):
@@ -58,7 +48,7 @@ def needed_rows(network: Network, audio_channels: int) -> list[Row]:
     worst, last = reach(network), network.stages[-1]
     network = network.interleaved(audio_channels)
     rows = [
-        _reduced(Row((stage.name, place), tuple(network.products(dots)), row.unlimited, stage.shift, stage.offset))
+        Row((stage.name, place), tuple(network.products(dots)), row.unlimited, stage.shift, stage.offset)
         for stage in network.stages
         for place, (dots, row) in enumerate(zip(stage.rows, worst[stage.name], strict=True))
     ]
