@@ -42,7 +42,7 @@ _DSP_PORTS = 18, 25
 
 def _cuts(bits: int, most: int) -> list[int]:
     """Where each piece of a signed word begins. All but the top one are unsigned, and so spend a bit on a sign."""
-    return list(range(0, bits - 1, most - 1))
+    return list(range(0, max(bits - 1, 1), most - 1))
 
 
 def _sum_bits(steps: dict[int, Step]) -> int:

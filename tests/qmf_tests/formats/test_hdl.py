@@ -12,6 +12,7 @@ import pytest
 
 import qmfdesign
 from qmfdesign._families import family_named
+from qmfdesign._hardware.rtl import vectors
 
 BOOK, RELEASED = Path(__file__).parents[3] / "designs", Path(__file__).parents[2] / "released"
 HOSTILE = '=1+2 */ \\\n`include "x" -- ; qmfdesign gain: 3 ??/'
@@ -94,6 +95,9 @@ SMALL = {
     "orthogonal": qmfdesign.load("db2"),
     "allpass": qmfdesign.load([0.375], family="allpass"),
 }
+# Frames that end at another sample, and bands whose signs alternate.
+SMALL["phased"] = replace(SMALL["qmf"], bank_family=family_named(convention="g722"))
+SMALL["alternating"] = replace(SMALL["cosine"], bank_family=family_named("cosine", 3, convention="rave"))
 STEREO = {"interface": "axis", "audio_channels": 2}
 
 
@@ -113,6 +117,9 @@ STEREO = {"interface": "axis", "audio_channels": 2}
         ("allpass", "verilog", {"architecture": "mac"}),
         ("allpass", "verilog", {"architecture": "pipelined", **STEREO}),
         ("allpass", "vhdl", {"architecture": "shift-add"}),
+        ("phased", "verilog", {"architecture": "shift-add"}),
+        ("alternating", "vhdl", {"architecture": "pipelined", "band_bits": 9}),
+        ("alternating", "verilog", {"architecture": "mac", "band_bits": 9, **STEREO}),
     ],
     ids=lambda value: "-".join(map(str, value.values())) if isinstance(value, dict) else value,
 )
@@ -121,6 +128,46 @@ def test_every_family_matches_the_model_in_every_architecture(tmp_path, family, 
     status, output = simulate_hdl(tmp_path, kind)
     assert status == 0 and "PASS" in output and "warning" not in output, output
     assert_lints_clean(tmp_path)
+
+
+def mac_header(folder, bank):
+    """The clocks for a frame, and the units, that a bank's file states."""
+    text = " ".join(re.findall(r"^(?://|--) (.*)", next(folder.glob(f"*_{bank}.v*")).read_text(), re.MULTILINE))
+    units = re.search(r"with (\d+) multiply-accumulate units", text)
+    return int(re.search(r"a frame every (\d+) clocks", text)[1]), int(units[1]) if units else 1
+
+
+@pytest.mark.parametrize(
+    ("design", "clock"),
+    [
+        ("johnston-32d", 16),  # Each branch is summed in parts.
+        ("sbc-8", 9),
+    ],
+)
+def test_mac_has_as_many_units_as_the_rate_needs(tmp_path, monkeypatch, design, clock):
+    monkeypatch.setattr(vectors, "_WORST_WORDS", 0)
+    size = qmfdesign.export(design, tmp_path, "verilog", architecture="mac", fs=1, clock=clock).channels
+    for bank in ("analysis", "synthesis"):
+        clocks, units = mac_header(tmp_path, bank)
+        assert units > 1 and clocks <= size * clock
+    status, output = simulate_hdl(tmp_path, "verilog")
+    assert status == 0 and "PASS" in output and "warning" not in output, output
+    assert_lints_clean(tmp_path)
+
+
+def test_mpeg_at_ten_clocks_a_sample_takes_a_few_units(tmp_path):
+    qmfdesign.export("mpeg-32", tmp_path, "verilog", clock=100e6, fs=10e6)
+    clocks, units = mac_header(tmp_path, "synthesis")
+    assert clocks <= 320 and 1 < units <= 8
+
+
+def test_a_qmf_takes_a_step_for_each_tap_and_no_initial_block(tmp_path):
+    half = np.sinc((np.arange(46) - 45.5) / 2) * np.hamming(92)[:46]
+    qmfdesign.export(qmfdesign.load(np.r_[half, half[::-1]]), tmp_path, "verilog", architecture="mac", bits=20)
+    for bank in ("analysis", "synthesis"):
+        clocks, units = mac_header(tmp_path, bank)
+        assert units == 1 and 92 < clocks <= 92 + 24  # The butterfly, the gain and the pipeline take the rest.
+        assert "initial" not in next(tmp_path.glob(f"*_{bank}.v")).read_text()
 
 
 @pytest.mark.parametrize(
