@@ -34,6 +34,7 @@ DESIGNS = {
     },
 }
 INTERFACES = {"valid": {}, "axis, stereo": {"interface": "axis", "audio_channels": 2}}
+PORTS_AND_RATES = INTERFACES | {"valid, 10 clocks": {"clock": 100e6, "fs": 10e6}}
 # The LUTs that each Xilinx cell takes, as logic or as memory.
 LUTS = {f"LUT{inputs}": 1 for inputs in range(1, 7)} | {"INV": 1, "SRL16E": 1, "SRLC32E": 1}
 LUTS |= {"RAM32M": 4, "RAM64M": 4, "RAM32X1D": 2, "RAM64X1D": 2, "RAM128X1D": 4, "RAM256X1S": 4}
@@ -46,6 +47,7 @@ CASES = [
     ("100 dB", "mac", "valid"),
     ("g722", "pipelined", "axis, stereo"),
     ("mpeg-32", "mac", "axis, stereo"),
+    ("mpeg-32", "mac", "valid, 10 clocks"),
     ("smith-barnwell-8", "mac", "valid"),
     ("smith-barnwell-8", "pipelined", "valid"),
     ("webrtc-allpass", "mac", "valid"),
@@ -61,7 +63,7 @@ def design(name: str) -> qmfdesign.Design:
 @contextmanager
 def exported(name: str, architecture: str, interface: str, language: str = "verilog") -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
-        options = {"sample_bits": DESIGNS[name][1], "architecture": architecture, **INTERFACES[interface]}
+        options = {"sample_bits": DESIGNS[name][1], "architecture": architecture, **PORTS_AND_RATES[interface]}
         qmfdesign.export(design(name), folder, language, name="bank", **options)
         yield Path(folder)
 
