@@ -48,7 +48,7 @@ def export(
         max_depth: For HDL, the most adders in series in the multiplier block.
         clock: For HDL, the clock in Hz. The smallest architecture that keeps up is built, and its header says why.
         fs: For HDL, the sample rate in Hz of each audio channel. By default, the design's.
-        architecture: For HDL, "mac" (one time-multiplexed multiplier), "pipelined" or "shift-add" (neither has a
+        architecture: For HDL, "mac" (time-multiplexed multipliers), "pipelined" or "shift-add" (neither has a
             multiplier). By default `clock` decides, and with no clock it is "shift-add".
         interface: For HDL, "valid" (the default) or "axis", which is AXI4-Stream with back-pressure.
         audio_channels: For "axis", how many interleaved audio channels share the datapath.

@@ -4,6 +4,8 @@ The program starts with a frame's first word, and the others must follow on the 
 other down a pipeline, whose clocks are counted from the one on which `step` holds a step's number.
 """
 
+import math
+
 from qmfdesign._hardware.rtl.circuit import (
     Choice,
     Circuit,
@@ -33,6 +35,7 @@ from qmfdesign._hardware.structure import INPUT, Network
 from qmfdesign._hardware.words import Range
 
 _MOST_UNITS = 16
+_SHORT_PROGRAM = 64  # Steps. Below this the waits dominate, so fewer units can be faster.
 # The clocks on which the address, and then the operands, are in their registers. A block RAM is slow to deliver,
 # so its word gets a second register before the multiplier.
 _ADDRESSED, _FETCHED = 2, 4
@@ -74,7 +77,8 @@ class MultiplyAccumulate:
         self._multiplied = _FETCHED + 1 + self._levels
         self._summed, self._finished = self._multiplied + 1, self._multiplied + 2
         programs: list[Program] = []
-        for units in range(1, _MOST_UNITS + 1):
+        least = sum(len(row.products) for row in rows) / max(clocks * network.size, _SHORT_PROGRAM)
+        for units in range(min(max(math.ceil(least), 1), _MOST_UNITS), _MOST_UNITS + 1):
             programs.append(Program(network, rows, units, wait=self._finished + 1 - _ADDRESSED))
             if self._interval(programs[-1]) / network.size <= clocks:
                 break

@@ -123,7 +123,8 @@ def _by_size(structure: Structure, build: Build) -> Iterator[Plan]:
 def _needs(plan: Plan) -> str:
     """The cycles for each sample, and the units with which that is so."""
     units = max(module.core.units for module in plan.modules.values())
-    return f"{_figure(_clocks(plan))} with {units} multiply-accumulate units" if units > 1 else _figure(_clocks(plan))
+    cycles = _figure(_clocks(plan))
+    return f"{cycles} with up to {units} multiply-accumulate units in a bank" if units > 1 else cycles
 
 
 def _caution(build: Build, clock: float) -> str:

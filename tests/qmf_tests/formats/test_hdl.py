@@ -133,7 +133,7 @@ def test_every_family_matches_the_model_in_every_architecture(tmp_path, family, 
 def mac_header(folder, bank):
     """The clocks for a frame, and the units, that a bank's file states."""
     text = " ".join(re.findall(r"^(?://|--) (.*)", next(folder.glob(f"*_{bank}.v*")).read_text(), re.MULTILINE))
-    units = re.search(r"with (\d+) multiply-accumulate units", text)
+    units = re.search(r"up to (\d+) multiply", text)
     return int(re.search(r"a frame every (\d+) clocks", text)[1]), int(units[1]) if units else 1
 
 
