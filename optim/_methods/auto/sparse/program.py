@@ -16,6 +16,9 @@ from optim._support.types import Floats, Ints
 
 # The moves that reveal the Hessian's pattern, as shares of the variables' sizes: in a gradient, and in values alone.
 _PROBE, _WIDE_PROBE = 1e-3, 1e-2
+# While every multiplier is zero, the Hessian lacks the constraints' curvature, and Newton's system may be singular.
+# IPOPT would then add this to the diagonal, but only after MUMPS had made a dense matrix of the pivots that it put off.
+_FIRST_SHIFT = 1e-4
 
 
 class PatternGrew(Exception):
@@ -103,15 +106,18 @@ class SparseProgram:
     def hessian(self, x: Floats, weight: Floats, multipliers: Floats) -> Floats:
         assert self.curvature is not None
         weights, near = np.append(weight, as_values(self._problem, multipliers)), self._problem.nearest(x)
-        terms = [self.curvature.given.values(self._change(near, weights), self._inward(near, RELATIVE_STEP))]
+        given = self.curvature.given.values(self._change(near, weights), self._inward(near, RELATIVE_STEP))
+        diagonal, cross_terms = np.zeros(len(x)), np.empty(0)
         if not self.is_exact:
             self.slopes(x)
             assert self._stencil is not None
             weights = weights[self._estimates.places]
-            terms.append(weights @ self._stencil.curvatures)
-            terms.append(self._estimates.cross_terms(self._stencil, weights, self.curvature.pairs))
+            diagonal += weights @ self._stencil.curvatures
+            cross_terms = self._estimates.cross_terms(self._stencil, weights, self.curvature.pairs)
+        if len(multipliers) and not multipliers.any():
+            diagonal += _FIRST_SHIFT
         entry_of_term = np.unique(self._hessian_terms(self.curvature), return_inverse=True)[1]
-        return np.bincount(entry_of_term, np.concatenate(terms)).astype(np.float64)
+        return np.bincount(entry_of_term, np.concatenate([given, diagonal, cross_terms])).astype(np.float64)
 
     def include(self, x: Floats) -> None:
         """Add the Jacobian's entries at `x` to `places`."""
@@ -133,7 +139,7 @@ class SparseProgram:
     def _hessian_terms(self, curvature: Curvature) -> Ints:
         """The entry, as ``column * n + row``, to which each term in `hessian` adds."""
         size, (given, pairs) = self._problem.size, curvature
-        diagonal = np.arange(0 if self.is_exact else size) * (size + 1)
+        diagonal = np.arange(size) * (size + 1)
         return np.concatenate([given.columns * size + given.rows, diagonal, pairs @ [1, size]])
 
     def _entries(self, x: Floats) -> tuple[Ints, Floats]:
