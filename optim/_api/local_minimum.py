@@ -107,7 +107,7 @@ def _is_allowed(problem: Problem, point: ArrayLike) -> bool:
 
 
 def _adjacent(problem: Problem) -> list[Floats]:
-    continuous = np.flatnonzero(~problem.domain.discrete & (problem.lower < problem.upper))
+    continuous = np.flatnonzero(~problem.domain.discrete & problem.movable)
     if len(continuous):
         raise ValueError(
             f"variable {continuous[0]} is continuous, and so has no next value; give it a Grid, or give neighbours"

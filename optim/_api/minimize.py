@@ -80,9 +80,10 @@ def minimize(
             default) for one-sided differences, "3-point" for central ones, or "cs" for complex steps.
         integrality: Which variables are whole numbers.
         method: "auto" combines several, for any kind of problem, and `Result.method` names the one that found the
-            point. "dlm", "csa" and "de" also take discrete variables, and use no derivatives; of those, only "de"
-            takes a `Permutation`. "sqp", "lagrangian" (a local search), "novel" and "em" (no derivatives) are for
-            continuous variables. An instance of `optim.extension.Method` runs a method of your own.
+            point. "dlm", "csa" and "de" also take discrete variables, and use no derivatives; "exchange" is for
+            combinatorial problems, and only it and "de" take a `Permutation`. "sqp", "ipopt" (large and sparse),
+            "lagrangian" (a local search), "novel" and "em" (no derivatives) are for continuous variables. An
+            instance of `optim.extension.Method` runs a method of your own.
         rng: A seed or a Generator. A seed gives the same point for any `workers`, unless a time limit,
             a callback or Ctrl-C cuts the search short.
         max_evaluations: The most points to evaluate, finite differences and the final check included. A

@@ -11,9 +11,7 @@ import typer
 
 from optim._support.files import AtomicWriter
 
-METHOD_HELP = (
-    "auto, sqp, lagrangian, novel, em, dlm, csa or de, with any options after a colon: dlm:queue=10,relax=false."
-)
+METHOD_HELP = "auto, sqp, ipopt, lagrangian, novel, em, dlm, csa, de or exchange. Options follow a colon: dlm:queue=10."
 BENCH_METHOD_HELP = f"{METHOD_HELP} Or a peer: scipy-slsqp, scipy-de, scipy-shgo, nlopt-isres or pymoo-ga. Repeatable."
 SUITE_HELP = (
     "floudas-pardalos, cec2006, thesis, cute, cute-large, or the names of problems. All but CUTE's may end in "

@@ -17,7 +17,7 @@ from optim._support.types import Floats
 # As shares of the variables' sizes. Slopes from within the first distance are as good as new differences, and those
 # from within the second will do if no more can be afforded.
 _SAME, _NEAR = 5e-8, 1e-5
-_MOST_DENSE = 2e7  # Entries of a Jacobian that may be formed for the multipliers alone.
+_MOST_DENSE = 2e7  # Entries of a matrix that may be formed for the multipliers alone.
 
 
 def checks_derivatives(problem: Problem) -> bool:
@@ -47,7 +47,7 @@ def assessed(result: Result, point: Point, evaluator: Evaluator, nearest: Slopes
         if away <= _NEAR:
             return replace(result, **from_duals(problem, nearest)._asdict())
         nearest, away = None, math.inf
-    affordable = problem.size * len(point.rows) <= _MOST_DENSE
+    affordable = problem.size * max(len(point.rows), problem.size) <= _MOST_DENSE
     if away > _SAME and affordable and evaluator.remaining >= problem.derivative_cost:
         with suppress(Halt):
             evaluator.derivatives(point)

@@ -1,6 +1,7 @@
 """The values that each variable may take, in the form that kernels use."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +41,13 @@ class Domain(NamedTuple):
         base, stride, denominator = self.ladders[:, i]
         if not stride:
             return self.table[self.starts[i] : self.starts[i + 1]]
-        first, last = np.rint((np.array([low, high]) * denominator - base) / stride)
-        return np.clip((base + np.arange(first, last + 1) * stride) / denominator, low, high)
+        return _rungs(base, stride, denominator, low, high)
+
+
+@lru_cache(maxsize=64)  # Many variables usually share one range, and so one array.
+def _rungs(base: float, stride: float, denominator: float, low: float, high: float) -> Floats:
+    first, last = np.rint((np.array([low, high]) * denominator - base) / stride)
+    return np.clip((base + np.arange(first, last + 1) * stride) / denominator, low, high)
 
 
 @kernel

@@ -37,7 +37,19 @@ _FINE = 1e4
 _RUNAWAY = 1e30
 _NOTHING = np.empty(0)
 
-__all__ = ["Point", "Problem", "row_excess"]
+# The most variables for a method that keeps a matrix of each by each. It then needs about a gigabyte.
+MAX_DENSE = 5000
+
+__all__ = ["MAX_DENSE", "Point", "Problem", "check_dense", "row_excess"]
+
+
+def check_dense(variables: int, user: str) -> None:
+    """Refuse a problem that is too large for `user`, whose memory grows as the square of the variables."""
+    if variables > MAX_DENSE:
+        raise ValueError(
+            f"{user} takes at most {MAX_DENSE:,} variables, and there are {variables:,}. For more, see "
+            "'Large problems' in the manual: 'ipopt', 'de', 'dlm' and 'csa' have no such limit"
+        )
 
 
 class Problem:
@@ -58,6 +70,7 @@ class Problem:
         size: How many variables there are.
         lower: Their lower bounds.
         upper: Their upper bounds.
+        movable: Which of them are not fixed by their bounds.
         first: The evaluated starting point.
         equalities: How many of `Point.rows` are equalities.
         spacing: The distance between each variable's values, or zero.
@@ -94,6 +107,7 @@ class Problem:
         self.size = len(start)
         self.domain = domain_of(entries, integrality, self.lower, self.upper)
         self.permutations = permutations_in(entries)
+        self.movable: Bools = self.lower < self.upper
         self.spacing = self.domain.spacing
         self.is_discrete = bool(self.domain.discrete.any())
         self.is_rescaled = False
@@ -197,7 +211,8 @@ class Problem:
     @cached_property
     def coarse(self) -> Bools:
         """Which variables have too few values to pass for continuous ones."""
-        return (np.diff(self.domain.starts) > 0) | (self.spacing * _FINE > self.window[1] - self.window[0])
+        listed, widths = np.diff(self.domain.starts) > 0, self.window[1] - self.window[0]
+        return listed | self.permuted | (self.spacing * _FINE > widths)
 
     @cached_property
     def permuted(self) -> Bools:
@@ -303,9 +318,10 @@ class Problem:
                 jacobian[rows] = block.take(sources, axis=0) * signs
 
     def _kept_region(self, start: Floats) -> KeptRegion | None:
+        check_dense(self.size, "keep_feasible")
         kept = [constraint for constraint in self._constraints if np.any(constraint.keep)]
         limits = np.hstack([kept_limits(constraint, len(constraint.values(start))) for constraint in kept])
-        movable = (self.lower < self.upper) & ~self.domain.discrete
+        movable = self.movable & ~self.domain.discrete
         return KeptRegion(kept, limits, self.lower, self.upper, movable) if np.isfinite(limits).any() else None
 
     def objective(self, x: Floats) -> tuple[float, Floats]:

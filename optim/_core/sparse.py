@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optim._core.problem import Problem
+from optim._core.problem import MAX_DENSE, Problem
 from optim._core.scipy_forms import LEAST_SPARSE, Constraint, shaped, sparse_shaped
 from optim._support.types import Bools, Floats
 
@@ -14,9 +14,11 @@ _LEAST_SIZE, _LEAST_ROWS, _MOST_FILL = 500, 100, 0.05
 
 
 def is_sparse(problem: Problem) -> bool:
-    """Whether it is large and continuous, with no `kept` region, and its Jacobian is or looks sparse."""
+    """Whether it is large and continuous, with no `kept` region, and either looks sparse or is past `MAX_DENSE`."""
     if problem.size < LEAST_SPARSE or problem.is_discrete or problem.kept is not None:
         return False
+    if problem.size > MAX_DENSE:
+        return True
     rows = entries = 0
     for constraint, values in problem.constraints:
         if constraint.has_pattern:

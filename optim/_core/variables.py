@@ -15,6 +15,7 @@ from optim._support.types import Floats
 
 # Floats hold every whole number up to this.
 _EXACT = 2**53
+MAX_PERMUTATION = 100_000
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Permutation:
     Like every variable they are floats, so index with ``x.astype(int)``.
 
     Attributes:
-        size: How many things are to be ordered.
+        size: How many things are to be ordered, from 2 to 100,000.
 
     Examples:
         >>> import optim
@@ -90,6 +91,8 @@ class Permutation:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "size", whole_number("a Permutation's size", self.size, 2))
+        if self.size > MAX_PERMUTATION:
+            raise ValueError(f"a Permutation's size must be at most {MAX_PERMUTATION:,}; got {self.size:,}")
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The default method: local SQP searches and differential evolution, under one planner."""
+"""The default method, which chooses among the others and shares the budget between them."""

@@ -6,7 +6,7 @@ from optim._core.evaluator import Evaluator
 from optim._core.method import Run
 from optim._core.problem import Point, Problem
 from optim._core.verdict import DEFAULT_TOLERANCE
-from optim._methods.auto.slopes import slopes_at
+from optim._methods.local.slopes import slopes_at
 
 # A row that stays below this at every sample is scaled up.
 _SMALL = 0.1
@@ -59,7 +59,7 @@ class ScaleFlatRows(Run):
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         problem, best = evaluator.problem, self._best
-        free = np.flatnonzero(problem.lower < problem.upper)
+        free = np.flatnonzero(problem.movable)
         if evaluator.tolerance > DEFAULT_TOLERANCE or not len(free):
             return False
         scales = np.minimum(np.maximum(np.abs(best.x), 1), problem.window[1] - problem.window[0])[free]

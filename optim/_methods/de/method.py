@@ -24,6 +24,7 @@ _TOLERATED, _TIGHTEN = 0.2, 0.93
 _STALE_GENERATIONS = 100  # With no member improved, after which the population has converged.
 _ROUND = 2
 _LARGEST_POPULATION = 1000
+_MOST_ENTRIES = 2_000_000  # In a population's points. A generation cannot be stopped while it works on them.
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ class Evolution(Method):
 
 
 def population_size(problem: Problem, restarts: int) -> int:
-    return min(int((20 + 4 * problem.size) * 1.5 ** min(restarts, 6)), _LARGEST_POPULATION)
+    largest = min(_LARGEST_POPULATION, max(_MOST_ENTRIES // problem.size, 20))
+    return min(int((20 + 4 * problem.size) * 1.5 ** min(restarts, 6)), largest)
 
 
 class Population(Run):

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from optim._core.method import Method, Run, SearchState
-from optim._core.problem import Problem
+from optim._core.problem import Problem, check_dense
 from optim._methods.sqp.descent import Descent, compile_kernels
 from optim._support.checks import optional_counts, positive_number, whole_number
 from optim._support.types import Floats
@@ -48,6 +48,7 @@ class Sqp(Method):
                 raise TypeError(f"option {name} must be a function; got {getattr(self, name)!r}")
 
     def prepare(self, problem: Problem) -> None:
+        check_dense(problem.size, "method 'sqp'")
         compile_kernels()
 
     def plan(self, state: SearchState) -> list[Run]:

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, linpro
 
 import optim
 from optim import Grid, Status, benchmarks
-from optim._methods.auto.local import LocalSearch
+from optim._methods.local.search import LocalSearch
 
 
 def reach(optimum, *problem, budget=20_000, **more):

@@ -12,8 +12,8 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 import optim
 from optim import Permutation
 from optim._core.problem import Problem
-from optim._methods.auto.exchange.linear import FindLinearRows
-from optim._methods.auto.exchange.moves import Moves
+from optim._methods.exchange.linear import FindLinearRows
+from optim._methods.exchange.moves import Moves
 
 
 def assignment(n):

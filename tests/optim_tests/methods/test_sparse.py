@@ -14,8 +14,8 @@ import optim
 from optim._core.evaluator import Evaluator
 from optim._core.problem import Problem
 from optim._core.sparse import is_sparse
-from optim._methods.auto.sparse import choice
-from optim._methods.auto.sparse.program import SparseProgram
+from optim._methods.ipopt import method as ipopt
+from optim._methods.ipopt.program import SparseProgram
 
 pytest.importorskip("casadi")
 
@@ -169,8 +169,8 @@ def test_what_counts_as_sparse():
 
 
 def test_a_solve_can_go_to_a_worker():
-    from optim._methods.auto.sparse.descent import SparseDescent
-    from optim._methods.auto.sparse.structure import DetectStructure
+    from optim._methods.ipopt.descent import SparseDescent
+    from optim._methods.ipopt.structure import DetectStructure
 
     problem, detection, rng = Problem(**shunting()), DetectStructure(), np.random.default_rng(0)
     detection.step(Evaluator(problem), rng)
@@ -180,7 +180,7 @@ def test_a_solve_can_go_to_a_worker():
 
 
 def test_without_the_extra_a_warning_names_it_and_the_dense_search_runs(monkeypatch):
-    monkeypatch.setattr(choice, "find_spec", lambda name: None)
+    monkeypatch.setattr(ipopt, "find_spec", lambda name: None)
     with pytest.warns(UserWarning, match="210 variables.*the sparse extra") as caught:
         result = optim.minimize(**shunting(), rng=0, callback=lambda so_far: so_far.maxcv < 1e-9 and so_far.fun < 12.1)
     assert caught[0].filename == __file__

@@ -6,8 +6,8 @@ from random import Random
 import numpy as np
 
 from optim._core.problem import Problem
-from optim._methods.auto.exchange.chains import mend, rows_in
-from optim._methods.auto.exchange.linear import LinearRows
+from optim._methods.exchange.chains import mend, rows_in
+from optim._methods.exchange.linear import LinearRows
 from optim._support.types import Bools, Floats
 
 _LONGEST_CHAIN = 12
@@ -24,7 +24,7 @@ class Moves:
     """
 
     def __init__(self, problem: Problem, linear: LinearRows, seed: int) -> None:
-        stepped = problem.coarse & (problem.lower < problem.upper) & ~problem.permuted
+        stepped = problem.coarse & problem.movable & ~problem.permuted
         self.stepped: list[int] = np.flatnonzero(stepped).tolist()
         self._blocks = [block for block in problem.permutations for _ in range(block.start, block.stop)]
         self._rows, self._domain = rows_in(problem, linear, stepped), problem.domain

@@ -6,7 +6,7 @@ import numpy as np
 
 from optim._core.evaluator import Evaluator
 from optim._core.problem import Point
-from optim._methods.auto.model import Model
+from optim._methods.local.model import Model
 from optim._support.types import Bools, Floats
 
 _NODES, _NODES_PER_VARIABLE = 50, 6

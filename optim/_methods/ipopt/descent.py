@@ -7,9 +7,9 @@ import numpy as np
 from optim._core.evaluator import Evaluator
 from optim._core.method import Run
 from optim._core.point import Point, Slopes
-from optim._methods.auto.sparse import ipopt
-from optim._methods.auto.sparse.program import PatternGrew, SparseProgram
-from optim._methods.auto.sparse.structure import SparseStructure
+from optim._methods.ipopt import binding
+from optim._methods.ipopt.program import PatternGrew, SparseProgram
+from optim._methods.ipopt.structure import SparseStructure
 from optim._support.types import Floats
 
 _ATTEMPTS = 20  # At a solve, while the Jacobian goes on gaining entries.
@@ -53,7 +53,7 @@ class SparseDescent(Run):
             program.limits[int(self._side > 0), loose] = self._side * np.inf
         options = self._options(evaluator.tolerance, program.is_exact)
         try:
-            solution = ipopt.solve(program, problem.nearest(self.x), options)
+            solution = binding.solve(program, problem.nearest(self.x), options)
         except PatternGrew:
             self.x, self.structure = program.point.x, self.structure._replace(places=program.places)
             self._attempts += 1

@@ -7,7 +7,7 @@ import numpy as np
 from optim._core.evaluator import Evaluator
 from optim._core.method import Run
 from optim._core.verdict import DEFAULT_TOLERANCE
-from optim._methods.auto.sparse.program import Curvature, SparseProgram
+from optim._methods.ipopt.program import Curvature, SparseProgram
 from optim._support.types import Floats, Ints
 
 # Patterns are read this far from the start, as a share of the variables' sizes: at a start of zeros, many entries are.

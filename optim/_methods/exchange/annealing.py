@@ -7,8 +7,8 @@ import numpy as np
 from optim._core.evaluator import Evaluator
 from optim._core.method import Run
 from optim._core.problem import Point
-from optim._methods.auto.exchange.linear import LinearRows
-from optim._methods.auto.exchange.moves import Moves
+from optim._methods.exchange.linear import LinearRows
+from optim._methods.exchange.moves import Moves
 from optim._support.types import Floats
 
 _BATCH = 50  # Moves in a step.

@@ -1,11 +1,12 @@
 """IPOPT (Wächter and Biegler, 2006) on functions in Python. CasADi serves only as its wheel and its binding."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 
+from optim._methods.ipopt.program import SparseProgram
 from optim._support.types import Floats, Ints
 
 _QUIET = {"print_time": False, "show_eval_warnings": False, "inputs_check": False, "ipopt.print_level": 0}
@@ -21,27 +22,6 @@ _FIXED = {
     "ipopt.mumps_scaling": 8,
     "ipopt.bound_relax_factor": 0.0,  # Or it would step outside the bounds.
 }
-
-
-class Program(Protocol):
-    """Minimise an objective within a `box` (2, n), with rows within `limits` (2, m).
-
-    The entries of a matrix are its rows and its columns, sorted by column and then by row. The Hessian is the
-    Lagrangian's upper triangle; without its entries, IPOPT uses limited-memory BFGS.
-    """
-
-    box: Floats
-    limits: Floats
-
-    @property
-    def jacobian_entries(self) -> tuple[Ints, Ints]: ...
-    @property
-    def hessian_entries(self) -> tuple[Ints, Ints] | None: ...
-    def objective(self, x: Floats) -> float: ...
-    def rows(self, x: Floats) -> Floats: ...
-    def gradient(self, x: Floats) -> Floats: ...
-    def jacobian(self, x: Floats) -> Floats: ...
-    def hessian(self, x: Floats, weight: Floats, multipliers: Floats) -> Floats: ...
 
 
 class Solution(NamedTuple):
@@ -89,7 +69,7 @@ class _Function(casadi.Callback):  # type: ignore[misc]
         return 0
 
 
-def solve(program: Program, start: Floats, options: dict[str, Any]) -> Solution:
+def solve(program: SparseProgram, start: Floats, options: dict[str, Any]) -> Solution:
     """One local solve, with these of IPOPT's `options`. An exception in the program's functions is raised again."""
     n, m = len(start), program.limits.shape[1]
     errors: list[BaseException] = []
@@ -120,4 +100,7 @@ def solve(program: Program, start: Floats, options: dict[str, Any]) -> Solution:
     if errors:
         raise errors[0]
     end, by_row, by_bound = (found[name].full().ravel() for name in ("x", "lam_g", "lam_x"))
-    return Solution(end, by_row, by_bound, solver.stats()["success"], solver.stats()["iter_count"])
+    outcome = solver.stats()
+    # On a fine mesh, rounding error can stop the steps just short of the accuracy that was asked for.
+    converged = outcome["success"] or outcome["return_status"] == "Search_Direction_Becomes_Too_Small"
+    return Solution(end, by_row, by_bound, converged, outcome["iter_count"])

@@ -11,7 +11,7 @@ import numpy as np
 
 from optim._core.domain import Domain, shifted
 from optim._core.problem import Problem
-from optim._methods.auto.exchange.linear import LinearRows
+from optim._methods.exchange.linear import LinearRows
 from optim._support.jit import ZERO, lean_kernel
 from optim._support.types import Bools, Floats, Ints
 

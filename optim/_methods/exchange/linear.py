@@ -43,7 +43,7 @@ class FindLinearRows(Run):
     def __init__(self, problem: Problem) -> None:
         self._jacobian = problem.linear_jacobian()
         self._unknown = ~problem.linear_rows
-        self._left = np.flatnonzero((problem.lower < problem.upper) & ~problem.permuted).tolist()
+        self._left = np.flatnonzero(problem.movable & ~problem.permuted).tolist()
         self.found = linear_rows(problem, self._jacobian, problem.linear_rows)
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:

@@ -4,9 +4,9 @@ import numpy as np
 
 from optim._core.evaluator import Evaluator
 from optim._core.problem import Point
-from optim._methods.auto.model import Model
-from optim._methods.auto.rounding import round_on_model
-from optim._methods.auto.slopes import slopes_at
+from optim._methods.local.model import Model
+from optim._methods.local.rounding import round_on_model
+from optim._methods.local.slopes import slopes_at
 from optim._support.types import Floats
 
 _ULP = float(np.finfo(float).eps)

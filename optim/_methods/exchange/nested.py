@@ -11,11 +11,11 @@ import numpy as np
 from optim._core.evaluator import Evaluator
 from optim._core.method import Run
 from optim._core.problem import Point
-from optim._methods.auto import starts
-from optim._methods.auto.exchange.carrying import Carrier
-from optim._methods.auto.exchange.linear import LinearRows
-from optim._methods.auto.exchange.moves import Moves
-from optim._methods.auto.local import LocalSearch
+from optim._methods.exchange.carrying import Carrier
+from optim._methods.exchange.linear import LinearRows
+from optim._methods.exchange.moves import Moves
+from optim._methods.local import starts
+from optim._methods.local.search import LocalSearch
 from optim._support.types import Floats
 
 _LEAST_SAMPLE = 10

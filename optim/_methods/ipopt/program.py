@@ -10,8 +10,8 @@ from optim._core.differences import RELATIVE_STEP
 from optim._core.evaluator import Evaluator
 from optim._core.point import Point
 from optim._core.sparse import as_rows, as_values, curved_gradient, given_jacobian
-from optim._methods.auto.sparse.estimates import Estimates, Stencil
-from optim._methods.auto.sparse.hessian import Change, HessianPattern, find_pattern
+from optim._methods.ipopt.estimates import Estimates, Stencil
+from optim._methods.ipopt.hessian import Change, HessianPattern, find_pattern
 from optim._support.types import Floats, Ints
 
 # The moves that reveal the Hessian's pattern, as shares of the variables' sizes: in a gradient, and in values alone.
@@ -33,7 +33,10 @@ class Curvature(NamedTuple):
 
 
 class SparseProgram:
-    """An `ipopt.Program`.
+    """Minimise the objective within `box` (2, n), with the rows within `limits` (2, m).
+
+    A matrix's `entries` are its row and column indices, sorted by column and then by row. The Hessian is the upper
+    triangle of the Lagrangian's. Without its entries, IPOPT uses limited-memory BFGS.
 
     Attributes:
         places: The Jacobian's entries so far, each as ``column * m + row``, in order.

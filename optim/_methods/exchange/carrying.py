@@ -3,7 +3,7 @@
 import numpy as np
 
 from optim._core.problem import Problem
-from optim._methods.auto.exchange.linear import LinearRows
+from optim._methods.exchange.linear import LinearRows
 from optim._methods.sqp.steps import solve_step
 from optim._support.types import Floats, Ints
 
@@ -17,7 +17,7 @@ class Carrier:
     """
 
     def __init__(self, problem: Problem, linear: LinearRows) -> None:
-        movable = problem.lower < problem.upper
+        movable = problem.movable
         self._fine = fine = np.flatnonzero(movable & ~problem.coarse)
         self._box = np.array([problem.lower[fine], problem.upper[fine]])
         self._scales = np.diff(problem.window, axis=0)[0, fine]

@@ -7,10 +7,10 @@ import numpy as np
 from optim._core.evaluator import Evaluator
 from optim._core.method import Run
 from optim._core.problem import Point
-from optim._methods.auto.bundle import Bundle
-from optim._methods.auto.descent import ScaledDescent, StepSizes
-from optim._methods.auto.repair import FeasibilityRepair
-from optim._methods.auto.rounding import round_on_model
+from optim._methods.local.bundle import Bundle
+from optim._methods.local.descent import ScaledDescent, StepSizes
+from optim._methods.local.repair import FeasibilityRepair
+from optim._methods.local.rounding import round_on_model
 from optim._support.types import Floats, Ints
 
 # A descent is dropped if this many steps cover less than this share of its distance from the best point.
@@ -30,17 +30,25 @@ class LocalSearch(Run):
         roughness: 1 if the linear model failed from the first steps, as in noise, and less if later, as at a kink.
         rounding_limited: As in `FeasibilityRepair`.
         steps: How many its descents have taken.
-        most_steps: After so many a relaxed descent is rounded, and after twice as many the search ends.
     """
 
     def __init__(
-        self, start: Point | Floats, sizing: StepSizes, to_beat: float, *, relax: bool, free: Ints | None = None
+        self,
+        start: Point | Floats,
+        sizing: StepSizes,
+        to_beat: float,
+        *,
+        relax: bool,
+        free: Ints | None = None,
+        most_steps: float = math.inf,
     ) -> None:
         """`to_beat` is the best feasible objective so far.
 
-        Without `relax`, coarse variables stay as they start. So does any that is not `free`, if that is given.
+        With `relax`, a first descent treats the coarse variables as continuous, and they are rounded after at most
+        `most_steps`. Otherwise they stay as they start, as does any that is not `free`, if that is given. The search
+        ends after twice `most_steps`.
         """
-        self.most_steps = math.inf
+        self._most_steps = most_steps
         self._free = free
         self.name = "sqp"
         self.end: Point | None = None
@@ -76,7 +84,7 @@ class LocalSearch(Run):
         problem = evaluator.problem
         self.end = self._start if isinstance(self._start, Point) else evaluator.evaluate(self._start)
         self.nearly_feasible = self.end.maxcv <= evaluator.tolerance
-        movable, coarse = problem.lower < problem.upper, problem.coarse
+        movable, coarse = problem.movable, problem.coarse
         self._relaxing = self._relaxing and bool((coarse & movable).any())
         free = np.flatnonzero(movable if self._relaxing else movable & ~coarse)
         free = free if self._free is None else self._free
@@ -92,7 +100,7 @@ class LocalSearch(Run):
             self.roughness = 1.0 if self.steps <= _AT_ONCE else 0.25
             self._descent, self._checkpoint = Bundle(descent.model, self._to_beat), None
             return self.steps > _AT_ONCE
-        if going and self.steps < self.most_steps * (1 if self._relaxing else 2) and not self._is_lagging(descent):
+        if going and self.steps < self._most_steps * (1 if self._relaxing else 2) and not self._is_lagging(descent):
             return True
         problem, model = evaluator.problem, descent.model
         if self._relaxing:

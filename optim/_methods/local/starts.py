@@ -3,7 +3,7 @@
 import numpy as np
 
 from optim._core.problem import Point, Problem
-from optim._methods.auto.descent import StepSizes
+from optim._methods.local.descent import StepSizes
 from optim._support.types import Floats
 
 

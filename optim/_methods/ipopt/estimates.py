@@ -9,7 +9,7 @@ from optim._core.differences import three_point_sides
 from optim._core.evaluator import Evaluator
 from optim._core.problem import Point
 from optim._core.sparse import lacks_jacobian
-from optim._methods.auto.sparse.hessian import find_pattern
+from optim._methods.ipopt.hessian import find_pattern
 from optim._support.types import Floats, Ints
 
 _STEP = 5e-5  # As a share of the variables' sizes: wide enough for a second difference, and fine enough for a first.

@@ -1,0 +1,1 @@
+"""A method for combinatorial problems, whose moves keep a count, an assignment or a permutation."""
