@@ -18,7 +18,7 @@ from optim._core.problem import Problem
 from optim._core.result import Result
 from optim._core.scipy_forms import WithArguments
 from optim._methods.registry import METHODS
-from optim._support.checks import flag, option_dict
+from optim._support.checks import flag, option_dict, positive_number
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -95,6 +95,7 @@ def minimize(
         options: The method's settings (docs/guide/optim/), and "feasibility_tolerance": the largest violation
             that counts as feasible, 1e-8 by default. With "cache" False, the functions are called even at a point
             that they have seen. With "multipliers" False, nothing is spent on those or on checking a `jac`.
+            A relative improvement below "least_gain" does not prolong the search.
             "auto" has no others, and with those of "sqp" it is that method.
         args: Further arguments of `fun` and `jac`. As in SciPy, the constraints do not get them.
 
@@ -117,6 +118,7 @@ def minimize(
     """
     own = option_dict(options)
     cache, assess = (flag(name, own.pop(name, True)) for name in ("cache", "multipliers"))
+    least_gain = positive_number("least_gain", own.pop("least_gain")) if "least_gain" in own else None
     solver, tolerance = build_method(method, own)
     settings = checked_settings(tolerance, rng, max_evaluations, time_limit, callback)
     if extra := args if isinstance(args, tuple) else (args,):
@@ -131,7 +133,7 @@ def minimize(
         raise ValueError(f"method {solver.name!r} {objection}; {remedy}")
     _warn_of_unused(problem, solver)
     # A compiled function never leaves machine code, and is quicker to call than to look up.
-    settings = replace(settings, cache=cache and entry_points(problem) is None, assess=assess)
+    settings = replace(settings, cache=cache and entry_points(problem) is None, assess=assess, least_gain=least_gain)
     return drive(problem, solver, settings, workers)
 
 

@@ -19,7 +19,7 @@ from optim._methods.powers.dsa import Dsa
 from optim._methods.powers.iterate import Space
 from optim._methods.powers.model import CompiledModel, ResponseModel
 from optim._support.checks import whole_number
-from optim._support.interrupt import deferred_interrupt
+from optim._support.halting import deferred_interrupt
 from optim._support.types import Floats, Ints
 
 MAX_BITS = 32

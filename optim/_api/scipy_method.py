@@ -12,15 +12,13 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from optim._api.minimize import minimize
 from optim._core.result import Result, Status
+from optim._core.verdict import DEFAULT_TOLERANCE
 from optim._support.checks import option_dict, positive_number, whole_number
 
 _ALIASES = {"maxfev": "max_evaluations", "maxfun": "max_evaluations", "seed": "rng", "ftol": "tol"}
 _PASSED_ON = ("method", "rng", "max_evaluations", "time_limit", "workers", "integrality")
-# SciPy's users often ask for 1e-12 or less, meaning the objective. Rounding would fail many a constraint at that.
+# A fine `tol` tightens the feasibility tolerance too, as far as this. Rounding would fail many a constraint past it.
 _FINEST_TOLERANCE = 1e-10
-# A search that is stopped by `maxiter` has converged if it is this near to stationary, relative to its objective, or
-# if this many runs have ended since it last gained this much.
-_STATIONARY, _IDLE_RUNS, _GAIN = 1e-5, 3, 1e-6
 
 
 def scipy_method(
@@ -46,13 +44,15 @@ def scipy_method(
         bounds, constraints: As in SciPy.
         callback: Called after each step with the best point so far, as ``callback(xk)``, ``callback(xk, state)`` or
             ``callback(intermediate_result)``. To end the search, it returns True or raises StopIteration.
-        **options: "maxiter" limits the steps of all runs together, and "maxfev" the evaluations. "tol" is the largest
-            violation that counts as feasible, though not below 1e-10. "disp" prints the outcome. "method", "rng"
+        **options: "maxiter" limits the steps of all runs together, and "maxfev" the evaluations. "tol" is the relative
+            change in the objective below which the search has converged; it never loosens the constraints.
+            "disp" prints the outcome. "method", "rng"
             (0 by default), "time_limit", "workers", "integrality" and "options" are those of `minimize`.
 
     Returns:
         SciPy's result, with the fields of `Result`, and with `v`: the multipliers as "trust-constr" lists them. As in
-        SciPy, `success` is false if the callback ended the search, or if a limit did so before it had converged.
+        SciPy, `success` is false if the callback ended the search, or if a limit did so before it had converged. `jac`
+        is NaN if the gradient was not measured at `x`.
 
     Examples:
         >>> import optim, scipy.optimize
@@ -66,8 +66,8 @@ def scipy_method(
     settings = {"rng": 0} | {name: given.pop(name) for name in _PASSED_ON if name in given}
     own = option_dict(given.pop("options", None))
     if "tol" in given:
-        tolerance = positive_number("tol", given.pop("tol"), or_zero=True)
-        own.setdefault("feasibility_tolerance", max(tolerance, _FINEST_TOLERANCE))
+        tolerance = max(positive_number("tol", given.pop("tol"), or_zero=True), _FINEST_TOLERANCE)
+        own = {"least_gain": tolerance, "feasibility_tolerance": min(tolerance, DEFAULT_TOLERANCE)} | own
     watcher = _Watcher(callback, whole_number("maxiter", given.pop("maxiter"), 0) if "maxiter" in given else math.inf)
     shows = given.pop("disp", False)
     if given:
@@ -85,7 +85,8 @@ def scipy_method(
 
 def _as_scipy(result: Result) -> OptimizeResult:
     fields = {name: value for name, value in dict(result).items() if name not in ("history", "trajectory")}
-    return OptimizeResult(fields, status=int(result.status))
+    jac = np.full(len(result.x), np.nan) if result.jac is None else result.jac
+    return OptimizeResult(fields, status=int(result.status), jac=jac)
 
 
 def _adapted(callback: Callable[..., object]) -> Callable[[Result], object]:
@@ -103,17 +104,14 @@ def _adapted(callback: Callable[..., object]) -> Callable[[Result], object]:
 
 
 class _Watcher:
-    """Calls the user's callback, enforces `maxiter`, and notes when the search last gained."""
+    """Calls the user's callback, and enforces `maxiter`."""
 
     def __init__(self, callback: Callable[..., object] | None, most_steps: float) -> None:
         self._callback = None if callback is None else _adapted(callback)
         self._most_steps = most_steps
         self._out_of_steps = False
-        self._level, self._runs_at_gain = (math.inf, math.inf), 0
 
     def __call__(self, result: Result) -> bool:
-        if not np.allclose((result.fun, result.maxcv), self._level, rtol=_GAIN, atol=_GAIN**2):
-            self._level, self._runs_at_gain = (result.fun, result.maxcv), result.nruns
         answer = self._callback and self._callback(result)
         if answer is True or answer is np.True_:
             return True
@@ -126,9 +124,8 @@ class _Watcher:
         if self._out_of_steps:
             outcome.status = int(Status.MAX_EVALUATIONS)
             outcome.message = result.message.replace("The callback stopped the search", "The search reached maxiter")
-        stationary = result.optimality is not None and result.optimality <= _STATIONARY * max(abs(result.fun), 1)
         if outcome.status in (Status.MAX_EVALUATIONS, Status.TIME_LIMIT) and result.success:
-            if stationary or result.nruns - self._runs_at_gain >= _IDLE_RUNS:
+            if result.converged:
                 outcome.status = int(Status.FINISHED)
             else:
                 outcome.message += " It had not converged, so raise that limit."

@@ -3,7 +3,7 @@
 import sys
 import traceback
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from optim._cli.arguments import BadInput
+from optim._support.halting import Halt
 from optim._support.terminal import Refusal, notice
 
 _NAMES = ("fun", "bounds", "constraints", "x0", "jac", "integrality", "args")
@@ -45,7 +46,7 @@ def blaming(path: Path) -> Iterator[None]:
     """Report a failure as bad input, with the lines of the user's file that led to it and none of ours."""
     try:
         yield
-    except (BadInput, Refusal, BrokenExecutor):
+    except (BadInput, Refusal, BrokenExecutor, CancelledError, Halt):
         raise
     except Exception as error:
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path.resolve())]

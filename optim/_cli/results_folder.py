@@ -43,8 +43,6 @@ class ResultsFolder(NamedTuple):
         left = [job for job in jobs if job not in journal.outcomes]
         if len(left) < len(jobs):
             notice(f"Resuming: {len(jobs) - len(left)} of {len(jobs)} runs are in {self.folder / _JOURNAL} already.")
-        if outdated := journal.outdated.intersection(jobs):
-            notice(f"{len(outdated)} saved runs will be made again, since their method has changed.")
         with progress("Running") as update, refusals_as_bad_input():
             batch = run_batch(function, left, workers, argument=argument)
             for done, (job, outcome) in enumerate(batch, len(jobs) - len(left) + 1):
@@ -89,7 +87,7 @@ class ResultsFolder(NamedTuple):
                 write(path, None)
             journal = read_journal(self.folder / _JOURNAL)
         foreign = next((path for path in results if path.exists()), None)
-        if foreign is not None and not (journal.outcomes or journal.outdated):
+        if foreign is not None and not journal.outcomes:
             raise BadInput(
                 f"{foreign} is not from runs in {_JOURNAL}, and would be replaced; choose another folder with -o"
             )

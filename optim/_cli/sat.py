@@ -1,8 +1,6 @@
 """`optim sat`, with the SAT competition's output and exit codes."""
 
-import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -118,7 +116,7 @@ def _search(plan: "Plan", formula: "Formula") -> "SatResult":
     from optim.sat._supervisor import LONG_SECONDS
 
     hint_is_owed = not plan.complete
-    with _termination_request() as terminated, progress("Searching") as update:
+    with progress("Searching") as update:
 
         def watch(now: "SatProgress") -> bool:
             nonlocal hint_is_owed
@@ -128,27 +126,16 @@ def _search(plan: "Plan", formula: "Formula") -> "SatResult":
             if update is not None:
                 spent = max(now.seconds / plan.time_limit, now.flips / plan.max_flips)
                 update(spent, f"{now.flips:,} flips, {now.fewest:,} unsatisfied at best")
-            return terminated.is_set()
+            return False
 
         return carry_out(plan, formula, watch)
-
-
-@contextmanager
-def _termination_request() -> Iterator[threading.Event]:
-    """`timeout` and job schedulers send SIGTERM, and their scripts still expect an answer."""
-    requested = threading.Event()
-    before = signal.signal(signal.SIGTERM, lambda *_: requested.set())
-    try:
-        yield requested
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 def _statistics(result: "SatResult", complete: bool) -> Iterator[str]:
     if result.nruns:
         variables, clauses = result.simplified
         yield f"simplified to {variables:,} variables, {clauses:,} clauses"
-        yield f"{result.flips:,} flips in {result.nruns} run{'s' * (result.nruns != 1)}"
+        yield f"{result.flips:,} flips in {result.nruns} {'run' if result.nruns == 1 else 'runs'}"
     yield f"{result.seconds:.3f} seconds"
     if result.satisfiable is None:
         yield f"stopped {_REASONS[result.status.name]}"

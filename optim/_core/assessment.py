@@ -31,18 +31,20 @@ def distance(problem: Problem, slopes: Slopes, x: Floats) -> float:
 
 
 def assessed(result: Result, point: Point, evaluator: Evaluator, nearest: Slopes | None) -> Result:
-    """`result` with advice on a wrong derivative or else, where they can be had, its multipliers.
+    """`result` with its gradient, and with advice on a wrong derivative or else its multipliers, where they can be had.
 
     `nearest` is the search's nearest measurement to `point`, and `evaluator` allows what may still be spent.
     """
     problem = evaluator.problem
+    away = math.inf if nearest is None else distance(problem, nearest, point.x)
+    if nearest is not None and away <= _NEAR:
+        result = replace(result, jac=nearest.gradient.copy())
     if point.finite and checks_derivatives(problem) and evaluator.remaining >= CHECK_EVALUATIONS:
         with suppress(Halt):
             if advice := wrong_derivative(evaluator, point):
                 return replace(result, message=f"{result.message} {advice}")
     if not result.success or problem.is_discrete:
         return result
-    away = math.inf if nearest is None else distance(problem, nearest, point.x)
     if nearest is not None and nearest.duals is not None:
         if away <= _NEAR:
             return replace(result, **from_duals(problem, nearest)._asdict())
@@ -50,7 +52,7 @@ def assessed(result: Result, point: Point, evaluator: Evaluator, nearest: Slopes
     affordable = problem.size * max(len(point.rows), problem.size) <= _MOST_DENSE
     if away > _SAME and affordable and evaluator.remaining >= problem.derivative_cost:
         with suppress(Halt):
-            evaluator.derivatives(point)
+            result = replace(result, jac=evaluator.derivatives(point)[0])
             nearest, away = evaluator.measured[-1], 0.0
     if nearest is None or away > _NEAR:
         return result

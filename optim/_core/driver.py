@@ -7,25 +7,27 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from optim._core.assessment import assessed, checks_derivatives, distance
+from optim._core.cache import ARCHIVE_BYTES, RUN_CACHE_BYTES, PointCache, RunCache, key_of
 from optim._core.evaluator import Evaluator
-from optim._core.memory import ARCHIVE_BYTES, RECALL_BYTES, Memory, Recall, key_of
 from optim._core.method import Method, Run, SearchState
 from optim._core.optimality import CHECK_EVALUATIONS
 from optim._core.point import Point, Slopes
 from optim._core.problem import Problem
 from optim._core.result import Improvement, Result, Status
-from optim._core.slices import SLICE_SECONDS, Slice, Task, advance, salvage
+from optim._core.slices import Slice, Task, advance, salvage
 from optim._core.verdict import verdict
-from optim._support.halting import Halt, checkpoint
-from optim._support.interrupt import deferred_interrupt
-from optim._support.workers import ask_to_stop, stop_signal
+from optim._support.halting import POLL_SECONDS, Halt, checkpoint, deferred_interrupt, halting_when
+from optim._support.workers import ask_to_stop, stop_asked
 
 # A smaller budget cannot spare evaluations for checking the user's derivatives.
 _LEAST_CHECKED_BUDGET = 20
+# A worker halts itself at the time limit. Its report is awaited for this long, since Dask would cancel it unheard.
+_REPORT_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Settings:
     """What the caller asked of the search as a whole. An absent limit is infinite.
 
     `cache` is whether to remember points' values, and `assess` whether to find multipliers and check derivatives.
+    `least_gain` overrides the method's own.
     """
 
     rng: np.random.Generator
@@ -42,6 +45,7 @@ class Settings:
     callback: Callable[[Result], object] | None
     cache: bool = False
     assess: bool = False
+    least_gain: float | None = None
 
 
 class Driver:
@@ -58,16 +62,18 @@ class Driver:
         self._status = Status.RUNNING
         self._best = problem.first
         self._best_task = -1
-        self._passable: Point | None = None
+        self._fallback: Point | None = None  # As in `Evaluator`.
         self._round: dict[int, Task] = {}
         self._best_run: Run | None = None
-        # Methods plan by the points that they asked for, the budget is charged as in `Recall`, and the user is told
-        # of calls. Only the last depends on where the runs execute.
+        # Points asked for, by which methods plan; those charged to the budget, as `RunCache` decides; and real calls,
+        # of which the user is told. Only the last depend on where the runs execute.
         self._asked = self._charged = self._calls = 1
+        self._gradients = 0
+        self._minimum = math.inf  # The lowest objective at which a run has converged.
         checked = settings.assess and checks_derivatives(problem) and settings.max_evaluations >= _LEAST_CHECKED_BUDGET
         self._reserved = 1 + checked * CHECK_EVALUATIONS
         self._nearest: Slopes | None = None
-        self._earlier, self._archive = Memory(RECALL_BYTES), Memory(ARCHIVE_BYTES)
+        self._earlier, self._archive = PointCache(RUN_CACHE_BYTES), PointCache(ARCHIVE_BYTES)
         for memory in (self._earlier, self._archive):
             memory.put(key_of(problem.first.x), problem.first_values.tobytes())
         self._steps = 0
@@ -100,7 +106,7 @@ class Driver:
     def _search(self) -> None:
         budgeted = min(self._settings.max_evaluations, self._settings.time_limit) < math.inf
         runs_at_gain = 0
-        starved = False
+        halted = False
         planning_rng = np.random.default_rng(self._entropy[::-1])
         while self._going():
             last_round = self._close_round()
@@ -118,26 +124,27 @@ class Driver:
                 last_round=last_round,
             )
             runs = self._method.plan(state)
-            if self._spendable() < 1 and (runs or starved):
+            if self._spendable() < 1 and (runs or halted):
                 self._status = Status.MAX_EVALUATIONS
             elif not runs:
                 self._status = Status.FINISHED
                 self._exhaustive = any(run.exhaustive for run in last_round)
             else:
                 tasks = self._tasks(runs)
-                starved = self._run_here(tasks) if self._executor is None else self._run_on(self._executor, tasks)
-                if self._is_clear_gain(before):
+                halted = self._run_here(tasks) if self._executor is None else self._run_on(self._executor, tasks)
+                if self._is_clear_gain(before.rank(self._settings.tolerance)):
                     runs_at_gain = self._runs
 
     def _close_round(self) -> tuple[Run, ...]:
+        """Take in the round's caches, derivatives and row factors, and return its runs."""
         tasks = [task for _, task in sorted(self._round.items())]
         runs, self._round = tuple(task.run for task in tasks), {}
-        self._earlier.add(task.recall.own for task in tasks if task.recall is not None)
+        self._earlier.add(task.cache.own for task in tasks if task.cache is not None)
         if self._settings.assess and not self._problem.is_discrete:
             self._keep_nearest(tasks)
         for run in runs:
             if (factors := run.row_factors) is not None:
-                self._keep_passable(self._problem.unscaled(self._best))
+                self._keep_fallback(self._problem.unscaled(self._best))
                 self._problem = self._problem.rescaled(factors)
                 self._best = self._problem.point(self._best.x, self._best.fun, self._best.rows * factors)
         return runs
@@ -147,14 +154,14 @@ class Driver:
         measured = [one for task in tasks for one in task.measured] + ([self._nearest] if self._nearest else [])
         self._nearest = min(measured, key=lambda one: distance(self._problem, one, self._best.x), default=None)
 
-    def _recall(self) -> Recall | None:
-        return Recall(self._earlier) if self._settings.cache else None
+    def _run_cache(self) -> RunCache | None:
+        return RunCache(self._earlier) if self._settings.cache else None
 
-    def _keep_passable(self, point: Point | None) -> None:
-        """Remember the lowest point that is feasible in the caller's units, in case none is in the search's."""
+    def _keep_fallback(self, point: Point | None) -> None:
+        """Remember the lowest point that is feasible in the caller's units, in case none is in the rescaled ones."""
         if point is not None and point.rank(self._settings.tolerance)[0] == 0:
-            rivals = [point] if self._passable is None else [point, self._passable]
-            self._passable = min(rivals, key=lambda rival: (rival.fun, rival.x.tolist()))
+            rivals = [point] if self._fallback is None else [point, self._fallback]
+            self._fallback = min(rivals, key=lambda rival: (rival.fun, rival.x.tolist()))
 
     def _spendable(self) -> float:
         """Evaluations left, with those for the final checks kept back."""
@@ -168,19 +175,19 @@ class Driver:
             runs = runs[: max(1, int(allowance / ample))]
             allowance //= len(runs)
         return [
-            Task(number, run, np.random.default_rng([*self._entropy, number]), allowance, self._recall())
+            Task(number, run, np.random.default_rng([*self._entropy, number]), allowance, self._run_cache())
             for number, run in enumerate(runs, start=self._runs)
         ]
 
     def _run_here(self, tasks: list[Task]) -> bool:
         """Run a round in this thread, and return whether a run was halted."""
         # A callback hears of every step; without one there is no need to come back so often.
-        seconds = 0.0 if self._settings.callback else SLICE_SECONDS
+        seconds = 0.0 if self._settings.callback else POLL_SECONDS
         halted = False
         for task in tasks:
             while self._going():
                 try:
-                    turn = advance(task, *self._conditions(self._interrupt.is_set), self._archive, seconds)
+                    turn = self._turn(task, self._interrupt.is_set, self._archive)(seconds)
                 except BaseException as error:
                     self._absorb_failure(error)
                     raise
@@ -193,18 +200,18 @@ class Driver:
     def _run_on(self, executor: Executor, tasks: list[Task]) -> bool:
         """Run a round on workers, a slice at a time, and return whether a run was halted."""
         stopped = threading.Event()
-        cancelled = stop_signal(executor, stopped)
-        archive = self._archive if isinstance(executor, ThreadPoolExecutor) else None
+        on_threads = isinstance(executor, ThreadPoolExecutor)
 
         def submit(task: Task) -> Future[Slice]:
-            return executor.submit(advance, task, *self._conditions(cancelled), archive)
+            shared = (stopped.is_set, self._archive) if on_threads else (stop_asked, None)
+            return executor.submit(self._turn(task, *shared))
 
         pending = {submit(task) for task in tasks}
         halted = False
         errors: list[BaseException] = []
         try:
             while pending:
-                done, pending = wait(pending, SLICE_SECONDS, FIRST_COMPLETED)
+                done, pending = wait(pending, POLL_SECONDS, FIRST_COMPLETED)
                 for future in done:
                     if (error := future.exception()) is not None:
                         # The other workers are still heard out, since one of them may hold the best point.
@@ -219,7 +226,8 @@ class Driver:
                 if not self._going():
                     stopped.set()
                     ask_to_stop(executor)
-                    pending = {future for future in pending if not future.cancel()}
+                    if not 0 <= time.monotonic() - self._deadline < _REPORT_SECONDS:
+                        pending = {future for future in pending if not future.cancel()}
         finally:
             stopped.set()
             for future in pending:
@@ -228,9 +236,10 @@ class Driver:
             raise errors[0]
         return halted
 
-    def _conditions(self, cancelled: Callable[[], bool]) -> tuple[Problem, float, float, Callable[[], bool]]:
-        """The arguments of `advance` that follow the task."""
-        return self._problem, self._settings.tolerance, self._deadline - time.monotonic(), cancelled
+    def _turn(self, task: Task, stopping: Callable[[], bool], archive: PointCache | None) -> Callable[..., Slice]:
+        """The call of `advance` that gives a task its next turn."""
+        seconds_left = self._deadline - time.monotonic()
+        return partial(advance, task, self._problem, self._settings.tolerance, seconds_left, stopping, archive)
 
     def _absorb_failure(self, error: BaseException) -> None:
         self._status = Status.ERROR
@@ -249,20 +258,20 @@ class Driver:
         return self._status is Status.RUNNING
 
     def _absorb(self, turn: Slice) -> None:
-        self._charged += turn.charged
-        self._asked += turn.asked
-        self._calls += turn.calls
-        self._steps += turn.steps
+        evaluator, tolerance = turn.evaluator, self._settings.tolerance
+        self._charged += evaluator.count
+        self._asked += evaluator.asked
+        self._calls += evaluator.calls
+        self._gradients += evaluator.gradients
+        self._steps += evaluator.steps
         self._runs += turn.ended or turn.halted
-        tolerance = self._settings.tolerance
+        self._minimum = min(self._minimum, turn.task.run.minimum)
         # Ties go to the earlier task, whichever reports first.
         holder = self._best.rank(tolerance), self._best_task
-        if turn.best is not None and (turn.best.rank(tolerance), turn.task.number) < holder:
-            self._best, self._best_task = turn.best, turn.task.number
-            seconds = time.monotonic() - self._start
-            maxcv = self._problem.unscaled(turn.best).maxcv
-            self._history.append(Improvement(self._calls, seconds, turn.best.fun, maxcv))
-        self._keep_passable(turn.passable)
+        if evaluator.best is not None and (evaluator.best.rank(tolerance), turn.task.number) < holder:
+            self._best, self._best_task = evaluator.best, turn.task.number
+            self._record(self._best)
+        self._keep_fallback(evaluator.fallback)
         self._round[turn.task.number] = turn.task
         if turn.task.number == max(self._best_task, 0):
             self._best_run = turn.task.run
@@ -277,22 +286,26 @@ class Driver:
             if answer is True or answer is np.True_:
                 self._status = Status.CALLBACK
 
-    def _is_clear_gain(self, before: Point) -> bool:
-        old_class, old = before.rank(self._settings.tolerance)
+    def _record(self, point: Point) -> None:
+        seconds = time.monotonic() - self._start
+        self._history.append(Improvement(self._calls, seconds, point.fun, self._problem.unscaled(point).maxcv))
+
+    def _is_clear_gain(self, old_rank: tuple[int, float]) -> bool:
+        """Whether the best point is clearly better than one of this `Point.rank`."""
+        old_class, old = old_rank
         new_class, new = self._best.rank(self._settings.tolerance)
         # Measured against the first point too, or an optimum of zero would go on gaining digits.
         first = self._problem.first
-        least_gain = self._method.least_gain
+        least_gain = self._settings.least_gain or self._method.least_gain
         floor = least_gain * abs(first.fun) if first.finite and new_class == 0 else 0.0
         return new_class < old_class or old - new > least_gain * max(abs(new), floor)
 
     def _checked_result(self) -> Result:
         point = self._best
-        if self._passable is not None and point.rank(self._settings.tolerance)[0]:
-            self._keep_passable(self._problem.unscaled(point))
-            point = self._problem.scaled(self._passable)
-            seconds = time.monotonic() - self._start
-            self._history.append(Improvement(self._calls, seconds, point.fun, self._passable.maxcv))
+        if self._fallback is not None and point.rank(self._settings.tolerance)[0]:
+            self._keep_fallback(self._problem.unscaled(point))
+            point = self._problem.scaled(self._fallback)
+            self._record(point)
         if self._charged < self._settings.max_evaluations:
             # The one point that is evaluated twice: success must not rest on luck in a noisy function.
             self._charged += 1
@@ -307,22 +320,24 @@ class Driver:
         if self._settings.assess:
             result = self._assessed(result, point)
         trajectory = self._best_run.trajectory() if self._best_run else None
-        return replace(result, history=tuple(self._history), trajectory=trajectory)
+        converged = result.success and (self._exhaustive or not self._is_clear_gain((0, self._minimum)))
+        return replace(result, history=tuple(self._history), trajectory=trajectory, converged=converged)
 
     def _assessed(self, result: Result, point: Point) -> Result:
-        """After a request to stop, nothing more is evaluated."""
+        """`result`, with its gradient and multipliers. After a request to stop, nothing is evaluated for them."""
         self._keep_nearest([task for _, task in sorted(self._round.items())])
         may_spend = self._status in (Status.FINISHED, Status.MAX_EVALUATIONS)
         allowance = self._settings.max_evaluations - self._charged if may_spend else 0
-        evaluator = Evaluator(self._problem, self._settings.tolerance, allowance, self._deadline)
-        evaluator.recall, evaluator.archive = self._recall(), self._archive
+        evaluator = Evaluator(self._problem, self._settings.tolerance, allowance)
+        evaluator.cache, evaluator.archive = self._run_cache(), self._archive
         try:
-            result = assessed(result, point, evaluator, self._nearest)
+            with halting_when(lambda: time.monotonic() >= self._deadline):
+                result = assessed(result, point, evaluator, self._nearest)
         except KeyboardInterrupt:
             result = replace(result, status=Status.INTERRUPTED)
         finally:
             self._calls += evaluator.calls
-        return replace(result, nfev=self._calls)
+        return replace(result, nfev=self._calls, njev=self._gradients + evaluator.gradients)
 
     def _result(self, point: Point, status: Status, success: bool, message: str) -> Result:
         return Result(
@@ -333,6 +348,7 @@ class Driver:
             message=message,
             maxcv=self._problem.unscaled(point).maxcv,
             nfev=self._calls,
+            njev=self._gradients,
             nit=self._steps,
             nruns=self._runs,
             method=(self._best_run.name if self._best_run else None) or self._method.name,

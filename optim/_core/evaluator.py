@@ -1,17 +1,16 @@
 """A method's only way to the user's functions: it counts, enforces limits and remembers the best point."""
 
 import math
-import time
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from optim._core.cache import PointCache, RunCache, key_of
 from optim._core.differences import RELATIVE_STEP, WIDE_STEP, finite_differences, three_point_sides
-from optim._core.memory import Memory, Recall, key_of
 from optim._core.point import Point, Slopes
 from optim._core.problem import Problem
 from optim._core.verdict import DEFAULT_TOLERANCE
-from optim._support.halting import Halt
+from optim._support.halting import Halt, checkpoint
 from optim._support.types import Floats
 
 
@@ -24,8 +23,6 @@ class Evaluator:
         problem: What to evaluate. It stays available as `problem`.
         tolerance: The largest violation that counts as feasible. It stays available as `tolerance`.
         allowance: The most points to evaluate.
-        deadline: When to halt, on the clock `time.monotonic`.
-        cancelled: Returns True to halt.
 
     Attributes:
         count: Points charged to the allowance. Most of those that the search has evaluated before are not.
@@ -38,28 +35,25 @@ class Evaluator:
         (1.0, 6)
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        tolerance: float = DEFAULT_TOLERANCE,
-        allowance: float = math.inf,
-        deadline: float = math.inf,
-        cancelled: Callable[[], bool] = bool,
-    ) -> None:
+    def __init__(self, problem: Problem, tolerance: float = DEFAULT_TOLERANCE, allowance: float = math.inf) -> None:
         self.problem = problem
         self.tolerance = tolerance
         self.count = 0
         self.asked = 0  # Points, repeats included.
         self.calls = 0  # Those at which the functions were in fact called.
+        self.gradients = 0  # Points at which the objective's gradient was found.
         self.steps = 0
         self.measured: tuple[Slopes, ...] = ()  # The derivatives at the best point that had any, and the latest.
-        self.recall: Recall | None = None
-        self.archive: Memory | None = None
+        self.cache: RunCache | None = None
+        self.archive: PointCache | None = None
         self.best: Point | None = None
-        self.passable: Point | None = None  # The lowest that is feasible in the caller's units, and in those units.
+        # A search may scale constraints up, and then meet none. This is the lowest point that meets them unscaled.
+        self.fallback: Point | None = None
         self._allowance = allowance
-        self._deadline = deadline
-        self._cancelled = cancelled
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker sends its evaluator back for the counts and the points. The driver has the problem already."""
+        return vars(self) | {"problem": None}
 
     def evaluate(self, x: Floats, *, move_inside: bool = True) -> Point:
         """Evaluate a point, count it, and keep it if it is the best.
@@ -80,11 +74,10 @@ class Evaluator:
         """Keep an evaluated point if it is the best so far."""
         if self.best is None or point.rank(self.tolerance) < self.best.rank(self.tolerance):
             self.best = point
-        # The search's units may be stricter than the caller's, and no point may ever meet them.
         if self.problem.is_rescaled and self.best.maxcv > self.tolerance:
-            lower = point.finite and (self.passable is None or point.fun < self.passable.fun)
+            lower = point.finite and (self.fallback is None or point.fun < self.fallback.fun)
             if lower and (as_given := self.problem.unscaled(point)).maxcv <= self.tolerance:
-                self.passable = as_given
+                self.fallback = as_given
 
     def derivatives(self, point: Point) -> tuple[Floats, Floats]:
         """Differentiate the functions, by counted finite differences where the caller gave no derivative.
@@ -110,6 +103,7 @@ class Evaluator:
         """
         if "cs" in self.problem.schemes:
             self.charge(self.problem.size)
+        self.gradients += 1
         gradient, jacobian = self.problem.derivatives(point.x, estimates, self._values_with_gradient(point.x))
         latest = Slopes(point, gradient, jacobian, self.problem.row_factors)
         self.measured = min([*self.measured[:1], latest], key=lambda one: one.point.rank(self.tolerance)), latest
@@ -124,10 +118,10 @@ class Evaluator:
         Returns:
             The gradient (n,).
         """
-        if self.problem.returns_gradient and self.recall is None:
+        if self.problem.returns_gradient and self.cache is None:
             self.charge()
-        elif self.is_overdue():
-            raise Halt
+        checkpoint()
+        self.gradients += 1
         return self.problem.gradient(x, self._values_with_gradient(x))
 
     def values(self, x: Floats) -> Floats:
@@ -139,14 +133,14 @@ class Evaluator:
         Returns:
             The objective, the constraints' values and, with ``jac=True``, the gradient.
         """
-        if self.recall is None:
+        if self.cache is None:
             self.charge()
             return self.problem.values(x)
-        known = self.recall.get(key_of(x))
-        return self._values_at(x, self.recall) if known is None else np.frombuffer(known)
+        known = self.cache.get(key_of(x))
+        return self._values_at(x, self.cache) if known is None else np.frombuffer(known)
 
     def _values_with_gradient(self, x: Floats) -> Floats | None:
-        return self.values(x) if self.problem.returns_gradient and self.recall is not None else None
+        return self.values(x) if self.problem.returns_gradient and self.cache is not None else None
 
     def with_room(self, point: Point) -> Point:
         """Find where to take finite differences without leaving the ``keep_feasible`` constraints.
@@ -180,12 +174,9 @@ class Evaluator:
 
     def check_limits(self) -> None:
         """Halt the run if its evaluations or its time are spent, or after Ctrl-C. Call it before long work."""
-        if self.remaining < 1 or self.is_overdue():
+        checkpoint()
+        if self.remaining < 1:
             raise Halt
-
-    def is_overdue(self) -> bool:
-        """Whether the time is spent, or the search was asked to stop."""
-        return time.monotonic() >= self._deadline or self._cancelled()
 
     def record(self, count: int) -> None:
         """Count evaluations that a method has made by its own means, such as a compiled loop.
@@ -201,18 +192,18 @@ class Evaluator:
         self.calls += count
 
     def _point_at(self, x: Floats) -> Point:
-        if self.recall is None:
+        if self.cache is None:
             self.charge()
             return self.problem.evaluate(x)
         self.asked += 1
-        return self.problem.point_from(x, self._values_at(x, self.recall))
+        return self.problem.point_from(x, self._values_at(x, self.cache))
 
-    def _values_at(self, x: Floats, recall: Recall) -> Floats:
+    def _values_at(self, x: Floats, cache: RunCache) -> Floats:
         """`Problem.values`, from memory if they are there."""
         self.check_limits()
         key = key_of(x)
-        values = recall.get(key)
-        self.count += recall.charge(known=values is not None)
+        values = cache.get(key)
+        self.count += cache.charge(known=values is not None)
         if values is None:
             values = self.archive.get(key) if self.archive else None
             if values is None:
@@ -220,7 +211,7 @@ class Evaluator:
                 values = self.problem.values(x).tobytes()
                 if self.archive:
                     self.archive.put(key, values)
-            recall.own.put(key, values)
+            cache.own.put(key, values)
         return np.frombuffer(values)
 
     def _differences(self, point: Point) -> tuple[Floats, Floats]:

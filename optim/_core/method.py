@@ -4,6 +4,7 @@ A search is a series of rounds, and a round is a list of independent runs. A rou
 finished rounds alone, so the outcome does not depend on how many workers share its runs.
 """
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -74,6 +75,7 @@ class Run(ABC):
     Attributes:
         name: `Result.method`, if this run finds the best point. With None, that is the method's name.
         exhaustive: Whether it tries every allowed point, so that a failure does not advise a larger budget.
+        minimum: The objective at which it has converged to a feasible point, for `Result.converged`.
         row_factors: If it is set when the run ends, a factor for each of `Point.rows`. Later rounds see the rows
             multiplied by it, and so hold them to another tolerance. The final check is in the caller's units.
 
@@ -90,6 +92,7 @@ class Run(ABC):
 
     name: str | None = None
     exhaustive: bool = False
+    minimum: float = math.inf
     row_factors: Floats | None = None
 
     @abstractmethod

@@ -18,8 +18,9 @@ from optim._core.differences import RELATIVE_STEP
 from optim._core.evaluator import Evaluator
 from optim._core.problem import Point, Problem
 from optim._core.scipy_forms import real_array
-from optim._support.halting import BRIEF, Halt, watched
+from optim._support.halting import Halt
 from optim._support.jit import kernel, lean_kernel
+from optim._support.jit.watching import BRIEF, watched
 from optim._support.types import Floats, Ints
 
 # The ledger. After these entries come the best point's x and values.

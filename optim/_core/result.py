@@ -90,13 +90,18 @@ class Result:
         message: The outcome in words, with what to try next after a failure.
         maxcv: The largest constraint violation at `x`.
         nfev: Points at which the functions were called, finite differences and the final check included.
+        njev: Points at which the objective's gradient was found, by `jac` or by differences. A compiled problem's
+            Lagrangian descents leave theirs out.
         nit: Steps that the method took, over all its runs.
         nruns: Runs that have ended; for SQP, descents. Novel counts each stretch of its trace too.
         method: The method that found `x`. For "auto" that is "sqp", "de", "de+sqp" (SQP from a point that
             evolution found), "exchange", "exchange+sqp", "ipopt", "enumeration" or "sampling".
         seconds: Wall-clock time of the search.
         history: How the best point improved, oldest first.
+        converged: Whether `x` is feasible, and a local search, a population or an annealing ended by its own test at
+            about as low a value. Only "auto", "sqp", "ipopt", "de" and "exchange" tell.
         trajectory: With the option "trajectory" of "lagrangian" or "novel", the descent that found `x`.
+        jac: The objective's gradient at `x`, or None if it was not measured there.
         multipliers: The Lagrange multipliers v: an array for each constraint c, with an entry for each of its values.
             At a minimum, ``grad(fun) + sum(v @ jacobian(c)) + bound_multipliers`` is zero. So, as in SciPy's
             "trust-constr", v is positive at an upper limit, and negative at a lower one such as an "ineq" has.
@@ -128,6 +133,9 @@ class Result:
     multipliers: tuple[Floats, ...] | None = field(default=None, repr=False)
     bound_multipliers: Floats | None = field(default=None, repr=False)
     optimality: float | None = None
+    jac: Floats | None = field(default=None, repr=False)
+    njev: int = 0
+    converged: bool = False
 
     def keys(self) -> list[str]:
         """The fields' names."""

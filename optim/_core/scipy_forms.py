@@ -230,9 +230,6 @@ def _constraint(item: Any, size: int) -> Constraint:
 
 
 def _constraint_from_dict(item: Mapping[str, Any]) -> Constraint:
-    unknown = set(item) - {"type", "fun", "jac", "args"}
-    if unknown:
-        raise ValueError(f"a constraint dict takes type, fun, jac and args; got {sorted(unknown)}")
     kind = str(item.get("type")).lower()
     if kind not in ("eq", "ineq") or not callable(item.get("fun")):
         raise ValueError("a constraint dict needs a 'type', which is 'eq' or 'ineq', and a function 'fun'")

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optim._core.cache import PointCache, RunCache
 from optim._core.evaluator import Evaluator
-from optim._core.memory import Memory, Recall
 from optim._core.method import Run
-from optim._core.point import Point, Slopes
+from optim._core.point import Slopes
 from optim._core.problem import Problem
-from optim._support.halting import Halt, halting_when
+from optim._support.halting import POLL_SECONDS, Halt, halting_when
 
-SLICE_SECONDS = 0.05  # Between returns to the driver: short enough that Ctrl-C seems to act at once.
 _UNFINISHED = "_optim_slice"
 
 
@@ -24,23 +23,15 @@ class Task(NamedTuple):
     run: Run
     rng: np.random.Generator
     allowance: float
-    recall: Recall | None
+    cache: RunCache | None
     measured: tuple[Slopes, ...] = ()
 
 
 class Slice(NamedTuple):
-    """What a task did in one turn. `task` carries it on, unless it has `ended` or was `halted`.
-
-    The other fields are the `Evaluator`'s.
-    """
+    """One turn of a task, whose `evaluator` has its counts and points. It goes on unless it `ended` or was `halted`."""
 
     task: Task
-    best: Point | None
-    passable: Point | None
-    charged: int
-    asked: int
-    calls: int
-    steps: int
+    evaluator: Evaluator
     ended: bool
     halted: bool
 
@@ -50,9 +41,9 @@ def advance(
     problem: Problem,
     tolerance: float,
     seconds_left: float,
-    cancelled: Callable[[], bool],
-    archive: Memory | None,
-    seconds: float = SLICE_SECONDS,
+    stop_asked: Callable[[], bool],
+    archive: PointCache | None,
+    seconds: float = POLL_SECONDS,
 ) -> Slice:
     """Step a run for `seconds`, and at least once.
 
@@ -60,17 +51,16 @@ def advance(
     was done before it, for `salvage`.
     """
     start = time.monotonic()
-    evaluator = Evaluator(problem, tolerance, task.allowance, start + seconds_left, cancelled)
-    evaluator.recall, evaluator.archive, evaluator.measured = task.recall, archive, task.measured
+    evaluator = Evaluator(problem, tolerance, task.allowance)
+    evaluator.cache, evaluator.archive, evaluator.measured = task.cache, archive, task.measured
 
     def outcome(ended: bool, halted: bool) -> Slice:
         rest = task._replace(allowance=evaluator.remaining, measured=evaluator.measured)
-        counts = evaluator.count, evaluator.asked, evaluator.calls, evaluator.steps
-        return Slice(rest, evaluator.best, evaluator.passable, *counts, ended, halted)
+        return Slice(rest, evaluator, ended, halted)
 
     going = True
     try:
-        with halting_when(evaluator.is_overdue):
+        with halting_when(lambda: time.monotonic() >= start + seconds_left or stop_asked()):
             while going and (not evaluator.steps or time.monotonic() < start + seconds):
                 going = task.run.step(evaluator, task.rng)
                 evaluator.steps += 1

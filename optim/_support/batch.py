@@ -1,14 +1,13 @@
 """The one loop over a batch of independent jobs, for benchmarks, sweeps and reproductions."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from optim._support.cluster import ClusterError
-from optim._support.interrupt import deferred_interrupt
+from optim._support.halting import POLL_SECONDS, checkpoint, deferred_interrupt
 from optim._support.workers import ask_to_stop, executor_for, process_count
 
 _Job = TypeVar("_Job")
@@ -16,8 +15,6 @@ _Outcome = TypeVar("_Outcome")
 
 # Jobs to keep submitted to a caller's Executor, which does not say how many workers it has.
 _AHEAD = 256
-# Short enough that Ctrl-C seems to act at once.
-_POLL_SECONDS = 0.05
 
 
 def run_batch(
@@ -54,7 +51,7 @@ def run_batch(
                     try:
                         outcome = fetch()
                     except Exception as error:
-                        if on_error is None or isinstance(error, ClusterError):
+                        if on_error is None or isinstance(error, CancelledError):
                             raise
                         outcome = on_error(error)
                     if outcome is not None:
@@ -79,15 +76,16 @@ def _finished(
         running: dict[Future[_Outcome], int] = {}
         try:
             while True:
+                checkpoint()
                 if stopped():
-                    ask_to_stop(pool)  # Only a job that watches `stop_request` hears it. The others are waited for.
+                    ask_to_stop(pool)  # Only a job that watches `stop_asked` hears it. The others are waited for.
                     running = {future: number for future, number in running.items() if not future.cancel()}
                 else:
                     due = islice(arguments, ahead - len(running))
-                    running |= {pool.submit(function, value): number for number, value in due}
+                    running |= {pool.submit(partial(function, value)): number for number, value in due}
                 if not running:
                     return
-                for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                     yield running.pop(future), future.result
         finally:
             for future in running:

@@ -1,14 +1,12 @@
 """A Dask cluster as a `concurrent.futures.Executor`, for the commands' --scheduler."""
 
 import logging
-import threading
-import uuid
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
-from contextlib import closing, contextmanager
-from functools import partial
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
+from optim._support.halting import Halt, halting_when
 from optim._support.terminal import Refusal, notice
 
 _CONNECT_SECONDS = 3.0
@@ -24,82 +22,23 @@ def workers_or_cluster(workers: int, scheduler: str | None) -> Iterator[int | Ex
     if scheduler is None:
         yield workers
         return
-    distributed = _import_dask()
-    with _quiet_logs(), closing(_connect(distributed, scheduler.strip().rstrip("/"))) as client:
-        _check_workers(client, scheduler)
-        yield _Cluster(client, scheduler)
-
-
-class _Cluster(Executor):
-    """Like Dask's own `Client.get_executor()`, whose Future never ends if the scheduler is lost as it is fetched."""
-
-    def __init__(self, client: Any, address: str) -> None:
-        self._client = client
-        self._address = address
-        # Dask's own futures do not say when they begin, so each task announces it under this topic.
-        self._topic = f"optim-{uuid.uuid4().hex}"
-        self._waiting: dict[str, Future[Any]] = {}
-        self._lock = threading.Lock()
-        client.subscribe_topic(self._topic, lambda event: self._begin(event[1]))
-
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        local: Future[Any] = Future()
-        if self._client.status != "running":
-            raise self._lost()
-        ticket = uuid.uuid4().hex
-        self._waiting[ticket] = local
-        # Bound in advance, so that Dask neither searches the arguments for tasks nor hashes them.
-        remote = self._client.submit(
-            partial(_announced, self._topic, ticket, partial(function, *args, **kwargs)), pure=False
-        )
-        remote.add_done_callback(partial(self._settle, ticket, local))
-        local.add_done_callback(lambda _: remote.release())
-        return local
-
-    def _begin(self, ticket: str) -> None:
-        """Mark a Future as running, once, after which it cannot be cancelled."""
-        with self._lock:
-            if (local := self._waiting.pop(ticket, None)) is not None:
-                local.set_running_or_notify_cancel()
-
-    def _settle(self, ticket: str, local: Future[Any], remote: Any) -> None:
-        self._begin(ticket)
-        if local.cancelled():
-            return
-        try:
-            local.set_result(remote.result())
-        except BaseException as error:
-            if isinstance(error, _import_dask().KilledWorker):
-                local.set_exception(Refusal("every worker that took this task died; see the cluster's logs"))
-            else:
-                local.set_exception(error if remote.status == "error" else self._lost())
-
-    def _lost(self) -> ClusterError:
-        return ClusterError(f"lost the scheduler at {self._address}; start it again, and repeat the command")
-
-
-def _announced(topic: str, ticket: str, task: Callable[[], Any]) -> Any:
-    _import_dask().get_worker().log_event(topic, ticket)
-    return task()
-
-
-def _import_dask() -> Any:
     try:
         import distributed
     except ImportError:
         raise ClusterError('--scheduler needs Dask; install it with: pip install "dask[distributed]"') from None
-    return distributed
-
-
-@contextmanager
-def _quiet_logs() -> Iterator[None]:
-    """Dask logs, with tracebacks, what we report in one line."""
-    before = logging.root.manager.disable
-    logging.disable()
-    try:
-        yield
-    finally:
-        logging.disable(before)
+    with ExitStack() as stack:
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable()  # Dask logs, with tracebacks, what we report in one line.
+        client = stack.enter_context(closing(_connect(distributed, scheduler.strip().rstrip("/"))))
+        _check_workers(client, scheduler)
+        try:
+            # Dask's future never ends if the scheduler is lost as its result is fetched.
+            with halting_when(lambda: client.status != "running"):
+                yield client.get_executor(pure=False)
+        except (Halt, CancelledError, distributed.client.ClosedClientError):
+            raise ClusterError(f"lost the scheduler at {scheduler}; start it again, and repeat the command") from None
+        except distributed.KilledWorker:
+            raise ClusterError("every worker that took a task died; see the cluster's logs") from None
 
 
 async def _greet(distributed: Any, address: str) -> None:

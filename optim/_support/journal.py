@@ -28,7 +28,6 @@ class RunJournal(Generic[Job, Outcome]):
     def __init__(self, path: Path) -> None:
         self.outcomes: dict[Job, Outcome] = {}
         self.damaged = 0
-        self._outdated: set[Job] = set()
         self._path = path
         data = path.read_bytes() if path.exists() else b""
         for line in filter(bytes.strip, data.splitlines()):
@@ -39,14 +38,9 @@ class RunJournal(Generic[Job, Outcome]):
         # A line that was cut off must not swallow the next.
         self._break = b"\n" if data and not data.endswith(b"\n") else b""
 
-    @property
-    def outdated(self) -> set[Job]:
-        """The jobs that the file holds only from an earlier `revision`, and that must be run again."""
-        return self._outdated - self.outcomes.keys()
-
     def add(self, job: Job, outcome: Outcome) -> None:
         self.outcomes[job] = outcome
-        line = json.dumps({"format": FORMAT, "revision": self.revision(job)} | record(job, outcome))
+        line = json.dumps({"format": FORMAT} | record(job, outcome))
         with self._path.open("ab") as file:
             file.write(self._break + line.encode() + b"\n")
         self._break = b""
@@ -55,17 +49,10 @@ class RunJournal(Generic[Job, Outcome]):
         """Whether a run could have had this outcome."""
         raise NotImplementedError
 
-    def revision(self, job: Job) -> int:
-        """How many times this job's method has been replaced by another of the same name."""
-        return 0
-
     def _take(self, values: dict[str, Any]) -> None:
         values["options"] = json.dumps(values["options"], sort_keys=True)
         kinds = self.job_type, self.outcome_type
         job, outcome = (kind(*(values[field.name] for field in fields(kind))) for kind in kinds)
         if values["format"] != FORMAT or not self.is_possible(outcome):
             raise ValueError("not a run's record")
-        if values.get("revision", 0) == self.revision(job):
-            self.outcomes[job] = outcome
-        else:
-            self._outdated.add(job)
+        self.outcomes[job] = outcome

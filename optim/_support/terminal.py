@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 
-from optim._support.interrupt import terminating_as_interrupt
+from optim._support.halting import terminating_as_interrupt
 from optim._support.streams import OutputLost, guarded_streams
 
 NOT_REACHED, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130

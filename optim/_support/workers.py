@@ -7,8 +7,8 @@ import pickle
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,10 +18,9 @@ from optim._support.checks import whole_number
 
 # Windows can wait on only 63 handles at once, and a pool needs two for itself.
 _MOST_ON_WINDOWS = 61
-_POLL_SECONDS = 0.05
 
-# In a process of our own pool, this is set once the caller has asked its tasks to stop.
-stop_request = threading.Event()
+# In a process of our own pool, its `value` turns to 1 once the caller has asked the tasks to stop.
+_stopping: Any = None
 
 
 def available_cores() -> int:
@@ -57,22 +56,13 @@ class _Pool(ProcessPoolExecutor):
 
 
 def ask_to_stop(executor: Executor) -> None:
-    """Set `stop_request` in the workers, if they are our own processes."""
+    """Make `stop_asked` true in the workers, if they are our own processes."""
     if isinstance(executor, _Pool):
         executor.stopping.value = 1
 
 
-def in_own_pool() -> bool:
-    return isinstance(multiprocessing.current_process(), _Worker)
-
-
 def stop_asked() -> bool:
-    return stop_request.is_set()
-
-
-def stop_signal(executor: Executor, stopped: threading.Event) -> Callable[[], bool]:
-    """What a task on `executor` can call to learn that it should stop: threads see `stopped` itself."""
-    return stopped.is_set if isinstance(executor, ThreadPoolExecutor) else stop_asked
+    return _stopping is not None and bool(_stopping.value)
 
 
 @contextmanager
@@ -100,22 +90,20 @@ def executor_for(workers: int | Executor, payload: object) -> Iterator[Executor 
 
 
 def _start_worker(stopping: Any) -> None:
+    global _stopping
+    _stopping = stopping
     # These reach the whole process group, and are the caller's to handle.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
-    stop_request.clear()
     threadpool_limits(1)
-    threading.Thread(target=_follow_parent, args=(stopping,), daemon=True).start()
+    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
-def _follow_parent(stopping: Any) -> None:
-    """Pass on its request to stop, and end with it: a pool's processes would otherwise wait for ever for work."""
+def _end_with_parent() -> None:
+    """A pool's processes would otherwise wait for ever for work."""
     parent = multiprocessing.parent_process()
     assert parent is not None
-    while parent.is_alive():
-        parent.join(_POLL_SECONDS)
-        if stopping.value:
-            stop_request.set()
+    parent.join()
     os._exit(1)
 
 

@@ -14,7 +14,7 @@ from optim._core.launch import split_tolerance
 from optim._core.problem import Problem
 from optim._core.result import Result, Status
 from optim._methods.registry import METHODS
-from optim._support.interrupt import deferred_interrupt
+from optim._support.halting import deferred_interrupt, halting_when
 from optim._support.journal import RunJournal
 from optim.benchmarks._benchmark import Benchmark, target
 from optim.benchmarks._peers import DEFAULT_BUDGET, PEERS, PeerProblem, check_peer, run_peer
@@ -98,10 +98,10 @@ def run(job: BenchJob) -> BenchOutcome | None:
 def _run_peer(job: BenchJob, benchmark: Benchmark, tolerance: float) -> BenchOutcome | None:
     problem = Problem(benchmark.fun, benchmark.bounds, benchmark.constraints, benchmark.x0, None)
     budget = job.max_evaluations or (math.inf if job.time_limit else DEFAULT_BUDGET)
-    with deferred_interrupt() as interrupt:
-        deadline = time.monotonic() + (job.time_limit or math.inf)
-        evaluator = Evaluator(problem, tolerance, budget, deadline, interrupt.is_set)
-        view = PeerProblem(evaluator, target(benchmark), job.stop_at_optimum)
+    evaluator = Evaluator(problem, tolerance, budget)
+    view = PeerProblem(evaluator, target(benchmark), job.stop_at_optimum)
+    deadline = view.start + (job.time_limit or math.inf)
+    with deferred_interrupt() as interrupt, halting_when(lambda: interrupt.is_set() or time.monotonic() >= deadline):
         run_peer(job.method.lower(), view, np.random.default_rng(job.seed))
     if interrupt.is_set():
         return None
@@ -119,10 +119,6 @@ def _run_peer(job: BenchJob, benchmark: Benchmark, tolerance: float) -> BenchOut
 
 class Journal(RunJournal[BenchJob, BenchOutcome]):
     job_type, outcome_type = BenchJob, BenchOutcome
-
-    def revision(self, job: BenchJob) -> int:
-        # The first release's default was sqp.
-        return int(job.method.lower() == "auto")
 
     def is_possible(self, outcome: BenchOutcome) -> bool:
         numbers = all(value is None or math.isfinite(value) for value in asdict(outcome).values())

@@ -7,7 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from optim._support.jit import passable_kernel
+from optim._support.jit import first_class_kernel
 from optim._support.types import Floats
 from optim.benchmarks import _cec2006, _cute, _floudas_pardalos, _thesis
 from optim.benchmarks._benchmark import Benchmark
@@ -127,10 +127,11 @@ def _from_formulas(name: str, compiled: bool) -> Benchmark:
 
     formulas, bounds = _DEFINITIONS[name]
     facts = _facts(name)
-    part = (
-        partial(_compiled_part, passable_kernel(formulas)) if compiled else lambda i: partial(_plain_part, formulas, i)
-    )
-    fun, inequalities, equalities = map(part, range(3))
+    if compiled:
+        whole = first_class_kernel(formulas)
+        fun, inequalities, equalities = (_compiled_part(whole, index) for index in range(3))
+    else:
+        fun, inequalities, equalities = (partial(_plain_part, formulas, index) for index in range(3))
     _, g, h = formulas(np.mean(bounds, axis=1))
     band = _cec2006.EQUALITY_TOLERANCE if name in _cec2006.PROBLEMS else 0.0
     constraints = [NonlinearConstraint(inequalities, -np.inf, 0.0)] if len(g) else []

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from optim._support.interrupt import deferred_interrupt
+from optim._support.halting import deferred_interrupt
 from optim.sat._complete import racing_cadical
 from optim.sat._dimacs import read_dimacs
 from optim.sat._formula import Formula, from_clauses

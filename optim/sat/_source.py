@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import io
+import json
 import lzma
 import zlib
 from collections.abc import Callable, Iterator
@@ -23,13 +24,6 @@ _ARCHIVES: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
     b"\x5d\x00\x00": ("lzma", lzma.open),
 }
 _OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z", b"\x1f\x9d": "compress"}
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_WIDE_ENCODINGS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def blocks_of_lines(file: IO[bytes]) -> Iterator[bytes]:
@@ -91,19 +85,10 @@ def _unpacked(file: IO[bytes]) -> Iterator[bytes]:
 def _decoded(blocks: Iterator[bytes]) -> Iterator[bytes]:
     """UTF-8 with line feeds. Only comments may hold more than ASCII, so what cannot be decoded does no harm here."""
     first = next(blocks, b"")
-    decoder = codecs.getincrementaldecoder(_encoding(first))(errors="replace")
+    # JSON's rule tells UTF-8, UTF-16 and UTF-32 apart for any text that begins in ASCII.
+    decoder = codecs.getincrementaldecoder(json.detect_encoding(first))(errors="replace")
     lines = io.IncrementalNewlineDecoder(decoder, translate=True)
     for block in chain([first], blocks):
         # Text that was pasted from a web page may have no-break spaces.
         yield lines.decode(block).replace("\xa0", " ").encode()
     yield lines.decode(b"", final=True).encode()
-
-
-def _encoding(start: bytes) -> str:
-    for mark, encoding in _WIDE_ENCODINGS.items():
-        if start.startswith(mark):
-            return encoding
-    zeros = [byte == 0 for byte in start[:4]]
-    if zeros in ([False, True, False, True], [True, False, True, False]):
-        return "utf-16-be" if zeros[0] else "utf-16-le"
-    return "utf-8-sig"

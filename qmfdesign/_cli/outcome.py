@@ -6,7 +6,7 @@ from pathlib import Path
 
 import typer
 
-from optim._support.interrupt import deferred_interrupt
+from optim._support.halting import deferred_interrupt
 from optim._support.shell import as_typed
 from qmfdesign._cli.plot import IMAGE_SUFFIXES
 from qmfdesign._cli.sources import check_output

@@ -12,8 +12,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 import optim
-from optim._support.halting import Halt, halting_when
-from optim._support.interrupt import deferred_interrupt
+from optim._support.halting import Halt, deferred_interrupt, halting_when
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.records import Progress, Search
 from qmfdesign._version import __version__

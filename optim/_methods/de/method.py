@@ -140,6 +140,8 @@ class Population(Run):
         self._epsilon *= _TIGHTEN if self._epsilon > 1e-12 else 0.0
         self._stale = 0 if better.any() else self._stale + 1
         self.converged = self._has_converged() or evaluator.problem.has_run_away(self._points)
+        if self.converged and self.feasible:
+            self.minimum = float(self._values[self._violations == 0, 0].min())
 
     def _trials(self, rng: np.random.Generator, scales: Floats, crossovers: Floats) -> Floats:
         """The mutation "current to p-best, with an archive", and a binomial crossover."""

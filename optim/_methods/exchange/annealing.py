@@ -52,6 +52,7 @@ class Annealing(Run):
         self._cool(_COLD * (_HOT / _COLD) ** (self._heat * (1 - progress)))
         if progress >= 1:
             self._known.clear()
+            self.minimum = self.end.fun if self.end and self.end.maxcv <= evaluator.tolerance else math.inf
         return progress < 1
 
     def _begin(self, evaluator: Evaluator, rng: np.random.Generator) -> None:

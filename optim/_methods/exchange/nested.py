@@ -111,6 +111,7 @@ class NestedSearch(Run):
         tolerance, self._descent = evaluator.tolerance, None
         if self.end is None or descent.end.rank(tolerance) < self.end.rank(tolerance):
             self.end = descent.end
+        self.minimum = min(self.minimum, descent.minimum)
         self._failures.append((descent.end, descent.multipliers()))
         gained = self._here is None or descent.end.rank(tolerance) < self._here.rank(tolerance)
         if gained or len(self._failures) >= _PATIENCE:

@@ -64,6 +64,7 @@ class SparseDescent(Run):
             return solution.converged
         if solution.converged:
             self.end, duals = program.at(solution.x), (solution.multipliers, solution.bound_multipliers)
+            self.minimum = self.end.fun
             gradient, jacobian = program.slopes(solution.x)
             evaluator.measured = (Slopes(self.end, gradient, jacobian, problem.row_factors, duals),)
         return False

@@ -80,6 +80,7 @@ class SparseProgram:
             gradient, jacobian = self._given_gradient(point.x), given_jacobian(self._problem, point.x)
             if not self.is_exact:
                 self._stencil = self._estimates.stencil(point)
+                self._evaluator.gradients += not self._problem.has_gradient
                 places = self._estimates.places
                 shape = 1 + self._problem.value_count, len(places)
                 spread = csr_array((np.ones(len(places)), (places, np.arange(len(places)))), shape=shape)

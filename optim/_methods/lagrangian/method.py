@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from optim._core.method import Method, Run, SearchState
-from optim._core.problem import Problem
+from optim._core.problem import Problem, check_dense
 from optim._methods.lagrangian.saddle import DescentOptions, SaddleSearch, compile_kernels, default_reach
 
 
@@ -31,6 +31,7 @@ class Lagrangian(DescentOptions, Method):
     can_keep_feasible = False  # Its multipliers grow only outside the constraints.
 
     def prepare(self, problem: Problem) -> None:
+        check_dense(problem.size, f"method {self.name!r}")
         compile_kernels(problem)
 
     def plan(self, state: SearchState) -> list[Run]:

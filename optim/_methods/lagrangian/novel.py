@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim._core.method import Method, Run, SearchState
-from optim._core.problem import Problem
+from optim._core.problem import Problem, check_dense
 from optim._methods.lagrangian.saddle import DescentOptions, SaddleSearch, compile_kernels, default_reach
 from optim._methods.lagrangian.trace import Exploration, trace
 from optim._support.checks import optional_counts, positive_number
@@ -50,6 +50,7 @@ class Novel(DescentOptions, Method):
         optional_counts(self, descents=0)
 
     def prepare(self, problem: Problem) -> None:
+        check_dense(problem.size, f"method {self.name!r}")
         self._region(problem)
         compile_kernels(problem)
         trace(np.zeros(1), 1)

@@ -30,7 +30,7 @@ class Bundle:
         self.model = model
         self._to_beat = to_beat
         self._radius = 0.1
-        self._steps_left = 50 + 15 * len(model.free)
+        self.steps_left = 50 + 15 * len(model.free)
         self._null_steps = 0
         self._penalties = np.zeros(len(model.anchor.rows))
         # For each cut from a point other than the anchor: its function, then its point, slopes and value there.
@@ -48,10 +48,10 @@ class Bundle:
     def step(self, evaluator: Evaluator) -> bool:
         """Try one point, and return whether there is more to do."""
         model, point = self.model, self.point
-        self._steps_left -= 1
+        self.steps_left -= 1
         self._null_steps += 1
         step = self._solve(evaluator)
-        if step is None or self._steps_left < 0 or self._null_steps > _MOST_NULL_STEPS + len(model.free):
+        if step is None or self.steps_left < 0 or self._null_steps > _MOST_NULL_STEPS + len(model.free):
             return False
         level = merit(point.fun, point.rows, model.equalities, self._penalties)
         expected = level - point.fun - step.move[-1]

@@ -83,7 +83,7 @@ class ScaledDescent:
         self._circling = 0
         self._sizing = sizing
         self._to_beat = to_beat
-        self._steps_left = 100 + 10 * len(free)
+        self.steps_left = 100 + 10 * len(free)
         self._first_size = self.model.sizes()[0]
         self._damping = 1e-2
         self._units = np.zeros(len(start.rows))
@@ -101,9 +101,9 @@ class ScaledDescent:
 
     def step(self, evaluator: Evaluator) -> bool:
         """Take one step, and return whether there is more to do."""
-        self._steps_left -= 1
+        self.steps_left -= 1
         point = self.point
-        if self._steps_left < 0 or evaluator.problem.has_run_away(point.x):
+        if self.steps_left < 0 or evaluator.problem.has_run_away(point.x):
             return False
         step = self.model.solve(point.x, point.rows, self._penalties)
         if step is None:

@@ -108,6 +108,8 @@ class LocalSearch(Run):
             self._relaxing, self._descent = False, None
             return True
         self.end, self.nearly_feasible = model.anchor, descent.nearly_feasible
+        if self.nearly_feasible and not going and descent.steps_left >= 0:
+            self.minimum = self.end.fun
         if self.nearly_feasible and descent.point.fun < self._to_beat - 1e-9 * abs(descent.point.fun):
             self._repair = FeasibilityRepair(model, descent.point)
         return self._repair is not None

@@ -108,6 +108,7 @@ class Descent(Run):
         moved = np.abs(point.x - last.x).max() > 1e-7 * np.abs(point.x).max()
         paid_off = moved and abs(point.fun - last.fun) > 1e3 * self._tolerance * abs(point.fun)
         if feasible and not paid_off:
+            self.minimum = point.fun
             return False
         self._renew(evaluator.problem)
         if not feasible:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from optim._support.halting import call_haltably
 from optim._support.jit import ZERO, kernel
+from optim._support.jit.watching import call_haltably
 from optim._support.linalg import dot
 from optim._support.types import Floats, Ints
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optim._methods.sqp.qp import dual_active_set
-from optim._support.halting import call_haltably
 from optim._support.jit import kernel
+from optim._support.jit.watching import call_haltably
 from optim._support.linalg import dot
 from optim._support.types import Floats
 

@@ -95,7 +95,7 @@ def inline_kernel(function: _Function) -> _Function:
     return cast(_Function, Kernel(function, _nrt=False, no_cpython_wrapper=True, forceinline=True))
 
 
-def passable_kernel(function: _Function) -> _Function:
+def first_class_kernel(function: _Function) -> _Function:
     """A kernel that can stand wherever a user's `numba.njit` function can, such as in another's arguments."""
     from optim._support.jit import compiler
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from optim._support.journal import RunJournal
 
@@ -51,9 +50,3 @@ class SatJournal(RunJournal[SatJob, SatOutcome]):
     def is_possible(self, outcome: SatOutcome) -> bool:
         numbers = outcome.seconds, outcome.flips or 0, outcome.cpu_seconds or 0
         return all(math.isfinite(number) and number >= 0 for number in numbers) and outcome.answer in ANSWERS
-
-    def revision(self, job: SatJob) -> int:
-        return int(job.method == "auto")  # Its members once had fixed shares.
-
-    def _take(self, values: dict[str, Any]) -> None:
-        super()._take({"cpu_seconds": None} | values)  # Older journals lack it.

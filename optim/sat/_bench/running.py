@@ -10,16 +10,16 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from optim._core.result import Status
-from optim._support.interrupt import deferred_interrupt, interrupted_by
-from optim._support.workers import in_own_pool, stop_request
+from optim._support.halting import POLL_SECONDS, deferred_interrupt
+from optim._support.workers import stop_asked
 from optim.sat._bench import peer
 from optim.sat._bench.jobs import (
     EXTERNAL,
@@ -34,10 +34,10 @@ from optim.sat._bench.jobs import (
 )
 from optim.sat._dimacs import dimacs_lines, read
 from optim.sat._formula import Formula, count_unsatisfied
-from optim.sat._solve import load_kernels, solve
+from optim.sat._options import checked_plan
+from optim.sat._solve import carry_out, load_kernels
 
 _ANSWERS = {True: SATISFIABLE, False: UNSATISFIABLE, None: UNKNOWN}
-_POLL_SECONDS = 0.05
 # A peer keeps its own time. This is for starting Python and reading the file, with more for each clause.
 _PEER_GRACE_SECONDS, _PEER_GRACE_A_CLAUSE = 30.0, 1e-4
 
@@ -48,37 +48,26 @@ def run(task: tuple[SatJob, bytes]) -> SatOutcome | None:
     None if Ctrl-C cut it short.
     """
     job, data = task
-    with _hearing_interrupts() as interrupt:
-        formula = read(io.BytesIO(data), lambda _: None)
-        if job.method == EXTERNAL or job.method in PEERS:
-            outcome = _run_program(job, formula, interrupt)
-        else:
-            outcome = _run_ours(job, formula)
+    make_run = _run_program if job.method in (EXTERNAL, *PEERS) else _run_ours
+    with deferred_interrupt() as interrupt:
+        # A run could take minutes, so unlike other jobs it also stops when its pool's caller gets Ctrl-C.
+        outcome = make_run(job, read(io.BytesIO(data), lambda _: None), lambda: interrupt.is_set() or stop_asked())
     if outcome is not None and outcome.answer in (SATISFIABLE, UNSATISFIABLE) and outcome.seconds > job.time_limit:
         return replace(outcome, answer=UNKNOWN)
     return outcome
 
 
-@contextmanager
-def _hearing_interrupts() -> Iterator[threading.Event]:
-    """A pool's workers ignore Ctrl-C. Waiting for a run to end could take minutes, so here they stop for it."""
-    with interrupted_by(stop_request) if in_own_pool() else deferred_interrupt() as interrupt:
-        yield interrupt
-
-
-def _run_ours(job: SatJob, formula: Formula) -> SatOutcome | None:
+def _run_ours(job: SatJob, formula: Formula, stopping: Callable[[], bool]) -> SatOutcome | None:
+    plan = checked_plan(job.method, json.loads(job.options), job.seed, job.max_flips, job.time_limit, workers=1)
     load_kernels()
     cpu_before = time.process_time()
-    result = solve(
-        formula, method=job.method, options=json.loads(job.options), rng=job.seed,
-        max_flips=job.max_flips, time_limit=job.time_limit, workers=1,
-    )  # fmt: skip
+    result = carry_out(plan, formula, lambda _: stopping())
     if result.status is Status.INTERRUPTED:
         return None
     return SatOutcome(_ANSWERS[result.satisfiable], result.seconds, result.flips, time.process_time() - cpu_before)
 
 
-def _run_program(job: SatJob, formula: Formula, interrupt: threading.Event) -> SatOutcome | None:
+def _run_program(job: SatJob, formula: Formula, stopping: Callable[[], bool]) -> SatOutcome | None:
     with tempfile.TemporaryDirectory() as folder:
         # A clean copy, since many solvers take neither archives nor SATLIB's quirks.
         path, log = Path(folder, "formula.cnf"), Path(folder, "output")
@@ -92,10 +81,10 @@ def _run_program(job: SatJob, formula: Formula, interrupt: threading.Event) -> S
             command = [word.replace("{seed}", str(job.seed)).replace("{file}", str(path)) for word in words]
             limit = job.time_limit
         try:
-            seconds, cpu_seconds = _execute(command, log, limit, interrupt)
+            seconds, cpu_seconds = _execute(command, log, limit, stopping)
         except OSError:
             return SatOutcome(FAILED, 0.0)
-        if interrupt.is_set():
+        if stopping():
             return None
         output = log.read_text(errors="replace")
     answer = _answer(output, formula)
@@ -105,7 +94,7 @@ def _run_program(job: SatJob, formula: Formula, interrupt: threading.Event) -> S
     return SatOutcome(answer or (UNKNOWN if seconds >= job.time_limit else FAILED), seconds, None, cpu_seconds)
 
 
-def _execute(command: list[str], log: Path, limit: float, interrupt: threading.Event) -> tuple[float, float | None]:
+def _execute(command: list[str], log: Path, limit: float, stopping: Callable[[], bool]) -> tuple[float, float | None]:
     """Run a program for at most `limit` seconds, and return how many it took, by the clock and of the processor."""
     with (
         log.open("wb") as output,
@@ -119,8 +108,8 @@ def _execute(command: list[str], log: Path, limit: float, interrupt: threading.E
         waiter = threading.Thread(target=lambda: cpu_seconds.append(_wait_for(process)))
         waiter.start()
         try:
-            while waiter.is_alive() and not interrupt.is_set() and time.perf_counter() - began < limit:
-                waiter.join(_POLL_SECONDS)
+            while waiter.is_alive() and not stopping() and time.perf_counter() - began < limit:
+                waiter.join(POLL_SECONDS)
             seconds = time.perf_counter() - began
         finally:
             # The program may be a script that started the real solver.

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 import optim
-from optim._support.jit import ZERO, kernel, passable_kernel
+from optim._support.jit import ZERO, first_class_kernel, kernel
 from optim._support.types import Floats, Ints
 from qmfdesign._core.metrics import ATTENUATION
 from qmfdesign._families.qmf.kernels import DELTA_P, DELTA_S, E_P, E_R, E_S, OMEGA_P, OMEGA_S, T_T
@@ -124,7 +124,7 @@ def _ripple_db(values: Floats, slopes: Floats) -> float:
     return DB_PER_NEPER * math.log(max(greatest, 1 / max(least, 1e-12)))
 
 
-@passable_kernel
+@first_class_kernel
 def sampled_metrics(response: Floats, data: Floats, ceiling: float, out: Floats) -> None:
     """`response` is A on an even grid, then its slope for each cell; `data` is indices, factors, offsets, edge."""
     cells, count = len(response) // 2 - 1, len(out)

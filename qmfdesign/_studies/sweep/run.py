@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from optim._support.batch import run_batch
-from optim._support.interrupt import deferred_interrupt
+from optim._support.halting import deferred_interrupt
 from qmfdesign._api.load import Baseline, Source
 from qmfdesign._core.checks import checked_workers
 from qmfdesign._core.design import Design

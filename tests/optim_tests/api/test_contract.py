@@ -37,12 +37,16 @@ def with_method(method):
     return partial(optim.minimize, method=method, rng=0, options=BRIEF.get(method))
 
 
-@pytest.fixture(params=list(METHODS))
+# These two are each for one kind of problem, and are tested on that.
+GENERAL = [name for name in METHODS if name not in ("exchange", "ipopt")]
+
+
+@pytest.fixture(params=GENERAL)
 def minimize(request):
     return with_method(request.param)
 
 
-@pytest.fixture(params=[name for name in METHODS if not METHODS[name].continuous_only])
+@pytest.fixture(params=[name for name in GENERAL if not METHODS[name].continuous_only])
 def minimize_discrete(request):
     return with_method(request.param)
 

@@ -34,6 +34,34 @@ def test_maxiter_is_a_failure_only_before_convergence():
     assert late.success and late.x == pytest.approx([1, 1], abs=1e-5)
 
 
+@pytest.mark.parametrize("method", ["auto", "sqp"])
+@pytest.mark.parametrize(("scale", "offset"), [(1e-12, 0), (1e-6, 0), (1e6, 0), (1, 1e4)])
+def test_success_does_not_depend_on_the_objectives_units(method, scale, offset):
+    def solve(**limit):
+        options = {"method": method} | limit
+        return minimize(lambda x: scale * rosen(x) + offset, [-1.2, 1], method=optim.scipy_method, options=options)
+
+    assert not solve(maxiter=10).success and not solve(maxfev=30).success
+    late = solve(maxiter=150)
+    assert late.success and late.x == pytest.approx([1, 1], abs=0.02)
+
+
+@pytest.mark.parametrize("setting", [{"tol": 0.01}, {"options": {"ftol": 0.01}}])
+def test_a_loose_tol_is_not_spent_on_the_constraints(setting):
+    line = {"type": "eq", "fun": lambda x: x[0] + x[1] - 1, "name": "budget"}
+    result = minimize(lambda x: x @ x, [2, 0], method=optim.scipy_method, constraints=line, **setting)
+    assert result.success and result.x.sum() == pytest.approx(1, abs=1e-8)
+
+
+def test_jac_and_njev_are_scipys():
+    calls = []
+    call = {"args": (1, 2.5), "bounds": [(0, 2)] * 2, "method": optim.scipy_method, "options": {"maxiter": 30}}
+    given = minimize(bowl, [2, 0], jac=lambda *arguments: calls.append(0) or slope(*arguments), **call)
+    differenced = minimize(bowl, [2, 0], **call)
+    assert given.njev == len(calls) and 0 < differenced.njev < differenced.nfev
+    assert given.jac == pytest.approx([0, -1], abs=1e-5) and differenced.jac == pytest.approx([0, -1], abs=1e-5)
+
+
 def test_each_form_of_callback_can_stop_it():
     def modern(intermediate_result):
         assert intermediate_result.fun == rosen(intermediate_result.x)

@@ -108,19 +108,6 @@ def test_bench_resumes_to_the_results_of_a_parallel_run(optim, monkeypatch):
     assert len(_runner.Journal(Path("parts/runs.jsonl")).outcomes) == 8
 
 
-@pytest.mark.parametrize(("method", "kept"), [("auto", False), ("sqp", True)])
-def test_bench_resumes_a_first_release_journal_unless_the_method_has_changed(optim, method, kept):
-    command = ("bench", "g06", "--method", method, "--plain", "--seeds", 1, "--max-evaluations", 50, "-o", "old")
-    assert optim(*command).status == 0
-    line = json.loads(Path("old/runs.jsonl").read_text()) | {"nfev": 12345}
-    del line["revision"]
-    Path("old/runs.jsonl").write_text(json.dumps(line) + "\n")
-    again = optim(*command)
-    assert again.status == 0 and ("has changed" not in again.err) == kept
-    assert (json.loads(Path("old/results.json").read_text())["runs"][0]["nfev"] == 12345) == kept
-    assert "has changed" not in optim(*command).err
-
-
 def test_bench_replaces_no_file_that_is_not_its_own(optim):
     Path("table.txt").write_text("mine")
     assert optim(*BENCH, 1, "-o", ".").status == 2 and Path("table.txt").read_text() == "mine"

@@ -8,7 +8,7 @@ import pytest
 
 import optim
 from optim import Status
-from optim._core.memory import Memory
+from optim._core.cache import PointCache
 
 LOAD = {"type": "ineq", "fun": lambda x: 3 - (np.arange(1, 6) / x).sum()}
 
@@ -54,7 +54,7 @@ def test_without_a_budget_the_cache_changes_only_the_count():
 
 
 def test_memory_is_bounded_and_keeps_the_latest():
-    memory = Memory(10_000)
+    memory = PointCache(10_000)
     for number in range(5000):
         memory.put(number.to_bytes(80), b"value")
     assert len(pickle.dumps(memory)) < 10_000 and memory.get((4990).to_bytes(80)) and not memory.get(bytes(80))

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import optim
-from optim._core import driver, evaluator, slices
+from optim._core import driver, slices
 from optim._methods.sqp.qp import solve_qp
 from optim._support import shell, workers
 from optim._support.halting import Halt, checkpoint, halting_when
@@ -82,7 +82,7 @@ def test_a_worker_needs_no_clock_in_common_with_the_caller(monkeypatch):
             offset = 0 if threading.current_thread() is threading.main_thread() else 60
             return lambda: getattr(time, name)() + offset
 
-    for module in (driver, evaluator, slices):
+    for module in (driver, slices):
         monkeypatch.setattr(module, "time", Ahead())
     with ThreadPoolExecutor(1) as threads:
         result = optim.minimize(sum, [(0, 1)], method="sqp", options={"restarts": 2}, time_limit=50, workers=threads)

@@ -133,5 +133,12 @@ def test_a_permutation_needs_a_size(size):
 
 @pytest.mark.parametrize("method", ["sqp", "dlm", "csa", "em"])
 def test_other_methods_refuse_a_permutation(method):
-    with pytest.raises(ValueError, match=r"cannot take a Permutation; choose from auto, de$"):
+    with pytest.raises(ValueError, match=r"cannot take a Permutation; choose from auto, de, exchange$"):
         optim.minimize(sum, [Permutation(3)], method=method)
+
+
+def test_the_exchange_method_alone_stops_by_itself():
+    result = optim.minimize(lambda x: x @ [3, 1, 2, 5, 4], [optim.Permutation(5)], method="exchange", rng=0)
+    assert result.x.tolist() == [2, 4, 3, 0, 1] and result.converged and result.status is optim.Status.FINISHED
+    with pytest.raises(ValueError, match="needs a Permutation"):
+        optim.minimize(sum, [(0, 1)], method="exchange")

@@ -69,6 +69,15 @@ def test_a_chain_of_2000_variables_hangs_as_a_catenary():
     assert result.fun == pytest.approx(catenary_energy(), rel=2e-5)
 
 
+def test_newtons_system_is_not_singular_while_the_multipliers_are_zero():
+    problem, rng = Problem(**chain()), np.random.default_rng(0)
+    program = SparseProgram(Evaluator(problem), np.empty(0, int), None)
+    program.find_hessian(problem.sample(rng, 1)[0], rng)
+    hessian = np.zeros((200, 200))
+    hessian[program.hessian_entries] = program.hessian(problem.first.x, np.ones(1), np.zeros(101))
+    assert np.linalg.matrix_rank(hessian) == 200
+
+
 def test_scipys_call_solves_a_chain_with_no_gradient_and_counts_every_call():
     problem, calls = chain(), []
     energy = problem["fun"]
@@ -166,6 +175,12 @@ def test_what_counts_as_sparse():
     assert counts(sparse.eye_array(200)) and counts(np.eye(500))
     assert not counts(sparse.eye_array(199)) and not counts(np.eye(499)) and not counts(np.ones((500, 500)))
     assert not counts(sparse.eye_array(200), integrality=True)
+
+
+def test_ipopt_can_be_named_for_a_small_problem():
+    disc = {"type": "ineq", "fun": lambda x: 2 - x @ x}
+    result = optim.minimize(sum, [(-2, 2)] * 2, disc, method="ipopt", rng=0)
+    assert result.converged and result.method == "ipopt" and result.x == pytest.approx([-1, -1], abs=1e-6)
 
 
 def test_a_solve_can_go_to_a_worker():

@@ -164,6 +164,5 @@ def test_bench_believes_no_other_solver(optim):
     optim(line)
     slept = json.loads(Path("slow/results.json").read_text())["runs"][-1]
     assert slept["cpu_seconds"] < 0.05 <= slept["seconds"]
-    Path("slow/runs.jsonl").write_text(Path("slow/runs.jsonl").read_text().replace("cpu_seconds", "absent"))
     assert "Resuming" in optim(line).err
     assert answers("slow")["one.cnf", "./sleeper"] == ("unknown", 1)

@@ -4,7 +4,6 @@ import json
 import socket
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
@@ -73,28 +72,6 @@ def test_a_cluster_gives_the_serial_results_even_when_it_loses_a_worker(run, clu
     with pytest.raises(ClusterError, match="lost the scheduler"), workers_or_cluster(1, address) as executor:
         qmfdesign.sweep("12b", **grid, folder="kept", workers=executor, callback=lambda _: cluster.close())
     assert json.loads(next(Path("kept").glob("taps-*")).read_text())["improved"]
-
-
-def wait_for_go(folder):
-    while not Path(folder, "go").exists():
-        time.sleep(0.01)
-    return "done"
-
-
-def test_a_task_that_has_begun_cannot_be_cancelled(tmp_path):
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", **LOOPBACK) as cluster,
-        workers_or_cluster(1, cluster.scheduler_address) as executor,
-    ):
-        try:
-            first = executor.submit(wait_for_go, tmp_path)
-            for _ in range(3000):
-                time.sleep(0 if first.running() else 0.01)
-            second = executor.submit(wait_for_go, tmp_path)
-            assert not first.cancel() and second.cancel()
-        finally:
-            (tmp_path / "go").touch()
-        assert first.result(60) == "done"
 
 
 def test_restarts_go_to_the_callers_executor_however_short_the_filter():

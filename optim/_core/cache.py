@@ -1,8 +1,8 @@
 """The values of points that were evaluated, so that a function in Python need not be called at one again.
 
-There are two stores, because a seed must give one result wherever its runs execute. A run's `Recall` is small, goes
-with it to any worker, and alone decides what is charged to the budget. The search's archive is large, and saves
-further calls for the runs that are in its own process.
+There are two caches, because a seed must give one result wherever its runs execute. A `RunCache` is small, goes with
+its run to any worker, and alone decides what is charged to the budget. The search's archive is a large `PointCache`,
+which saves further calls for the runs in the search's own process.
 """
 
 from collections.abc import Iterable
@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from optim._support.types import Floats
 
 ARCHIVE_BYTES = 128 * 2**20
-# A `Recall` is sent to a worker every 50 ms, and so has to be small.
-RECALL_BYTES = 2**20
+# A `RunCache` is sent to a worker every 50 ms, and so has to be small.
+RUN_CACHE_BYTES = 2**20
 _BYTES_PER_ENTRY = 150  # What Python needs beside the numbers.
 # A run pays for at least one in this many points, or one that only went round old points would never end.
 _ASKS_PER_CHARGE = 10
@@ -22,7 +22,7 @@ def key_of(x: Floats) -> bytes:
     return (x + 0.0).tobytes()  # The sum makes -0.0 into 0.0.
 
 
-class Memory:
+class PointCache:
     """The latest points' values, in at most `size` bytes. When it is full, the older half is forgotten."""
 
     def __init__(self, size: int) -> None:
@@ -39,25 +39,25 @@ class Memory:
         self._newer[key] = values
         self._used += len(key) + len(values) + _BYTES_PER_ENTRY
 
-    def add(self, others: Iterable["Memory"]) -> None:
+    def add(self, others: Iterable["PointCache"]) -> None:
         for other in others:
             for key, values in (other._older | other._newer).items():
                 self.put(key, values)
 
 
 @dataclass
-class Recall:
+class RunCache:
     """What one run knows: the points of `earlier` rounds, which do not change while it runs, and its `own`."""
 
-    earlier: Memory
-    own: Memory = field(default_factory=lambda: Memory(RECALL_BYTES))
+    earlier: PointCache
+    own: PointCache = field(default_factory=lambda: PointCache(RUN_CACHE_BYTES))
     credit: int = 0
 
     def get(self, key: bytes) -> bytes | None:
         return self.own.get(key) or self.earlier.get(key)
 
     def charge(self, known: bool) -> bool:
-        """Whether the run must pay for its next point."""
+        """Whether the run must pay for its next point. Each payment earns `credit` for some `known` points."""
         due = not (known and self.credit)
         self.credit += _ASKS_PER_CHARGE * due - 1
         return due
