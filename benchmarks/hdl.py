@@ -34,7 +34,8 @@ DESIGNS = {
     },
 }
 INTERFACES = {"valid": {}, "axis, stereo": {"interface": "axis", "audio_channels": 2}}
-PORTS_AND_RATES = INTERFACES | {"valid, 10 clocks": {"clock": 100e6, "fs": 10e6}}
+FAST = {"clock": 100e6, "fs": 10e6}
+PORTS_AND_RATES = INTERFACES | {"valid, 10 clocks": FAST, "axis, 10 clocks": FAST | {"interface": "axis"}}
 # The LUTs that each Xilinx cell takes, as logic or as memory.
 LUTS = {f"LUT{inputs}": 1 for inputs in range(1, 7)} | {"INV": 1, "SRL16E": 1, "SRLC32E": 1}
 LUTS |= {"RAM32M": 4, "RAM64M": 4, "RAM32X1D": 2, "RAM64X1D": 2, "RAM128X1D": 4, "RAM256X1S": 4}
@@ -48,6 +49,7 @@ CASES = [
     ("g722", "pipelined", "axis, stereo"),
     ("mpeg-32", "mac", "axis, stereo"),
     ("mpeg-32", "mac", "valid, 10 clocks"),
+    ("mpeg-32", "mac", "axis, 10 clocks"),
     ("smith-barnwell-8", "mac", "valid"),
     ("smith-barnwell-8", "pipelined", "valid"),
     ("webrtc-allpass", "mac", "valid"),
@@ -103,10 +105,11 @@ def verdicts(name: str, architecture: str, interface: str) -> list[str]:
 
 def main(command: str, *wanted: str) -> None:
     each_bank = [(*case, bank) for case in CASES for bank in BANKS]
+    routable = [row for row in each_bank if "valid, 10 clocks" not in row]  # 32 bands side by side need too many pins.
     every_build = itertools.product(DESIGNS, ("mac", "pipelined", "shift-add"), INTERFACES)
     measure, rows, headings = {
         "size": (xilinx_size, each_bank, ["bank", "LUTs", "flip-flops", "DSP blocks", "block RAMs"]),
-        "route": (ecp5_clock, each_bank, ["bank", "MHz"]),
+        "route": (ecp5_clock, routable, ["bank", "MHz"]),
         "check": (verdicts, every_build, ["Icarus", "GHDL", "Verilator"]),
     }[command]
     print(f"| design | architecture | interface | {' | '.join(headings)} |\n" + "|---" * (3 + len(headings)) + "|")
