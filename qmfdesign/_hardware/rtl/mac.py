@@ -100,7 +100,7 @@ class MultiplyAccumulate:
         self._fetched = self._fetch()
         circuit.section("The inputs' delay lines.")
         self._store_inputs(given)
-        results = {}
+        results: dict[int, Signal] = {}
         for unit, steps in enumerate(program.steps):
             if steps:
                 circuit.section(f"Unit {unit}: its product, its sum, that sum at its own scale, and its delay lines.")
