@@ -15,13 +15,16 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, InputWarning, option
 from qmfdesign._core.family import AVERAGED, Prototype
 from qmfdesign._core.metrics import BankMetrics, plain_spelling
-from qmfdesign._core.reading import Reading
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.text import printable, quoted
 from qmfdesign._families import family_classes, family_named
 from qmfdesign._families.catalog import Entry, find_entry, nearest_names
-from qmfdesign._formats.read.candidate import COMPLEX
-from qmfdesign._formats.read.reading import locate, read_design
+from qmfdesign._formats.read.file import locate, path_of, read_file
+from qmfdesign._formats.read.table import COMPLEX, Table
+from qmfdesign._reading.choice import choose
+from qmfdesign._reading.exported import exported
+from qmfdesign._reading.reading import Reading, design_of
+from qmfdesign._reading.tables import Tables
 
 Source: TypeAlias = Design | str | os.PathLike[str] | ArrayLike
 
@@ -97,9 +100,14 @@ def load(
     if isinstance(source, Design):
         return _whole_design(source, gain, half, family, channels)
     if isinstance(source, str | os.PathLike):
-        return _load_file(os.fspath(source), gain, half, family, channels)
-    reading = Reading(family_named(family, channels), gain, half)
-    return reading.design("filter", _prepared(_as_values(source), reading), Provenance(kind="array", source="an array"))
+        design = _load_file(os.fspath(source), gain, half, family, channels)
+    else:
+        attempt = choose(Tables([Table("taps", _as_values(source))]), _reading(gain, half, family, channels))
+        design = attempt.design("filter", Provenance(kind="array", source="an array"))
+    for note in design.provenance.notes if design.search is None else ():
+        if note.endswith(AVERAGED):
+            warnings.warn(note, InputWarning, stacklevel=2)
+    return design
 
 
 def evaluate(
@@ -126,20 +134,18 @@ def evaluate(
         >>> round(evaluate("g722").attenuation_db, 2)
         64.23
     """
-    if isinstance(source, Design | str | os.PathLike):
-        return load(source, gain=gain, half=half, family=family, channels=channels).metrics
-    reading = Reading(family_named(family, channels), gain, half)
-    prototype = _prepared(_as_values(source), reading)
-    return (prototype.family or reading.family).all_figures(prototype.taps)
+    return load(source, gain=gain, half=half, family=family, channels=channels).metrics
+
+
+def _reading(gain: float | None, half: str | None, family: Any, channels: Any) -> Reading:
+    return Reading(family_named(family, channels), (family, channels) != (None, None), gain, half)
 
 
 def _published(entry: Entry, typed: str) -> Design:
     shadowed = (f"{typed} is the catalogue's; for your file, write ./{typed}",) if _is_file(typed) else ()
     origin = Provenance(kind=entry.provenance, source=entry.source, notes=(*filter(None, [entry.note]), *shadowed))
-    taps = np.array(entry.taps)
-    return Reading(family_named(entry.family, entry.channels, convention=entry.convention)).design(
-        entry.name, Prototype(taps, 1.0, None, taps), origin
-    )
+    taps, family = np.array(entry.taps), family_named(entry.family, entry.channels, convention=entry.convention)
+    return design_of(entry.name, family, Prototype(taps, 1.0, None, taps), origin)
 
 
 def _is_file(path: str) -> bool:
@@ -156,8 +162,7 @@ def _whole_design(design: Design, gain: float | None, half: str | None, family: 
         )
     if gain is None:
         return design
-    reading = Reading(design.bank_family, gain)
-    rescaled = reading.design(design.name, _prepared(design.taps, reading), design.provenance)
+    rescaled = design_of(design.name, design.bank_family, design.bank_family.read(design.taps, gain), design.provenance)
     if design.fixed is None or not design.bank_family.integers_are_taps:
         return rescaled
     fixed = replace(design.fixed, scale=design.fixed.scale * gain)
@@ -169,26 +174,28 @@ def _load_file(given: str, gain: float | None, half: str | None, family: Any, ch
     if located is None:
         for kind in family_classes():
             if (found := kind.from_library(given)) is not None:
-                reading = Reading(kind.configured(None, None))
-                origin = Provenance(kind="transcribed", source=found[1])
-                design = reading.design(given.lower(), reading.prototype(found[0]), origin)
+                own, origin = kind.configured(None, None), Provenance(kind="transcribed", source=found[1])
+                design = design_of(given.lower(), own, own.read(found[0], None), origin)
                 return _whole_design(design, gain, half, family, channels)
         near = nearest_names(Path(given).stem)
         hint = f"Did you mean {' or '.join(near)}? " if near else ""
         raise InputError(
             f"{quoted(given, 200)} is not a file, nor a name in the catalogue. {hint}`qmfdesign list` shows the names"
         )
-    reading = Reading(family_named(family, channels), gain, half)
+    (file, choice), path = located, path_of(located[0])
     try:
-        design, is_saved = read_design(*located, reading)
-        if is_saved:
-            return _whole_design(design, gain, half, family, channels)
+        contents, origin = read_file(file), Provenance(kind="file", source=path.name)
+        if isinstance(contents, Design):
+            if choice is not None:
+                raise InputError(f"a design document holds one filter; leave out {quoted(f':{choice}')}")
+            return _whole_design(contents, gain, half, family, channels)
+        reading = _reading(gain, half, family, channels)
+        if contents.statement is not None and choice is None:
+            return exported(path.stem, contents.tables, contents.statement, reading, origin)
+        attempt = choose(Tables(contents.tables, file), reading, choice, is_code=contents.is_code)
+        return attempt.design(path.stem, origin)
     except InputError as error:
         raise InputError(f"{printable(given)}: {error}") from None
-    for note in design.provenance.notes:
-        if note.endswith(AVERAGED):
-            warnings.warn(note, InputWarning, stacklevel=3)
-    return design
 
 
 def _as_values(source: ArrayLike) -> Floats:
@@ -206,10 +213,3 @@ def _as_values(source: ArrayLike) -> Floats:
     if values.size and values.size != max(values.shape):
         raise InputError(f"the taps must be one row or one column; got shape {values.shape}")
     return values.ravel()
-
-
-def _prepared(values: Floats, reading: Reading) -> Prototype:
-    prototype = reading.prototype(values)
-    if prototype.repair:
-        warnings.warn(prototype.repair, InputWarning, stacklevel=3)
-    return prototype

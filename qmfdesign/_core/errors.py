@@ -11,14 +11,6 @@ class InputError(ValueError):
     """A filter, file or option that cannot be used. The message names the cause and the remedy."""
 
 
-class HalfError(InputError):
-    """The values seem to be half of a filter, in the order `half`."""
-
-    def __init__(self, message: str, half: str = "") -> None:
-        super().__init__(message)
-        self.half = half
-
-
 class InputWarning(UserWarning):
     """Taps were accepted after a small repair."""
 

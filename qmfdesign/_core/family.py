@@ -50,6 +50,22 @@ class Prototype(NamedTuple):
     family: "Family | None" = None
 
 
+class Verdict(NamedTuple):
+    """What a family makes of a prototype.
+
+    Attributes:
+        works: Whether its bank has a real stopband and a good round trip.
+        merit_db: A figure by which the layouts of one table are ranked.
+        is_telling: Whether to work sets it apart from a program's other tables, which might do so by chance.
+        remark: A note for the user, if it is taken.
+    """
+
+    works: bool
+    merit_db: float = 0.0
+    is_telling: bool = True
+    remark: str = ""
+
+
 class Found(NamedTuple):
     """All the taps of a prototype, their integers if it has any, and a synthesis prototype if that is another."""
 
@@ -91,6 +107,7 @@ class Family(ABC):
         modulated: Whether its M filters are the prototype times cosines, so that none is the prototype itself. The
             bands of a signal are then one array.
         complex_bands: Whether its bands are complex. Its streams then take complex signals too.
+        layouts: The other ways in which a table may hold its prototype, from `qmfdesign._reading.layouts`.
         channels: The number of bands.
         delay: The round trip's delay in samples, where that is less than the length less one.
         stopband_edge: Where delta_s and E_s are measured from, in radians, if not from the filter's own edge.
@@ -107,6 +124,7 @@ class Family(ABC):
     coefficient_name: ClassVar[str] = "taps"
     integers_are_taps: ClassVar[bool] = True
     modulated: ClassVar[bool] = False
+    layouts: ClassVar[tuple[str, ...]] = ()
     complex_bands: ClassVar[bool] = False
 
     channels: int = 2
@@ -233,16 +251,21 @@ class Family(ABC):
             raise InputError(f"both ends of this {self.name} bank are made from one prototype")
 
     @abstractmethod
-    def read(self, values: Floats, gain: float | None, half: str | None) -> Prototype:
-        """Bring a user's numbers to unit gain, or say why they are no prototype. The arguments are `load`'s."""
+    def read(self, values: Floats, gain: float | None) -> Prototype:
+        """Bring all of a prototype's values to unit gain, however poor it is. They are finite, and not all zero."""
+
+    def judge(self, values: Floats) -> Verdict:
+        """Whether such values make a working bank, at any gain. Values that are no prototype at all are refused.
+
+        By default nothing can tell, so a table is read only where it stands alone, or where the user names it.
+        """
+        self.read(values, None)
+        return Verdict(works=False, is_telling=False)
 
     @classmethod
-    def recognise(cls, values: Floats) -> str | None:
-        """For numbers that another family has refused: if they are plainly this one's, a message that says so.
-
-        They may be anything: empty, not finite, or far too many.
-        """
-        return None
+    def suggested(cls, values: Floats) -> list["Family"]:
+        """The settings in which to try a table, in any layout, so as to advise a user who gave another family."""
+        return []
 
     @classmethod
     def from_library(cls, name: str) -> tuple[Floats, str] | None:

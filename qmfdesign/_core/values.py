@@ -6,17 +6,19 @@ from optim._support.types import Floats
 from qmfdesign._core.errors import InputError, option
 
 
-def check_values(values: Floats) -> None:
+def flaw_in(values: Floats) -> str | None:
+    """Why no family can read these numbers, if none can."""
     if len(values) == 0:
-        raise InputError("there are no taps; give the filter's coefficients, in one row or one column")
+        return "there are no taps; give the filter's coefficients, in one row or one column"
     if not np.isfinite(values).all():
         index = np.flatnonzero(~np.isfinite(values))[0]
-        raise InputError(f"tap {index + 1} is {values[index]}; every tap must be a finite number, not NaN or inf")
+        return f"tap {index + 1} is {values[index]}; every tap must be a finite number, not NaN or inf"
     peak = np.abs(values).max()
     if peak == 0:
-        raise InputError("all the taps are zero; check that they were saved with enough digits")
+        return "all the taps are zero; check that they were saved with enough digits"
     if not 1e-300 < peak < 1e300:
-        raise InputError(f"the largest tap is {peak:g}, at the edge of floating point; scale the taps nearer to 1")
+        return f"the largest tap is {peak:g}, at the edge of floating point; scale the taps nearer to 1"
+    return None
 
 
 def check_gain(gain: float, natural: float) -> None:

@@ -11,7 +11,6 @@ from qmfdesign._core.metrics import plain_spelling
 from qmfdesign._core.text import printable, quoted
 
 if TYPE_CHECKING:
-    from optim._support.types import Floats
     from qmfdesign._core.family import Family
 
 # Each name is a folder here, which holds this class in family.py and its published filters in filters.toml.
@@ -39,11 +38,6 @@ def family_named(
         raise InputError(f"{option(printable(foreign[0]))} does not apply to the {key} family")
     channels = None if channels is None else checked_count("channels", channels, 2, kind.most_channels)
     return kind.configured(channels, checked_delay(delay, fs, kind.delay_within), **given).following(convention)
-
-
-def recognised(values: "Floats", besides: str) -> str | None:
-    """What the first family to recognise these numbers has to say of them."""
-    return next(filter(None, (_family_class(key).recognise(values) for key in FAMILIES if key != besides)), None)
 
 
 def family_classes() -> Iterator[type["Family"]]:

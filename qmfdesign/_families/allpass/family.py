@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 from optim._support.types import Floats, Ints
 from qmfdesign._core.checks import checked_count, checked_positive
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found, Merger, Prototype, Splitter
+from qmfdesign._core.family import Family, Found, Merger, Prototype, Splitter, Verdict
 from qmfdesign._core.limits import MAX_ALLPASS_COEFFICIENTS
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._families.allpass import response
 
+_WORKING_DB = 45.0  # Of attenuation. One path of a good bank has about 20 alone.
 _PHASE = "its gain is exactly flat, and its phase is not linear, so the waveform does not come back"
 _EACH_ALONE = "each of its coefficients has its own budget of terms"
 
@@ -29,6 +30,7 @@ class Allpass(Family):
     arithmetic = "arithmetic:AllpassArithmetic"
     copies = 1
     length_step = 1
+    layouts = ("paths",)
     coefficient_name = "coefficients"
     unsupported: ClassVar = {
         **dict.fromkeys(["ripple", "snr", "perfect", "alpha"], _PHASE),
@@ -52,9 +54,7 @@ class Allpass(Family):
                 "below 1 so that it is stable"
             )
 
-    def read(self, values: Floats, gain: float | None, half: str | None) -> Prototype:
-        if half is not None:
-            raise InputError(f"an all-pass bank needs the coefficients of both branches; leave out {option('half')}")
+    def read(self, values: Floats, gain: float | None) -> Prototype:
         notes, largest = [], float(np.abs(values).max(initial=0))
         if gain is None and 1 < largest < 2**53 and np.array_equal(values, np.rint(values)):
             gain = 2.0 ** int(largest).bit_length()
@@ -63,9 +63,19 @@ class Allpass(Family):
         self.check(ascending / used)
         if not np.array_equal(values, ascending):
             notes.append("The coefficients were sorted. In ascending order, they alternate between the two branches.")
-        if response.stopband_peak(ascending / used, 0.9 * math.pi) > 0.3:
-            raise InputError("these coefficients give no stopband; check that both branches are here, and their scale")
         return Prototype(ascending / used, used, None, ascending, tuple(notes))
+
+    def judge(self, values: Floats) -> Verdict:
+        """Its round trip is flat whatever the coefficients, and many short lists of fractions give a stopband."""
+        coefficients = self.read(values, None).taps
+        if response.stopband_peak(coefficients, 0.9 * math.pi) > 0.3:
+            raise InputError("these coefficients give no stopband; check that both branches are here, and their scale")
+        attenuation = self.measure(coefficients).attenuation_db
+        return Verdict(attenuation >= _WORKING_DB, attenuation, is_telling=False)
+
+    @classmethod
+    def suggested(cls, values: Floats) -> list[Family]:
+        return [cls()] if np.count_nonzero(np.diff(values) <= 0) < 2 else []  # One ascending list, or two.
 
     def free(self, taps: Floats) -> Floats:
         return np.array(taps)

@@ -9,10 +9,9 @@ from optim._support.types import Floats, Ints
 from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Merger, Prototype, Splitter
-from qmfdesign._families.cosine import streams
+from qmfdesign._core.family import Family, Merger, Prototype, Splitter, Verdict
+from qmfdesign._families.cosine import prototype, streams
 from qmfdesign._families.cosine.modulation import Cosines, cosines, round_trip
-from qmfdesign._families.cosine.prototype import likely_channels, prepare
 from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
 from qmfdesign._families.shared.residuals import Residuals
@@ -29,6 +28,7 @@ class Cosine(FirFamily):
     designer = "designer:CosineDesigner"
     arithmetic = "arithmetic:CosineArithmetic"
     length_step = 1
+    layouts = ("padding", "polyphase", "signs", "inner-first", "outer-first")
     modulated = True
     longest: ClassVar = 4096
     unsupported: ClassVar = {
@@ -78,15 +78,15 @@ class Cosine(FirFamily):
                 "symmetric, unless its delay is less than its length less one"
             )
 
-    def read(self, values: Floats, gain: float | None, half: str | None) -> Prototype:
-        return prepare(self, values, gain, half)
+    def read(self, values: Floats, gain: float | None) -> Prototype:
+        return prototype.read(self, values, gain)
+
+    def judge(self, values: Floats) -> Verdict:
+        return prototype.judge(self, values)
 
     @classmethod
-    def recognise(cls, values: Floats) -> str | None:
-        likely = likely_channels(values) if len(values) <= cls.longest + 1 else None
-        if likely in (None, 2):
-            return None
-        return f"this looks like the prototype of a {likely}-channel cosine bank; give {option('channels', likely)}"
+    def suggested(cls, values: Floats) -> list[Family]:
+        return [cls(channels=count) for count in prototype.likely_channels(values) if 2 <= count <= cls.most_channels]
 
     def free(self, taps: Floats) -> Floats:
         return taps[len(taps) // 2 :] if self.delay is None else taps

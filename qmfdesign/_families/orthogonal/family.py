@@ -12,12 +12,11 @@ from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.budget import Budget, round_to
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Found, Prototype
+from qmfdesign._core.family import Family, Found, Prototype, Verdict
 from qmfdesign._core.fixed import Fixed
 from qmfdesign._core.limits import MAX_ORTHOGONAL_TAPS
-from qmfdesign._families.orthogonal import lattice
+from qmfdesign._families.orthogonal import lattice, prototype
 from qmfdesign._families.orthogonal.metrics import OrthogonalMetrics, measure
-from qmfdesign._families.orthogonal.prototype import is_orthogonal, prepare
 from qmfdesign._families.orthogonal.wavelets import wavelet_taps
 from qmfdesign._families.shared.family import FirFamily
 
@@ -38,6 +37,7 @@ class Orthogonal(FirFamily):
     arithmetic = "arithmetic:OrthogonalArithmetic"
     copies = 1
     length_step = 2
+    layouts = ("padding", "polyphase")
     integers_are_taps = False
     unsupported: ClassVar = {
         **dict.fromkeys(["ripple", "snr", "alpha"], _EXACT),
@@ -60,16 +60,16 @@ class Orthogonal(FirFamily):
                 f"a design's taps are an even number of values, at most {MAX_ORTHOGONAL_TAPS}, at unit gain"
             )
 
-    def read(self, values: Floats, gain: float | None, half: str | None) -> Prototype:
-        return prepare(values, gain, half)
+    def read(self, values: Floats, gain: float | None) -> Prototype:
+        return prototype.read(values, gain)
+
+    def judge(self, values: Floats) -> Verdict:
+        return prototype.judge(values)
 
     @classmethod
-    def recognise(cls, values: Floats) -> str | None:
-        if not is_orthogonal(values):
-            return None
-        return (
-            f"these {len(values)} taps are an orthogonal filter, as Daubechies's are; add {option('family', cls.name)}"
-        )
+    def suggested(cls, values: Floats) -> list[Family]:
+        # A symmetric QMF with a slip in it is nearly orthogonal too, but most of its values occur twice.
+        return [cls()] if 4 * len(np.unique(values)) > 3 * np.count_nonzero(values) else []
 
     @classmethod
     def from_library(cls, name: str) -> tuple[Floats, str] | None:

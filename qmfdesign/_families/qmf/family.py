@@ -9,12 +9,11 @@ from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Merger, Prototype, Splitter
+from qmfdesign._core.family import Family, Merger, Prototype, Splitter, Verdict
 from qmfdesign._core.limits import MAX_TAPS
 from qmfdesign._core.metrics import BankMetrics
-from qmfdesign._families.qmf import response
+from qmfdesign._families.qmf import prototype, response
 from qmfdesign._families.qmf.metrics import Metrics
-from qmfdesign._families.qmf.prototype import prepare
 
 # The high band's filter is the low band's with its odd taps negated.
 _BUTTERFLY = np.array([[1.0, 1.0], [1.0, -1.0]])
@@ -30,6 +29,7 @@ class Qmf(Family):
     arithmetic = "arithmetic:QmfArithmetic"
     copies = 2
     length_step = 2
+    layouts = ("padding", "polyphase", "inner-first", "outer-first", "even-taps", "odd-taps")
     unsupported: ClassVar = {
         "perfect": "it can only come near. The orthogonal family reconstructs exactly",
         "vanishing_moments": "they are for the orthogonal family",
@@ -74,15 +74,15 @@ class Qmf(Family):
                 f"a design's taps are an even number of values, at most {MAX_TAPS}, symmetric and at unit gain"
             )
 
-    def read(self, values: Floats, gain: float | None, half: str | None) -> Prototype:
-        try:
-            return prepare(values, gain, half)
-        except InputError:
-            from qmfdesign._families.qmf.low_delay import as_low_delay
+    def read(self, values: Floats, gain: float | None) -> Prototype:
+        return prototype.read(self, values, gain)
 
-            if half is None and (prototype := as_low_delay(values, gain)) is not None:
-                return prototype
-            raise
+    def judge(self, values: Floats) -> Verdict:
+        return prototype.judge(self, values)
+
+    @classmethod
+    def suggested(cls, values: Floats) -> list[Family]:
+        return [cls()]
 
     def free(self, taps: Floats) -> Floats:
         return response.inner_half(taps)

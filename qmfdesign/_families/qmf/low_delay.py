@@ -3,9 +3,7 @@
 Aliasing still cancels, and T(z) = H(z)^2 - H(-z)^2 is close to a delay of D, which is odd (Xu, Lu and Antoniou 1998).
 """
 
-import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -13,16 +11,15 @@ import numpy as np
 from optim._support.types import Floats
 from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Merger, Prototype, Splitter
+from qmfdesign._core.family import Family, Merger, Prototype, Splitter, Verdict
 from qmfdesign._core.limits import MAX_LOW_DELAY_TAPS
-from qmfdesign._dsp.spectrum import Spectrum
+from qmfdesign._families.qmf import prototype
 from qmfdesign._families.qmf.family import Qmf
+from qmfdesign._families.qmf.prototype import round_trip
 from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
 from qmfdesign._families.shared.residuals import Residuals
 
-# Asymmetric taps that reconstruct to this E_r, 30 dB, are taken for a low-delay prototype and not for a slip.
-_RECONSTRUCTS = math.pi * 1e-3
 _NO_ADDERS = "shared adders are counted only for a symmetric prototype. Limit the terms instead"
 
 
@@ -32,13 +29,6 @@ class LowDelayMetrics(FirMetrics):
 
     COMPARED: ClassVar = {name: meaning for name, meaning in FirMetrics.COMPARED.items() if name != "alias"}
     FIGURES: ClassVar = FirMetrics.FIGURES | {"peak_db": ("prototype's peak gain (dB)", ".2f")}
-
-
-@lru_cache(maxsize=8)
-def round_trip(delay: int, length: int) -> Residuals:
-    """T's coefficient at an odd lag is four times the sum of the products of an even tap and an odd one."""
-    even, odd = (index.ravel() for index in np.mgrid[0:length:2, 1:length:2])
-    return Residuals((1, length - 1), delay // 2, (even + odd) // 2, even, odd, np.full(len(even), 4.0))
 
 
 @dataclass(frozen=True)
@@ -83,8 +73,11 @@ class LowDelayQmf(FirFamily):
                 f"{MAX_LOW_DELAY_TAPS}, at unit gain"
             )
 
-    def read(self, values: Floats, gain: float | None, half: str | None) -> Prototype:
-        return Qmf().read(values, gain, half)
+    def read(self, values: Floats, gain: float | None) -> Prototype:
+        return prototype.read(self, values, gain)
+
+    def judge(self, values: Floats) -> Verdict:
+        return prototype.judge(self, values)
 
     def free(self, taps: Floats) -> Floats:
         return np.array(taps)
@@ -114,22 +107,3 @@ class LowDelayQmf(FirFamily):
 
     def merger(self, taps: Floats, audio_channels: int) -> Merger:
         return Qmf().merger(taps, audio_channels)
-
-
-def as_low_delay(values: Floats, gain: float | None) -> Prototype | None:
-    """The prototype, if these are the taps of a low-delay bank."""
-    if len(values) % 2 or not 4 <= len(values) <= MAX_LOW_DELAY_TAPS or not 1e-150 < np.abs(values).max() < 1e150:
-        return None
-    delay = 2 * int(np.argmax(np.convolve(values[::2], values[1::2]))) + 1
-    core = values[: delay + 1]
-    # Symmetry about its own centre marks a symmetric filter that has lost or gained some taps at one end.
-    if delay >= len(values) - 1 or np.abs(core - core[::-1]).max() < 1e-5 * np.abs(values).max():
-        return None
-    family = LowDelayQmf(delay=delay)
-    natural = math.copysign(round_trip(delay, len(values)).best_gain(values), values.sum())
-    if not natural or family.measure(values / natural).E_r > _RECONSTRUCTS:
-        return None
-    if Spectrum(values / natural).greatest(0.9 * math.pi) > 0.25 or (gain and not 0.1 <= natural / gain <= 10):
-        return None
-    used, note = gain or natural, f"The taps are not symmetric, and make a low-delay bank with a delay of {delay}."
-    return Prototype(values / used, float(used), None, values, (note,), family)

@@ -3,9 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
-from qmfdesign._core.errors import InputError
-from qmfdesign._formats.read.candidate import MOST_ARRAYS, Candidate
+import numpy as np
+
+from qmfdesign._formats.read.table import Table, listed
 
 _VALUE = r"[ \t]*(?:<=|:=|=)(?!=)[ \t]*(?P<value>(?:[^;,\n]|,(?![ \t]*(?:[A-Za-z_]|$)))+)"
 _FORMS = [
@@ -18,33 +21,26 @@ _FORMS = [
 ]
 
 
-def read_assignments(code: str, value_of: Callable[[str, str], float]) -> list[Candidate]:
+def read_assignments(code: str, value_of: Callable[[str, str], float]) -> list[Table]:
     """Each array that is mostly set to numbers, in the order of its indices. `value_of` takes its name and a value."""
     for form in _FORMS:
         arrays, line, end = defaultdict(list), 1, 0
         for match in form.finditer(code):
             line, end = line + code.count("\n", end, match.start()), match.start()
             arrays[match["name"]].append((int(match["index"]), line, match["value"].strip()))
-        tried = (_array(name, entries, value_of) for name, entries in list(arrays.items())[:MOST_ARRAYS])
-        if found := [array for array in tried if array is not None]:
+        tried = [_array(name, sorted(set_), partial(value_of, name)) for name, set_ in arrays.items() if len(set_) > 1]
+        if found := [table for table in tried if len(table.values) > 1 and np.isnan(table.values).mean() <= 0.5]:
             return found
     return []
 
 
-def _array(name: str, entries: list[tuple[int, int, str]], value_of: Callable[[str, str], float]) -> Candidate | None:
-    values: dict[int, float] = {}
-    problems = []
-    for index, line, text in entries[:10_000]:
-        try:
-            value = value_of(name, text)
-            if values.setdefault(index, value) != value:
-                raise InputError(f"element {index} is set a second time, to another value; correct its index")
-        except InputError as error:
-            problems.append(f"line {line}: {error}")
-    if len(values) < max(2, len(problems)):
-        return None
-    if gap := next((index + 1 for index in sorted(values)[:-1] if index + 1 not in values), None):
-        problems.append(f"element {gap} of {name} is never set; check for a lost line")
-    if problems:
-        return Candidate(name, problem=problems[0], unread=len(entries))
-    return Candidate(name, [values[index] for index in sorted(values)])
+def _array(name: str, entries: list[tuple[int, int, str]], value_of: Callable[[str], float]) -> Table:
+    table = listed(name, [(text, line) for _, line, text in entries], value_of)
+    steps = np.diff([index for index, _, _ in entries])
+    problem = table.problem
+    for place in np.flatnonzero((steps == 0) & (np.diff(table.values) != 0)):
+        index, line, _ = entries[place + 1]
+        problem = problem or f"line {line}: element {index} is set a second time, to another value; correct its index"
+    for place in np.flatnonzero(steps > 1):
+        problem = problem or f"element {entries[place][0] + 1} of {name} is never set; check for a lost line"
+    return replace(table, values=table.values[np.append(True, steps > 0)], problem=problem)

@@ -61,7 +61,6 @@ _ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
 }  # fmt: skip
 _TESTS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq, "!=": operator.ne,
-    "&&": lambda first, second: first and second, "||": lambda first, second: first or second,
 }  # fmt: skip
 _FUNCTIONS: dict[str, Callable[..., float]] = {
     "sqrt": math.sqrt, "floor": math.floor, "ceil": math.ceil, "trunc": math.trunc, "rint": round, "pow": math.pow,
@@ -144,6 +143,11 @@ class Constants:
                 number, kind = self._evaluate(node.expr)
                 number = -number if node.op == "-" else ~number if node.op == "~" else number
                 return converted(Value(number, kind), _common(kind, INT))
+            case c_ast.UnaryOp(op="!"):
+                return Value(int(not self._evaluate(node.expr).number), INT)
+            case c_ast.BinaryOp(op="&&" | "||"):
+                left = bool(self._evaluate(node.left).number)
+                return Value(int(left if left == (node.op == "||") else bool(self._evaluate(node.right).number)), INT)
             case c_ast.BinaryOp():
                 return _binary(node.op, self._evaluate(node.left), self._evaluate(node.right))
             case c_ast.TernaryOp():

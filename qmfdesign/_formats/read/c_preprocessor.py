@@ -2,48 +2,58 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 from pcpp import Preprocessor
 
 from qmfdesign._core.errors import InputError
-from qmfdesign._formats.read.c_constants import INCLUDED
+from qmfdesign._formats.read.c_constants import INCLUDED, Constants
 
 # Characters that expansion may handle, beyond the file's own. A table of 4096 rounding macros fits in this.
 _MOST_EXPANDED = 1_500_000
 _CALL_COST = 20  # One expansion takes as long as this many characters.
+_MOST_PASSES = 40
 _TOO_LARGE = "its macros expand past the limit; give the filter's table alone, or run the preprocessor first"
 
 
-class Preprocessed(NamedTuple):
-    """The code, with every line where it was, and the macros that a condition asked for and did not find."""
+def expansions(code: str) -> Iterator[str]:
+    """`code`, which has no comments, expanded as often as it takes to enter every branch that the file leaves open.
 
-    code: str
-    undefined: frozenset[str]
+    Every line stays where it was. A macro that nothing uses, and that may hold taps, becomes a variable.
+    """
+    code = re.sub(r"(?m)^ *# *include\b.*", f"{INCLUDED},", code)
+    code = re.sub(r"(?m)^ *# *ifndef +(\w+)(?=\s*# *define +\1\b)", r"#if !__defined_here(\1)", code)
+    code = re.sub(r"(?m)^ *# *(el)?if(n?)def\b", lambda m: f"#{m[1] or ''}if {'!' if m[2] else ''}defined", code)
+    branches = _Branches(code)
+    for _ in range(_MOST_PASSES):
+        taken = len(branches.taken)
+        yield _Engine(len(code) + _MOST_EXPANDED, branches).expanded(code)
+        if not branches.unfinished() or len(branches.taken) == taken:
+            return
+    raise InputError("it has too many conditions on macros that it does not define; run the preprocessor first")
 
 
-def preprocess(code: str, defined: Iterable[str] = ()) -> Preprocessed:
-    """Expand `code`, which has no comments. A macro that nothing uses, and that may hold taps, becomes a variable."""
-    engine, lines = _Engine(len(code) + _MOST_EXPANDED), defaultdict(list)
-    for name in defined:
-        engine.define(f"{name} 1")
-    try:
-        engine.parse(re.sub(r"(?m)^[ \t]*#[ \t]*include\b.*", f"{INCLUDED},", code))
-        for token in iter(engine.token, None):
-            lines[token.lineno].append(_text(token))
-        for name, macro in list(engine.macros.items()):
-            is_list = any(part.value == "," for part in macro.value)
-            if macro.arglist is None and name not in engine.used and (is_list or name[-1].isdigit()):
-                body = "".join(map(_text, engine.expand_macros(engine.tokenize(name)))).strip()
-                body = f"{{{body}}}" if is_list and not body.startswith("{") else body
-                lines[macro.lineno].append(f";{name} = {body};")
-    except RecursionError:
-        raise InputError(_TOO_LARGE) from None
-    except (IndexError, AttributeError, TypeError):  # How pcpp meets a directive with a part missing.
-        raise InputError(f"line {engine.line}: this preprocessor directive is incomplete; correct it") from None
-    text = "\n".join("".join(lines[line]) for line in range(1, max(lines, default=0) + 1))
-    return Preprocessed(text, frozenset(engine.undefined - set(re.findall(r"#\s*define\s+(\w+)", code))))
+class _Branches:
+    """The outcomes that each open condition, known by its line, has been given so far."""
+
+    def __init__(self, code: str) -> None:
+        self.taken: set[tuple[int, bool]] = set()
+        self._ends, opened = {}, []
+        for line, text in enumerate(code.split("\n"), start=1):
+            if re.match(r" *# *(?:elif|else|endif)\b", text) and opened:
+                self._ends[opened.pop()] = line
+            if re.match(r" *# *(?:if|elif|else)\b", text):
+                opened.append(line)
+
+    def unfinished(self) -> list[int]:
+        return [line for line, outcome in self.taken if (line, not outcome) not in self.taken]
+
+    def outcome(self, line: int) -> bool:
+        """False at first, and then true until everything within the branch has been seen."""
+        is_unfinished = any(line <= other < self._ends.get(line, other + 1) for other in self.unfinished())
+        self.taken.add((line, is_unfinished))
+        return is_unfinished
 
 
 def _text(token: Any) -> str:
@@ -51,12 +61,48 @@ def _text(token: Any) -> str:
 
 
 class _Engine(Preprocessor):  # type: ignore[misc]
-    def __init__(self, allowance: int) -> None:
+    def __init__(self, allowance: int, branches: _Branches) -> None:
         super().__init__()
-        self.used: set[str] = set()
-        self.undefined: set[str] = set()
-        self.line, self._allowance, self._copies = 1, allowance, 1
-        self._evaluate, self.evaluator = self.evaluator, self._bounded_condition  # type: ignore[has-type]
+        self._used: set[str] = set()
+        self._undefined: set[str] = set()
+        self._line, self._allowance, self._copies, self._branches = 1, allowance, 1, branches
+
+    def expanded(self, code: str) -> str:
+        lines = defaultdict(list)
+        try:
+            self.parse(code)
+            for token in iter(self.token, None):
+                lines[token.lineno].append(_text(token))
+            for name, macro in list(self.macros.items()):
+                is_list = any(part.value == "," for part in macro.value)
+                if macro.arglist is None and name not in self._used and (is_list or name[-1].isdigit()):
+                    body = self._expansion(name).strip()
+                    body = f"{{{body}}}" if is_list and not body.startswith("{") else body
+                    lines[macro.lineno].append(f";{name} = {body};")
+        except RecursionError:
+            raise InputError(_TOO_LARGE) from None
+        except (IndexError, AttributeError, TypeError):  # How pcpp meets a directive with a part missing.
+            raise InputError(f"line {self._line}: this preprocessor directive is incomplete; correct it") from None
+        return "\n".join("".join(lines[line]) for line in range(1, max(lines, default=0) + 1))
+
+    def _expansion(self, text: str) -> str:
+        return "".join(map(_text, self.expand_macros(self.tokenize(text))))
+
+    def evalexpr(self, tokens: list[Any]) -> tuple[bool, None]:
+        """A condition's value. One that depends on another file or on the compiler's flags is left to `_Branches`."""
+
+        def defined(test: re.Match[str]) -> str:
+            name = test[2] or test[3]
+            if name in self.macros:
+                return " 1 "
+            return " 0 " if test[1] or name in self._undefined else " __open "
+
+        tests = r"\b(?:defined|(__defined_here))\b *(?:\( *(\w+) *\)|(\w+))"
+        text = self._expansion(re.sub(tests, defined, "".join(map(_text, tokens))))
+        try:  # The preprocessor's integers are all of the widest type.
+            return bool(Constants("").value(re.sub(r"\b(\d\w*?)[lL]*\b", r"\1LL", text)).number), None
+        except InputError:
+            return self._branches.outcome(self._line), None
 
     def _charge(self, tokens: list[Any]) -> None:
         self._allowance -= self._copies * (_CALL_COST + sum(len(token.value) or 1 for token in tokens))
@@ -64,7 +110,7 @@ class _Engine(Preprocessor):  # type: ignore[misc]
             raise InputError(_TOO_LARGE)
 
     def expand_macros(self, tokens: list[Any], expanding_from: list[str] | None = None) -> Any:
-        self.used.update(expanding_from or ())
+        self._used.update(expanding_from or ())
         expanded = super().expand_macros(tokens, expanding_from or [])
         self._charge(expanded)
         return expanded
@@ -77,30 +123,21 @@ class _Engine(Preprocessor):  # type: ignore[misc]
         self._copies = outer
         return expanded
 
-    def _bounded_condition(self, tokens: list[Any], **names: Any) -> Any:
-        if re.search(r"<<(?!\s*\d\d?(?:[uUlL]*\s*(?:$|[)<>=!&|])))", "".join(map(_text, tokens))):
-            raise ValueError("pcpp would shift by any amount, however much memory that took")
-        return self._evaluate(tokens, **names)
+    def undef(self, tokens: Any) -> None:
+        self._undefined.add(tokens[0].value)
+        super().undef(tokens)
 
     def include(self, tokens: list[Any], original_line: list[Any]) -> Iterable[Any]:
         return ()
 
     def on_directive_handle(self, directive: Any, *_: Any) -> bool:
-        self.line = directive.lineno
+        self._line = directive.lineno
         return True
 
     def on_directive_unknown(self, *_: Any) -> bool:
         return True
 
-    def on_unknown_macro_in_defined_expr(self, token: Any) -> bool:
-        self.undefined.add(token.value)
-        return False
-
-    def on_unknown_macro_in_expr(self, name: str) -> int:
-        self.undefined.add(name)
-        return 0
-
     def on_error(self, file: str | None, line: int, message: str) -> None:
-        """An excerpt may well lack an #endif, and a condition may need a compiler's own extensions."""
+        """An excerpt may well lack an #endif."""
         if message.startswith("Macro"):
             raise InputError(f"line {line}: m{message[1:]}; correct it")

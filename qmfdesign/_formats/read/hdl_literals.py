@@ -4,7 +4,8 @@ import re
 
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import quoted
-from qmfdesign._formats.read.candidate import twos_complement
+from qmfdesign._formats.read.table import twos_complement
+from qmfdesign._formats.read.text import line_at
 
 _VERILOG = re.compile(
     r"(?<![\w'])(?:(\d{1,3})[ \t]*'|'(?=s?[bodh][\da-f_]+\s*[,;}]))(s?)([bodh])[ \t]*([\w?]{1,200})", re.IGNORECASE
@@ -20,18 +21,13 @@ def with_plain_integers(code: str) -> str:
     has_signs = re.search(r"-\s*\d+\s*'d", code, re.IGNORECASE) is not None
 
     def verilog(match: re.Match[str]) -> str:
-        width, signed, radix, digits = (
-            int(match[1] or 32),
-            match[2],
-            _RADIX[match[3].lower()],
-            match[4].replace("_", ""),
-        )
+        width, signed, radix = int(match[1] or 32), match[2], _RADIX[match[3].lower()]
         try:
-            word = int(digits, radix)
+            word = int(match[4].replace("_", ""), radix)
         except ValueError:  # Left for the reader to refuse, if it is among the taps.
             return match[0].replace("'", "`")
         if not width or word >> width:
-            line = code.count("\n", 0, match.start()) + 1
+            line = line_at(code, match.start())
             raise InputError(f"line {line}: {quoted(match[0])} does not fit its {width} bits; correct it")
         is_label = re.match(r"[ \t]*:", code[match.end() : match.end() + 20])
         return str(word if is_label or (radix == 10 and has_signs and not signed) else twos_complement(word, width))

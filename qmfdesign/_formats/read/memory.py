@@ -1,14 +1,15 @@
 """The contents of an FPGA's memory: Xilinx .coe, Intel .mif, and the files of $readmemh and $readmemb."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import quoted
-from qmfdesign._formats.read.candidate import WHOLE_TABLE, Candidate, twos_complement
-from qmfdesign._formats.read.table import parse_number
-from qmfdesign._formats.read.vendor import FLAGS, WIDTH_LABEL, Word, words_of
+from qmfdesign._formats.read.table import MOST_PARTS, WHOLE, Cell, Table, listed, twos_complement
+from qmfdesign._formats.read.text import FLAGS, line_at, number, without, words_of
+from qmfdesign._formats.statement import WIDTH_LABEL
 
 _COE_DATA = r"(?:coefdata|memdata|memory_initialization_vector)\s*="
 COE_SIGN = rf"^[^;#%\n]*(?:(?:radix|_width)[^;\n]*;[^;#%\n]*?)*{_COE_DATA}"
@@ -18,59 +19,48 @@ MEMORY_SIGN = rf"(?-i:{WIDTH_LABEL})|^[ \t]*@[\da-f_]+(?:\s|$)"
 
 _MIF_RADIX = {"BIN": 2, "OCT": 8, "DEC": 10, "UNS": 10, "HEX": 16}
 _DEEPEST = 1 << 16
-_MOST_SETS = 256
 # Shorter words of zeros and ones might be hexadecimal, and could hardly hold binary taps.
 _SHORTEST_BINARY = 6
 
 
-def _without(comments: str, text: str) -> str:
-    return re.sub(comments, lambda match: " " + "\n" * match[0].count("\n"), text, flags=FLAGS)
-
-
-def _number(word: Word, radix: int, sign: str = "") -> int:
+def _number(word: Cell, radix: int, sign: str = "") -> int:
     if not re.fullmatch(f"{sign}[{'0123456789abcdef'[:radix]}]{{1,64}}", word[0], re.IGNORECASE):
         raise InputError(f"line {word[1]}: {quoted(word[0])} is not a number in radix {radix}; correct it")
     return int(word[0], radix)
 
 
-def _signed(words: list[Word], radix: int, width: int | None) -> tuple[list[float], str]:
+def _signed(name: str, words: list[Cell], radix: int, width: int | None) -> list[Table]:
     """Without a stated width, the sign is the top bit of the largest word, which a small negative tap fills."""
     numbers = [_number(word, radix) for word in words]
     written = max((len(word) for word, _ in words), default=1) * (radix - 1).bit_length()
     if width is None and len(words) > 2:
         largest = max(numbers)
         width = largest.bit_length() if written - 4 < largest.bit_length() and f"{largest:b}".startswith("11") else None
-    values: list[float] = []
+    values = []
     for value, (word, line) in zip(numbers, words, strict=True):
         # A word may be sign-extended past the stated width, to a whole digit.
         values.append(twos_complement(value, written if not width or value >> width else width))
         if width and not -(1 << width - 1) <= values[-1] < 1 << width - 1:
             raise InputError(f"line {line}: {quoted(word)} does not fit the stated width of {width} bits; correct it")
-    return values, f"The words were read as {width or written}-bit two's complement."
+    note = f"The words were read as {width or written}-bit two's complement."
+    return _with_sets(Table(name, np.array(values, dtype=np.float64), notes=(note,)))
 
 
-def _is_mirrored(values: list[float]) -> bool:
-    return any(values) and [*map(abs, values)] == [*map(abs, values[::-1])]
+def _with_sets(table: Table) -> list[Table]:
+    """A memory may hold several symmetric sets of one length, end to end, and then zeros."""
+    used = np.flatnonzero(table.values)
+    for values in (table.values, table.values[: used[-1] + 1 + used[0]]) if len(used) else ():
+        for count in range(2, min(len(values) // 4, MOST_PARTS) + 1):
+            sets = np.zeros((1, 1)) if len(values) % count else values.reshape(count, -1)
+            if sets.any(axis=1).all() and np.array_equal(np.abs(sets), np.abs(sets[:, ::-1])):
+                parts = (replace(table, name=f"set{n}", values=taps) for n, taps in enumerate(sets, start=1))
+                return [replace(table, name=WHOLE, parts=tuple(parts))]
+    return [table]
 
 
-def _contents(name: str, values: list[float], *notes: str) -> list[Candidate]:
-    """A memory may be deeper than its filter, and may hold several sets of one length, end to end."""
-    used = np.flatnonzero(values)
-    if len(used) and (length := used[-1] + 1 + used[0]) < len(values) and _is_mirrored(values[:length]):
-        values, notes = values[:length], (*notes, f"The {len(values) - length} zeros after the taps were skipped.")
-    for count in range(2, min(len(values) // 4, _MOST_SETS) + 1):
-        size, rest = divmod(len(values), count)
-        sets = [] if rest else [values[start : start + size] for start in range(0, len(values), size)]
-        if sets and all(map(_is_mirrored, sets)):
-            notes_of_set = (*notes, f"The file holds {count} sets of {size} taps.")
-            found = [Candidate(f"set{n}", taps, notes_of_set) for n, taps in enumerate(sets, start=1)]
-            return [*found, Candidate(WHOLE_TABLE, values, notes)] if _is_mirrored(values) else found
-    return [Candidate(name, values, notes)]
-
-
-def read_coe(text: str) -> list[Candidate]:
+def read_coe(text: str) -> list[Table]:
     # After a ";" the rest of a line is comment, unless it is plainly the next statement.
-    code = _without(rf"^[ \t]*;.*|(?<=;)(?![ \t]*(?:\w*(?:radix|_width)\s*=|{_COE_DATA})).*", text)
+    code = without(rf"(?i)^[ \t]*;.*|(?<=;)(?![ \t]*(?:\w*(?:radix|_width)\s*=|{_COE_DATA})).*", text)
     keys = ("radix", "(?:coefficient|data)_width")
     radix, width = (re.search(rf"{key}\s*=\s*(\d{{1,3}})\s*;", code, FLAGS) for key in keys)
     data = re.search(rf"{_COE_DATA}([^;]*)(;?)(.*)", code, re.IGNORECASE | re.DOTALL)
@@ -78,14 +68,14 @@ def read_coe(text: str) -> list[Candidate]:
         raise InputError("a .coe file needs 'radix=2;', 'radix=10;' or 'radix=16;', and then 'coefdata='; add it")
     if re.match(r"\s*[-+.\da-f]+\s*(?:[,;]|$)", data[3], re.IGNORECASE):
         raise InputError("values follow the ';' that ends coefdata; part them with commas, and end with one ';'")
-    words = words_of(data[1], code.count("\n", 0, data.start(1)) + 1)
+    words = words_of(data[1], line_at(code, data.start(1)))
     if int(radix[1]) == 10:
-        return _contents("coefdata", [parse_number(word, line) for word, line in words])
-    return _contents("coefdata", *_signed(words, int(radix[1]), int(width[1]) if width else None))
+        return _with_sets(listed("coefdata", words, number))
+    return _signed("coefdata", words, int(radix[1]), int(width[1]) if width else None)
 
 
-def read_mif(text: str) -> list[Candidate]:
-    code = _without(r"--.*|%[^%]*%", text)
+def read_mif(text: str) -> list[Table]:
+    code = without(r"--.*|%[^%]*%", text)
     content = re.search(r"\bCONTENT\s+BEGIN\b([\s\S]*?)(?:\bEND\b|\Z)", code, FLAGS)
     settings = dict(re.findall(r"\b(\w+)\s*=\s*(\w{1,9})\s*;", code.upper()))
     width, depth = (int(value) if (value := settings.get(key, "")).isdecimal() else 0 for key in ("WIDTH", "DEPTH"))
@@ -95,7 +85,7 @@ def read_mif(text: str) -> list[Candidate]:
             f"a .mif file needs a WIDTH of up to 64, a DEPTH of up to {_DEEPEST}, and radixes among "
             f"{', '.join(_MIF_RADIX)}; correct its heading"
         )
-    memory, line = np.zeros(depth), code.count("\n", 0, content.start(1)) + 1
+    memory, line = np.zeros(depth), line_at(code, content.start(1))
     for statement in content[1].split(";"):
         if words := words_of(re.sub(r"\.\.|[\[\]:]", " ", statement), line):
             count = 2 if ".." in statement else 1
@@ -105,31 +95,29 @@ def read_mif(text: str) -> list[Candidate]:
             values = [_mif_value(word, radix, width) for word in words[count:]]
             last = rest[0] if rest else first + len(values) - 1
             if not first <= last < depth:
-                raise InputError(
-                    f"line {words[0][1]}: the address is outside the DEPTH of {depth}; correct one of them"
-                )
+                raise InputError(f"line {words[0][1]}: the address is outside the DEPTH of {depth}; correct it")
             memory[first : last + 1] = np.tile(values, (last - first) // len(values) + 1)[: last + 1 - first]
         line += statement.count("\n")
-    return _contents("content", memory.tolist(), f"The words were read as {width}-bit two's complement.")
+    return _with_sets(Table("content", memory, notes=(f"The words were read as {width}-bit two's complement.",)))
 
 
-def _mif_value(word: Word, radix: int, width: int) -> float:
+def _mif_value(word: Cell, radix: int, width: int) -> float:
     value = _number(word, radix, "-?")
     if not -(1 << width - 1) <= value < 1 << width:
         raise InputError(f"line {word[1]}: {quoted(word[0])} does not fit the WIDTH of {width} bits; correct it")
     return float(twos_complement(value % (1 << width), width))
 
 
-def _memory_words(text: str) -> list[Word]:
-    return [(word.replace("_", ""), line) for word, line in words_of(_without(r"//.*|/\*[\s\S]*?(?:\*/|\Z)", text))]
+def _memory_words(text: str) -> list[Cell]:
+    return [(word.replace("_", ""), line) for word, line in words_of(without(r"//.*|/\*[\s\S]*?(?:\*/|\Z)", text))]
 
 
-def _are_binary(words: list[Word]) -> bool:
+def _are_binary(words: list[Cell]) -> bool:
     longest = max((len(word) for word, _ in words), default=0)
     return longest >= _SHORTEST_BINARY and 10 * sum(not word.strip("01") for word, _ in words) > 7 * len(words)
 
 
-def read_bare_words(text: str) -> list[Candidate]:
+def read_bare_words(text: str) -> list[Table]:
     """A memory file under any name: equally long words, which cannot be meant as decimals."""
     words = _memory_words(text)
     joined = " ".join(word for word, _ in words)
@@ -139,7 +127,7 @@ def read_bare_words(text: str) -> list[Candidate]:
     return read_memory(text) if is_hex or (_are_binary(words) and "1" in joined) else []
 
 
-def read_memory(text: str) -> list[Candidate]:
+def read_memory(text: str) -> list[Table]:
     if re.match(r"\s*:[\da-fA-F]{10}", text):
         raise InputError("this is an Intel HEX file, which is not supported; save the memory as .mif or for $readmemh")
     memory, address = {}, 0
@@ -154,5 +142,5 @@ def read_memory(text: str) -> list[Candidate]:
         raise InputError(f"line {after}: no word is given for address {gap:x} (hex) before this; fill the gap")
     words, width = [memory[place] for place in addresses], re.search(rf"{WIDTH_LABEL}(\d\d?)", text)
     if width is None and _are_binary(words):
-        return _contents("taps", *_signed(words, 2, None))
-    return _contents("taps", *_signed(words, 16, int(width[1]) if width else None))
+        return _signed("taps", words, 2, None)
+    return _signed("taps", words, 16, int(width[1]) if width else None)

@@ -6,24 +6,24 @@ import operator
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import quoted
 from qmfdesign._formats.read.assignments import read_assignments
-from qmfdesign._formats.read.candidate import COMPLEX, MOST_ARRAYS, Candidate, check_declared, twos_complement
 from qmfdesign._formats.read.hdl_literals import with_plain_integers
-from qmfdesign._formats.read.iir import marked_iir
+from qmfdesign._formats.read.table import Table, check_declared, listed, stacked, twos_complement
+from qmfdesign._formats.read.text import line_at, not_a_number, without
 
-_COMMENT = re.compile(
-    r"/\*.*?(?:\*/|\Z)|^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}|\Z)"
-    r"|(?:#|%|(?<![\d)])//|//(?![\d(])|(?<!\S)--(?=\s))[^\n]*|\\$",
-    re.DOTALL | re.MULTILINE,
+_COMMENT = (
+    r"/\*[\s\S]*?(?:\*/|\Z)|^[ \t]*%\{[ \t]*$[\s\S]*?(?:^[ \t]*%\}|\Z)"
+    r"|(?:#|%|(?<![\d)])//|//(?![\d(])|(?<!\S)--(?=\s)).*|\\$|\b(?:In |Out)\[\d+\]:"
 )
-_DECORATION = re.compile(r"\b(?:In |Out)\[\d+\]:")
-_CONTINUATION = re.compile(r"\.\.\.[^\n]*")
-# The innermost brackets, with something between them that parts two values.
+# The innermost brackets.
 _GROUP = re.compile(r"[\[{]([^\[\]{}]*)[\]}]")
+_ITEM = re.compile(r"(?:\((?:[^()]|\([^()]*\))*\)|[^\s,;])+")
+_MOST_ARRAYS = 2000
 _NUMBER = re.compile(r"(?<![\w.])\.?\d")
 _DECLARATION = re.compile(r"([A-Za-z_][\w.]*)\"?\s*\)?\s*((?:\[[^\]]*\]\s*)*)\)?\s*(?::[^=\n\"{]*)?[=:](?!=)")
 _SUFFIX = re.compile(
@@ -46,48 +46,58 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
 }
 
 
-def read_arrays(text: str) -> list[Candidate]:
-    """Every array in `text`; none if most of its numbers stand outside brackets, as in a table."""
-    code = _COMMENT.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
+def read_arrays(text: str) -> list[Table]:
+    """Every array in `text`; none if most of its numbers stand outside brackets, as in a sheet."""
+    code = without(_COMMENT, text)
     if re.search(r"\.\.\.(?:,\s*|[ \t]*)[-\d][-+\d.,eE \t]*\]", code):
         raise InputError("the array is abbreviated with '...', so values are missing; print it whole, with tolist()")
-    code = _CONTINUATION.sub(" ", code)
-    code = with_plain_integers(_DECORATION.sub(" ", code))
+    code = with_plain_integers(without(r"\.\.\..*", code))
     code = re.sub(r"Array\.of\(([^()]*)\)", r"Array([\1])", code)
     code = re.sub(r"(=\s*)\(([^()\[\]{}]*,[^()\[\]{}]*)\)", r"\1[\2]", code)  # A tuple, or a VHDL aggregate.
     if re.search(r"\[\s*\[\s*[^\s,\[\]]+\s*\]", code):  # A column, with brackets round each value.
         code = re.sub(r"(?<!\w)\[(\s*[-+\d.eE]+\s*)\]", r" \1 ", code)
     groups = [group for group in _GROUP.finditer(code) if _is_list(group[1])]
-    assigned = read_assignments(code, lambda name, value: _constant(value, ""))
+    assigned = read_assignments(code, lambda name, value: _constant(value))
     outside = "".join(line for line in _GROUP.sub("x", code).splitlines(True) if _NUMERIC_LINE.fullmatch(line))
-    listed = sum(len(_NUMBER.findall(group[1])) for group in groups)
-    if listed + sum(len(array.values) + array.unread for array in assigned) <= len(_NUMBER.findall(outside)):
+    inside = sum(len(_NUMBER.findall(group[1])) for group in groups) + sum(len(table.values) for table in assigned)
+    if inside <= len(_NUMBER.findall(outside)):
         return []
-    if len(groups) > MOST_ARRAYS:
-        raise InputError(f"it holds over {MOST_ARRAYS} arrays; copy the filter's into a file of its own")
-    changes = {match[1]: match.start() for match in re.finditer(r"\b(\w+)[\[(][-\d :]+[\])][ \t]*[-+*/]?=(?!=)", code)}
-    candidates, start, name = [], 0, "array"
+    matrices: list[list[re.Match[str]]] = []  # Lists with only commas and brackets between them are rows.
     for group in groups:
-        before = code[max(start, group.start() - 300) : group.start()]
-        declarations = list(_DECLARATION.finditer(before))
-        name, sizes = declarations[-1].groups() if declarations else (name, "")
-        opening = before[declarations[-1].end() :] if declarations else before.rpartition("\n")[2]
-        closing, line = code[group.end() : group.end() + 300], code.count("\n", 0, group.start()) + 1
-        try:
-            values = _values(group[1], line, _declared_width(before.rpartition(";")[2]))
-            if (declared := _declared_size(sizes, text)) is not None:
-                check_declared(name, declared, len(values))
-            if (later := changes.get(name, 0)) > group.end():
-                where = f"line {code.count(chr(10), 0, later) + 1}"
-                raise InputError(f"{where}: an element of {name} is changed after it is set; give its final values")
-            scale = _scale(opening, closing, line)
-            _check_conversion(opening + re.split(r"(?<=\))", closing)[0].partition(";")[0], values, scale, line)
-            notes = (f"The scale of {scale:.10g} around the array was applied.",) if scale != 1 else ()
-            candidates.append(Candidate(name, values, notes, scale))
-        except InputError as error:
-            candidates.append(Candidate(name, problem=str(error), unread=len(_NUMBER.findall(group[1]))))
-        start = group.end()
-    return marked_iir([*candidates, *(array for array in assigned if not groups or len(array.values) >= 4)])
+        if not matrices or not re.fullmatch(r"[\s,;\[\]{}]*", code[matrices[-1][-1].end() : group.start()]):
+            matrices.append([])
+        matrices[-1].append(group)
+    if len(matrices) > _MOST_ARRAYS:
+        raise InputError(f"it holds over {_MOST_ARRAYS} arrays; copy the filter's into a file of its own")
+    starts = [0, *(rows[-1].end() for rows in matrices)]
+    arrays = [_array(code, start, rows) for start, rows in zip(starts, matrices, strict=False)]
+    return [*arrays, *(table for table in assigned if not groups or len(table.values) >= 4)]
+
+
+def _array(code: str, start: int, rows: list[re.Match[str]]) -> Table:
+    """The array whose `rows` these are. Its declaration lies after `start`."""
+    before, end = code[max(start, rows[0].start() - 300) : rows[0].start()], rows[-1].end()
+    declarations = list(_DECLARATION.finditer(before))
+    name, sizes = declarations[-1].groups() if declarations else ("array", "")
+    opening = before[declarations[-1].end() :] if declarations else before.rpartition("\n")[2]
+    closing, width = code[end : end + 300], _declared_width(before.rpartition(";")[2])
+    line, lists, problem, scale = line_at(code, rows[0].start()), [], None, 1.0
+    for row, previous in zip(rows, [rows[0], *rows], strict=False):
+        line += code.count("\n", previous.start(), row.start())
+        lists.append(_list(row[1], line, width))
+    try:
+        if declared := re.findall(r"\[\s*(\d{1,9})\s*\]", sizes):
+            check_declared(name, int(declared[-1]), len(lists[0].values))
+        if change := re.compile(rf"\b{re.escape(name)}[\[(][-\d :]+[\])][ \t]*[-+*/]?=(?!=)").search(code, end):
+            line = line_at(code, change.start())
+            raise InputError(f"an element of {name} is changed after it is set; give its final values")
+        scale = _scale(opening, closing)
+        around = opening + re.split(r"(?<=\))", closing)[0].partition(";")[0]
+        _check_conversion(around, [value for row in lists for value in row.values.tolist()], scale)
+    except InputError as error:
+        problem = f"line {line}: {error}"
+    table = stacked(name, [replace(row, scale=scale, problem=row.problem or problem) for row in lists])
+    return table if scale == 1 else table.noting(f"The scale of {scale:.10g} around the array was applied.")
 
 
 def _is_list(body: str) -> bool:
@@ -95,25 +105,13 @@ def _is_list(body: str) -> bool:
     return len(_NUMBER.findall(body)) > 1 and not re.search("[=:]", body)
 
 
-def _check_conversion(around: str, values: list[float], scale: float, line: int) -> None:
+def _check_conversion(around: str, values: list[float], scale: float) -> None:
     if conversion := _TO_INTEGERS.search(around):
         limit = 2.0 ** (int(conversion[1] or conversion[2] or 64) - 1)
         # A conversion that is closed before the scale, as in int16([...]) / 8192, takes the values as they stand.
         stored = values if re.search(r"\(\s*(?:,[^*/]*)?\)\s*$", around) else [value * scale for value in values]
         if any(value % 1 or not -limit <= value < limit for value in stored):
-            raise InputError(
-                f"line {line}: the array is converted to integers, which would change it; give the integers"
-            )
-
-
-def _declared_size(brackets: str, text: str) -> int | None:
-    """The length in ``h[24]``, following a name to its definition."""
-    sizes = re.findall(r"\[\s*(\w+)\s*\]", brackets)
-    if not sizes:
-        return None
-    definition = rf"\b{sizes[-1]}\s*=\s*\(?([0-9]{{1,9}})\)?[ \t]*(?:$|[;,}}]|/[*/])"
-    defined = {*re.findall(definition, text, re.MULTILINE), *re.findall(r"^[0-9]{1,9}$", sizes[-1])}
-    return int(defined.pop()) if len(defined) == 1 else None
+            raise InputError("the array is converted to integers, which would change it; give the integers")
 
 
 def _declared_width(declaration: str) -> int | None:
@@ -122,23 +120,20 @@ def _declared_width(declaration: str) -> int | None:
     return None if match is None else 16 if match[2] else (int(match[1]) + 1) // 2 * 2
 
 
-def _values(body: str, first_line: int, width: int | None) -> list[float]:
-    values = []
-    for line, content in enumerate(body.split("\n"), start=first_line):
-        content = content.replace('"', " ").replace("'", " ")
-        # Blanks part values, except beside * and /, or inside parentheses. A sign with a blank after it is refused.
-        content = re.sub(r"\s*([*/^]|<<)\s*", r"\1", content)
-        for item in re.findall(r"(?:\((?:[^()]|\([^()]*\))*\)|[^\s,;])+", content):
-            if item in ("+", "-") or item[-1] in "+-":
-                raise InputError(f"line {line}: a sign stands apart from its number, as in arithmetic; join them")
-            value = _constant(item, f"line {line}: ")
-            if re.fullmatch(r"0[xX][\da-fA-F]+[uU]?", item) and width is not None:
-                value = twos_complement(int(value), width)
-            values.append(value)
-    return values
+def _list(body: str, first_line: int, width: int | None) -> Table:
+    def value_of(item: str) -> float:
+        if item[-1] in "+-":
+            raise InputError("a sign stands apart from its number, as in arithmetic; join them")
+        is_word = re.fullmatch(r"0[xX][\da-fA-F]+[uU]?", item)
+        return twos_complement(int(_constant(item)), width) if width and is_word else _constant(item)
+
+    # Blanks part values, except beside * and /, inside parentheses, or after the sign that opens a value.
+    body = re.sub(r"[ \t]*([*/^]|<<)[ \t]*", r"\1", re.sub(r"((?:^|[,;])\s*[-+])[ \t]+", r"\1", body))
+    lines = enumerate(re.sub("[\"']", " ", body).split("\n"), start=first_line)
+    return listed("", [(item, line) for line, text in lines for item in _ITEM.findall(text)], value_of)
 
 
-def _scale(opening: str, closing: str, line: int) -> float:
+def _scale(opening: str, closing: str) -> float:
     """The factor that the text around an array applies to it. What is not understood is refused, never dropped."""
     opening = re.sub(r"(?:new\s+)?(?:Float|Int|Uint)\d+Array(?:\.from)?|Object\.freeze|torch\.tensor", "array", opening)
     opening = re.sub(r"[\[{]|vec!", "", opening).strip()
@@ -151,25 +146,23 @@ def _scale(opening: str, closing: str, line: int) -> float:
     opening = opening.lstrip("(") if opening.count("(") > closing.count(")") + opening.count(")") else opening
     expression = re.sub(r"\.([*/^])", r"\1", f"{opening}(ARRAY){closing}")
     try:
-        scale, doubled = (_constant(expression.replace("ARRAY", unit), "") for unit in "12")
+        scale, doubled = (_constant(expression.replace("ARRAY", unit)) for unit in "12")
     except InputError:
         scale = doubled = math.nan
     if not (scale != 0 and math.isclose(doubled, 2 * scale)):
         shown = quoted(f"{opening}[...]{closing}")
-        raise InputError(f"line {line}: cannot apply {shown}; write the scale as a plain number, or remove it")
+        raise InputError(f"cannot apply {shown}; write the scale as a plain number, or remove it")
     return scale
 
 
-def _constant(text: str, where: str) -> float:
-    if re.fullmatch(r"[-+\d.eE()]*\d[ij]\)?", text):
-        raise InputError(COMPLEX)
+def _constant(text: str) -> float:
     plain = text if re.fullmatch(r"[-+]?0[xX][\da-fA-F]+", text) else _SUFFIX.sub(r"\1", text)
     value = math.nan
     with suppress(SyntaxError, ValueError, TypeError, ArithmeticError, RecursionError):
         if len(text) < 300:
             value = _evaluate(ast.parse(plain.replace("^", "**").strip(), mode="eval").body)
     if not math.isfinite(value):
-        raise InputError(f"{where}{quoted(text)} is not a number, or not a finite one (NaN); correct it")
+        raise not_a_number(text)
     return value
 
 

@@ -6,12 +6,12 @@ from qmfdesign._core.conventions import Framing
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import quoted
-from qmfdesign._formats.read.table import GAIN_LABEL
 from qmfdesign._formats.registry import PRECISION, ExportOptions
+from qmfdesign._formats.statement import GAIN_LABEL, bank_statement
 from qmfdesign._formats.write import c_text
 from qmfdesign._formats.write.c_arithmetic import FloatingPoint, Integers
 from qmfdesign._formats.write.c_network import Direction
-from qmfdesign._formats.write.coefficients import bank_statement, integer_taps
+from qmfdesign._formats.write.coefficients import integer_taps
 from qmfdesign._formats.write.notes import arithmetic_notes, identifier, title, wrapped
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import structure_of

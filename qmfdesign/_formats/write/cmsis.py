@@ -6,10 +6,9 @@ from functools import partial
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import option
-from qmfdesign._formats.read.table import GAIN_LABEL
 from qmfdesign._formats.registry import ExportOptions
+from qmfdesign._formats.statement import GAIN_LABEL, bank_statement
 from qmfdesign._formats.write import c_text
-from qmfdesign._formats.write.coefficients import bank_statement
 from qmfdesign._formats.write.notes import identifier, title, wrapped
 from qmfdesign._hardware.cmsis import CmsisTables, Limits, Samples, cmsis_tables, keeps_integers, limits
 

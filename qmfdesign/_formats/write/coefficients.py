@@ -5,9 +5,8 @@ import numpy as np
 from qmfdesign._core.design import Design, integer_form
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.fixed import Fixed
-from qmfdesign._formats.read.table import GAIN_LABEL, HIGH_PASS_MARK
-from qmfdesign._formats.read.vendor import WIDTH_LABEL
 from qmfdesign._formats.registry import ExportOptions
+from qmfdesign._formats.statement import GAIN_LABEL, HIGH_PASS_MARK, WIDTH_LABEL, bank_statement
 from qmfdesign._formats.write.notes import commented, remarks, title
 
 
@@ -48,12 +47,6 @@ def _gain_statement(design: Design, options: ExportOptions, *, real: bool = Fals
     gain = "1.0" if fixed is None else f"{stated_gain(design)!r} at {fixed.bits} bits"
     band = HIGH_PASS_MARK * (options.high_pass and _high_band_is_mirrored(design))
     return f"{GAIN_LABEL}{gain}{band}{bank_statement(design)}"
-
-
-def bank_statement(design: Design) -> str:
-    """What follows the stated gain: what kind of bank the numbers are for."""
-    delay = "" if design.delay is None else f" and a delay of {design.delay}"
-    return f" in the {design.family} family with {design.channels} channels{delay}"
 
 
 def check_integers(design: Design) -> None:

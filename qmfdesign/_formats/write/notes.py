@@ -6,6 +6,7 @@ import textwrap
 from qmfdesign._core.conventions import PLAIN
 from qmfdesign._core.design import Design
 from qmfdesign._core.quantization import rounding_notes, unverified
+from qmfdesign._formats.statement import further_settings
 from qmfdesign._hardware.structure import Structure
 from qmfdesign._version import __version__
 
@@ -28,6 +29,7 @@ def title(design: Design) -> list[str]:
     family = design.bank_family
     size = f"{len(design.taps)} {family.coefficient_name}, {design.family} family, {design.channels} channels"
     delay = "no fixed delay" if design.delay is None else f"delay {design.delay}"
+    delay += further_settings(design)
     bands = [] if design.convention == PLAIN else [f"The bands have the signs and framing of {family.bands.owner}."]
     opening = f"Prototype {plain(design.name)}: {size}, {delay}. Written by qmfdesign {__version__}."
     return [opening, *bands, *remarks(design)]

@@ -69,7 +69,7 @@ def test_ordinary_files_give_the_clean_result(tmp_path, form):
         ("1 2 1", "odd length"),
         ("12\n3,876\n3,876\n12\n", "line 2.*thousands"),
         ("0.1\n0,5\n0,5\n0.1\n", "line 2.*decimal comma"),
-        ("0;1\n1\n2;5\n3;1\n", "line 2 has 1 cell"),
+        ("0;1\n1\n2;5\n3;1\n", "line 2: a cell is empty"),
         ("1 " * 2000, "limit of 1024"),
         ("1 " * 600_000, "limit of 1 MB"),
     ],
@@ -88,15 +88,11 @@ def test_bad_files_name_their_cause(tmp_path, content, message):
         ("x" * 5000, "not a file"),
         ("", "not a file"),
         (".", "folder"),
-        (G722[12:], "half='inner-first'"),
-        (G722[:12], "half='outer-first'"),
-        (G722[12:-1], "half='inner-first'"),
-        (G722[::2], "polyphase branch.*half='even-taps'"),
         (G722 + np.eye(24)[3] * 0.01, "not symmetric: tap 4 "),
         (G722 * (-1) ** np.arange(24), "high-pass"),
         (signal.firwin(32, 0.2), r"not a QMF prototype.*0\.1"),
         (signal.firwin(32, 0.8), "not a QMF prototype"),
-        (np.ones(8), "4-channel cosine bank"),
+        (np.ones(8), "not a QMF prototype"),
         ([1, np.nan, np.nan, 1], "NaN"),
         (TAPS * 1j, "complex"),
         (np.ones((2, 4)), "one row or one column"),
@@ -124,16 +120,30 @@ def test_catalogue_names_are_forgiving(name):
     assert qmfdesign.load(name).name == "johnston-32e"
 
 
-def test_halves_are_mirrored_only_as_told():
-    assert qmfdesign.load(G722[12:], half="inner-first").taps.tolist() == G722.tolist()
-    assert qmfdesign.load(G722[:12], half="outer-first").taps.tolist() == G722.tolist()
-    assert qmfdesign.load(G722[1::2], half="odd-taps").taps.tolist() == G722.tolist()
-    with pytest.raises(InputError, match=r"polyphase branch.*use half='even-taps'"):
-        qmfdesign.load(G722[::2], half="outer-first")
-    with pytest.raises(InputError, match="use half='outer-first'"):
-        qmfdesign.load(G722[:12], half="inner-first")
-    with pytest.raises(InputError, match="leave out half"):
-        qmfdesign.load(G722, half="inner-first")
+HALVES = {"inner-first": G722[12:], "outer-first": G722[:12], "even-taps": G722[::2], "odd-taps": G722[1::2]}
+
+
+@pytest.mark.parametrize("half", HALVES)
+def test_a_half_is_mirrored_in_the_one_way_that_works(half):
+    for design in (qmfdesign.load(HALVES[half]), qmfdesign.load(HALVES[half], half=half)):
+        assert design.taps.tolist() == G722.tolist() and half in design.provenance.notes[0]
+    for wrong in HALVES.keys() - {half}:
+        with pytest.raises(InputError, match="give no options"):
+            qmfdesign.load(HALVES[half], half=wrong)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("taps", "channels"),
+    [
+        (signal.firwin(32, 0.5), None),
+        (signal.firwin(63, 0.142, window=("kaiser", 9)), 4),
+        (np.sin(np.pi * (np.arange(64) + 0.5) / 64), 32),
+    ],
+)
+def test_an_asymmetry_of_rounding_error_draws_no_warning(taps, channels):
+    taps[3] = np.nextafter(taps[3], 1)
+    assert qmfdesign.load(taps, channels=channels).provenance.notes == ()
 
 
 def test_asymmetry_in_the_last_digit_is_averaged_with_a_notice():

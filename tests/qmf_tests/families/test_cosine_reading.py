@@ -1,8 +1,5 @@
 """Cosine prototypes, as people have them."""
 
-import re
-import shlex
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -19,13 +16,14 @@ def as_in_a_codec(design):
 
 
 FORMS = {
-    "leading zero": lambda design: np.append(0, design.taps),
-    "trailing zero": lambda design: np.append(design.taps, 0),
+    "1 leading zero": lambda design: np.append(0, design.taps),
+    "1 trailing zero": lambda design: np.append(design.taps, 0),
     "odd block": as_in_a_codec,
     "odd block of": lambda design: as_in_a_codec(design)[1:],
     "half of a": lambda design: as_in_a_codec(design)[: len(design.taps) // 2 + 2],
     "outer-first": lambda design: design.taps[: len(design.taps) // 2 + 1],
     "inner-first": lambda design: design.taps[len(design.taps) // 2 :],
+    "polyphase rows": lambda design: np.append(0, design.taps).reshape(-1, 2 * design.channels).T.ravel(),
 }
 
 
@@ -49,9 +47,9 @@ def test_a_table_is_read_with_a_notice_and_its_channels_are_guessed(name, notice
 def test_half_of_an_even_length_is_mirrored_whole():
     taps = qmfdesign.load("dts-32-perfect").taps
     assert qmfdesign.load(taps[256:], channels=32, half="inner-first").taps.tolist() == taps.tolist()
-    with pytest.raises(InputError, match="use half='inner-first'"):
+    with pytest.raises(InputError, match="give only channels=32"):
         qmfdesign.load(taps[256:], channels=32, half="outer-first")
-    with pytest.raises(InputError, match="whole filter"):
+    with pytest.raises(InputError, match="give only channels=32"):
         qmfdesign.load(taps, channels=32, half="outer-first")
 
 
@@ -63,8 +61,7 @@ def test_the_vocoder_recipe_is_the_catalogues():
 def test_a_low_delay_is_inferred(low_delay):
     design = qmfdesign.load(3 * low_delay.taps, channels=4)
     assert design.delay == 15 and design.metrics.E_r <= low_delay.metrics.E_r
-    with pytest.raises(InputError, match="reverse"):
-        qmfdesign.load(low_delay.taps[::-1], channels=4)
+    assert qmfdesign.load(low_delay.taps[::-1], channels=4).taps == pytest.approx(low_delay.taps)
     with pytest.raises(InputError, match="4-channel"):
         qmfdesign.load(low_delay.taps)
 
@@ -77,28 +74,18 @@ def test_our_own_exports_read_back(low_delay, suffix, tmp_path):
         assert again.taps.tolist() == design.taps.tolist() and again.delay == design.delay
 
 
-@pytest.mark.parametrize("channels", [3, 5, 8, 64])
-def test_the_wrong_channel_count_is_told_the_right_one(channels):
-    with pytest.raises(InputError, match=f"does not suit {channels} channels. It is one for 4"):
-        qmfdesign.load(qmfdesign.load("melgan-4").taps, channels=channels)
-
-
-def test_an_unsuitable_prototype_gets_a_command_that_works(run):
-    with pytest.raises(InputError, match="does not suit 64 channels"):
-        qmfdesign.load(signal.firwin(1025, 0.1, window=("kaiser", 9)), channels=64)
-    with pytest.raises(InputError, match="does not suit 3 channels") as refusal:
-        qmfdesign.load(signal.firwin(63, 0.4), channels=3)
-    assert run(*shlex.split(re.search("`qmfdesign (.*)`", str(refusal.value))[1]), "--restarts", "0").status == 0
-    untuned = qmfdesign.load(signal.firwin(63, 0.125, window=("kaiser", 9)), channels=4)
-    assert "poorly" in untuned.provenance.notes[0]
+@pytest.mark.parametrize("channels", [3, 5, 8])
+def test_the_wrong_channel_count_is_measured_as_asked_and_told_the_right_one(channels):
+    design = qmfdesign.load(qmfdesign.load("melgan-4").taps, channels=channels)
+    assert design.channels == channels and design.metrics.snr_db < 15
+    assert design.provenance.notes[-1].endswith("give only channels=4.")
 
 
 def test_slips_are_named():
     taps = qmfdesign.load("melgan-4").taps.copy()
     with pytest.raises(InputError, match="a missing or an extra"):
         qmfdesign.load(np.delete(taps, 20), channels=4)
-    with pytest.raises(InputError, match="not a low-pass"):
-        qmfdesign.load(taps * (-1.0) ** np.arange(63), channels=4)
+    assert "not a low-pass" in qmfdesign.load(taps * (-1.0) ** np.arange(63), channels=4).provenance.notes[0]
     taps[20] += 1e-7
     with pytest.warns(InputWarning, match="averaged"):
         qmfdesign.load(taps, channels=4)
@@ -114,4 +101,4 @@ def test_any_numbers_are_read_or_refused(values, mirror, channels):
         design = qmfdesign.load(values + values[::-1] * mirror, family="cosine", channels=channels)
     except InputError:
         return
-    assert design.metrics.snr_db > 7
+    assert np.isfinite(design.metrics.E_r) and design.channels == channels

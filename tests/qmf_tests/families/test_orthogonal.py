@@ -108,7 +108,7 @@ def test_improving_a_wavelet_keeps_its_moments():
 
 def test_an_orthogonal_filter_in_a_file_is_recognised(run):
     np.savetxt("h.txt", pywt.Wavelet("sym6").dec_lo)
-    assert "are an orthogonal filter" in run("evaluate", "h.txt").err
+    assert "give h.txt --family orthogonal" in run("evaluate", "h.txt").err
     assert qmfdesign.load("h.txt", family="orthogonal").metrics.vanishing_moments == 6
 
 
@@ -121,7 +121,7 @@ def test_an_orthogonal_filter_in_a_file_is_recognised(run):
         (lambda: design(0.501, 60), "past the orthogonal family's limit"),
         (lambda: design(0.6, 40, ripple=0.1), "reconstructs exactly"),
         (lambda: design(0.6, taps=8, vanishing_moments=5), "half of the taps"),
-        (lambda: qmfdesign.load([1, 3, 3, 1], family="orthogonal"), "not orthogonal"),
+        (lambda: qmfdesign.load([1, 3, 1], family="orthogonal"), "even number"),
     ],
 )
 def test_refusals_give_the_reason(call, message):

@@ -84,6 +84,13 @@ FORMS = {
     "with remarks": "n,h,note\n" + "".join(f"{i},{n},as printed\n" for i, n in enumerate(INTEGERS)),
     "fir as b and a": f"{joined('{}')}\n1{', 0' * 23}\n",
     "wrapped evenly": "\n".join(joined("{}", " ", INTEGERS[i : i + 12]) for i in (0, 12)),
+    "a half beside a pair": f"int h[] = {{{joined('{}', values=INTEGERS[:12])}}}, g[] = {{1, 1}};",
+    "a branch after a table": f"int q[] = {{9, 3, 5}}, f[] = {{{joined('{}', values=INTEGERS[::2])}}};",
+    "c with room to spare": f"#define N 26 /* taps */\nint h[N] = {{{joined('{}')}}};",
+    "python with spaced signs": f"h = [{joined('{}').replace('-', '- ')}]",
+    "labels, remarks and a total": "name,tap,value,Remarks\n"
+    + "".join(f"h{i},{i},{n},{'checked' if i % 3 else ''}\n" for i, n in enumerate(INTEGERS))
+    + "Total,,8192,\n",
     "mat": saved(scipy_io.savemat, {"h": REALS, "fs": 16000.0, "a": 1.0, "x": np.zeros(200_000)}, do_compression=True),
     "npy": saved(np.save, np.array(INTEGERS, dtype=">i2")),
     "npz": saved(np.savez_compressed, taps=REALS[:, None], rate=16000),
@@ -120,10 +127,10 @@ def test_a_scale_is_applied_before_the_gain(tmp_path):
 )
 def test_several_filters_are_listed_for_the_user_to_choose(tmp_path, content):
     path = write(tmp_path, content)
-    with pytest.raises(InputError, match=r"several filters: 1 'old'.*2 'new'.*taps\.dat:1"):
+    with pytest.raises(InputError, match=r"several filters: 1 'old'.*2 'new'.*give .*taps\.dat:"):
         qmfdesign.load(path)
     assert qmfdesign.load(f"{path}:new").taps.tolist() == qmfdesign.load(f"{path}:2").taps.tolist() == OTHER.tolist()
-    with pytest.raises(InputError, match="no array 'third'"):
+    with pytest.raises(InputError, match="no table 'third'"):
         qmfdesign.load(f"{path}:third")
 
 
@@ -136,11 +143,8 @@ REFUSED = {
     "iir integrator": (saved(scipy_io.savemat, {"b": REALS, "a": [1.0, -1.0]}), "IIR"),
     "iir in integers": (f"b1 = [{joined('{}')}]; a1 = [8192 -4096 100];", "IIR"),
     "iir unnamed": (saved(np.savez, B, A), "IIR"),
-    "a half beside a pair": (f"int h[] = {{{joined('{}', values=INTEGERS[:12])}}}, g[] = {{1, 1}};", "outer-first"),
     "a typo beside a filter": (f"a = [4, {joined('{}', values=INTEGERS[1:])}0]\nc = {OTHER.tolist()}", "a: .*symm"),
-    "a branch after a table": (f"int q[] = {{9, 3, 5}}, f[] = {{{joined('{}', values=INTEGERS[::2])}}};", "even-taps"),
-    "defined length": (f"#define N 26 /* taps */\nint h[N] = {{{joined('{}')}}};", "declared with 26"),
-    "template length": (f"const int N = 26;\nstd::array<int, N> h = {{{joined('{}')}}};", "declared with 26"),
+    "template length": (f"const int N = 22;\nstd::array<int, N> h = {{{joined('{}')}}};", "declared with 22"),
     "a function of it": (f"h = cumsum([{joined('{}')}]);", "cannot apply"),
     "a method of it": (f"h = np.array([{joined('{}')}]).round(2)", "cannot apply"),
     "a rounding cast": ("h = int16([0.1 0.49 0.49 0.1] * 256);", "converted to integers"),
@@ -154,7 +158,7 @@ REFUSED = {
     "short mat": (saved(scipy_io.savemat, {"h": REALS})[:-40], "damaged"),
     "short npy": (saved(np.save, REALS)[:-8], "damaged"),
     "pickled npy": (saved(np.save, np.array([1, "a"], dtype=object)), "no vector"),
-    "c length": (f"int h[26] = {{{joined('{}')}}};", "declared with 26 values, but has 24"),
+    "c length": (f"int h[22] = {{{joined('{}')}}};", "declared with 22 values, but has 24"),
     "fcf length": (fcf("Decimal", joined("{}", "\n"), 25), "declared with 25"),
     "arithmetic": ("h = [1 - 2 - 2 1]", "line 1: a sign stands apart"),
     "unknown scale": ("h = [-3 67 67 -3] / total;", "cannot apply"),
@@ -166,7 +170,6 @@ REFUSED = {
     "coe radix": ("coefdata=1,1;", "radix"),
     "coe digit": ("radix=2;\ncoefdata=01,\n02;", "line 3"),
     "coe width": ("radix=16;\ncoefficient_width=6;\ncoefdata=7f,7f;", "does not fit"),
-    "branch": (f"int fwd[12] = {{{joined('{}', values=INTEGERS[::2])}}};", "polyphase branch"),
 }
 
 
@@ -211,7 +214,7 @@ def test_a_pipe_with_a_path_and_the_command_that_repeats_it(run):
     [
         ("\u22123;67;67;\u22123\n# \u03c0/2\u2248", "utf-8"),
         ("\u22123\xa067\xa067\xa0\u22123", "utf-8"),
-        ("\u22123\n67\n67\n\u22123", "utf-16-be"),
+        ("# h\n\u22123\n67\n67\n\u22123", "utf-16-be"),
         ("# \xa9 \xbd\n\u20133\xa067\xa067\xa0\u20133\n", "cp1252"),
         ("# \u4f4e\u901a\u6ee4\u6ce2\u5668\n-3 67 67 -3\n", "gbk"),
         ("# \u30d5\u30a3\u30eb\u30bf\u4fc2\u6570\n-3 67 67 -3\n", "shift_jis"),

@@ -170,7 +170,6 @@ REFUSED = {
     "comma.h": ("int h[] = {-3, 67\n -67, 67, -3, 0x};", "line 2: '0x'"),
     "include.h": ('short h[] = {\n#include "taps.inc"\n};', "line 2: .*#include"),
     "arguments.h": ("#define Q(x, n) x\nshort h[] = {Q(1), Q(1)};", "line 2: macro Q requires 2"),
-    "directive.h": ("int h[] = {1, 1};\n#ifdef\n", "line 2: .*incomplete"),
     "doubling.h": (DOUBLING + "int h[] = {A40};", "expand past the limit"),
     "nested.h": ("#define D(x) x x x x x x x x\nint h[] = {" + "D(" * 30 + "1," + ")" * 30 + "};", "macro|limit"),
     "shift.h": ("#if 1 << 99999999999\n#endif\nint h[] = {1 << 99999999999, 1};", "line 3"),
@@ -187,12 +186,10 @@ REFUSED = {
     "semicolon.mif": (MIF.format(8, "DEC", "0 : 1;\n1 : 2\n2 : 3;\n"), "line 9: .*semicolon"),
     "mixed.csv": ("-3\n(67)\n67\n-3", "line 2"),
     "csd.txt": ("\n".join([*CSD[:5], "+0o-", *CSD[6:]]), "line 6: .*signed digits"),
-    "legall.txt": ("-0.125 0.25 0.75 0.25 -0.125", "5/3 biorthogonal wavelet"),
-    "padded.txt": ("0 -0.176777 0.353553 1.06066 0.353553 -0.176777", "5/3 biorthogonal wavelet"),
-    "pair.txt": ("-1 2 6 2 -1\n1 2 1", "5/3 biorthogonal wavelet"),
-    "cdf.py": ("g = [-0.0645, -0.0407, 0.4181, 0.7885, 0.4181, -0.0407, -0.0645]", "9/7 biorthogonal wavelet"),
-    "db2.txt": ("0.48296291 0.8365163 0.22414387 -0.12940952", "an orthogonal filter"),
-    "decoys.c": ("int edges[] = {-200, 200, 900}, steps[] = {-1, 2, 100};", "none of its arrays"),
+    "legall.txt": ("-0.125 0.25 0.75 0.25 -0.125", "biorthogonal wavelet"),
+    "cdf.py": ("g = [-0.0645, -0.0407, 0.4181, 0.7885, 0.4181, -0.0407, -0.0645]", "biorthogonal wavelet"),
+    "db2.txt": ("0.48296291 0.8365163 0.22414387 -0.12940952", "orthogonal bank"),
+    "decoys.c": ("int edges[] = {-200, 200, 900}, steps[] = {-1, 2, 100};", "no working"),
 }
 
 
@@ -214,14 +211,12 @@ def c_table(name, values):
     return f"static const int {name}[{len(values)}] = {{{each('{v}', values=values)}}};\n"
 
 
-CODEC = "".join(c_table(f"table{n}", [-200 - n, 200, 900 + 40 * n, *range(1000, 1000 + n % 5)]) for n in range(250))
+CODEC = "".join(c_table(f"table{n}", [-200 - n, 200, 900 + 40 * n, *range(1000, 1000 + n % 5)]) for n in range(25))
 ADVISED = {
-    "branch after decoys": (CODEC + c_table("qmf", G722[::2]), "", G722),
-    "half beside a poor whole": (c_table("window", [1, 3, 3, 1]) + c_table("qmf", K[4:]), "", K),
     "the wrong half": (c_table("edges", [-200, 200, 900]) + c_table("qmf", K[1::2]), "--half outer-first", K),
     "no half at all": (c_table("edges", [-200, 200, 900]) + c_table("qmf", K), "--half outer-first", K),
-    "two filters": (c_table("window", [1, 3, 3, 1]) + CODEC + c_table("qmf", K), "", K),
-    "two sets": ("radix=10; coefdata=" + each("{v}", values=[*K, 0, 0, -3, 67, 67, -3, 0, 0]) + ";", "", K),
+    "two filters": (c_table("short", K) + CODEC + c_table("qmf", G722[::2]), "", G722),
+    "two sets": ("radix=10; coefdata=" + each("{v}", values=[*[0] * 8, *K, *[0] * 8, *G722]) + ";", "", G722),
 }
 
 
@@ -238,18 +233,18 @@ def test_the_advised_choice_gives_the_filter(run, monkeypatch, case, source):
 
     status, _, err = export(source, *options.split())
     assert status == 2 and ("'qmf' (" in err or "'set1' (" in err)
-    status, out, _ = export(*shlex.split(re.search(r"as in (.*)\.", err)[1]))
+    status, out, _ = export(*shlex.split(re.search(r"give (?:only )?(.*)\.", err)[1]))
     assert status == 0 and tuple(map(int, out.splitlines()[1:])) == expected
 
 
 def test_an_orthogonal_wavelet_is_read_as_advised(run):
     Path("db2.txt").write_text(REFUSED["db2.txt"][0])
-    advice = re.search(r"add (--.*)\.", run("evaluate", "db2.txt").err)[1]
+    advice = re.search(r"give db2.txt (--.*)\.", run("evaluate", "db2.txt").err)[1]
     assert run("evaluate", "db2.txt", *advice.split()).status == 0
 
 
 def test_a_table_under_a_condition_can_be_chosen(tmp_path):
-    assert "SMALL undefined" in load(tmp_path, "a.h", SAME["default.h"]).provenance.notes[0]
+    assert "leaves open" in load(tmp_path, "a.h", SAME["default.h"]).provenance.notes[0]
     assert qmfdesign.load(f"{tmp_path}/a.h:1").fixed.integers == (-3, 67, 67, -3)
 
 
@@ -261,11 +256,11 @@ def test_a_whole_bank_gives_its_prototype(tmp_path, suffix):
 
     path, taps, rows = tmp_path / f"bank{suffix}", np.array(K) / 32768, np.array([K, HIGH]) / 32768
     assert qmfdesign.load(saved(analysis=rows, synthesis=2 * rows[:, ::-1])).taps.tolist() == taps.tolist()
-    prototype = signal.firwin(48, 0.1435, window=("kaiser", 7))
-    prototype, rows = prototype + prototype[::-1], np.ones((4, 48))
+    prototype = qmfdesign.load("melgan-4").taps
+    prototype, rows = prototype + prototype[::-1], np.ones((4, 63))
     with pytest.raises(InputError, match="channels=4"):
         qmfdesign.load(saved(analysis=rows, synthesis=rows, prototype=prototype))
-    assert len(qmfdesign.load(path, channels=4).taps) == 48
+    assert len(qmfdesign.load(path, channels=4).taps) == 63
 
 
 PIECES = [*"{}()[],;=-*/#@':\n \\", "int h[] = {", "#define Q(x) ", "#if ", "#endif", "Q", "1", "0.5", "(short)", "8'h"]

@@ -1,0 +1,57 @@
+"""What an export says of itself in its comments, so that it reads back as the same bank with no options."""
+
+import re
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from qmfdesign._core.design import Design
+
+GAIN_LABEL = "qmfdesign gain: "
+WIDTH_LABEL = "qmfdesign width: "
+HIGH_PASS_MARK = " for H(-z)"
+
+_GAIN = re.compile(rf"{GAIN_LABEL}(-?\d+\.?\d*(?:e[-+]?\d+)?)(?:\s+at\s+(\d\d?)\s+bits)?(.*)")
+_FURTHER = r"(?P<further>(?: and \w+=[\w/-]+)*)"
+_BANK = re.compile(rf" in the (\w+) family with (\d{{1,5}}) channels(?: and a delay of (\d{{1,6}}))?{_FURTHER}")
+_TITLE = re.compile(
+    rf", (\w+) family, (\d{{1,5}}) channels, (?:delay (\d{{1,6}})|no fixed delay){_FURTHER}\. Written by"
+)
+
+
+class Statement(NamedTuple):
+    """The gain, the word and the number of an export's taps, and its family with the keywords of `family_named`."""
+
+    gain: float | None
+    bits: int | None
+    family: str | None
+    settings: dict[str, Any]
+    length: int | None = None
+    high_pass: bool = False
+
+
+def further_settings(design: Design) -> str:
+    """Such as " and hop=16": each setting of the family that is not at its default, besides its channels and delay."""
+    family, unsaid = design.bank_family, ("channels", "delay", "stopband_edge")
+    values = {f.name: getattr(family, f.name) for f in fields(family) if getattr(family, f.name) != f.default}
+    return "".join(f" and {name}={value}" for name, value in values.items() if name not in unsaid)
+
+
+def bank_statement(design: Design) -> str:
+    """What kind of bank the numbers are for. It has no comma, so that it stays in one cell."""
+    delay = "" if design.delay is None else f" and a delay of {design.delay}"
+    return f" in the {design.family} family with {design.channels} channels{delay}{further_settings(design)}"
+
+
+def statement_in(text: str) -> Statement | None:
+    gain, bits, rest = (_GAIN.findall(text) or [("", "", "")])[-1]
+    bank, settings = _BANK.search(rest) or _TITLE.search(text), {}
+    if bank is not None:
+        words = [("channels", bank[2]), ("delay", bank[3] or "None"), *re.findall(r"(\w+)=(\S+)", bank["further"])]
+        literals = {"True": True, "False": False, "None": None}
+        settings = {name: int(word[:9]) if word.isdecimal() else literals.get(word, word) for name, word in words}
+    elif not gain:
+        return None
+    length = re.search(r": (\d{1,6}) \w+, \w+ family", text)
+    word, family = int(bits or 0) or None, bank and bank[1]
+    is_high_pass = rest.startswith(HIGH_PASS_MARK)
+    return Statement(float(gain) if gain else None, word, family, settings, length and int(length[1]), is_high_pass)

@@ -1,0 +1,87 @@
+"""Reading one of qmfdesign's own exports back as the bank that it states."""
+
+import re
+from dataclasses import fields, replace
+
+import numpy as np
+
+from qmfdesign._core.design import Design
+from qmfdesign._core.errors import InputError
+from qmfdesign._core.family import Family, Found
+from qmfdesign._core.records import Provenance
+from qmfdesign._core.values import flaw_in
+from qmfdesign._families import family_classes, family_named
+from qmfdesign._formats.read.table import Table
+from qmfdesign._formats.statement import Statement
+from qmfdesign._reading.choice import choose
+from qmfdesign._reading.layouts import Layout
+from qmfdesign._reading.reading import Attempt, Reading
+from qmfdesign._reading.tables import Tables
+
+# What the exports call the prototype, the most exact form first; and the low band's filter, which may be that too.
+_PROTOTYPE = r"integers|(?:.*_)?(?<!synthesis_)(?:prototype|taps)|coefficients"
+_LOW_BAND = r"h0|analysis\[0\]|.*analysis_low"
+
+
+def exported(name: str, tables: list[Table], stated: Statement, reading: Reading, origin: Provenance) -> Design:
+    """The stated family and gain stand, unless the user gives others or has since rescaled the taps."""
+    own, second = _called(_PROTOTYPE, tables), next(iter(_called(".*synthesis_prototype", tables)), None)
+    length = stated.length or sum(table.values.size for table in (own or tables)[:1])
+    family = _family(stated, None if second and stated.gain else length) or reading.family
+    if not reading.is_stated or reading.bank == Reading(family).bank:
+        reading = replace(reading, family=family)
+    own = own or ([] if family.modulated else _called(_LOW_BAND, tables))
+    own = [_as_prototype(table, stated) for table in own[:1] or tables]
+    if stated.gain and len(own) == 1 and reading.family is family and not reading.half:
+        if problem := own[0].problem or flaw_in(own[0].values.ravel()) or (second and second.problem):
+            raise InputError(problem)
+        attempt = Attempt(reading, own[0], Layout(own[0].values.ravel()))
+    else:
+        attempt, second = _in_a_layout(own, stated, reading), None
+    values, bits = attempt.layout.values, None
+    natural = reading.family.read(values, None).gain
+    is_guessed = natural != 1 and family.delay_of(values) is None  # An IIR bank's integers do not show their gain.
+    if reading.gain is None and (
+        second or (stated.gain and is_guessed) or abs((stated.gain or 1) / natural - 1) < 0.05
+    ):
+        attempt, bits = attempt._replace(reading=replace(reading, gain=stated.gain or 1.0)), stated.bits
+    return attempt.design(name, origin, bits, second and Found(second.values))
+
+
+def _called(pattern: str, tables: list[Table]) -> list[Table]:
+    found = [one for table in tables for one in (table, *table.parts) if re.fullmatch(pattern, one.name, re.IGNORECASE)]
+    return sorted(found, key=lambda table: table.name != "integers")
+
+
+def _as_prototype(table: Table, stated: Statement) -> Table:
+    if table.name.endswith("analysis_low"):  # CMSIS-DSP stores the last tap first.
+        return replace(table, values=table.values[::-1])
+    if stated.high_pass:
+        signed = replace(table, values=table.values.ravel() * (-1) ** np.arange(table.values.size) + 0.0)
+        return signed.noting("The file holds H(-z); every second tap was negated, to give the prototype.")
+    return table
+
+
+def _in_a_layout(tables: list[Table], stated: Statement, reading: Reading) -> Attempt:
+    """The prototype in an export for another program, if one of the stated length can be found there."""
+    try:
+        if tables and stated.length in (None, len((attempt := choose(Tables(tables), reading)).layout.values)):
+            return attempt
+    except InputError:
+        if reading.is_stated or reading.half:
+            raise
+    raise InputError(
+        f"this is qmfdesign's export of a {reading.bank}, in a form for other tools that does not list its "
+        f"{reading.family.coefficient_name}; give the saved design, or an export as txt"
+    )
+
+
+def _family(stated: Statement, length: int | None) -> Family | None:
+    """The stated family, with those of its settings that are stated. A delay of ``length - 1`` is no setting."""
+    for kind in family_classes():
+        if kind.name == stated.family:
+            names = {field.name for field in fields(kind)} - {"stopband_edge", *kind.unsupported}
+            settings = {name: stated.settings.get(name) for name in names}
+            is_usual = length is not None and settings.get("delay") == length - 1
+            return family_named(kind.name, **(settings | {"delay": None} if is_usual else settings))
+    return None

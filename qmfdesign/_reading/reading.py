@@ -1,0 +1,106 @@
+"""`Reading`: how one table's numbers are to be taken, and the design that comes of them."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from qmfdesign._core.design import Design
+from qmfdesign._core.errors import InputError, option
+from qmfdesign._core.family import Family, Found, Prototype, Verdict
+from qmfdesign._core.fixed import recognise
+from qmfdesign._core.records import Provenance
+from qmfdesign._core.values import flaw_in
+from qmfdesign._formats.read.table import Table
+from qmfdesign._reading.layouts import HALVES, Layout, layouts
+
+# Shorter tables make a working bank by chance, in one layout or another.
+_SHORTEST_REARRANGED = 8
+
+
+class Attempt(NamedTuple):
+    """A table in its best layout, with the family's verdict. If no layout is a prototype, `refusal` says why."""
+
+    reading: "Reading"
+    table: Table
+    layout: Layout
+    verdict: Verdict = Verdict(works=False, merit_db=-np.inf)
+    refusal: str = ""
+    advice: str = ""
+
+    def can_be_measured(self) -> bool:
+        """Whether a design can hold the values, whatever the verdict."""
+        with suppress(InputError):
+            return len(self.layout.values) > 0 and bool(self.reading.family.read(self.layout.values, None))
+        return False
+
+    def design(self, name: str, origin: Provenance, bits: int | None = None, synthesis: Found | None = None) -> Design:
+        """The design that has these taps, with notes of what was assumed."""
+        family, gain, scale = self.reading.family, self.reading.gain, self.table.scale
+        if scale != 1:  # It joins the gain, so that integers stay exact.
+            gain = family.read(self.layout.values * scale, gain).gain / scale
+        prototype = family.read(self.layout.values, gain)
+        remark = f"It is measured as you asked, but {self.refusal}." if self.refusal else self.verdict.remark
+        origin = replace(origin, gain=scale, notes=(*self.table.notes, *self.layout.notes))
+        prototype = prototype._replace(notes=(*prototype.notes, remark, self.advice))
+        return design_of(name, family, prototype, origin, bits, synthesis)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The family that the numbers are for, whether the user has said so, and `load`'s `gain` and `half`."""
+
+    family: Family
+    is_stated: bool = False
+    gain: float | None = None
+    half: str | None = None
+
+    def __post_init__(self) -> None:
+        halves = [half for half in HALVES if half in self.family.layouts]
+        if self.half not in (None, *halves):
+            remedy = f"give one of {', '.join(halves)}" if halves else "leave it out"
+            raise InputError(f"{option('half', self.half)} does not apply to the {self.family.name} family; {remedy}")
+
+    @property
+    def bank(self) -> str:
+        return f"{self.family.channels}-channel {self.family.name} bank"
+
+    def attempt(self, table: Table, *, is_named: bool = False) -> Attempt:
+        """The table's best layout. A rearranged one must work, unless the user has said what the table is."""
+        with np.errstate(over="ignore"):
+            if problem := table.problem or flaw_in(table.values.ravel() * table.scale):
+                return Attempt(self, table, Layout(np.empty(0)), refusal=problem)
+        tried = []
+        for layout in layouts(table.values, self.family, self.half):
+            try:
+                one = Attempt(self, table, layout, self.family.judge(layout.values))
+            except InputError as error:
+                one = Attempt(self, table, layout, refusal=str(error))
+            if one.verdict.works and not layout.notes:
+                return one
+            is_likely = one.verdict.works and len(layout.values) >= _SHORTEST_REARRANGED
+            if is_likely or is_named or self.half or not layout.is_rearranged:
+                tried.append(one)
+        return max(tried, key=lambda one: (one.verdict.works, np.round(one.verdict.merit_db)))
+
+
+def design_of(
+    name: str,
+    family: Family,
+    prototype: Prototype,
+    origin: Provenance,
+    bits: int | None = None,
+    synthesis: Found | None = None,
+) -> Design:
+    """The design that has these taps, with their integers if they are any."""
+    family, notes = prototype.family or family, (*origin.notes, *filter(None, [*prototype.notes, prototype.repair]))
+    return Design(
+        name=name,
+        taps=prototype.taps,
+        provenance=replace(origin, gain=origin.gain * prototype.gain, notes=notes),
+        fixed=recognise(prototype.values, prototype.gain, bits) if family.integers_are_taps else None,
+        objective=family.metrics_type.OBJECTIVE,
+        synthesis=synthesis,
+        bank_family=family,
+    )
