@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from qmfdesign._api.levels import Tree
+from qmfdesign._api.margin import with_margin
 from qmfdesign._core.checks import checked_count, checked_number
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
@@ -41,7 +42,7 @@ class Setup:
         """For a signal of this width, which is the samples' unless another was asked for."""
         checked_count("levels", self.levels, 1, _MOST_LEVELS)
         checked_count("levels", len(self.designs), 1, _MOST_LEVELS)
-        near = Tree.of(self.designs, self.levels, self.tree)
+        near = Tree.of(self._ready(self.designs), self.levels, self.tree)
         far = self._far_end(near)
         codec = self._codec(near.band_count)
         if self.cmsis is None:
@@ -52,6 +53,11 @@ class Setup:
             word = self._cmsis_word()
             analysis, synthesis = ([Datapath.cmsis(d, self.bits, word) for d in end] for end in (near.designs, far))
         return Chain(tuple(analysis), tuple(synthesis or analysis), near.uniform, codec)
+
+    def _ready(self, designs: Sequence[Design]) -> list[Design]:
+        """The designs with the room for rounding that an export gives them."""
+        has_own_word = self.cmsis == "q15" or (self.cmsis is not None and self.bits is None)
+        return [design if has_own_word else with_margin(design) for design in designs]
 
     def _exported(self, designs: Sequence[Design], signal_bits: int) -> list[Datapath]:
         """Each level's samples are as wide as the bands of the level above."""
@@ -80,7 +86,7 @@ class Setup:
             raise InputError(
                 f"{option('synthesis')} takes one design, or one for each level; got {len(self.synthesis)} for {levels}"
             )
-        far = [*self.synthesis] * (levels if len(self.synthesis) == 1 else 1)
+        far = self._ready(self.synthesis) * (levels if len(self.synthesis) == 1 else 1)
         for first, second in zip(near.designs, far, strict=False):
             cannot = f"{printable(second.name)} cannot rebuild the bands of {printable(first.name)}"
             if (first.family, first.channels) != (second.family, second.channels):

@@ -3,9 +3,10 @@
 import os
 
 from qmfdesign._api.load import Source, load
+from qmfdesign._api.margin import with_margin
 from qmfdesign._core.design import Design
-from qmfdesign._formats.registry import ExportOptions, format_for
-from qmfdesign._formats.write.output import file_path, render, write
+from qmfdesign._formats.registry import ExportOptions, Format, format_for
+from qmfdesign._formats.write.output import file_path, needs_integers, render, write
 
 
 def export(
@@ -36,11 +37,11 @@ def export(
             Text that ends in a slash is always a folder.
         format: "txt", "csv", "mat", "npy", "npz", "torch", "coe", "intel", "gnuradio", "mem", "cmsis", "cmsis-q31",
             "cmsis-f32", "c", "verilog", "vhdl" or "table". By default, what the suffix of `path` means.
-        bits: Round real taps to this word. Where integers are needed, the default is 15 bits, or as many more as
-            keep the design's specification and figures.
+        bits: Round real taps to this word, scaled to fill it. Where integers are needed, the default is 15 bits, or
+            as many more as meet the design's specification and keep its figures.
         high_pass: In a format that holds one filter, write a two-channel FIR bank's high-pass filter.
         sample_bits: For C and HDL, the signed width of the input and the output; 16 by default.
-        band_bits: For C and HDL, the signed width of each band; by default two more.
+        band_bits: For C and HDL, the signed width of each band; by default two more, or as many as cannot clip.
         rounding: For C and HDL, "round" (the default) or "truncate".
         gain_terms: For C and HDL, how many signed powers of two undo the taps' scale.
         precision: For C, floating point in "single" or "double" precision. By default, a design with integer taps
@@ -80,6 +81,12 @@ def export(
         name=name,
     )
     file = file_path(path)
-    written, files = render(load(source), format_for(format, file), options, file)
+    design, chosen = load(source), format_for(format, file)
+    written, files = render(ready_for(design, chosen, options), chosen, options, file)
     write(files, path)
     return written
+
+
+def ready_for(design: Design, format: Format, options: ExportOptions) -> Design:
+    """The design, with room for rounding if this export rounds it, unless to a word that the format fixes."""
+    return with_margin(design) if needs_integers(design, format, options) and not format.word else design

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from qmfdesign._api.load import Source, load
-from qmfdesign._core.design import Design, integer_form
+from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
+from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.cmsis import CmsisModel, cmsis_tables
 from qmfdesign._hardware.graph import AdderGraph
 from qmfdesign._hardware.model import StructureModel, structure_of
@@ -23,8 +24,8 @@ class BitTrueBank(StructureModel):
     Args:
         design: A bank of any family, with integer coefficients, as for `load`.
         sample_bits: The signed width of the input and the output.
-        band_bits: That of each band. By default two more: one of headroom, and one of fraction. An
-            orthogonal bank gets as many as an exact round trip needs.
+        band_bits: That of each band. By default two more, or as many as the worst input needs, so that none can
+            clip. An orthogonal bank gets as many as an exact round trip needs.
         rounding: "round" (halves go up) or "truncate" (downwards).
         gain_terms: The signed powers of two that undo the taps' scale. 1 is a bare shift; see `gain`.
 
@@ -61,10 +62,10 @@ class _CmsisBank(CmsisModel, BitTrueBank):
 
 
 def adder_graph(source: Design | Iterable[int], *, max_depth: int | None = None) -> AdderGraph:
-    """Share adders between the integer taps of a design, or between any constants.
+    """Share adders between the integer taps of a QMF, or between any constants.
 
     Args:
-        source: A `Design` with integer taps, or the constants.
+        source: A `Design` of the "qmf" family with integer taps, or the constants.
         max_depth: The most adders in series. A lower limit makes a faster circuit, and usually a larger one.
 
     Returns:
@@ -75,7 +76,7 @@ def adder_graph(source: Design | Iterable[int], *, max_depth: int | None = None)
         (2, 3)
     """
     if isinstance(source, Design):
-        return bank_graph(integer_form(source).integers, max_depth)
+        return arithmetic_of(source).adder_graph(max_depth)
     try:
         constants = tuple(map(operator.index, source))
     except TypeError:

@@ -1,7 +1,6 @@
 """`qmfdesign export`."""
 
 import sys
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -92,7 +91,8 @@ def command(
       qmfdesign export g722 --format vhdl --clock 100e6 --fs 16000 --interface axis
     """
     from optim._support.files import unused_name
-    from qmfdesign._formats.write.output import check_word, file_path, render, write
+    from qmfdesign._api.export import ready_for
+    from qmfdesign._formats.write.output import file_path, render, rounding_for, write
     from qmfdesign._report.rounding import rounding_cost
 
     destination = None if destination == "-" else destination
@@ -115,9 +115,10 @@ def command(
         bits=bits,
         name=name,
     )
+    design = ready_for(design, chosen, options)
     written, files = render(design, chosen, options, file)
     notice(*(f"Note: {line}" for line in design.caveats))
-    notice(*rounding_cost(design, written, bits, partial(check_word, chosen, options)))
+    notice(*rounding_cost(design, written, bits, rounding_for(design, chosen, options)))
     notice(*call(chosen.notices, written), *call(chosen.summary, written, options))
     if channels is not None and audio_channels is None and "audio_channels" in chosen.options:
         notice("Note: --channels is the number of bands. For stereo, give --interface axis --audio-channels 2.")

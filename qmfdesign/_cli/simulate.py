@@ -75,7 +75,7 @@ def command(
         str | None,
         typer.Option(
             metavar="TYPE",
-            help="Use CMSIS-DSP's arithmetic: q15, q31 or f32.",
+            help="Use CMSIS-DSP's arithmetic: q15, q31, q31-helium or f32.",
             autocompletion=completion.one_of(["q15", "q31", "f32"]),
         ),
     ] = None,
@@ -121,7 +121,7 @@ def command(
     result, chain = simulated(setup, signal, [output, low, high])
     banks = {(bank.original, bank.design.taps.tobytes()): bank for bank in (*chain.analysis, *chain.synthesis)}
     for bank in banks.values():
-        if lines := rounding_cost(bank.original, bank.design, bits, bank.check):
+        if lines := rounding_cost(bank.original, bank.design, bits, bank.rounding):
             named = f"Note: {bank.original.name}:" if len(banks) > 1 else "Note:"
             notice(lines[0].replace("Note:", named, 1), *lines[1:])
     saved = [f"Saved {path}" for path in written]

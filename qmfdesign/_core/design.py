@@ -90,6 +90,8 @@ class Design:
         for taps, fixed, _ in filter(None, [Found(self.taps, self.fixed), self.synthesis]):
             if fixed is not None and not np.array_equal(taps, self.bank_family.taps_of(fixed)):
                 raise InputError("a design's taps must equal its fixed-point integers / 2^bits / scale")
+        if self.fixed is not None and not self.bank_family.integers_are_taps:
+            vars(self).update(fixed=replace(self.fixed, filter_taps=tuple(self.taps.tolist())))
         if self.baseline is not None and self.objective not in self.bank_family.metrics_type.COMPARED:
             raise InputError("a design with a baseline minimises a metric that both have")
 
@@ -248,6 +250,16 @@ def made_from(source: Design, design: Design) -> Design:
 def prototypes(design: Design) -> tuple[Floats, Floats | None]:
     """The `taps` and the `synthesis` that a family's methods take."""
     return design.taps, None if design.synthesis is None else design.synthesis.taps
+
+
+def specification_excesses(design: Design, exact: bool = True) -> dict[str, float]:
+    """By what fraction each limit of its specification is missed; without `exact`, each that integers can meet."""
+    asked = design.specification
+    if asked is None:
+        return {}
+    if not exact:
+        asked = replace(asked, perfect=False, vanishing_moments=None)
+    return excesses(asked, design.bank_family, design.taps, design.metrics)
 
 
 def same_prototypes(first: Design, second: Design) -> bool:

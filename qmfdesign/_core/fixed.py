@@ -1,7 +1,7 @@
 """The fixed-point form of a prototype, and what it costs in hardware."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,17 +17,19 @@ _WIDEST = 53
 
 @dataclass(frozen=True, kw_only=True)
 class Fixed:
-    """Integer taps, which give the unit-gain taps as ``integers / 2**bits / scale``.
+    """Integer coefficients, which stand for ``integers / 2**bits / scale``. Unless a lattice's, those are the taps.
 
     Attributes:
         integers: All N taps. Each magnitude is below ``2**bits``, so 15 bits is Q15.
         bits: The word length, not counting the sign.
         scale: The passband gain of ``integers / 2**bits``.
+        filter_taps: For the package's own use: the taps of a structure whose coefficients are not its taps.
     """
 
     integers: tuple[int, ...]
     bits: int
     scale: float
+    filter_taps: tuple[float, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "integers", tuple(self.integers))
@@ -37,9 +39,14 @@ class Fixed:
             raise InputError(f"{self.scale} cannot be the scale of fixed-point taps")
 
     @property
-    def taps(self) -> Floats:
-        """The taps at unit gain."""
+    def coefficients(self) -> Floats:
+        """The values that the integers stand for."""
         return np.array(self.integers, dtype=np.float64) / 2**self.bits / self.scale
+
+    @property
+    def taps(self) -> Floats:
+        """The taps at unit gain, which are those of its design in every family."""
+        return np.array(self.filter_taps) if self.filter_taps else self.coefficients
 
     @property
     def csd(self) -> tuple[str, ...]:

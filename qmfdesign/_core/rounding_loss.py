@@ -4,15 +4,17 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from qmfdesign._core.design import Design, attenuation_db, integer_form
+from qmfdesign._core.design import Design, attenuation_db, integer_form, specification_excesses
 from qmfdesign._core.limits import EXACT_SNR_DB
 from qmfdesign._core.metrics import decibels
 from qmfdesign._core.specification import Specification
 
-# An optimal design sits exactly on its limits, so any rounding passes them. This much is allowed.
-LIMIT_SLACK_DB = 0.1
+# How a note begins on taps that were moved to make room for rounding.
+REFITTED = "The taps were first refitted to clear the specification"
+# A result of `improve` sits exactly on its bounds, so any rounding passes them. This much is allowed.
+BOUND_SLACK_DB = 0.1
 # A figure that nobody set a limit on may fall further.
-FIGURE_SLACK_DB = 0.5
+_FIGURE_SLACK_DB = 0.5
 # No word keeps an exact zero or an exact round trip. An error this far down is below the last bit of a 24-bit sample.
 _INAUDIBLE_DB = 140.0
 
@@ -33,8 +35,8 @@ def _figures(original: Design, rounded: Design) -> dict[str, _Figure]:
 
     def figure(before: float, after: float, limit: float | None) -> _Figure:
         if limit is not None:
-            return _Figure(before, after, min(before, limit) - LIMIT_SLACK_DB)
-        slack = LIMIT_SLACK_DB if original.bounds else FIGURE_SLACK_DB
+            return _Figure(before, after, limit if before >= limit else before - BOUND_SLACK_DB)
+        slack = BOUND_SLACK_DB if original.bounds else _FIGURE_SLACK_DB
         return _Figure(before, after, min(before, _INAUDIBLE_DB) - slack)
 
     old, new = original.metrics, alike.metrics
@@ -49,7 +51,9 @@ def _figures(original: Design, rounded: Design) -> dict[str, _Figure]:
 
 def shortfall(original: Design, rounded: Design) -> float:
     """By how many dB the worst figure fails to be kept. Zero or less is kept."""
-    return max(figure.least - figure.after for figure in _figures(original, rounded).values())
+    before, after = (specification_excesses(design, exact=False) for design in (original, rounded))
+    missed = [decibels(1 + over) for name, over in after.items() if before[name] <= 0 < over]
+    return max(*missed, *(figure.least - figure.after for figure in _figures(original, rounded).values()))
 
 
 def loss_lines(original: Design, rounded: Design) -> list[str]:
@@ -57,6 +61,7 @@ def loss_lines(original: Design, rounded: Design) -> list[str]:
     if rounded.taps.tolist() == original.taps.tolist():
         return []
     lines = [f"The taps were rounded to {integer_form(rounded).bits} bits."]
+    lines += [note for note in original.provenance.notes if note.startswith(REFITTED)]
     for name, (before, after, _) in _figures(original, rounded).items():
         if name == "ripple":
             lines.append(f"The ripple went from {10 ** (-before / 20):.4g} to {10 ** (-after / 20):.4g} dB.")

@@ -1,7 +1,7 @@
 """A specification: what users may ask for, and a filter's standing against it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from qmfdesign._core.checks import checked_positive
@@ -68,6 +68,15 @@ class Specification:
     def inherited(self) -> "Specification | None":
         """What a design that is made from this one must meet. Johnston's weight sets no limit, so it is not kept."""
         return self if self.alpha is None else None
+
+    def tightened(self, decibels: float) -> "Specification":
+        """With each limit stricter by this much."""
+        return replace(
+            self,
+            attenuation_db=self.attenuation_db and min(self.attenuation_db + decibels, MAX_ATTENUATION_DB),
+            ripple_db=self.ripple_db and max(self.ripple_db * 10 ** (-decibels / 20), LEAST_RIPPLE_DB),
+            snr_db=self.snr_db and min(self.snr_db + decibels, EXACT_SNR_DB),
+        )
 
     @property
     def least_snr_db(self) -> float | None:

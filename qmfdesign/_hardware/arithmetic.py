@@ -2,32 +2,66 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-from qmfdesign._core.conventions import Framing
+from optim._support.types import Floats
 from qmfdesign._core.design import Design, integer_form
-from qmfdesign._core.errors import InputError
+from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.fixed import Fixed
 from qmfdesign._hardware.floating import FloatingBank, direct_form
+from qmfdesign._hardware.graph import AdderGraph
 from qmfdesign._hardware.structure import Structure
 from qmfdesign._hardware.words import Words
 
 
 @dataclass(frozen=True)
 class Arithmetic:
-    """How one design is computed. This base serves an FIR family that has no integer arithmetic of its own."""
+    """How one design is computed. This base serves an FIR family that has no integer arithmetic of its own.
+
+    Attributes:
+        contents: What a file of the design's taps holds, for its heading.
+        plain_format: The format to suggest for the coefficients alone, and what for.
+        is_mirrored: Whether each end's filters are its taps but for their signs, as H(z) and H(-z) are.
+    """
+
+    contents: ClassVar[str] = "taps of the low-pass filter H(z)"
+    plain_format: ClassVar[tuple[str, str]] = "txt", "get the taps alone"
+    is_mirrored: ClassVar[bool] = False
 
     design: Design
 
     @property
-    def framing(self) -> Framing:
-        """Where the frames fall, and which bands are negated."""
-        return self.design.bank_family.framing(self.design.taps)
+    def has_structure(self) -> bool:
+        """Whether the family has integer arithmetic, and so a bit-true model and HDL."""
+        return type(self).structure is not Arithmetic.structure
 
     @property
-    def delay(self) -> int | None:
-        """How late the signal is in a stream's output, which starts with the first frame."""
-        return None if self.design.delay is None else self.design.delay - self.framing.phase
+    def fills_word(self) -> bool:
+        """Whether its integers may have any scale, so that rounding should make the largest fill their word."""
+        return self.design.bank_family.integers_are_taps
+
+    def check_fir(self) -> None:
+        """Refuse a bank whose coefficients are no FIR filter's taps."""
+
+    def high_pass(self) -> Floats:
+        """The high band's analysis filter. A bank that has no such one filter is refused."""
+        if self.design.channels != 2:
+            raise InputError(
+                f"{option('high_pass')} does not apply to a {self.design.family} bank of {self.design.channels} "
+                f"channels; {option('format', 'npz')} and {option('format', 'mat')} hold every band's filter"
+            )
+        return self.design.bank().h1
+
+    def biquads(self) -> tuple[Floats, ...]:
+        """For an IIR bank, the sections of each polyphase branch, as rows (b0, b1, b2, -a1, -a2)."""
+        return ()
+
+    def adder_graph(self, max_depth: int | None) -> AdderGraph:
+        """The multiplier block and the other adders of one bank."""
+        raise InputError(
+            f"adder_graph counts a two-channel QMF, in which one input meets every tap, and {self.design.name} is a "
+            f"{self.design.family} bank; an export as Verilog or VHDL states its adders"
+        )
 
     def floating_point(self) -> FloatingBank:
         """The bank's arithmetic with real taps, for generated code."""

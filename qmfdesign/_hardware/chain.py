@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.design import Design
 from qmfdesign._dsp.aliasing import impulse_responses
 from qmfdesign._dsp.codec import BandCoder
 from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
@@ -21,10 +20,14 @@ _NOTABLE_GAIN_ERROR = 0.01
 
 @dataclass(frozen=True)
 class Codec:
-    """For each band, lowest first: its bits, or None if it is not quantised; and its gain, as a factor."""
+    """For each band, lowest first: its bits, or None if it is not quantised; and its gain, as a factor.
+
+    `headroom` is a further factor on all the bands, so that their gains do not make the signal clip.
+    """
 
     bits: tuple[int | None, ...]
     gains: tuple[float, ...]
+    headroom: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,23 @@ class Chain:
     @property
     def gain(self) -> float:
         """The gain that is common to every band, from the input to the output."""
-        return math.prod(level.gain for level in self.synthesis[: None if self.uniform else 1])
+        headroom = 1.0 if self.codec is None else self.codec.headroom
+        return headroom * math.prod(level.gain for level in self.synthesis[: None if self.uniform else 1])
+
+    @property
+    def amplifies(self) -> bool:
+        """Whether the codec raises any band."""
+        return self.codec is not None and max(self.codec.gains) > 1
+
+    def with_headroom(self, peak: float) -> "Chain":
+        """With all the gains lowered by a power of two, so that no signal with this peak clips. Full scale is 1."""
+        assert self.codec is not None
+        responses = np.abs(self.impulse_responses(self.codec.gains))
+        # Row p is for an impulse at phase p, so its sample n reaches the output's phase p + n.
+        phases = np.add.outer(*map(np.arange, responses.shape)) % len(responses)
+        growth = max(np.bincount(phases.ravel(), responses.ravel()).max(), *self.codec.gains)
+        headroom = 2.0 ** -math.ceil(math.log2(max(min(peak, 1) * growth, 1)))
+        return replace(self, codec=replace(self.codec, headroom=headroom))
 
     @property
     def depths(self) -> list[int]:
@@ -79,7 +98,7 @@ class Chain:
         if self.codec is None:
             return []
         bands = zip(self.codec.bits, self.codec.gains, self.depths, strict=True)
-        return [BandCoder(bits, gain, self.far_level(depth)) for bits, gain, depth in bands]
+        return [BandCoder(bits, gain, self.far_level(depth) * self.codec.headroom) for bits, gain, depth in bands]
 
     def levels(self, banks: Sequence[Datapath], streams: Callable[[Datapath], Any]) -> list[Level]:
         """One end's levels, on the streams that `streams` makes."""
@@ -96,7 +115,8 @@ class Chain:
                 partial(FramedSplitter, bank.design, audio_channels),
                 partial(FramedMerger, bank.design, audio_channels),
                 delay,
-                _tail(bank.design, delay) + near.design.framing.phase,
+                max(bank.design.bank_family.tail(bank.design.taps), len(bank.design.synthesis_taps) - 1, delay or 0)
+                + near.design.framing.phase,
                 near.design.framing.phase,
             )
             for bank, near, delay in zip(banks, self.analysis, self.delays, strict=True)
@@ -134,13 +154,12 @@ class Chain:
                 notes.append(f"The bands were scaled by {level:.6g}, to the level that the synthesis bank expects.")
             if depth > 1 and not self.uniform and abs(far.gain - 1) > _NOTABLE_GAIN_ERROR:
                 notes.append(f"A gain of {far.gain:.4g} remains, which the higher bands lack. That counts as error.")
+            if self.codec is not None and self.codec.headroom < 1:
+                lowered = f"{-20 * math.log10(self.codec.headroom):.1f} dB"
+                notes.append(f"All the gains were lowered by {lowered}, so that they cannot make this signal clip.")
             for note in notes:
                 found.setdefault(note, []).append(str(depth))
         return tuple(
             note if len(depths) == len(self.analysis) else f"Level {', '.join(depths)}: {note}"
             for note, depths in found.items()
         )
-
-
-def _tail(design: Design, delay: int | None) -> int:
-    return max(len(design.taps) - 1, delay or 0)

@@ -2,7 +2,8 @@
 
 An FIR bank is a decimator and an interpolator for each band, whose outputs are added lowest first and then shifted up.
 In fixed point each filter sums in 64 bits and truncates downwards. A Q15 filter then saturates, and a Q31 filter wraps.
-Adding and shifting saturate in both. An all-pass bank is a cascade of biquads for each branch, and only in f32.
+Adding and shifting saturate in both. Built for Helium, a Q31 filter first rounds each product to a multiple of 256
+(VRMLALDAVH). An all-pass bank is a cascade of biquads for each branch, and only in f32.
 """
 
 import math
@@ -14,16 +15,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from optim._support.types import Floats
 from qmfdesign._core.conventions import PLAIN_FRAMING, Framing
-from qmfdesign._core.design import Design, integer_form
+from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.quantization import with_integers
+from qmfdesign._core.quantization import Rounding
 from qmfdesign._dsp.framing import Alternation
+from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import checked_words
 from qmfdesign._hardware.scaling import shortest_taps
 from qmfdesign._hardware.words import word_range
 
 # Each of the library's types, and its width with the sign.
-WORD_BITS = {"q15": 16, "q31": 32, "f32": None}
+WORD_BITS = {"q15": 16, "q31": 32, "q31-helium": 32, "f32": None}
 _MOST_BANDS = 255  # The library keeps the factor of a decimator in a uint8_t.
 
 Samples = NDArray[Any]
@@ -36,7 +38,7 @@ class CmsisTables:
     Attributes:
         word: A key of `WORD_BITS`.
         analysis: Shape (M, N), first tap first, with N a multiple of M. None for an all-pass bank.
-        synthesis: The same.
+        synthesis: The same, with an N of its own.
         branches: For an all-pass bank, the biquads of each branch, as rows (b0, b1, b2, -a1, -a2).
         output_shift: The sum of the bands is shifted up by this, where the synthesis taps had to be halved to fit.
         band_gain: A band sample over an input sample, in the passband.
@@ -72,12 +74,6 @@ class CmsisTables:
         return self.analysis.astype(np.float64) / one, self.synthesis.astype(np.float64) / one
 
 
-def keeps_integers(design: Design) -> bool:
-    """Whether every filter is the design's taps but for their signs, so that Q15 tables can hold its own integers."""
-    family = design.bank_family
-    return family.integers_are_taps and not family.modulated and design.delay is not None
-
-
 def cmsis_tables(design: Design, word: str = "q15") -> CmsisTables:
     """The tables at unit gain, each tap rounded alone. Only a QMF in Q15 keeps its integers, and so their gain."""
     return replace(_tables(design, word), framing=design.framing)
@@ -87,31 +83,27 @@ def _tables(design: Design, word: str) -> CmsisTables:
     if word not in WORD_BITS:
         raise InputError(f"CMSIS-DSP's types are {', '.join(WORD_BITS)}; got {word!r}")
     bits = WORD_BITS[word]
-    if design.delay is None:
+    arithmetic = arithmetic_of(design)
+    if branches := arithmetic.biquads():
         if bits:
             raise InputError(
                 "CMSIS-DSP's fixed-point biquads have no guard bits for an all-pass bank's rounding errors; "
                 f"export it with {option('format', 'c')} for integers, or with {option('format', 'cmsis-f32')}"
             )
-        return CmsisTables(word, branches=(_biquads(design.taps[::2]), _biquads(design.taps[1::2])))
-    if design.channels > _MOST_BANDS:
-        raise InputError(f"CMSIS-DSP decimates by at most {_MOST_BANDS}; export with {option('format', 'c')}")
-    if word == "q15" and keeps_integers(design):
-        return _integer_tables(design if design.fixed is not None else with_integers(design, 15))
-    bank, padding = design.bank(), ((0, 0), (0, -len(design.taps) % design.channels))
-    analysis, synthesis = np.pad(bank.analysis, padding), np.pad(bank.synthesis, padding)
+        return CmsisTables(word, branches=tuple(rows.astype(np.float32) for rows in branches))
+    if design.channels > _MOST_BANDS or design.hop != design.channels or np.iscomplexobj(design.bank().analysis):
+        raise InputError(
+            f"the CMSIS-DSP tables are for up to {_MOST_BANDS} real bands that are not oversampled; "
+            f"export with {option('format', 'c')}"
+        )
+    if word == "q15" and arithmetic.is_mirrored:
+        return _integer_tables(design if design.fixed is not None else Rounding().with_integers(design, 15))
+    bank = design.bank()
+    analysis, synthesis = (np.pad(f, ((0, 0), (0, -f.shape[1] % bank.hop))) for f in (bank.analysis, bank.synthesis))
     if bits is None:
         return CmsisTables(word, analysis.astype(np.float32), synthesis.astype(np.float32), delay=design.delay)
     (first, down), (second, more) = _fitted(analysis, bits), _fitted(synthesis, bits)
     return CmsisTables(word, first, second, output_shift=down + more, band_gain=2.0**-down, delay=design.delay)
-
-
-def _biquads(coefficients: Floats) -> Samples:
-    """Sections (a + z^-1) / (1 + a z^-1), two to a biquad. The least goes with the greatest, to part their poles."""
-    half = len(coefficients) // 2
-    rows = [(a * b, a + b, 1, -a - b, -a * b) for a, b in zip(coefficients[:half], coefficients[::-1], strict=False)]
-    rows += [(a, 1, 0, -a, 0) for a in coefficients[half : len(coefficients) - half]]
-    return np.array(rows or [(1, 0, 0, 0, 0)], dtype=np.float32)
 
 
 def _fitted(filters: Floats, bits: int) -> tuple[Samples, int]:
@@ -124,22 +116,23 @@ def _fitted(filters: Floats, bits: int) -> tuple[Samples, int]:
 
 def _integer_tables(design: Design) -> CmsisTables:
     """The library always shifts by 15, so the gain is set by moving the taps up within their word."""
-    taps, tap_gain = shortest_taps(integer_form(design))
-    room = 15 - max(map(abs, taps)).bit_length()
-    if room < 0:
-        raise InputError(f"{design.name} does not fit Q15; get one that does from improve, with {option('q15', True)}")
 
-    def moved(gain: float) -> int:
-        """How far up to move taps of this gain: to at most unit gain, as far as there is room."""
-        return min(max(15 - math.ceil(math.log2(gain) - 1e-9), 0), room)
+    def moved(taps: tuple[int, ...], gain: float) -> tuple[Samples, float]:
+        """H(z) and H(-z), moved up to at most unit gain as far as there is room; and the gain that they then have."""
+        room = 15 - max(map(abs, taps)).bit_length()
+        if room < 0:
+            raise InputError(
+                f"{design.name} does not fit Q15; get one that does from improve, with {option('q15', True)}"
+            )
+        shift = min(max(15 - math.ceil(math.log2(gain) - 1e-9), 0), room)
+        filters = np.array([taps, [(-1) ** n * tap for n, tap in enumerate(taps)]], np.int64)
+        return filters << shift, gain * 2.0 ** (shift - 15)
 
-    filters = np.array([taps, [(-1) ** n * tap for n, tap in enumerate(taps)]], np.int64)
-    first = moved(tap_gain)
-    band_gain = tap_gain * 2.0 ** (first - 15)
-    second = moved(band_gain * tap_gain / 2)
-    gain = band_gain * tap_gain / 2 * 2.0 ** (second - 15)
-    synthesis = np.array([filters[0], -filters[1]]) << second
-    return CmsisTables("q15", filters << first, synthesis, band_gain=band_gain, gain=gain, delay=design.delay)
+    (h, h_gain), (g, g_gain) = map(shortest_taps, arithmetic_of(design).integers())
+    analysis, band_gain = moved(h, h_gain)
+    synthesis, gain = moved(g, band_gain * g_gain / 2)
+    synthesis[1] *= -1
+    return CmsisTables("q15", analysis, synthesis, band_gain=band_gain, gain=gain, delay=design.delay)
 
 
 class Limits(NamedTuple):
@@ -162,20 +155,21 @@ def limits(tables: CmsisTables) -> Limits:
     """Each word is at most the magnitudes of its impulse response times the input's, plus what truncation adds."""
     assert tables.bits is not None and tables.delay is not None
     (analysis, synthesis), size, most = tables.filters(), tables.channels, word_range(tables.bits).most
-    frames, up = analysis.shape[1] // size, 2**tables.output_shift
+    frames, up = synthesis.shape[1] // size, 2**tables.output_shift
+    # The most that a filter's result can be off, in steps: its truncation, and Helium's rounding of each Q31 product.
+    step = 1 + max(analysis.shape[1], frames) / 2**24
 
     def allowed(gains: Floats, slack: Floats | float) -> int:
-        return math.floor(np.clip(np.min((most - slack) / np.maximum(gains, 1e-300)), 0, most))
+        return math.floor(np.clip(np.min((most - step * slack) / np.maximum(gains, 1e-300)), 0, most))
 
     for_bands = largest = allowed(np.abs(analysis).sum(axis=1), 1)
     # A row for each phase of the output. Column n is for the input n samples before the frame's last.
-    total, spread = np.zeros((size, 2 * analysis.shape[1])), np.zeros(size)
+    total, spread = np.zeros((size, analysis.shape[1] + frames * size)), np.zeros(size)
     for band, (h, f) in enumerate(zip(analysis, synthesis, strict=True), start=1):
         phases = f.reshape(frames, size).T
-        response = phases @ np.array([np.pad(h, (j * size, len(h) - j * size)) for j in range(frames)])
+        response = phases @ np.array([np.pad(h, (j * size, (frames - j) * size)) for j in range(frames)])
         total += response
         spread += np.abs(phases).sum(axis=1)
-        # Every band is truncated by under one step, and so is every interpolator's output.
         largest = min(largest, *(allowed(np.abs(part).sum(axis=1), spread + band) for part in (response, total)))
     largest = min(largest, allowed(up * np.abs(total).sum(axis=1), up * (spread + size)))
 
@@ -203,7 +197,9 @@ class CmsisModel:
         length = size if tables.analysis is None else tables.analysis.shape[1]
         self._input = np.zeros(length - 1 - tables.framing.phase, self._type)
         self._leaving, self._entering = (Alternation(tables.framing, tables.bits) for _ in range(2))
-        self._bands = np.zeros((size, length // size - 1), self._type)
+        self._bands = np.zeros(
+            (size, 0 if tables.synthesis is None else tables.synthesis.shape[1] // size - 1), self._type
+        )
         self._states = [[np.zeros((len(rows), 2), np.float32) for rows in tables.branches] for _ in range(2)]
         self.clipped_bands = self.clipped_outputs = 0
 
@@ -234,7 +230,7 @@ class CmsisModel:
             return (even + odd) / 2, (even - odd) / 2
         sums = np.zeros((size, count), self._type)
         for age, taps in enumerate(filters.T[::-1]):  # Oldest first, as the library adds them.
-            sums += taps[:, None] * line[age::size][:count]
+            sums += self._products(taps[:, None], line[age::size][:count])
         bands, overflows = self._filtered(sums)
         self.clipped_bands += overflows
         return tuple(self._leaving(bands))
@@ -254,7 +250,7 @@ class CmsisModel:
         for line, taps in zip(lines, self._tables.synthesis, strict=True):
             sums = np.zeros_like(total)
             for age, phases in enumerate(taps.reshape(-1, size)[::-1]):
-                sums += line[age : age + count, None] * phases
+                sums += self._products(line[age : age + count, None], phases)
             part, overflows = self._filtered(sums)
             self.clipped_outputs += overflows
             total = self._saturated(total + part)
@@ -263,6 +259,10 @@ class CmsisModel:
     def _checked(self, samples: ArrayLike) -> Samples:
         bits = self._tables.bits
         return checked_words(samples, bits) if bits else np.asarray(samples, np.float32)
+
+    def _products(self, first: Samples, second: Samples) -> Samples:
+        products: Samples = first * second
+        return (products + 128) >> 8 << 8 if self._tables.word == "q31-helium" else products
 
     def _filtered(self, sums: Samples) -> tuple[Samples, int]:
         """A filter's outputs, and how many of them overflowed."""

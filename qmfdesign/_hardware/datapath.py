@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from qmfdesign._core.design import Design
-from qmfdesign._core.quantization import USUAL_BITS, with_integers
+from qmfdesign._core.quantization import USUAL_BITS, Rounding
 from qmfdesign._dsp.tree import Samples
-from qmfdesign._hardware.cmsis import CmsisModel, cmsis_tables, keeps_integers
+from qmfdesign._hardware.arithmetic import arithmetic_of
+from qmfdesign._hardware.cmsis import CmsisModel, cmsis_tables
 from qmfdesign._hardware.model import StructureModel, structure_of
 from qmfdesign._hardware.precision import Precision
 from qmfdesign._hardware.words import word_range
@@ -22,7 +23,7 @@ class Datapath:
     Attributes:
         original: The design as it was given.
         design: The same, with its taps as they were rounded.
-        check: Raises `InputError` for a rounding that is too long for this arithmetic.
+        rounding: How they were.
         model: Makes the streams of one audio channel.
         sample_bits: The signed width of its input and output; None in floating point.
         band_bits: That of its bands.
@@ -33,7 +34,7 @@ class Datapath:
 
     original: Design
     design: Design
-    check: Callable[[Design], object]
+    rounding: Rounding
     model: Callable[[], StructureModel | CmsisModel]
     sample_bits: int | None
     band_bits: int | None
@@ -44,23 +45,25 @@ class Datapath:
     @classmethod
     def exported(cls, original: Design, bits: int | None, precision: Precision) -> "Datapath":
         """The arithmetic of the C and HDL exports."""
-        check = partial(structure_of, precision=precision)
-        design = with_integers(original, bits, check)
-        made = check(design)
+        rounding = Rounding(arithmetic_of(original).fills_word, partial(structure_of, precision=precision))
+        design = rounding.with_integers(original, bits)
+        made = structure_of(design, precision)
         widths = made.words.sample_bits, made.words.band_bits
         return cls(
-            original, design, check, partial(StructureModel, made), *widths, made.band_gain, made.gain, made.notes
+            original, design, rounding, partial(StructureModel, made), *widths, made.band_gain, made.gain, made.notes
         )
 
     @classmethod
     def cmsis(cls, original: Design, bits: int | None, word: str) -> "Datapath":
         """The arithmetic of the CMSIS-DSP export in this type."""
-        if bits is None and word == "q15" and keeps_integers(original):
+        if bits is None and word == "q15" and arithmetic_of(original).is_mirrored:
             bits = USUAL_BITS
-        design = original if bits is None else with_integers(original, bits)
-        check = partial(cmsis_tables, word=word)
-        made = check(design)
-        return cls(original, design, check, partial(CmsisModel, made), made.bits, made.bits, made.band_gain, made.gain)
+        rounding = Rounding(arithmetic_of(original).fills_word and word != "q15", partial(cmsis_tables, word=word))
+        design = original if bits is None else rounding.with_integers(original, bits)
+        made = cmsis_tables(design, word)
+        return cls(
+            original, design, rounding, partial(CmsisModel, made), made.bits, made.bits, made.band_gain, made.gain
+        )
 
 
 class BitTrueStreams:

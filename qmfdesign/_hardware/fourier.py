@@ -7,7 +7,7 @@ layout, so that it is one loop. A complex word is two real ones, its real part f
 
 import cmath
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -172,7 +172,7 @@ def _conjugate(n: int) -> _ComplexRow:
     return {2 * n: 1, 2 * n + 1: -1j}
 
 
-def _sum(*terms: tuple[complex, _ComplexRow]) -> _ComplexRow:
+def _sum(*terms: tuple[complex, Mapping[int, complex]]) -> _ComplexRow:
     total: _ComplexRow = {}
     for weight, row in terms:
         for n, value in row.items():
@@ -194,7 +194,7 @@ def _without_zeros(row: Row) -> Row:
 
 
 def _product(outer: list[Row], inner: list[Row]) -> list[Row]:
-    return [_real(_sum(*((value, {**inner[n]}) for n, value in row.items()))) for row in outer]
+    return [_real(_sum(*((value, inner[n]) for n, value in row.items()))) for row in outer]
 
 
 def _transposed(rows: list[Row], columns: int) -> list[Row]:

@@ -29,7 +29,7 @@ def binary_fractions(fixed: Fixed) -> list[tuple[int, int]]:
     """
     mantissa, exponent = math.frexp(abs(fixed.scale))
     grid = Fraction(2) ** (fixed.bits + exponent + 4 * (mantissa != 0.5))
-    return [(round(Fraction(value) * grid) / grid).as_integer_ratio() for value in fixed.taps.tolist()]
+    return [(round(Fraction(value) * grid) / grid).as_integer_ratio() for value in fixed.coefficients.tolist()]
 
 
 def band_shift(gain: float, words: Words) -> int:

@@ -145,7 +145,8 @@ def round_trip(
                 writer(rows)
 
     notes = chain.notes()
-    if phase_filters and highest > 1 and not clipped_inputs:
+    clipped_outputs += sum(bank.clipped_outputs for bank in banks)
+    if phase_filters and highest > 1 and clipped_outputs and not clipped_inputs:
         notes += (
             f"The change of phase raises this signal's peak to {highest:.3g} times full scale, so the output "
             f"saturates, and that counts as error. Lower the input by {math.ceil(200 * math.log10(highest)) / 10} dB.",
@@ -164,7 +165,7 @@ def round_trip(
         band_bits=chain.analysis[-1].band_bits,
         clipped_inputs=clipped_inputs,
         clipped_bands=sum(bank.clipped_bands for bank in banks),
-        clipped_outputs=clipped_outputs + sum(bank.clipped_outputs for bank in banks),
+        clipped_outputs=clipped_outputs,
         bands=len(chain.depths),
         group_delay=chain.group_delay() if chain.delay is None else None,
         alias_db=alias_db,

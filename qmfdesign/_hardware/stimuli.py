@@ -1,16 +1,18 @@
 """Built-in test signals, as integers that fill a word."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from optim._support.types import Ints
+from qmfdesign._core.design import Design
+from qmfdesign._dsp.framing import FramedSplitter
+from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.words import word_range
 
 SIGNALS = ("noise", "sine", "chirp", "impulse", "worst-case")
+_RINGING_FRAMES = 2048  # How much of an IIR filter's impulse response the worst case matches.
 
 
-def stimulus(name: str, taps: Sequence[int], bits: int, count: int) -> Ints:
+def stimulus(name: str, design: Design, bits: int, count: int) -> Ints:
     """Noise is white, with its peaks at a quarter of full scale. The others reach full scale."""
     least, most = word_range(bits)
     n = np.arange(count)
@@ -19,15 +21,20 @@ def stimulus(name: str, taps: Sequence[int], bits: int, count: int) -> Ints:
     if name == "impulse":
         return np.where(n == 0, most, 0)
     if name == "worst-case":
-        return np.resize(worst_case(taps, bits), count)
+        return np.roll(np.resize(np.where(_worst_signs(design), most, least), count), 1 + design.framing.phase)
     phase = 0.1 * np.pi * n * 2**0.5 if name == "sine" else np.pi * n**2 / (2 * count)
     return np.rint(most * np.sin(phase)).astype(np.int64)
 
 
-def worst_case(taps: Sequence[int], bits: int) -> Ints:
-    """Inputs whose signs match the taps', for each band and each polarity, at both alignments."""
-    least, most = word_range(bits)
-    signs = np.array(taps[::-1]) > 0
-    alternate = np.arange(len(taps)) % 2 == 1
-    patterns = [np.where(mask, most, least) for mask in (signs, ~signs, signs ^ alternate, ~signs ^ alternate)]
-    return np.concatenate([*patterns, [0], *patterns, [0]])
+def _worst_signs(design: Design) -> Ints:
+    """The signs of each band's impulse response in turn, last tap first, and in each polarity."""
+    size = design.hop
+    if arithmetic_of(design).biquads():
+        # Frame m + 1 of an impulse at sample phase + k + 1 is tap Mm + M - 1 - k.
+        start = design.framing.phase + 1
+        bands = FramedSplitter(design, size).split(np.eye(size, _RINGING_FRAMES * size + start, start))
+        signs = np.array([band[:, :0:-1].T.ravel() > 0 for band in bands])
+    else:
+        filters = design.bank().analysis
+        signs = np.pad(filters, ((0, 0), (0, -filters.shape[1] % size)))[:, ::-1] > 0
+    return np.hstack([signs, ~signs])

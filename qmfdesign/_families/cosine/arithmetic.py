@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from optim._support.types import Floats
+from qmfdesign._families.cosine import pytorch
 from qmfdesign._families.cosine.family import Cosine
 from qmfdesign._families.cosine.modulation import Cosines
 from qmfdesign._hardware.arithmetic import Arithmetic
@@ -27,6 +28,11 @@ _GUARD_BITS = 2
 
 
 class CosineArithmetic(Arithmetic):
+    contents = "taps of the prototype, before its cosines"
+
+    def torch_source(self) -> str:
+        return pytorch.source(self.design)
+
     def floating_point(self) -> FloatingBank:
         design = self.design
         return floating_bank(

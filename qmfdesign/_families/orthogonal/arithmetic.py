@@ -18,5 +18,5 @@ class OrthogonalArithmetic(Arithmetic):
         point = fixed.bits + round(math.log2(fixed.scale))
         return [
             f"The integers over 2^{point} are the coefficients of a lattice, which reconstructs exactly.",
-            f"Its bands have a gain of {lattice.gain(fixed.taps):.10g}.",
+            f"Its bands have a gain of {lattice.gain(fixed.coefficients):.10g}.",
         ]

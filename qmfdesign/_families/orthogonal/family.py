@@ -89,7 +89,7 @@ class Orthogonal(FirFamily):
         return lattice.taps_of(self.free(taps)[: length // 2])
 
     def taps_of(self, fixed: Fixed) -> Floats:
-        return lattice.taps_of(fixed.taps)
+        return lattice.taps_of(fixed.coefficients)
 
     def from_integers(self, free: ArrayLike, length: int, bits: int, scale: float) -> Found:
         fixed = Fixed(integers=tuple(map(int, np.asarray(free))), bits=bits, scale=scale)

@@ -41,12 +41,12 @@ def _at_width(fixed: Fixed, words: Words) -> tuple[Structure, bool]:
     # Every stage adds an error, so more stages need more bits below a band's last. The sums must still fit.
     room = WIDEST_SUM - 3 - words.band_bits - max(math.ceil(math.log2(math.hypot(*pair))) for pair in rotations)
     guard = min(math.ceil(math.log2(len(rotations))) + 3, max(room, 0))
-    sign = 1 if lattice.gain(fixed.taps) > 0 else -1
+    sign = 1 if lattice.gain(fixed.coefficients) > 0 else -1
     analysis, band_gain = _analysis(rotations, sign, guard, words)
     synthesis, gain = _synthesis(rotations, sign, guard, band_gain, words)
 
     # An output gathers half of the taps of each synthesis filter, and those are twice the analysis filters.
-    spread = 2 * float(np.abs(lattice.taps_of(fixed.taps)).sum()) * gain / band_gain
+    spread = 2 * float(np.abs(lattice.taps_of(fixed.coefficients)).sum()) * gain / band_gain
     error = spread * (rounding_error(analysis) + words.last_error) + rounding_error(synthesis)
     is_exact = words.rounds and error + abs(gain - 1) * 2 ** (words.sample_bits - 1) < 0.5
     back = f"within {error + words.last_error:.3g} LSB, after its gain"

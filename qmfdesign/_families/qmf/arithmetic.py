@@ -5,7 +5,9 @@ low[m], high[m] = E(x[2m]) +- O(x[2m - 1]);  y[2m] = E(low - high);  y[2m + 1] =
 
 from qmfdesign._hardware.arithmetic import Arithmetic
 from qmfdesign._hardware.floating import FloatingBank, floating_bank, real_stage
+from qmfdesign._hardware.graph import AdderGraph
 from qmfdesign._hardware.scaling import correction, negligible_gain_error, shortest_taps, with_wide_bands
+from qmfdesign._hardware.sharing import bank_graph
 from qmfdesign._hardware.structure import INPUT, Dot, Network, Stage, Structure
 from qmfdesign._hardware.words import Words
 
@@ -13,6 +15,11 @@ _BRANCHES, _BUTTERFLY = "The branches of the even and the odd taps", "The butter
 
 
 class QmfArithmetic(Arithmetic):
+    is_mirrored = True
+
+    def adder_graph(self, max_depth: int | None) -> AdderGraph:
+        return bank_graph(self.integers()[0].integers, max_depth)
+
     def floating_point(self) -> FloatingBank:
         h, g = self.design.taps, 2 * self.design.synthesis_taps
         analysis = [

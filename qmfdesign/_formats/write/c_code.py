@@ -45,13 +45,12 @@ def _floating_point(design: Design, name: str, options: ExportOptions) -> _Parts
         raise InputError(f"{option('precision')} is single or double; got {quoted(precision)}")
     if given := [keyword for keyword in PRECISION if getattr(options, keyword) is not None]:
         raise InputError(f"{option('precision')} is for floating point, and {option(given[0])} for integers; give one")
-    arithmetic = arithmetic_of(design)
-    c_type, networks = _FLOAT_TYPES[precision], arithmetic.floating_point()
+    c_type, networks = _FLOAT_TYPES[precision], arithmetic_of(design).floating_point()
     notes = [
         f"Floating point, at unit gain. Samples and bands are float, and the arithmetic is in {precision} precision."
     ]
-    if arithmetic.delay is not None:
-        notes.append(f"The signal returns {arithmetic.delay} samples late.")
+    if design.delay is not None:
+        notes.append(f"The signal returns {design.delay - design.framing.phase} samples late.")
     if any(stage.is_recursive for stage in networks.analysis.stages):
         notes.append("In silence the state decays to subnormal numbers. Where those are slow, turn on flush-to-zero.")
     analysis, synthesis = (
@@ -86,7 +85,7 @@ def bank(design: Design, options: ExportOptions) -> str:
     parts = (_floating_point if is_real else _integers)(design, name, options)
     tap_type, taps, gain = parts.taps
     hop, size = parts.analysis.network.size, parts.analysis.network.outputs
-    framing = arithmetic_of(design).framing
+    framing = design.framing
     parity = ["int is_odd; /* Whether the next frame is. */"] if framing.alternates else []
     waiting = [f"{name}_sample frame[{hop}];", f"size_t taken; /* The samples so far, modulo {hop}. */"]
     sections = [

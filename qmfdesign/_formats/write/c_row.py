@@ -51,8 +51,8 @@ class RowSum:
             self._add_pairs(array, starts, columns[:done])
         elif len(columns) > _LONGEST_WRITTEN_OUT:
             done, at = len(columns), loop.columns(self._table, columns)
-            word = c_text.cast(f"{array}[{loop.index(starts)} + {step} * k]", line.c_type, self.total.c_type)
-            self.statements += c_text.loop("k", done, [f"sum += {self._table}[{at} + k] * {word};"])
+            text = c_text.cast(f"{array}[{loop.index(starts)} + {step} * k]", line.c_type, self.total.c_type)
+            self.statements += c_text.loop("k", done, [f"sum += {self._table}[{at} + k] * {text};"])
         self.multiplications += done
         for n, column in enumerate(columns[done:], start=done):
             if any(column):

@@ -10,12 +10,17 @@ from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.statement import GAIN_LABEL, bank_statement
 from qmfdesign._formats.write import c_text
 from qmfdesign._formats.write.notes import identifier, title, wrapped
-from qmfdesign._hardware.cmsis import CmsisTables, Limits, Samples, cmsis_tables, keeps_integers, limits
+from qmfdesign._hardware.arithmetic import arithmetic_of
+from qmfdesign._hardware.cmsis import CmsisTables, Limits, Samples, cmsis_tables, limits
 
 _TYPES = {"q15": "int16_t", "q31": "int32_t", "f32": "float"}
 _TITLES = {"q15": "Q15", "q31": "Q31", "f32": "f32"}
 # A round trip that rounding has made this much worse is worth a warning.
 _NOTABLE_LOSS_DB = 1.0
+_VECTOR_BITS = 128  # Helium loads a whole vector, even for the last tap.
+_HELIUM = " Helium code rounds each product first, which on rare samples moves a result by one step."
+
+_Macros = dict[str, int | str]
 
 
 def _header(word: str, design: Design, options: ExportOptions) -> str:
@@ -28,21 +33,30 @@ def _header(word: str, design: Design, options: ExportOptions) -> str:
     return c_text.header(f"{prefix}_cmsis", [*title(design), *lines], body)
 
 
-def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[list[str], dict[str, int], list[str]]:
+def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[list[str], _Macros, list[str]]:
     """The comment's lines, the macros and the arrays."""
     assert tables.analysis is not None and tables.synthesis is not None
     (size, length), word, c_type = tables.analysis.shape, tables.word, _TYPES[tables.word]
-    macros = {f"{macro}_BANDS": size, f"{macro}_NUM_TAPS": length}
+    far, padding = tables.synthesis.shape[1], _VECTOR_BITS // (tables.bits or 32) - 1
+    macros: _Macros = {
+        f"{macro}_BANDS": size,
+        f"{macro}_NUM_TAPS": length,
+        f"{macro}_SYNTHESIS_TAPS": far,
+        f"{macro}_PADDING": padding,
+        f"{macro}_ANALYSIS_STATE(blockSize)": f"((blockSize) + {length - 1 + padding})",
+        f"{macro}_SYNTHESIS_STATE(blockSize)": f"((blockSize) + {far // size - 1 + padding})",
+    }
     shift = f", and then arm_shift_{word} by {tables.output_shift}" if tables.output_shift else ""
+    fast = " The fast variant loses bits or wraps, so do not use it." if tables.bits else ""
     lines = [
         f"{_TITLES[word]} tables for CMSIS-DSP, each stored last tap first, as it expects.",
         "",
         f"Analysis: arm_fir_decimate_{word} for each band, with numTaps = {length} and M = {size}. blockSize must be a "
-        f"multiple of {size}, and each state holds blockSize + {length - 1} words."
-        + " The fast variant loses bits or wraps, so do not use it."
-        * bool(tables.bits),
-        f"Synthesis: arm_fir_interpolate_{word} for each band, with L = {size} and numTaps = {length}. Each state "
-        f"holds blockSize + {length // size - 1} words. Then arm_add_{word} on the bands, lowest first{shift}.",
+        f"multiple of {size}, and each state holds blockSize + {length - 1 + padding} words.{fast}",
+        f"Synthesis: arm_fir_interpolate_{word} for each band, with L = {size} and numTaps = {far}. Each state holds "
+        f"blockSize + {far // size - 1 + padding} words. Then arm_add_{word} on the bands, lowest first{shift}.",
+        f"Those sizes include {padding} words of padding, which the library's Helium code reads. Clear them, as init "
+        "does not. Leave as many readable words after each block of samples.",
         "",
     ]
     if tables.bits is None:
@@ -54,8 +68,9 @@ def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[
             _headroom(tables, found),
             f"For analysis alone the limit is {found.analysis_input}. If the bands are processed, synthesis is safe "
             f"while each is within {found.band}.",
-            f"Samples and bands have {tables.bits} bits. Each filter's result is truncated downwards.",
-            *([] if keeps_integers(design) and word == "q15" else [_rounding(tables, found)]),
+            f"Samples and bands have {tables.bits} bits. Each filter's result is truncated downwards."
+            + (_HELIUM if word == "q31" else ""),
+            *([] if arithmetic_of(design).is_mirrored and word == "q15" else [_rounding(tables, found)]),
         ]
     lines += [
         f"A band's passband gain is {tables.band_gain:.9g}.",
@@ -76,7 +91,7 @@ def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[
         for band, row in zip(("low", "high"), rows, strict=True)
     ]
     gain = tables.band_gain * 2.0 ** ((tables.bits or 1) - 1)
-    stated = [f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"] * keeps_integers(design)
+    stated = [f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"] if arithmetic_of(design).is_mirrored else []
     return wrapped(lines) + stated, macros, arrays
 
 
@@ -98,9 +113,7 @@ def _rows(c_type: str, name: str, rows: Samples) -> str:
     return f"static const {c_type} {name}[{len(rows)}][{len(rows[0])}] = {{\n{listed}\n}};\n"
 
 
-def _biquads(
-    design: Design, tables: CmsisTables, prefix: str, macro: str
-) -> tuple[list[str], dict[str, int], list[str]]:
+def _biquads(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[list[str], _Macros, list[str]]:
     lines = [
         "f32 tables for CMSIS-DSP: the two all-pass branches, A0 and A1, which run at half the sampling rate.",
         "",
@@ -113,7 +126,7 @@ def _biquads(
         "",
         "Floating point needs no headroom. The gain is 1, and the phase is not linear.",
     ]
-    macros = {f"{macro}_A{k}_STAGES": len(rows) for k, rows in enumerate(tables.branches)}
+    macros: _Macros = {f"{macro}_A{k}_STAGES": len(rows) for k, rows in enumerate(tables.branches)}
     arrays = [c_text.table("float", f"{prefix}_a{k}", rows.ravel()) for k, rows in enumerate(tables.branches)]
     return wrapped(lines), macros, arrays
 

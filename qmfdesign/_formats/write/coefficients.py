@@ -8,6 +8,7 @@ from qmfdesign._core.fixed import Fixed
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.statement import GAIN_LABEL, HIGH_PASS_MARK, WIDTH_LABEL, bank_statement
 from qmfdesign._formats.write.notes import commented, remarks, title
+from qmfdesign._hardware.arithmetic import arithmetic_of
 
 
 def integer_taps(design: Design) -> Fixed | None:
@@ -19,21 +20,9 @@ def written_taps(design: Design, options: ExportOptions, *, real: bool = False) 
     """The prototype's taps or the high band's: the integers if the design has them, unless `real`."""
     fixed = None if real else integer_taps(design)
     values = design.taps.tolist() if fixed is None else fixed.integers
-    if options.high_pass and not _high_band_is_mirrored(design):
-        return design.bank().analysis[1].tolist()
+    if options.high_pass and not arithmetic_of(design).is_mirrored:
+        return arithmetic_of(design).high_pass().tolist()
     return [-value if options.high_pass and n % 2 else value for n, value in enumerate(values)]
-
-
-def _high_band_is_mirrored(design: Design) -> bool:
-    """Whether the high band's filter is H(-z). A bank that has no one high-pass FIR filter is refused."""
-    if design.delay is None:
-        raise InputError(f"both bands of this IIR bank use the same coefficients; leave out {option('high_pass')}")
-    if design.bank_family.modulated:
-        raise InputError(
-            f"{option('high_pass')} does not apply to a {design.family} bank, whose bands are each the prototype times "
-            f"a cosine; {option('format', 'npz')} and {option('format', 'mat')} hold every band's filter"
-        )
-    return np.array_equal(design.bank().analysis[1], design.taps * (-1.0) ** np.arange(len(design.taps)))
 
 
 def stated_gain(design: Design) -> float:
@@ -45,7 +34,7 @@ def _gain_statement(design: Design, options: ExportOptions, *, real: bool = Fals
     """All that a reader needs, with no comma, so that it stays in one cell."""
     fixed = None if real else integer_taps(design)
     gain = "1.0" if fixed is None else f"{stated_gain(design)!r} at {fixed.bits} bits"
-    band = HIGH_PASS_MARK * (options.high_pass and _high_band_is_mirrored(design))
+    band = HIGH_PASS_MARK if options.high_pass and arithmetic_of(design).is_mirrored else ""
     return f"{GAIN_LABEL}{gain}{band}{bank_statement(design)}"
 
 
@@ -58,11 +47,7 @@ def check_integers(design: Design) -> None:
 
 
 def check_fir(design: Design) -> None:
-    if design.delay is None:
-        raise InputError(
-            f"this format is for FIR filters, and the {design.family} family is IIR; "
-            f"use {option('format', 'sos')}, or {option('format', 'txt')} for its coefficients"
-        )
+    arithmetic_of(design).check_fir()
 
 
 def check_coe(design: Design) -> None:
@@ -81,14 +66,10 @@ def _width(design: Design) -> int:
 
 
 def _heading(design: Design, options: ExportOptions, mark: str, *settings: str) -> str:
+    arithmetic = arithmetic_of(design)
+    what = arithmetic.contents
     if options.high_pass:
-        what = "taps of the high-pass filter " + ("H(-z)" if _high_band_is_mirrored(design) else "H1(z)")
-    elif design.delay is None:
-        what = f"{design.bank_family.coefficient_name} of the bank, which alternate between its two branches"
-    else:
-        what = "taps of the " + (
-            "prototype, before its cosines" if design.bank_family.modulated else "low-pass filter H(z)"
-        )
+        what = f"taps of the high-pass filter {'H(-z)' if arithmetic.is_mirrored else 'H1(z)'}"
     unit = "at unit gain" if integer_taps(design) is None else "as integers; divide by the gain below"
     contents = f"These are all the {what}, {unit}."
     return commented(mark, [*title(design), contents, *settings, _gain_statement(design, options)])

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from qmfdesign._core.design import Design, integer_form
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.quantization import with_integers
+from qmfdesign._core.quantization import Rounding
 from qmfdesign._core.text import file_stem, quoted
 from qmfdesign._formats.document import format_document
 from qmfdesign._formats.files import atomic_file, check_suffix, make_folder, write_atomically
 from qmfdesign._formats.registry import PRECISION, SAVED, ExportOptions, Format, call
-from qmfdesign._hardware.cmsis import keeps_integers
+from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import structure_of
 
 
@@ -37,7 +37,18 @@ def file_path(path: str | os.PathLike[str]) -> Path | None:
     return None if os.fspath(path).endswith(("/", os.sep)) else Path(path)
 
 
-def check_word(format: Format, options: ExportOptions, design: Design) -> None:
+def rounding_for(design: Design, format: Format, options: ExportOptions) -> Rounding:
+    """A format with a word of its own also has its own binary point, so there the taps keep their scale."""
+    return Rounding(arithmetic_of(design).fills_word and not format.word, partial(_check_word, format, options))
+
+
+def needs_integers(design: Design, format: Format, options: ExportOptions) -> bool:
+    """Where a Q15 table is not the design's own taps, rounding the design first would round twice."""
+    is_asked = any(getattr(options, name) is not None for name in ("bits", *PRECISION))
+    return is_asked or (format.integers and (not format.word or arithmetic_of(design).is_mirrored))
+
+
+def _check_word(format: Format, options: ExportOptions, design: Design) -> None:
     """Refuse integer taps that are too long for the format, or for the sums of a bank in it."""
     if format.word and integer_form(design).bits > format.word:
         raise InputError(f"the {format.name} format is Q{format.word}")
@@ -62,10 +73,8 @@ def render(
     bits = format.word if options.bits is None else options.bits
     if format.word and bits and bits > format.word:
         raise InputError(f"the {format.name} format is Q{format.word}; give {option('bits', format.word)} or fewer")
-    # Where a Q15 table is not the design's own taps, rounding the design first would round twice.
-    needs_integers = format.integers and (not format.word or keeps_integers(design))
-    if needs_integers or {"bits", *PRECISION}.intersection(given):
-        design = with_integers(design, bits, partial(check_word, format, options))
+    if needs_integers(design, format, options):
+        design = rounding_for(design, format, options).with_integers(design, bits)
     if options.name is not None:
         design = replace(design, name=_checked_name(options.name))
     call(format.check, design)

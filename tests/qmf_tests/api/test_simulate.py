@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import wavfile
-from scipy.signal import lfilter, upfirdn
+from scipy.signal import firwin, lfilter, upfirdn
 
 import qmfdesign
 from qmfdesign import simulate
@@ -199,10 +199,47 @@ def test_the_command_takes_a_design_for_each_level_and_a_codec(run):
         ("g722 --codec-gain 1000", "at most 60"),
         ("g722 --synthesis melgan-4", "cannot rebuild"),
         ("g722 --synthesis g722 --synthesis g722", "one for each level"),
-        ("g722 --cmsis q7", "q15, q31, f32"),
+        ("g722 --cmsis q7", "q15, q31, q31-helium, f32"),
         ("g722 --cmsis q15 --band-bits 18", "leave out --band-bits"),
     ],
 )
 def test_what_cannot_be_run_is_refused_with_the_reason(run, arguments, message):
     status, _, err = run("simulate", *arguments.split())
     assert status == 2 and message in err
+
+
+@pytest.mark.parametrize(("channels", "length", "cutoff"), [(2, 128, 0.506), (4, 256, 0.128)])
+@pytest.mark.parametrize("band_bits", [None, 17, 24])
+def test_no_input_clips_a_band_that_is_wider_than_the_samples(channels, length, cutoff, band_bits):
+    taps = firwin(length, cutoff, window=("kaiser", 5))
+    design = qmfdesign.quantize(qmfdesign.load(taps, channels=channels), bits=15)
+    assert np.abs(design.bank().analysis).sum(axis=1).max() > 2  # One bit of headroom is too little.
+    result = simulate(design, "worst-case", band_bits=band_bits)
+    assert result.clipped_bands == 0 and result.band_bits == (band_bits or 19)
+    assert result.band_gain == 2.0 ** (result.band_bits - 18)
+    assert simulate(design, "worst-case", band_bits=16).clipped_bands > 0
+
+
+@pytest.mark.parametrize(("design", "gains"), [(G722, [0, 20]), (COSINE, [0, 10, 40, 40]), (ALLPASS, [12, 0])])
+def test_a_codecs_gain_clips_nothing(design, gains):
+    result = simulate(design, X * 5, codec_gain=gains)
+    assert result.clipped_bands == result.clipped_outputs == 0
+    assert result.gain < 10 ** (-max(gains) / 20) and "lowered by" in result.notes[-1]
+
+
+def test_a_signal_with_room_gets_all_of_a_codecs_gain(wav, tmp_path):
+    assert simulate(G722, wav, codec_gain=6.0206, output=tmp_path / "out.wav").gain == 1
+    assert np.abs(wavfile.read(tmp_path / "out.wav")[1] - 2 * X).max() < 30
+
+
+def test_an_array_is_simulated_as_its_file_is(wav):
+    assert simulate(G722, X) == simulate(G722, X.tolist()) == simulate(G722, wav)
+    assert simulate(G722, X / 2**15, sample_bits=16) == simulate(G722, wav)
+    stereo = simulate(G722, np.column_stack([X, -X]))
+    assert (stereo.channels, stereo.frames) == (2, len(X)) and stereo == simulate(G722, np.array([X, -X]))
+
+
+@pytest.mark.parametrize("signal", [None, [], [np.nan], [1j], [[1], [1, 2]], np.zeros((2, 2, 2)), b"x"])
+def test_what_is_no_signal_is_refused(signal):
+    with pytest.raises(qmfdesign.InputError, match="finite real samples"):
+        simulate(G722, signal)

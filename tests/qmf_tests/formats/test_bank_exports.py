@@ -54,7 +54,7 @@ def test_coefficient_files_hold_the_taps_and_say_what_bank_they_are_for(design, 
 
 @pytest.mark.parametrize("kind", ["txt", "csv", "mat", "npz", "coe"])
 def test_integers_that_begin_with_zero_read_back(kind, tmp_path):
-    written = qmfdesign.export(MELGAN, tmp_path / "out", kind, bits=14)
+    written = qmfdesign.export(MELGAN, tmp_path / "out", kind, bits=11)
     assert written.fixed.integers[0] == 0
     assert qmfdesign.load(tmp_path / "out", channels=4).fixed == written.fixed
 

@@ -5,6 +5,7 @@ The plain tests hold checksums of what `cmsisdsp` 1.10.3 gave. With the `cmsis` 
 
 import re
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -142,6 +143,21 @@ def test_no_input_within_the_stated_headroom_overflows_and_one_just_past_it_does
 
     signs = np.sign([words(impulse * (most // 2)) for impulse in np.eye(span, dtype=int)]).T
     assert overflows(most) == 0 and overflows(int(most * 1.01)) > 0
+
+
+def test_helium_rounds_each_q31_product_first():
+    tables = cmsis_tables(qmfdesign.load("johnston-8a"), "q31")
+    place, tap = next((n, int(tap)) for n, tap in enumerate(tables.analysis[0]) if tap % 2)
+    x = np.zeros(9, int)
+    x[8 - place] = -pow(tap, -1, 2**31) % 2**31  # Its product is one short of a whole step.
+    plain, helium = (CmsisModel(replace(tables, word=word)).analyze(x)[0][-1] for word in ("q31", "q31-helium"))
+    assert (plain, helium) == (x[8 - place] * tap >> 31, plain + 1)
+
+
+@pytest.mark.parametrize(("word", "padding"), [("q15", 7), ("q31", 3), ("f32", 3)])
+def test_the_states_have_room_for_heliums_last_vector(tmp_path, word, padding):
+    assert exported(tmp_path, "g722", word)[2]["PADDING"] == padding
+    assert f"ANALYSIS_STATE(blockSize) ((blockSize) + {23 + padding})" in (tmp_path / "tables.h").read_text()
 
 
 def test_the_terminal_states_the_headroom(run):

@@ -64,11 +64,34 @@ def test_the_default_word_keeps_a_specification_and_states_the_loss(run, deep, k
     status, out, err = run("export", "deep.json", "-f", kind, "-o", "out/")
     written = qmfdesign.export(deep, "again/", kind)
     assert status == 0 and "Warning" not in err and written.fixed.bits > 15
-    assert stopband_db(written.taps, 0.75) > 95.89 and written.metrics.ripple_db < 0.001012
-    loss = re.search(r"The attenuation went from 96.00 to (\S+) dB.*", err)
+    assert stopband_db(written.taps, 0.75) >= 96 and written.metrics.ripple_db <= 0.001 and written.feasible
+    loss = re.search(r"The attenuation went from 96.10 to (\S+) dB.*", err)
     assert float(loss[1]) == pytest.approx(stopband_db(written.taps, 0.75), abs=0.02)
     assert loss[0] in Path(out.split()[1]).read_text()
     assert f"rounded to {written.fixed.bits} bits" in run("simulate", "deep.json", "impulse").err
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        {"channels": 4, "attenuation": 50, "taps": 32},
+        {"stopband_edge": 0.7, "attenuation": 40, "delay": 9, "taps": 18},
+        {"stopband_edge": 0.7, "attenuation": 50, "family": "orthogonal"},
+        {"stopband_edge": 0.6, "attenuation": 70, "family": "allpass"},
+    ],
+)
+def test_the_default_word_meets_the_specification_in_every_family(tmp_path, asked):
+    design = qmfdesign.design(**asked, restarts=0)
+    written = qmfdesign.export(design, tmp_path / "bank.h", sample_bits=16)
+    assert written.feasible and written.specification == design.specification and written.fixed.bits < 20
+
+
+def test_integers_fill_their_word(tmp_path):
+    written = qmfdesign.export("mpeg-32", tmp_path / "a.coe", bits=15)
+    assert max(written.fixed.integers) == 32767 and written.metrics.attenuation_db > 95.7
+    assert qmfdesign.load(tmp_path / "a.coe").fixed == written.fixed
+    assert qmfdesign.export("32c", tmp_path / "a.coe", bits=15).fixed.scale == 2  # Nearly full, and a shift undoes it.
+    assert qmfdesign.export("32c", tmp_path / "a.h", "cmsis").fixed.scale == 1  # The library fixes the binary point.
 
 
 def test_the_default_word_is_15_bits_where_that_is_enough_or_all_that_fits(run, deep):

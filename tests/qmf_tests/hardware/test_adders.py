@@ -35,3 +35,11 @@ def test_refusals():
         adder_graph(qmfdesign.load("32e"))
     with pytest.raises(InputError, match="do not make"):
         qmfdesign.AdderGraph(constants=(7,), nodes=(qmfdesign.Adder(7, 1, 3, 1, 1, 0, 0),))
+
+
+@pytest.mark.parametrize("name", ["sbc-4", "smith-barnwell-8", "webrtc-allpass"])
+def test_only_a_qmf_has_the_qmfs_count_and_every_fixed_has_its_designs_taps(name):
+    design = qmfdesign.quantize(name, bits=12)
+    assert design.fixed.taps.tolist() == design.taps.tolist()
+    with pytest.raises(InputError, match="two-channel QMF"):
+        adder_graph(design)
