@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 
 from qmfdesign._core.checks import checked_count, checked_number, checked_positive, command_line
 from qmfdesign._core.design import Design
-from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
 from qmfdesign._core.limits import MAX_TAPS
-from qmfdesign._core.metrics import metric_name
+from qmfdesign._core.metrics import objective_name
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.records import Progress, Provenance
-from qmfdesign._core.specification import Specification
+from qmfdesign._core.specification import Specification, check_has_overshoot
 from qmfdesign._families import family_named
 from qmfdesign._search.designer import designer_of
 from qmfdesign._search.methods import METHODS, method_for
@@ -23,7 +22,7 @@ from qmfdesign._search.stages import Stages
 # The keywords that are numbers, each with its field in a `Specification`.
 _NUMBERS = {
     "stopband_edge": "stopband_edge", "attenuation": "attenuation_db", "ripple": "ripple_db", "alpha": "alpha",
-    "fs": "fs", "snr": "snr_db",
+    "fs": "fs", "snr": "snr_db", "overshoot": "overshoot_db",
 }  # fmt: skip
 
 
@@ -34,6 +33,7 @@ def design(
     taps: int | None = None,
     ripple: float | None = None,
     minimize: str | None = None,
+    maximize: str | None = None,
     alpha: float | None = None,
     fs: float | None = None,
     family: str | None = None,
@@ -42,6 +42,7 @@ def design(
     delay: int | str | None = None,
     snr: float | None = None,
     perfect: bool = False,
+    overshoot: float | None = None,
     vanishing_moments: int | None = None,
     terms: int | None = None,
     bits: int | None = None,
@@ -68,7 +69,9 @@ def design(
         taps: The length. By default it is the shortest that meets the specification.
         ripple: The most reconstruction ripple, in dB, as the peak of abs(20 log10 T). By default it is 0.05
             where the fewest taps, terms or adders are wanted, and otherwise 1.
-        minimize: What to lower at that length, in place of the family's default: "E_r", "ripple" or "E_s".
+        minimize: What to lower at that length: "E_r", "ripple", "E_s" or "delta_s". By default it is E_r and, once
+            that is zero, E_s. An orthogonal or all-pass bank lowers delta_s.
+        maximize: "coding_gain", for a cosine bank. It is the default for a `perfect` one with no `attenuation`.
         alpha: In place of `attenuation`, make Johnston's design: the least E_r + alpha * (energy from the edge on).
         fs: The sample rate.
         family: "qmf" (the default), "cosine", "orthogonal" or "allpass". docs/guide/families.md says which to choose.
@@ -78,6 +81,7 @@ def design(
             a time such as "2.5ms", which is rounded down.
         snr: The least round-trip SNR on white noise, in dB.
         perfect: Whether reconstruction must be exact.
+        overshoot: The most gain that a band of a low-delay bank may have, in dB; 0.5 by default.
         vanishing_moments: For an orthogonal bank, the least number of zeros at Nyquist.
         terms: As for `improve`.
         bits: As for `improve`.
@@ -153,12 +157,10 @@ def checked_request(keywords: Mapping[str, Any], options: SearchOptions) -> Requ
     if keywords.get("perfect"):
         asked["perfect"] = True
     designer = designer_of(family)
-    minimize, default = keywords.get("minimize"), designer.objectives[0]
-    try:
-        objective = default if minimize is None else metric_name(minimize, designer.objectives)
-    except InputError:
-        choices = " or ".join(name.removesuffix("_db") for name in designer.objectives)
-        raise InputError(f"design minimises {choices}; got {option('minimize', minimize)}") from None
+    if "overshoot" in asked:
+        check_has_overshoot(family)
+    default = designer.default_aim(asked)
+    objective = objective_name(keywords.get("minimize"), keywords.get("maximize"), designer.objectives, default)
     nyquist = checked_positive("fs", asked.get("fs", 2)) / 2
     edge = asked["stopband_edge"] / nyquist if "stopband_edge" in asked else designer.default_edge(asked, options)
     limits: dict[str, Any] = {field: asked.get(name) for name, field in _NUMBERS.items()} | {"stopband_edge": edge}

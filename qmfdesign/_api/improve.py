@@ -9,15 +9,16 @@ from typing import Any
 from qmfdesign._api.load import Baseline, Source
 from qmfdesign._core.bounds import is_zero, resolve_bounds, within
 from qmfdesign._core.budget import Budget
-from qmfdesign._core.checks import checked_delay, checked_positive
+from qmfdesign._core.checks import checked_delay, checked_number, checked_positive
 from qmfdesign._core.design import Design, made_from, same_prototypes
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import Fixed, widened
-from qmfdesign._core.metrics import metric_name
+from qmfdesign._core.metrics import OVERSHOOT, objective_name
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.quantization import rounded_ends
 from qmfdesign._core.records import Progress, Provenance
+from qmfdesign._core.specification import check_has_overshoot, check_overshoot
 from qmfdesign._hardware.sharing import bank_graph
 from qmfdesign._search.designer import Designed, designer_of
 from qmfdesign._search.methods import method_for
@@ -37,9 +38,11 @@ def improve(
     q15: bool = False,
     taps: int | None = None,
     minimize: str | None = None,
+    maximize: str | None = None,
     bounds: Mapping[str, float | str] | None = None,
     hold_edges: bool = False,
     paper_bounds: bool = False,
+    overshoot: float | None = None,
     method: str = "auto",
     weights: str = "adaptive",
     restarts: int | None = None,
@@ -74,11 +77,13 @@ def improve(
         taps: The length of the new filter. The default is the baseline's.
         minimize: The metric to lower. The others are bounded. A QMF has E_r, E_p, E_s, delta_p, delta_s and T_t.
             By default it is E_r or, where that is zero, a figure of the stopband.
+        maximize: "coding_gain", for a cosine bank, in place of `minimize`.
         bounds: Changes to those bounds, by metric: a multiple of the baseline's value (``{"T_t": 1.013}``),
             a signed change (``"+1.3%"``) or, for delta_s, an attenuation (``"40dB"``).
         hold_edges: Also keep omega_p no lower, and omega_s no higher, than the baseline's.
         paper_bounds: Drop a QMF's bounds on its ripple and at the baseline's edge, which Wah et al. (2000) do not have.
             Loosening T_t or delta_s also drops the second.
+        overshoot: The most gain that a band of a low-delay bank may have, in dB: 0.5, or the baseline's if more.
         method: "auto" is "sqp" for real taps, which "lagrangian" (a local search) and "novel" also find, and
             "beam" for integers, which "dlm" and "dsa" also find.
         weights: Whether a Lagrangian method's weight on the objective is "adaptive" or "static".
@@ -110,7 +115,9 @@ def improve(
     """
     options = SearchOptions.among(locals())
     loaded = Baseline.of(source, gain=gain, half=half, family=family, channels=channels, convention=convention)
-    design, aims = starting_design(loaded.design, options, minimize, bounds, hold_edges, delay, fs, paper_bounds)
+    design, aims = starting_design(
+        loaded.design, options, minimize, bounds, hold_edges, delay, fs, paper_bounds, maximize, overshoot
+    )
     assert design.baseline is not None
     baseline, bank_family, budget = design.baseline, design.bank_family, options.budget
     start, objective = design.taps, design.objective
@@ -142,6 +149,8 @@ def starting_design(
     delay: Any = None,
     fs: Any = None,
     paper_bounds: Any = False,
+    maximize: Any = None,
+    overshoot: Any = None,
 ) -> tuple[Design, dict[str, Any]]:
     """Where the search starts, with its baseline, objective and bounds; and these keywords as a design records them."""
     if not isinstance(bounds, Mapping | None):
@@ -158,7 +167,12 @@ def starting_design(
     assert design.baseline is not None
     metrics, designer = design.baseline.metrics, designer_of(family)
     default = designer.default_objective(metrics, options)
-    objective = default if minimize is None else metric_name(minimize, metrics.COMPARED)
+    objective = objective_name(minimize, maximize, metrics.COMPARED, default)
+    guards = designer.guards(design, bool(paper_bounds))
+    if overshoot is not None:
+        guards[OVERSHOOT] = overshoot = checked_number("overshoot", overshoot)
+        check_has_overshoot(family)
+        check_overshoot(overshoot)
     aims = {
         "delay": delay,
         "fs": None if fs is None else checked_positive("fs", fs),
@@ -166,8 +180,9 @@ def starting_design(
         "bounds": {metrics.bound_name(name): str(limit) for name, limit in (bounds or {}).items()} or None,
         "hold_edges": bool(hold_edges) or None,
         "paper_bounds": bool(paper_bounds) or None,
+        "overshoot": overshoot,
     }
-    limits = resolve_bounds(metrics, objective, bounds, hold_edges, designer.guards(design, bool(paper_bounds)))
+    limits = resolve_bounds(metrics, objective, bounds, hold_edges, guards)
     if design.specification is not None:
         limits = within(limits, design.specification, metrics, objective)
     return replace(design, objective=objective, bounds=limits, fs=source.fs if fs is None else fs), aims

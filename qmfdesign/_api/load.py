@@ -174,8 +174,9 @@ def _load_file(given: str, gain: float | None, half: str | None, family: Any, ch
     if located is None:
         for kind in family_classes():
             if (found := kind.from_library(given)) is not None:
-                own, origin = kind.configured(None, None), Provenance(kind="transcribed", source=found[1])
-                design = design_of(given.lower(), own, own.read(found[0], None), origin)
+                taps, origin, count = found
+                own = kind.configured(count, None)
+                design = design_of(given.lower(), own, own.read(taps, None), origin)
                 return _whole_design(design, gain, half, family, channels)
         near = nearest_names(Path(given).stem)
         hint = f"Did you mean {' or '.join(near)}? " if near else ""

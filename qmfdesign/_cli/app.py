@@ -44,7 +44,7 @@ FamilyName = Annotated[
         autocompletion=completion.one_of(FAMILIES),
     ),
 ]
-Channels = Annotated[int | None, typer.Option(metavar="M", help="The number of bands, from 2 to 256.")]
+Channels = Annotated[int | None, typer.Option(metavar="M", help="The number of bands, from 2 to 2048.")]
 ConventionName = Annotated[
     str | None,
     typer.Option(

@@ -23,6 +23,8 @@ def command(
         ),
     ] = None,
     minimize: options.Minimize = None,
+    maximize: options.Maximize = None,
+    overshoot: options.Overshoot = None,
     alpha: Annotated[
         float | None,
         typer.Option(metavar="A", help="Make Johnston's design instead, with this weight on the stopband."),
@@ -55,6 +57,7 @@ def command(
       qmfdesign design --stopband-edge 14000 --fs 48000 --attenuation 60 --ripple 0.01
       qmfdesign design --stopband-edge 0.586 --alpha 2 --taps 32
       qmfdesign design --channels 4 --taps 63 --attenuation 90
+      qmfdesign design --channels 960 --taps 1920 --perfect
       qmfdesign design --stopband-edge 0.704 --attenuation 64 --taps 32 --delay 15
       qmfdesign design --family orthogonal --stopband-edge 0.6 --attenuation 60
     """
@@ -71,6 +74,7 @@ def command(
         result = design(
             stopband_edge, attenuation, taps=taps, ripple=ripple, minimize=minimize, alpha=alpha, fs=fs,
             family=family, channels=channels, convention=convention, delay=delay, snr=snr, perfect=perfect,
+            maximize=maximize, overshoot=overshoot,
             vanishing_moments=vanishing_moments, workers=pool, callback=callback, **search,
         )  # fmt: skip
     destination.deliver(result)

@@ -26,6 +26,8 @@ def command(
         ),
     ] = None,
     minimize: options.Minimize = None,
+    maximize: options.Maximize = None,
+    overshoot: options.Overshoot = None,
     hold_edges: options.HoldEdges = False,
     paper_bounds: options.PaperBounds = False,
     workers: options.Threads = -1,
@@ -68,6 +70,7 @@ def command(
     with workers_or_cluster(workers, scheduler) as pool, progress_bar() as callback:
         design = improve(
             baseline, taps=taps, delay=delay, minimize=minimize, bounds=bounds, hold_edges=hold_edges,
+            maximize=maximize, overshoot=overshoot,
             paper_bounds=paper_bounds, fs=fs, workers=pool, callback=callback, **search,
         )  # fmt: skip
     destination.deliver(design)

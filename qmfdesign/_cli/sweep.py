@@ -55,6 +55,8 @@ def command(
         str | None, typer.Option(metavar="C", help="taps, terms, bits or adders. By default, what suits the ranges.")
     ] = None,
     minimize: options.Minimize = None,
+    maximize: options.Maximize = None,
+    overshoot: options.Overshoot = None,
     hold_edges: options.HoldEdges = False,
     paper_bounds: options.PaperBounds = False,
     workers: options.Processes = -1,
@@ -98,7 +100,7 @@ def command(
         counted["delay"], search["delay"] = None, [f"{time:f}ms" for time in times]
     keywords = _parsed(counted, measured, bound or []) | search
     keywords |= {"fs": fs, "minimize": minimize, "hold_edges": hold_edges or None, "perfect": perfect or None}
-    keywords |= {"paper_bounds": paper_bounds or None}
+    keywords |= {"paper_bounds": paper_bounds or None, "maximize": maximize, "overshoot": overshoot}
     keywords |= {"family": family, "channels": channels, "vanishing_moments": vanishing_moments}
     if plot is not None:
         check_output(plot, IMAGE_SUFFIXES, "a plot", [source] if source else [])

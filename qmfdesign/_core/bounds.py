@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.limits import EXACT_SNR_DB
-from qmfdesign._core.metrics import ATTENUATION, RIPPLE, BankMetrics
+from qmfdesign._core.metrics import ATTENUATION, OVERSHOOT, RIPPLE, BankMetrics
 from qmfdesign._core.specification import Specification
 from qmfdesign._core.text import quoted
 
@@ -29,7 +29,7 @@ def resolve_bounds(
     guards: Mapping[str, float] | None = None,
 ) -> dict[str, float]:
     """The baseline's value for each metric but the objective, and any `guards`, with the user's `changes` applied."""
-    bounds = {name: getattr(baseline, name) for name in baseline.COMPARED}
+    bounds = {name: getattr(baseline, name) for name in baseline.COMPARED if name not in baseline.UNBOUNDED}
     bounds |= {name: getattr(baseline, name) for name in baseline.HELD if getattr(baseline, name)}
     bounds |= guards or {}
     bounds |= {name: EXACT[name] for name in EXACT if name in bounds and is_zero(baseline, name)}
@@ -60,11 +60,12 @@ def within(bounds: Mapping[str, float], asked: Specification, metrics: BankMetri
         RIPPLE: asked.ripple_db,
         "delta_s": decibels and 10 ** (-decibels / 20),
         "vanishing_moments": asked.vanishing_moments,
+        OVERSHOOT: asked.overshoot_db,
         ATTENUATION: decibels if metrics.OWN_EDGES else None,
     }
     tightened = dict(bounds)
     for name, limit in limits.items():
-        if limit and name != objective and name in (*metrics.COMPARED, *metrics.ADJUSTABLE, ATTENUATION):
+        if limit and name != objective and name in (*metrics.COMPARED, *metrics.ADJUSTABLE, *bounds, ATTENUATION):
             tightest = max if name in LOWER_LIMITS else min
             tightened[name] = tightest(bounds.get(name, limit), limit)
     return tightened

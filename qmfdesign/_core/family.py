@@ -24,6 +24,7 @@ from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.fixed import Fixed
 from qmfdesign._core.limits import MAX_CHANNELS
 from qmfdesign._core.metrics import BankMetrics
+from qmfdesign._core.records import Provenance
 from qmfdesign._core.text import quoted
 
 # How a note of repaired asymmetry ends.
@@ -268,8 +269,8 @@ class Family(ABC):
         return []
 
     @classmethod
-    def from_library(cls, name: str) -> tuple[Floats, str] | None:
-        """The taps that another library has under this name, if any, with a statement of their source."""
+    def from_library(cls, name: str) -> tuple[Floats, Provenance, int] | None:
+        """The taps that another library or a formula has under this name, if any; their source; and their channels."""
         return None
 
     @abstractmethod

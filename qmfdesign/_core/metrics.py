@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar
 
-from qmfdesign._core.errors import InputError
+from qmfdesign._core.errors import InputError, option
 
 RIPPLE, ATTENUATION, SNR = "ripple_db", "attenuation_db", "snr_db"
+OVERSHOOT, DC_LEAK, CODING_NOISE = "overshoot_db", "dc_leak_db", "coding_noise"
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class BankMetrics:
             quick measurements leave it as NaN.
         COMPARED: The metrics on which designs are compared, each with its meaning. Lower is better.
         EDGES: The band edges, in radians, each with the name of its band.
+        UNBOUNDED: The compared metrics that have no bound by default.
         HELD: Other figures that an improvement must keep, as bounds.
         ADJUSTABLE: Other figures on which a user may set a bound.
         SPENT: Other figures whose loss a report mentions: 1 if higher is better or else -1, and the wording.
@@ -34,6 +36,7 @@ class BankMetrics:
     COMPARED: ClassVar[dict[str, str]]
     EDGES: ClassVar[dict[str, str]] = {"omega_s": "stopband"}
     TRADED: ClassVar[tuple[str, ...]] = ("delta_s", "E_s")
+    UNBOUNDED: ClassVar[tuple[str, ...]] = ()
     HELD: ClassVar[tuple[str, ...]] = ()
     ADJUSTABLE: ClassVar[tuple[str, ...]] = ()
     SPENT: ClassVar[dict[str, tuple[int, str]]] = {}
@@ -77,6 +80,17 @@ def metric_name(text: str, names: Iterable[str]) -> str:
     if plain_spelling(text) not in spellings:
         raise InputError(f"unknown metric {text!r}; choose from {', '.join(dict.fromkeys(spellings.values()))}")
     return spellings[plain_spelling(text)]
+
+
+def objective_name(minimize: str | None, maximize: str | None, names: Iterable[str], default: str) -> str:
+    """The one of `names` that a search is to lower. To raise the coding gain is to lower the coding noise."""
+    if maximize is None:
+        return default if minimize is None else metric_name(minimize, names)
+    if minimize is not None:
+        raise InputError(f"a search has one objective; leave out {option('minimize')} or {option('maximize')}")
+    if plain_spelling(maximize).removesuffix("db") != "codinggain" or CODING_NOISE not in names:
+        raise InputError(f"{option('maximize')} takes only coding_gain, and only for a cosine bank; got {maximize!r}")
+    return CODING_NOISE
 
 
 def decibels(amplitude: float) -> float:

@@ -13,7 +13,7 @@ from qmfdesign._core.limits import (
     MAX_ATTENUATION_DB,
     MOST_RIPPLE_DB,
 )
-from qmfdesign._core.metrics import ATTENUATION, RIPPLE, SNR, BankMetrics
+from qmfdesign._core.metrics import ATTENUATION, OVERSHOOT, RIPPLE, SNR, BankMetrics
 
 if TYPE_CHECKING:
     from optim._support.types import Floats
@@ -33,6 +33,7 @@ class Specification:
         snr_db: The least round-trip SNR, on white noise.
         perfect: Whether reconstruction must be exact, which is to say within 1e-12.
         vanishing_moments: The least number of zeros at Nyquist, for an orthogonal bank.
+        overshoot_db: The most gain that a band of a low-delay bank may have.
         crossover: Where the prototype is 3 dB down, as a fraction of Nyquist. The edge lies above it.
     """
 
@@ -44,6 +45,7 @@ class Specification:
     snr_db: float | None = None
     perfect: bool = False
     vanishing_moments: int | None = None
+    overshoot_db: float | None = None
     crossover: float = 0.5
 
     def __post_init__(self) -> None:
@@ -61,6 +63,8 @@ class Specification:
                 f"{option('ripple')} is the peak error in dB, from {LEAST_RIPPLE_DB:g} to {MOST_RIPPLE_DB:g}, since "
                 f"these banks reconstruct nearly but never perfectly; got {self.ripple_db:g}. Try 0.05"
             )
+        if self.overshoot_db is not None:
+            check_overshoot(self.overshoot_db)
         if self.alpha is not None and not 1e-9 <= self.alpha <= 1e9:
             raise InputError(f"{option('alpha')} is a weight from 1e-9 to 1e9, and usually near 1; got {self.alpha:g}")
 
@@ -105,6 +109,16 @@ def _check_edge(edge: float, fs: float | None, crossover: float) -> None:
     raise InputError(opening)
 
 
+def check_has_overshoot(family: "Family") -> None:
+    if family.delay is None or OVERSHOOT not in family.metrics_type.FIGURES:
+        raise InputError(f"{option('overshoot')} is for a QMF or a cosine bank with a low {option('delay')}")
+
+
+def check_overshoot(decibels: float) -> None:
+    if not 0.01 <= decibels <= 40:
+        raise InputError(f"{option('overshoot')} is a band's peak gain in dB, from 0.01 to 40; got {decibels:g}")
+
+
 def _check_attenuation(decibels: float) -> None:
     if not LEAST_ATTENUATION_DB <= decibels <= MAX_ATTENUATION_DB:
         hint = f". Try {-decibels:g}" if LEAST_ATTENUATION_DB <= -decibels <= MAX_ATTENUATION_DB else ""
@@ -124,6 +138,8 @@ def excesses(specification: Specification, family: "Family", taps: "Floats", met
         over[RIPPLE] = metrics.ripple_db / specification.ripple_db - 1
     if (least := specification.least_snr_db) is not None:
         over[SNR] = 10 ** (min(least - metrics.snr_db, 600) / 20) - 1
+    if specification.overshoot_db is not None:
+        over[OVERSHOOT] = metrics.overshoot_db / specification.overshoot_db - 1
     if specification.vanishing_moments:
         over["vanishing_moments"] = 1 - (metrics.vanishing_moments + 0.5) / specification.vanishing_moments
     return over

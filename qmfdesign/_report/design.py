@@ -1,12 +1,13 @@
 """A design in words and tables."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from optim._support.terminal import table
 from qmfdesign._core.design import Design, attenuation_db, held_edge, same_prototypes, size_text
-from qmfdesign._core.errors import option
+from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.metrics import ATTENUATION, RIPPLE
 from qmfdesign._core.text import listed, printable, ratio_text
 from qmfdesign._report import hardware, specification
@@ -225,7 +226,7 @@ def _outcome(design: Design) -> list[str]:
 def _gain(design: Design, meaning: str, ratio: float) -> list[str]:
     tiny = f"down to {ratio:.2g} of the baseline's" if ratio else "down to zero"
     amount = f"{_percent(1 - ratio)} lower" if ratio > 0.01 else tiny
-    count = len(design.metrics.COMPARED) - 1
+    count = len(design.metrics.COMPARED.keys() & design.bounds.keys())
     is_plain = count > 1 and not _changed_bounds(design)
     others = f"the other {_COUNTS[count]} metrics are no worse" if is_plain else "every bound is met"
     lines = [f"The {meaning} is {amount}, and {others}."]
@@ -247,7 +248,7 @@ def _losses(design: Design) -> list[str]:
         if new.ripple_db > old.ripple_db > 0:
             losses.append(f"a peak ripple that is higher by {_margin(new.ripple_db / old.ripple_db - 1)}")
     for name, ratio in design.ratios.items():
-        if ratio is not None and ratio > 1:
+        if ratio is not None and ratio > 1 and name not in new.UNBOUNDED:
             losses.append(f"a {new.COMPARED[name]} that is higher by {_margin(ratio - 1)}")
     for name, (sign, wording) in new.SPENT.items():
         if (lost := sign * (getattr(old, name) - getattr(new, name))) > _LEAST_LOSS_DB:
@@ -263,8 +264,16 @@ def advice(design: Design) -> list[str]:
         return []
     if design.search.ending != "finished":
         return ["Give the search more time."]
-    more = hardware.larger_budget(design)
-    longer = f"a longer filter ({option('taps', len(design.taps) + 4)})"
-    loosened = [name for name in design.metrics.TRADED if name != design.objective][:1]
-    looser = "".join(f", or loosen a bound ({option('bounds', {name: '+2%'})})" for name in loosened)
-    return [f"Try {more}{longer}{looser}."]
+    if design.fixed is not None and "vanishing_moments" in design.missed:
+        return [
+            f"Integers cannot keep vanishing moments. Give them up with {option('bounds', {'vanishing_moments': 0})}."
+        ]
+    ideas = [hardware.larger_budget(design).removesuffix(", ")]
+    with suppress(InputError):
+        longer = len(design.taps) + 2 * max(design.channels, 2)
+        design.bank_family.check_length(longer)
+        ideas.append(f"a longer filter ({option('taps', longer)})")
+    # A specification holds the stopband, whatever the bounds on it.
+    loosened = [name for name in design.metrics.TRADED if name != design.objective and design.specification is None]
+    ideas += [f"a looser bound ({option('bounds', {name: '+2%'})})" for name in loosened[:1]]
+    return [f"Try {', or '.join(filter(None, ideas))}."] if any(ideas) else []

@@ -1,12 +1,14 @@
 """The part of a report that is about a specification."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
+from qmfdesign._core.bounds import is_zero
 from qmfdesign._core.design import Design, attenuation_db
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.limits import EXACT_SNR_DB, MOST_RIPPLE_DB
-from qmfdesign._core.metrics import ATTENUATION, RIPPLE, SNR
+from qmfdesign._core.metrics import ATTENUATION, CODING_NOISE, DC_LEAK, OVERSHOOT, RIPPLE, SNR
 from qmfdesign._report import hardware
 
 ALIGNMENTS = "<>><"
@@ -23,6 +25,8 @@ def figure_text(design: Design, name: str) -> str:
     value = attenuation_db(design) if name == ATTENUATION else getattr(design.metrics, name)
     if name == ATTENUATION and value == math.inf:
         return "no sidelobe"
+    if name == DC_LEAK and value == -math.inf:
+        return "none"
     if name == SNR and value >= EXACT_SNR_DB:
         return "exact"
     return format(value, design.metrics.FIGURES.get(name, ("", "#.4g"))[1])
@@ -44,6 +48,7 @@ def rows(design: Design, fs: float | None) -> list[list[str]]:
     limits = [
         ("ripple (dB, 20 log10 T)", RIPPLE, asked.ripple_db),
         ("round-trip SNR (dB)", SNR, "exact" if asked.perfect else asked.snr_db),
+        ("overshoot of a band (dB)", OVERSHOOT, asked.overshoot_db),
         ("vanishing moments", "vanishing_moments", asked.vanishing_moments or None),
     ]
     return [
@@ -76,6 +81,8 @@ def conclusion(design: Design) -> list[str]:
         if SNR in design.missed:
             short = (asked.snr_db or 0) - design.metrics.snr_db
             misses.append("it does not reconstruct exactly" if asked.perfect else f"its SNR is {short:.3g} dB short")
+        if OVERSHOOT in design.missed:
+            misses.append(f"a band overshoots by {design.metrics.overshoot_db:.2f} dB")
         if "vanishing_moments" in design.missed:
             misses.append("it has too few vanishing moments")
         return [*lines, f"The specification is not met. This is the closest design: {', and '.join(misses)}."]
@@ -84,18 +91,35 @@ def conclusion(design: Design) -> list[str]:
     length = f"{taps} {design.bank_family.coefficient_name}"
     if search.proof:
         return [*lines, f"The specification is met with {length}."]
-    length += "" if "taps" in options else ", the fewest that were found to meet it"
-    least = {RIPPLE: "ripple", "delta_s": "stopband's peak"}.get(design.objective, "reconstruction error")
-    least = "cost" if {"fewest_terms", "fewest_adders"} & set(options) else least
-    aim = "" if asked.perfect and design.objective == "E_r" else f"At that length, the {least} was minimised."
-    return [*lines, f"The specification is met with {length}.", *filter(None, [aim])]
+    if "taps" not in options and asked.attenuation_db is not None:
+        length += ", the fewest that were found to meet it"
+    return [*lines, f"The specification is met with {length}.", f"At that length, {_aim(design, options)}."]
+
+
+def _aim(design: Design, options: Mapping[str, object]) -> str:
+    if {"fewest_terms", "fewest_adders"} & set(options):
+        return "the cost was minimised"
+    if design.objective == CODING_NOISE:
+        return "the coding gain was maximised"
+    if design.objective in ("E_r", RIPPLE) and is_zero(design.metrics, "E_r"):
+        return "the error is zero, and what was left went to the stopband"
+    names = design.metrics.COMPARED | {RIPPLE: "ripple", "delta_s": "stopband's peak"}
+    return f"the {names[design.objective]} was minimised"
 
 
 def advice(design: Design) -> list[str]:
-    needed = None if design.search is None else design.search.taps_needed
-    if design.search is None or needed is None:
+    if design.search is None or not design.missed:
         return []
-    options, family = design.search.options, design.bank_family
+    options, family, needed = design.search.options, design.bank_family, design.search.taps_needed
+    if needed is None:
+        if design.search.ending != "finished":
+            return ["Give the search more time."]
+        ideas = ["fewer dB", "a later edge"] if ATTENUATION in design.missed else ["more taps"]
+        if family.delay is not None:
+            ideas.append("a longer delay")
+        if OVERSHOOT in (*design.missed, *design.active):
+            ideas.append(f"more {option('overshoot')}")
+        return [f"Try {', or '.join(ideas)}."]
     about = f"{'It takes' if design.search.proof else 'It would take about'} {needed} {family.coefficient_name}"
     try:
         family.check_length(needed)

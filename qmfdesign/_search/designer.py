@@ -63,7 +63,7 @@ class Designer(ABC, Generic[FamilyType]):
     """
 
     methods: ClassVar[tuple[str, ...]] = ("sqp", "beam")
-    objectives: ClassVar[tuple[str, ...]] = ("E_r", RIPPLE)
+    objectives: ClassVar[tuple[str, ...]] = ("E_r", RIPPLE, "E_s", "delta_s")
     suits_few_terms: ClassVar[bool] = False
 
     family: FamilyType
@@ -107,6 +107,10 @@ class Designer(ABC, Generic[FamilyType]):
     def guards(self, start: Design, paper_bounds: bool) -> dict[str, float]:
         """Bounds on what an improvement from `start` would otherwise spend, besides the compared metrics."""
         return {}
+
+    def default_aim(self, asked: Mapping[str, float]) -> str:
+        """What `design` lowers when it is given these numbers, unless it is told."""
+        return self.objectives[0]
 
     def default_edge(self, asked: Mapping[str, float], options: SearchOptions) -> float:
         """The stopband edge, as a fraction of Nyquist, for a `design` that was given these numbers and no edge."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.linalg import cholesky
+from scipy.linalg import LinAlgError, cholesky
 from scipy.linalg.lapack import dtrtri
 
 from optim._support.types import Floats
@@ -31,24 +31,34 @@ _LEAST_PENALTY, _MOST_PENALTY = 4.0, 1e4
 _LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e5
 # Steps at the end of a descent, which only remove what violation is left.
 _LANDING_STEPS = 8
-
-
-# Added to the Hessian's diagonal, as a share of it, to cover its own rounding error.
+# Added to a Hessian's diagonal, as a share of it, to cover its own rounding error.
 _RIDGE = 1e-13
+
+
+def upper_factor(hessian: Floats) -> Floats:
+    """The Cholesky factor of a matrix that is positive definite but for its rounding error."""
+    try:
+        return cholesky(hessian + np.diag(_RIDGE * hessian.diagonal()), check_finite=False)
+    except LinAlgError:  # A stopband that is very narrow or very deep leaves some curvatures below that error.
+        curvatures, axes = np.linalg.eigh(hessian)
+        floor = max(-curvatures[0], _RIDGE * curvatures[-1])
+        return np.asarray(np.linalg.qr((axes * np.sqrt(curvatures.clip(floor))).T, mode="r"))
 
 
 class CurvedProblem(BankProblem):
     """A problem that `GaussNewton` can solve.
 
     Attributes:
-        directions: A step is ``directions @ d``. The matrices below are in terms of d.
         is_bound: For each slack, whether it is a bound, and not one of the objective's peaks under its cap.
         negligible: An objective this small cannot be told from zero.
     """
 
-    directions: Floats
     is_bound: Floats
     negligible: float
+
+    @abstractmethod
+    def directions(self, x: Floats) -> Floats:
+        """A step from `x` is ``directions @ d``. The matrices below are in terms of d."""
 
     @abstractmethod
     def curvature(self, x: Floats, level: float, multipliers: Floats) -> tuple[Floats, dict[int, Floats]]:
@@ -153,16 +163,15 @@ class _Descent(Run):
 
     def _next_point(self) -> Floats:
         """Solve the model at the latest point, in coordinates where its Hessian is the identity."""
-        problem, x, directions = self._problem, self._point.x, self._problem.directions
+        problem, x = self._problem, self._point.x
         scales = np.where(problem.is_bound, 1, 1 / self._level)
         slacks = problem.slacks(x) * scales
         near = (slacks < _FAR) | (self._multipliers > 1e-4 * scales)
         hessian, balls = problem.curvature(x, self._level, self._multipliers)
         near[list(balls)] = True
         hessian += self._damping * self._metric * (_CORRECTING if self._corrections else 1)
-        hessian += np.diag(_RIDGE * hessian.diagonal())
-        whitening = dtrtri(cholesky(hessian, check_finite=False))[0]
-        axes = directions @ whitening
+        whitening = dtrtri(upper_factor(hessian))[0]
+        axes = problem.directions(x) @ whitening
         normals, slacks = problem.slack_jacobian(x)[near] @ axes * scales[near, None], slacks[near]
         bends = {}
         for row, bend in balls.items():

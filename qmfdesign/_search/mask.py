@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
-from qmfdesign._core.metrics import RIPPLE
+from qmfdesign._core.metrics import RIPPLE, BankMetrics
 from qmfdesign._core.specification import Specification, excesses
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
@@ -19,23 +19,26 @@ class Mask(ABC):
 
     Attributes:
         edge: The stopband edge, in radians.
-        peak: The largest amplitude from there on.
+        peak: The largest amplitude from there on; 1 if no attenuation was asked for.
         error: The most E_r, if an SNR was asked for.
         flatness, flatness_limit: The metric of reconstruction that decides the length, and its limit.
         longest: The most taps that the family allows.
+        alias_power: The most aliasing that such a stopband can leave.
     """
 
     longest: int
+    alias_power = 0.0
 
     def __init__(self, family: Family, specification: Specification) -> None:
-        assert specification.attenuation_db is not None and specification.ripple_db is not None
+        assert specification.ripple_db is not None
         self.family, self.specification = family, specification
         self.edge = specification.stopband_edge * math.pi
-        self.peak = 10 ** (-specification.attenuation_db / 20)
+        self.peak = 10 ** (-(specification.attenuation_db or 0) / 20)
         self.ripple_db = specification.ripple_db
         snr = specification.least_snr_db
         self.error = None if snr is None else math.pi * 10 ** (-snr / 10)
         self.flatness, self.flatness_limit = (RIPPLE, self.ripple_db) if self.error is None else ("E_r", self.error)
+        self._measured: dict[bytes, BankMetrics] = {}
 
     @abstractmethod
     def estimated_length(self, ripple_db: float | None = None) -> float:
@@ -47,24 +50,42 @@ class Mask(ABC):
 
     @abstractmethod
     def problem(self, objective: str, rough: Floats, scale: float | None = None) -> BankProblem:
-        """Minimise "E_r", "ripple_db" or "delta_s" within the other limits, near the design `rough`.
+        """Minimise one metric within the other limits, near the design `rough`.
 
         Ratios are to `scale`, which by default is the objective at `rough`.
         """
 
-    @abstractmethod
     def ceiling(self, objective: str) -> float:
-        """The most that a filter within the mask can have of "E_r" or "ripple_db"."""
+        """The most that a filter within the mask can have of a metric."""
+        error = math.pi * (math.expm1(self.ripple_db / DB_PER_NEPER) ** 2 + self.alias_power)
+        ceilings = {"E_r": min(error, self.error or math.inf), RIPPLE: self.ripple_db, "delta_s": self.peak}
+        return ceilings.get(objective, 2 * self.stopband_energy(self.peak))
+
+    def stopband_energy(self, peak: float) -> float:
+        """That of a stopband whose every ripple is `peak` high."""
+        return peak**2 * (math.pi - self.edge) / 2
+
+    def bounds(self, objective: str) -> dict[str, float]:
+        """The limits on every metric but the objective."""
+        peak = self.specification.attenuation_db and self.peak
+        limits = {"delta_s": peak, RIPPLE: self.ripple_db, "E_r": self.error}
+        return {name: limit for name, limit in limits.items() if name != objective and limit is not None}
+
+    def measure(self, taps: Floats) -> BankMetrics:
+        """A search asks about the same few filters many times, and a long one takes most of a second to measure."""
+        if (key := taps.tobytes()) not in self._measured:
+            self._measured[key] = self.family.at_length(len(taps)).measure(taps)
+        return self._measured[key]
 
     def worst_excess(self, taps: Floats) -> float:
-        return max(excesses(self.specification, self.family, taps, self.family.measure(taps)).values())
+        return max(excesses(self.specification, self.family, taps, self.measure(taps)).values())
 
     def holds(self, taps: Floats) -> bool:
         return self.worst_excess(taps) <= 0
 
     def value(self, objective: str, taps: Floats) -> float:
         """A metric of the taps, where delta_s is taken from the mask's edge."""
-        metrics = self.family.measure(taps)
+        metrics = self.measure(taps)
         if objective == "delta_s":
             return self.family.stopband_peak(taps, self.edge, metrics)
         return float(getattr(metrics, objective))

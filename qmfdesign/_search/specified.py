@@ -9,6 +9,7 @@ from optim._support.types import Floats
 from qmfdesign._core.budget import Budget
 from qmfdesign._core.family import Found
 from qmfdesign._core.metrics import RIPPLE
+from qmfdesign._core.options import SearchOptions
 from qmfdesign._hardware.sharing import bank_graph
 from qmfdesign._search import real
 from qmfdesign._search.designer import designer_of
@@ -26,8 +27,14 @@ _QUICK_LENGTH = 192
 _AMPLY_FLAT_DB = 1e-6
 
 
+def spends_error(objective: str, options: SearchOptions) -> bool:
+    """Whether a search will use all the error that it is allowed: for the least cost, or for a better stopband."""
+    is_cheapest = options.taps is None or (options.budget is not None and options.budget.fewest)
+    return is_cheapest or objective not in ("E_r", RIPPLE)
+
+
 class SpecifiedSearch:
-    """Minimises `objective`, which is "E_r" or "ripple_db", within the mask."""
+    """Finds the filter with the least `objective` within the mask, at the given length or else the shortest."""
 
     def __init__(self, mask: Mask, objective: str, stages: Stages) -> None:
         self.mask, self.objective, self.stages = mask, objective, stages
@@ -69,7 +76,14 @@ class SpecifiedSearch:
         estimate, step = self.mask.estimated_length(), self.family.length_step
         too_short = len(missed.taps) if missed.fixed is None else 0
         taps = self._shortest_real(too_short) if estimate <= _QUICK_LENGTH else None
-        return max(step * math.ceil(estimate / step), too_short + step) if taps is None else len(taps)
+        if taps is not None:
+            return len(taps)
+        guess = step * math.ceil(estimate / step)
+        if self.stages.going:
+            return max(guess, too_short + step)
+        return (
+            guess if guess > too_short else None
+        )  # A search that was cut short does not show a length to be too short.
 
     def _shortest_integer(self, shortest: Floats) -> Found:
         """No integer filter is shorter than the real one. Try it and longer ones briefly, then the winner in full."""
@@ -103,7 +117,7 @@ class SpecifiedSearch:
         budget = self.options.budget
         if budget is None:
             if restarts is None and self.method.name == "sqp":
-                amply_flat = self.mask.value(RIPPLE, start) < _AMPLY_FLAT_DB
+                amply_flat = self.objective in ("E_r", RIPPLE) and self.mask.value(RIPPLE, start) < _AMPLY_FLAT_DB
                 restarts = 0 if amply_flat else self.mask.problem(self.objective, start).default_restarts // 2
             return self._better(self._search(self.objective, start, None, restarts), Found(start))
         found = self._integers(self.objective, start, budget, restarts)

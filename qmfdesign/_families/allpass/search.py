@@ -8,7 +8,7 @@ import numpy as np
 from optim._support.types import Floats
 from qmfdesign._core.design import Design
 from qmfdesign._core.family import Family, Found
-from qmfdesign._core.limits import MAX_ALLPASS_COEFFICIENTS
+from qmfdesign._core.limits import MAX_ALLPASS_COEFFICIENTS, MAX_ATTENUATION_DB
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.allpass import elliptic, response
 from qmfdesign._search.designer import Designed
@@ -46,6 +46,8 @@ def improve(start: Design, stages: Stages) -> Designed:
 
 def _optimality(count: int, edge: float) -> str:
     most = elliptic.attenuation_db(count, edge)
+    if most > MAX_ATTENUATION_DB:
+        return f"Order {2 * count + 1} allows over {MAX_ATTENUATION_DB:g} dB, where rounding error sets the stopband."
     return f"Proved: no all-pass bank of order {2 * count + 1} exceeds {most:.3f} dB. This is the optimum."
 
 

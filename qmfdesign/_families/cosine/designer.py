@@ -1,25 +1,31 @@
 """The cosine-modulated bank's searches."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.bounds import resolve_bounds
+from qmfdesign._core.bounds import EXACT, is_zero, resolve_bounds
 from qmfdesign._core.design import Design
 from qmfdesign._core.family import Family, Found
-from qmfdesign._core.metrics import BankMetrics
+from qmfdesign._core.metrics import CODING_NOISE, BankMetrics
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.cosine import specified
 from qmfdesign._families.cosine.family import Cosine
-from qmfdesign._families.shared.problem import FirProblem
-from qmfdesign._search.designer import Contender, Designed, Designer
+from qmfdesign._families.shared.designer import FirDesigner
+from qmfdesign._search.designer import Contender, Designed
+from qmfdesign._search.methods import SearchMethod
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
 
+_TABLE_SNR_DB = 140.0
 
-class CosineDesigner(Designer[Cosine]):
+
+class CosineDesigner(FirDesigner[Cosine]):
+    objectives = (*FirDesigner.objectives, CODING_NOISE)
+
     @classmethod
     def contenders(cls, bands: int) -> list[Contender]:
         own = {"channels": bands}
@@ -37,8 +43,26 @@ class CosineDesigner(Designer[Cosine]):
         assert isinstance(family, Cosine)
         return family, Found(family.moved(source.taps, own.delay_at(len(source.taps)), length))
 
-    def problem(self, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int) -> BankProblem:
-        return FirProblem(self.family, self.family.round_trip(length), reference, objective, bounds, length)
+    def default_objective(self, baseline: BankMetrics, options: SearchOptions) -> str:
+        return "E_s" if is_zero(baseline, "E_r") and options.budget is None else "E_r"
+
+    def guards(self, start: Design, paper_bounds: bool) -> dict[str, float]:
+        """A bank that is exact, or is so but for its table's digits, is a codec's, and keeps its coding gain."""
+        guards = super().guards(start, paper_bounds)
+        if start.baseline is not None and start.baseline.metrics.snr_db > _TABLE_SNR_DB:
+            guards[CODING_NOISE] = start.baseline.metrics.coding_noise
+        return guards
+
+    def improve(self, start: Design, method: SearchMethod, stages: Stages) -> Designed:
+        is_exact = start.bounds.get("E_r", math.inf) <= EXACT["E_r"]
+        specified.check_budget(stages.options, len(start.taps), start.objective, is_exact)
+        return super().improve(start, method, stages)
+
+    def default_aim(self, asked: Mapping[str, float]) -> str:
+        """An exact bank has no error to lower. With no demand on its stopband either, it is for a codec."""
+        if "perfect" not in asked:
+            return "E_r"
+        return "E_s" if "attenuation" in asked else CODING_NOISE
 
     def rehearsal(self) -> tuple[BankProblem, Floats]:
         family, half = Cosine(channels=2), np.array([0.34, 0.16, 0.02])

@@ -10,13 +10,18 @@ from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Merger, Prototype, Splitter, Verdict
-from qmfdesign._families.cosine import prototype, streams
+from qmfdesign._core.limits import MAX_COSINE_TAPS
+from qmfdesign._core.records import Provenance
+from qmfdesign._families.cosine import coding, prototype, streams, windows
+from qmfdesign._families.cosine.metrics import CosineMetrics, carrier, with_band_figures
 from qmfdesign._families.cosine.modulation import Cosines, cosines, round_trip
 from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
 from qmfdesign._families.shared.residuals import Residuals
 
 _NO_ADDERS = "shared adders are counted for the two-channel QMF alone. Limit the terms instead"
+# A search holds the overshoot of this many bands. A higher one is the prototype, and a far image that adds under 0.5%.
+_HELD_BANDS, _FAR_IMAGE = 16, 1.005
 
 
 @dataclass(frozen=True)
@@ -24,13 +29,13 @@ class Cosine(FirFamily):
     """M bands of equal width, each a cosine times one prototype, which is symmetric unless a `delay` is set."""
 
     name = "cosine"
-    metrics_type = FirMetrics
+    metrics_type = CosineMetrics
     designer = "designer:CosineDesigner"
     arithmetic = "arithmetic:CosineArithmetic"
     length_step = 1
     layouts = ("padding", "polyphase", "signs", "inner-first", "outer-first")
     modulated = True
-    longest: ClassVar = 4096
+    longest: ClassVar = MAX_COSINE_TAPS
     unsupported: ClassVar = {
         "vanishing_moments": "they are for the orthogonal family",
         "alpha": "Johnston's weighted design is for the two-channel QMF",
@@ -88,6 +93,12 @@ class Cosine(FirFamily):
     def suggested(cls, values: Floats) -> list[Family]:
         return [cls(channels=count) for count in prototype.likely_channels(values) if 2 <= count <= cls.most_channels]
 
+    @classmethod
+    def from_library(cls, name: str) -> tuple[Floats, Provenance, int] | None:
+        if (window := windows.named_window(name)) is None:
+            return None
+        return window[0], Provenance(kind="recomputed", source=window[1]), len(window[0]) // 2
+
     def free(self, taps: Floats) -> Floats:
         return taps[len(taps) // 2 :] if self.delay is None else taps
 
@@ -108,7 +119,25 @@ class Cosine(FirFamily):
 
     def measure(self, taps: Floats, synthesis: Floats | None = None) -> FirMetrics:
         trip = self.round_trip(len(taps))
-        return measure_fir(taps, trip.errors(taps), trip.centre, self.crossover, self.stopband_edge)
+        common = measure_fir(taps, trip.errors(taps), trip.centre, self.crossover, self.stopband_edge)
+        return with_band_figures(common, taps, self.channels, self.delay_at(len(taps)), self.bands.side)
+
+    def coding_noise(self, taps: Floats) -> coding.CodingNoise:
+        return coding.coding_noise(taps, self.channels, self.delay_at(len(taps)), self.bands.side)
+
+    def passbands(self, length: int) -> list[tuple[Floats, float, float]]:
+        """The lower half of the bands, at both ends of the bank: the upper half mirrors them."""
+        width, half = np.pi / self.channels, (self.channels + 1) // 2
+        lowest = [
+            (
+                carrier(self.channels, band, self.cosines(length, side).phase, length),
+                max(band - 0.25, 0) * width,
+                (band + 1.25) * width,
+            )
+            for band in range(min(half, _HELD_BANDS))
+            for side in (1, -1)
+        ]
+        return lowest if half <= _HELD_BANDS else [*lowest, (np.full(length, _FAR_IMAGE), 0.0, width)]
 
     def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
         return FilterBank(*self.filters(taps, synthesis, np.arange(self.channels)), self.delay_at(len(taps)))

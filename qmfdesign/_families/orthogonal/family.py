@@ -15,6 +15,7 @@ from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Found, Prototype, Verdict
 from qmfdesign._core.fixed import Fixed
 from qmfdesign._core.limits import MAX_ORTHOGONAL_TAPS
+from qmfdesign._core.records import Provenance
 from qmfdesign._families.orthogonal import lattice, prototype
 from qmfdesign._families.orthogonal.metrics import OrthogonalMetrics, measure
 from qmfdesign._families.orthogonal.wavelets import wavelet_taps
@@ -72,9 +73,9 @@ class Orthogonal(FirFamily):
         return [cls()] if 4 * len(np.unique(values)) > 3 * np.count_nonzero(values) else []
 
     @classmethod
-    def from_library(cls, name: str) -> tuple[Floats, str] | None:
+    def from_library(cls, name: str) -> tuple[Floats, Provenance, int] | None:
         taps = wavelet_taps(name.lower())
-        return None if taps is None else (taps, f"PyWavelets' {name.lower()}")
+        return None if taps is None else (taps, Provenance(kind="transcribed", source=f"PyWavelets' {name.lower()}"), 2)
 
     def free(self, taps: Floats) -> Floats:
         return lattice.coefficients_of(taps)

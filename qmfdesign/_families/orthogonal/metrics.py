@@ -7,9 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.metrics import ATTENUATION, SNR, BankMetrics, decibels
+from qmfdesign._core.metrics import ATTENUATION, DC_LEAK, SNR, BankMetrics, decibels
 from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._families.orthogonal.conditions import residuals, vanishing_moments
+from qmfdesign._families.shared.metrics import DC_LEAK_FIGURE, two_band_leak_db
 
 # Below this, 160 dB down, a sidelobe is the rounding of the taps.
 _NO_SIDELOBE = 1e-8
@@ -29,6 +30,7 @@ class OrthogonalMetrics(BankMetrics):
         attenuation_db: -20 log10(delta_s).
         ripple_db: The peak of abs(20 log10 T), where T is the round trip's gain. It too is rounding error.
         vanishing_moments: Its zeros at Nyquist.
+        dc_leak_db: The level of a constant in the high band, over that in the low. A vanishing moment leaves none.
     """
 
     E_r: float
@@ -38,6 +40,7 @@ class OrthogonalMetrics(BankMetrics):
     attenuation_db: float
     ripple_db: float
     vanishing_moments: int
+    dc_leak_db: float
 
     COMPARED: ClassVar = {"E_s": "stopband energy", "delta_s": "stopband ripple"}
     OBJECTIVE: ClassVar = "E_s"
@@ -45,7 +48,8 @@ class OrthogonalMetrics(BankMetrics):
     ADJUSTABLE: ClassVar = HELD
     SPENT: ClassVar = {"vanishing_moments": (1, "{} of the vanishing moments")}
     FIGURES: ClassVar = {name: BankMetrics.FIGURES[name] for name in (ATTENUATION, SNR)} | {
-        "vanishing_moments": ("vanishing moments", "d")
+        "vanishing_moments": ("vanishing moments", "d"),
+        DC_LEAK: DC_LEAK_FIGURE,
     }
 
 
@@ -66,4 +70,5 @@ def measure(taps: Floats, edge: float | None) -> OrthogonalMetrics:
         attenuation_db=-decibels(peak),
         ripple_db=max(abs(decibels(power)) for power in (gain.least(), gain.greatest())) / 2,
         vanishing_moments=vanishing_moments(taps),
+        dc_leak_db=two_band_leak_db(taps),
     )

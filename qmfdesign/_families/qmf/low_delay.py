@@ -13,11 +13,18 @@ from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Merger, Prototype, Splitter, Verdict
 from qmfdesign._core.limits import MAX_LOW_DELAY_TAPS
+from qmfdesign._core.metrics import DC_LEAK, OVERSHOOT
 from qmfdesign._families.qmf import prototype
 from qmfdesign._families.qmf.family import Qmf
 from qmfdesign._families.qmf.prototype import round_trip
 from qmfdesign._families.shared.family import FirFamily
-from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
+from qmfdesign._families.shared.metrics import (
+    DC_LEAK_FIGURE,
+    OVERSHOOT_FIGURE,
+    FirMetrics,
+    measure_fir,
+    two_band_leak_db,
+)
 from qmfdesign._families.shared.residuals import Residuals
 
 _NO_ADDERS = "shared adders are counted only for a symmetric prototype. Limit the terms instead"
@@ -25,10 +32,19 @@ _NO_ADDERS = "shared adders are counted only for a symmetric prototype. Limit th
 
 @dataclass(frozen=True)
 class LowDelayMetrics(FirMetrics):
-    """`FirMetrics`, for a bank whose aliasing is always zero."""
+    """`FirMetrics`, for a bank whose aliasing is always zero.
+
+    Attributes:
+        overshoot_db: The peak gain of either band, which is `peak_db`.
+        dc_leak_db: The level of a constant in the high band, over that in the low.
+    """
+
+    overshoot_db: float
+    dc_leak_db: float
 
     COMPARED: ClassVar = {name: meaning for name, meaning in FirMetrics.COMPARED.items() if name != "alias"}
-    FIGURES: ClassVar = FirMetrics.FIGURES | {"peak_db": ("prototype's peak gain (dB)", ".2f")}
+    FIGURES: ClassVar = FirMetrics.FIGURES | {OVERSHOOT: OVERSHOOT_FIGURE, DC_LEAK: DC_LEAK_FIGURE}
+    SPENT: ClassVar = {OVERSHOOT: (-1, "{:.2f} dB more overshoot")}
 
 
 @dataclass(frozen=True)
@@ -96,7 +112,7 @@ class LowDelayQmf(FirFamily):
     def measure(self, taps: Floats, synthesis: Floats | None = None) -> LowDelayMetrics:
         trip = self.round_trip(len(taps))
         metrics = measure_fir(taps, trip.errors(taps), trip.centre, self.crossover, self.stopband_edge)
-        return LowDelayMetrics(**vars(metrics))
+        return LowDelayMetrics(**vars(metrics), overshoot_db=metrics.peak_db, dc_leak_db=two_band_leak_db(taps))
 
     def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
         filters = Qmf().bank(taps)

@@ -1,7 +1,6 @@
 """The searches for a QMF bank with a low delay."""
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -20,18 +19,15 @@ from qmfdesign._families.qmf.low_delay import LowDelayQmf
 from qmfdesign._families.qmf.mask import QmfMask
 from qmfdesign._families.shared import starts
 from qmfdesign._families.shared.coefficients import Coefficients
-from qmfdesign._families.shared.mask import FirMask, with_phase_held
-from qmfdesign._families.shared.problem import FirProblem
+from qmfdesign._families.shared.designer import FirDesigner
+from qmfdesign._families.shared.mask import FirMask, with_low_delay_limits
 from qmfdesign._families.shared.specified import FirSearch
-from qmfdesign._search.designer import Designed, Designer
+from qmfdesign._search.designer import Designed
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
 
-# Unchecked, the response bulges before the crossover, and a codec's bands would need headroom for that.
-_PEAK_DB = 0.5
 
-
-class LowDelayDesigner(Designer[LowDelayQmf]):
+class LowDelayDesigner(FirDesigner[LowDelayQmf]):
     def improving(self, source: Design, length: int, delay: int | None) -> tuple[Family, Found]:
         own = self.family
         family = Qmf.configured(None, delay or own.delay).at_length(length)
@@ -52,26 +48,16 @@ class LowDelayDesigner(Designer[LowDelayQmf]):
             target, Coefficients(self.family, length, edge), self.family.round_trip(length), max(like.delta_s, 1e-9)
         )
 
-    def problem(self, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int) -> BankProblem:
-        held = {**bounds, "peak_db": max(_PEAK_DB, reference.peak_db)}
-        return FirProblem(self.family, self.family.round_trip(length), reference, objective, held, length)
-
     def rehearsal(self) -> tuple[BankProblem, Floats]:
-        family, taps = LowDelayQmf(delay=1), np.array([0.48, 0.52, 0.04, -0.04])
+        family, taps = LowDelayQmf(delay=1, stopband_edge=2.5), np.array([0.48, 0.52, 0.04, -0.04])
         metrics = family.measure(taps)
         return LowDelayDesigner(family).problem(metrics, "E_r", resolve_bounds(metrics), len(taps)), taps
 
     def _mask(self, specification: Specification) -> FirMask:
-        return FirMask(
-            self.family,
-            specification,
-            self.family.round_trip,
-            ((self.family.delay or 0) + 3, MAX_LOW_DELAY_TAPS),
-            _PEAK_DB,
-        )
+        return FirMask(self.family, specification, ((self.family.delay or 0) + 3, MAX_LOW_DELAY_TAPS))
 
     def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
-        specification = with_phase_held(QmfDesigner(Qmf()).completed(asked, objective, options))
+        specification = with_low_delay_limits(QmfDesigner(Qmf()).completed(asked, objective, options))
         symmetric = 2 * math.ceil(QmfMask(Qmf(), specification).estimated_length() / 2)
         if options.taps is None and 1.1 * symmetric < (self.family.delay or 0):
             raise InputError(

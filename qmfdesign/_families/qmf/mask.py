@@ -27,28 +27,17 @@ class QmfMask(Mask):
         flatness = -20 * math.log10((ripple_db or self.tightest_ripple_db) / DB_PER_NEPER)
         return max((0.42 * attenuation + 0.12 * flatness - 4) / (2 * self.edge - math.pi), 2.0)
 
-    def ceiling(self, objective: str) -> float:
-        if objective == RIPPLE:
-            return self.ripple_db
-        return min(math.pi * math.expm1(self.ripple_db / DB_PER_NEPER) ** 2, self.error or math.inf)
-
     def problem(self, objective: str, rough: Floats, scale: float | None = None) -> QmfProblem:
         metrics = measure(rough)
         peak = self.value(objective, rough) if objective == "delta_s" else self.peak
         error = max(metrics.E_r, _LEAST_ERROR)
         reference = replace(
-            metrics, E_r=error, E_p=error, E_s=self._energy(peak), delta_s=peak, omega_s=self.edge,
+            metrics, E_r=error, E_p=error, E_s=self.stopband_energy(peak), delta_s=peak, omega_s=self.edge,
             T_t=2 * self.edge - math.pi,
         )  # fmt: skip
         if scale is not None:
             reference = replace(reference, **{objective: scale})
-        limits = {"delta_s": self.peak, RIPPLE: self.ripple_db, "E_r": self.error}
-        bounds = {name: limit for name, limit in limits.items() if name != objective and limit is not None}
-        return QmfProblem(self.family, reference, objective, bounds, len(rough), self.edge)
-
-    def _energy(self, peak: float) -> float:
-        """That of a stopband whose every ripple is `peak` high."""
-        return peak**2 * (math.pi - self.edge) / 2
+        return QmfProblem(self.family, reference, objective, self.bounds(objective), len(rough), self.edge)
 
     def rough_design(self, length: int, keep: str, stages: Stages) -> Floats:
         """Johnston's design, with its weight tuned."""
@@ -60,7 +49,7 @@ class QmfMask(Mask):
             if keep == RIPPLE:
                 change = self.tightest_ripple_db / max(measure(mirrored(half)).ripple_db, 1e-15)
             else:
-                change = 2 * float(np.sum((stopband @ half) ** 2)) / self._energy(self.peak)
+                change = 2 * float(np.sum((stopband @ half) ** 2)) / self.stopband_energy(self.peak)
             if 0.7 < change < 1.4 or not stages.going:
                 break
             alpha *= min(max(change, 0.03), 30)

@@ -11,12 +11,12 @@ from qmfdesign._families.qmf.johnston import search_johnston
 from qmfdesign._families.qmf.mask import QmfMask
 from qmfdesign._families.qmf.response import mirrored
 from qmfdesign._search.designer import Designed
-from qmfdesign._search.specified import SpecifiedSearch
+from qmfdesign._search.specified import SpecifiedSearch, spends_error
 from qmfdesign._search.stages import Stages
 
 # Without a limit on the ripple, any stopband could be had, from a filter that passes nothing.
 _LOOSE_RIPPLE_DB = 1.0
-# Where the limit decides the cost, the default is about that of Johnston's own filters.
+# Where the search goes up to the limit, the default is about that of Johnston's own filters.
 _USUAL_RIPPLE_DB = 0.05
 
 
@@ -26,8 +26,7 @@ def completed(asked: Specification, objective: str, options: SearchOptions) -> S
         return asked
     if asked.attenuation_db is None:
         raise InputError(f"give {option('attenuation')} in dB or, for Johnston's weighted design, {option('alpha')}")
-    cheapest = options.taps is None or (options.budget is not None and options.budget.fewest)
-    default = _USUAL_RIPPLE_DB if cheapest and asked.snr_db is None else _LOOSE_RIPPLE_DB
+    default = _USUAL_RIPPLE_DB if spends_error(objective, options) and asked.snr_db is None else _LOOSE_RIPPLE_DB
     return replace(asked, ripple_db=asked.ripple_db or default)
 
 

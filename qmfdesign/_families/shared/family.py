@@ -2,18 +2,37 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Family, Merger, Splitter
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._dsp.spectrum import Spectrum
+from qmfdesign._families.shared.residuals import Residuals
+
+if TYPE_CHECKING:
+    from qmfdesign._families.cosine.coding import CodingNoise
 
 
 @dataclass(frozen=True)
 class FirFamily(Family):
     def stopband_peak(self, taps: Floats, edge: float, metrics: BankMetrics) -> float:
         return metrics.delta_s if edge == metrics.omega_s else math.sqrt(Spectrum(taps).greatest(edge))
+
+    def round_trip(self, length: int) -> Residuals:
+        """The errors of the round trip, in terms of all the taps, for a family whose search is a `FirProblem`."""
+        raise NotImplementedError
+
+    def passbands(self, length: int) -> list[tuple[Floats, float, float]]:
+        """Where a search holds the overshoot: what to multiply the taps by, and two frequencies to look between."""
+        return [(np.ones(length), 0.0, math.pi * 1.5 * self.crossover)]
+
+    def coding_noise(self, taps: Floats) -> "CodingNoise":
+        """For a family whose metrics have it."""
+        raise NotImplementedError
 
     def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
         from qmfdesign._dsp.streams import FirSplitter

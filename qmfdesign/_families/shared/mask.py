@@ -1,17 +1,16 @@
 """A specification for a `FirProblem`, as a `Mask`."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from optim._support.types import Floats
-from qmfdesign._core.family import Family
-from qmfdesign._core.metrics import RIPPLE
+from qmfdesign._core.limits import DEFAULT_OVERSHOOT_DB
+from qmfdesign._core.metrics import OVERSHOOT
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.shared import starts
 from qmfdesign._families.shared.coefficients import Coefficients
-from qmfdesign._families.shared.problem import PEAK, FirProblem
-from qmfdesign._families.shared.residuals import Residuals
+from qmfdesign._families.shared.family import FirFamily
+from qmfdesign._families.shared.problem import FirProblem
 from qmfdesign._search.mask import DB_PER_NEPER, Mask
 from qmfdesign._search.stages import Stages
 
@@ -20,24 +19,13 @@ _ROLL_OFF = 0.55
 
 
 class FirMask(Mask):
-    """The limits on a bank whose `family` measures from the specification's edge.
+    """The limits on a bank whose `family` measures from the specification's edge, and has `lengths` from and to."""
 
-    Args:
-        round_trip: Gives the `Residuals` of a length.
-        lengths: The least and the most taps.
-        peak_db: The most gain that the prototype may have, if that is limited.
-    """
+    family: FirFamily
 
-    def __init__(
-        self,
-        family: Family,
-        specification: Specification,
-        round_trip: Callable[[int], Residuals],
-        lengths: tuple[int, int],
-        peak_db: float | None = None,
-    ) -> None:
+    def __init__(self, family: FirFamily, specification: Specification, lengths: tuple[int, int]) -> None:
         super().__init__(family, specification)
-        self.round_trip, self.peak_db = round_trip, peak_db
+        self.alias_power = 4 * self.peak**2
         self.shortest, self.longest = lengths
         self.crossover = math.pi * family.crossover
 
@@ -52,22 +40,16 @@ class FirMask(Mask):
         flatness = min(-20 * math.log10((ripple_db or self.tightest_ripple_db) / DB_PER_NEPER), 2 * attenuation)
         return max((attenuation + 0.29 * flatness - 9.5) / self.db_per_tap, self.shortest)
 
-    def ceiling(self, objective: str) -> float:
-        if objective == RIPPLE:
-            return self.ripple_db
-        return min(
-            math.pi * (math.expm1(self.ripple_db / DB_PER_NEPER) ** 2 + 4 * self.peak**2), self.error or math.inf
-        )
-
     def problem(self, objective: str, rough: Floats, scale: float | None = None) -> FirProblem:
-        metrics, length = self.family.measure(rough), len(rough)
-        peak = metrics.delta_s if objective == "delta_s" else self.peak
-        reference = replace(metrics, E_s=peak**2 * (math.pi - self.edge) / 2, delta_s=peak)  # type: ignore[type-var]
+        metrics, family, bounds = self.measure(rough), self.family.at_length(len(rough)), self.bounds(objective)
+        peak = bounds.get("delta_s", metrics.delta_s)
+        sizes = {"delta_s": peak, "E_s": metrics.E_s if objective == "E_s" else self.stopband_energy(peak)}
         if scale is not None:
-            reference = replace(reference, **{objective: scale})  # type: ignore[type-var]
-        limits = {"delta_s": self.peak, RIPPLE: self.ripple_db, "E_r": self.error, PEAK: self.peak_db}
-        bounds = {name: limit for name, limit in limits.items() if name != objective and limit is not None}
-        return FirProblem(self.family.at_length(length), self.round_trip(length), reference, objective, bounds, length)
+            sizes[objective] = scale
+        if family.delay is not None and self.specification.overshoot_db is not None:
+            bounds[OVERSHOOT] = self.specification.overshoot_db
+        assert isinstance(family, FirFamily)
+        return FirProblem(family, replace(metrics, **sizes), objective, bounds, len(rough))  # type: ignore[type-var]
 
     def rough_design(self, length: int, keep: str, stages: Stages) -> Floats:
         """A least-squares fit to an ideal response, with no deeper a stopband than this length can have."""
@@ -76,12 +58,16 @@ class FirMask(Mask):
         edge = self.crossover + _ROLL_OFF * (self.edge - self.crossover)
         target = starts.power_complementary(length, family.delay or length - 1, self.crossover, edge)
         height = max(self.peak if keep == "delta_s" else 0, 10 ** (-min(0.8 * length * self.db_per_tap, 200) / 20))
-        residuals = self.round_trip(length).in_terms_of(coefficients.owners)
+        residuals = self.family.round_trip(length).in_terms_of(coefficients.owners)
         return family.expand(starts.fitted(target, coefficients, residuals, height), length)
 
 
-def with_phase_held(specification: Specification) -> Specification:
-    """For a low-delay bank, whose ripple says nothing of its phase: the SNR of a symmetric bank with that ripple."""
+def with_low_delay_limits(specification: Specification) -> Specification:
+    """With the limits that a low delay needs: on the overshoot, and on the SNR, since the ripple says nothing of phase.
+
+    That SNR is the one of a symmetric bank with the same ripple.
+    """
+    specification = replace(specification, overshoot_db=specification.overshoot_db or DEFAULT_OVERSHOOT_DB)
     if specification.least_snr_db is not None:
         return specification
     error = math.expm1((specification.ripple_db or 0) / DB_PER_NEPER)

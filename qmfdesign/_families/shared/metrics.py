@@ -12,6 +12,7 @@ from qmfdesign._dsp.spectrum import Spectrum
 
 # An error below this, 290 dB down, is the rounding of the sums that measure it.
 NOISE = 3e-15
+OVERSHOOT_FIGURE, DC_LEAK_FIGURE = ("overshoot of a band (dB)", "z.2f"), ("DC leak into other bands (dB)", ".1f")
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,16 @@ class FirMetrics(BankMetrics):
         "E_s": "stopband energy",
     }
     FIGURES: ClassVar = {name: BankMetrics.FIGURES[name] for name in (ATTENUATION, SNR)}
+
+
+def leak_db(low: float, others: float) -> float:
+    """The amplitude that a constant gives the other bands, over the low band's. Rounding error counts as none."""
+    return decibels(abs(others)) - decibels(abs(low) or NOISE) if abs(others) > 1e-11 else -math.inf
+
+
+def two_band_leak_db(taps: Floats) -> float:
+    """`leak_db`, where the high band's gain at DC is the low band's at Nyquist."""
+    return leak_db(float(taps.sum()), float(taps[::2].sum() - taps[1::2].sum()))
 
 
 def stopband(spectrum: Spectrum, crossover: float, edge: float | None) -> tuple[float, float, float]:

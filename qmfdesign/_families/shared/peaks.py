@@ -26,15 +26,16 @@ class Peaks(NamedTuple):
     bend: Floats
 
 
-def even_cells(length: int, high: float = math.pi) -> Floats:
-    """The samples of cells from 0 to `high`, for a response of `length` coefficients."""
-    return np.linspace(0, high, _SAMPLES * (math.ceil(length * high / math.pi) + 2) + 1)
+def even_cells(length: int, high: float = math.pi, low: float = 0.0) -> Floats:
+    """The samples of cells from `low` to `high`, for a response of `length` coefficients."""
+    return np.linspace(low, high, _SAMPLES * (math.ceil(length * (high - low) / math.pi) + 2) + 1)
 
 
-def stopband_cells(length: int, edge: float) -> Floats:
-    """The samples of cells from `edge` to pi. They crowd towards the edge, as a Chebyshev window's ripples do."""
+def stopband_cells(length: int, edge: float, reach: float) -> Floats:
+    """The samples of cells from `edge` to about `reach`. They crowd at the edge, as a Chebyshev window's do."""
     angles = even_cells(math.ceil(length * math.cos(edge / 2) ** 0.5))
-    return 2 * np.arccos(math.cos(edge / 2) * np.cos(angles / 2))
+    w = 2 * np.arccos(math.cos(edge / 2) * np.cos(angles / 2))
+    return w[: _SAMPLES * (np.count_nonzero(w[::_SAMPLES] < reach) or 1) + 1]
 
 
 def find_peaks(rows: Floats, cells: Floats, sign: float = 1.0) -> Peaks:

@@ -3,33 +3,33 @@
 import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import solve_triangular
 
-from optim._support.types import Floats
-from qmfdesign._core.family import Family
-from qmfdesign._core.limits import EXACT_SNR_DB
-from qmfdesign._core.metrics import RIPPLE, BankMetrics
+from optim._support.types import Floats, Ints
+from qmfdesign._core import bounds as core_bounds
+from qmfdesign._core.metrics import CODING_NOISE, OVERSHOOT, RIPPLE, BankMetrics
 from qmfdesign._families.shared import starts
 from qmfdesign._families.shared.coefficients import Coefficients
+from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.metrics import NOISE, FirMetrics
 from qmfdesign._families.shared.peaks import Peaks, even_cells, find_peaks, peak_gradients, stopband_cells
 from qmfdesign._families.shared.projection import Projection
-from qmfdesign._families.shared.residuals import Residuals
-from qmfdesign._search.gauss_newton import CurvedProblem
+from qmfdesign._search.gauss_newton import CurvedProblem, upper_factor
 from qmfdesign._search.mask import DB_PER_NEPER
 from qmfdesign._search.problem import Values
 
-PEAK = "peak_db"
-NAMES = (*FirMetrics.COMPARED, PEAK)
+NAMES = (*FirMetrics.COMPARED, OVERSHOOT, CODING_NOISE)
 _ENERGIES = ("E_r", "E_s")
+# These are each one smooth function. The others are the highest of many peaks.
+_SMOOTH = (*_ENERGIES, CODING_NOISE)
 _ROUND_TRIP = ("E_r", RIPPLE, "alias")
 # Bounds are tightened by this much, so that the solver's tolerance never shows in the verdict.
 _MARGIN = 2e-7
 # An E_r this small is exact reconstruction. A bound on it is then a set of equations, and not a ball.
-EXACT = math.pi * 10 ** (-EXACT_SNR_DB / 10)
+EXACT = core_bounds.EXACT["E_r"]
 # Stands in for the size of a metric that is exactly zero.
 _SMALL = {"E_r": 1e-30, RIPPLE: 1e-14, "alias": 1e-15, "delta_s": 1e-15, "E_s": 1e-30}
 # How far a step may stray from exact reconstruction, beside the stopband's height, before it is projected back.
@@ -38,8 +38,6 @@ _STRAY = 1e-4
 _NEARLY_EXACT, _SMALL_MOVE = 1e-7, 0.02
 # A descent ends on a step that gains less than this share or, once E_r is 150 dB down, less than 3%.
 _LEAST_GAIN, _AMPLE = 1e-5, 3e-15
-
-
 # The weights on a step's length and on E_r in the damping, beside that on E_s. They were tuned on a dozen designs.
 _LENGTH_WEIGHT, _ERROR_WEIGHT = 0.2, 0.03
 
@@ -48,7 +46,7 @@ class Band(NamedTuple):
     """The peaks of one metric, at one point.
 
     Attributes:
-        sequences: (K, L), the coefficients whose response it is.
+        sequences: (K, L), the coefficients whose response it is. For the overshoot, they are before modulation.
         values, rate: The metric at each peak, and its derivative in the peak's magnitude.
     """
 
@@ -62,53 +60,54 @@ class FirProblem(CurvedProblem):
     """Minimise one metric of a prototype of `length` taps, with the others within `bounds`.
 
     The stopband begins at ``reference.omega_s``, and `reference` gives the metrics their scale. `bounds` may also
-    hold "peak_db", the most gain that the prototype may have. When the objective is a peak, one more variable
-    caps it and is minimised in its place.
-
-    Args:
-        residuals: The errors of the round trip, as a function of all the taps.
+    hold "overshoot_db" and "coding_noise". When the objective is a peak, one more variable caps it and is minimised
+    in its place.
     """
 
     metric_names = NAMES
+    family: FirFamily
 
     def __init__(
-        self,
-        family: Family,
-        residuals: Residuals,
-        reference: BankMetrics,
-        objective: str,
-        bounds: Mapping[str, float],
-        length: int,
+        self, family: FirFamily, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int
     ) -> None:
         super().__init__(family, objective, bounds, length)
-        self.reference, self._tap_residuals = reference, residuals
+        self.reference, residuals = reference, family.round_trip(length)
         self.coefficients = Coefficients(family, length, reference.omega_s)
         self.residuals = residuals.in_terms_of(self.coefficients.owners)
         self.is_exact = objective not in _ROUND_TRIP and bounds.get("E_r", math.inf) <= EXACT
-        self.is_capped = objective not in _ENERGIES and objective not in bounds
+        self.is_capped = objective not in _SMOOTH and objective not in bounds
         self.size = self.free_count + self.is_capped
         self.scales = {name: bounds.get(name, getattr(reference, name)) or _SMALL[name] for name in _SMALL}
-        self.scales[PEAK] = DB_PER_NEPER
+        self.scales |= {OVERSHOOT: DB_PER_NEPER, CODING_NOISE: getattr(reference, CODING_NOISE, 1.0)}
         self.objective_weight = 1 / self.scales[objective]
-        self.negligible = (EXACT / 100 if objective == "E_r" else 100 * _SMALL[objective]) * self.objective_weight
+        self.negligible = (EXACT / 100 if objective == "E_r" else 100 * _SMALL.get(objective, NOISE)) / self.scales[
+            objective
+        ]
 
         held = [name for name in NAMES if name in bounds or (name == objective and self.is_capped)]
         self.held = [name for name in held if not (self.is_exact and name in _ROUND_TRIP)]
         finest = min((self._amplitude(name) for name in self.held), default=1.0)
-        margin = min(max(_MARGIN, 2 * NOISE / finest), 0.01)
+        margin = max(_MARGIN, 2 * NOISE / finest)
+        if self.coefficients.is_large and "E_s" in bounds:
+            margin = max(margin, NOISE / family.channels / self.scales["E_s"])
+        margin = min(margin, 0.01)
         self.tolerance = margin / 2
-        self.limits = {name: bounds[name] - margin * self.scales[name] for name in self.held if name in bounds}
+        # The coding noise moves by about 1/M as much as the other metrics do, so its slack counts for more.
+        self._units = self.scales | {CODING_NOISE: self.scales[CODING_NOISE] / family.channels}
+        self.limits = {name: bounds[name] - margin * self._units[name] for name in self.held if name in bounds}
 
         lags = even_cells(2 * residuals.shape[1])
         self._cells = {
             RIPPLE: lags,
             "alias": lags,
-            "delta_s": stopband_cells(length, reference.omega_s),
-            PEAK: even_cells(length, reference.omega_s),
+            "delta_s": stopband_cells(length, reference.omega_s, self.coefficients.reach),
+            OVERSHOOT: np.array([0, math.pi]),
         }
+        passbands = family.passbands(length) if OVERSHOOT in bounds else []
+        self._passbands = [(carrier, even_cells(length, high, low)) for carrier, low, high in passbands]
         self._rows, kinds = {}, list[bool]()
         for name in self.held:
-            count = 1 if name in _ENERGIES else len(self._bands_of(name, np.ones(self.free_count))[2])
+            count = 1 if name in _SMOOTH else len(self._bands_of(name, np.ones(self.free_count))[2])
             self._rows[name] = slice(len(kinds), len(kinds) + count)
             kinds += [name in bounds] * count
         self.is_bound = np.array(kinds + [True] * self.is_exact, dtype=np.float64)
@@ -119,7 +118,7 @@ class FirProblem(CurvedProblem):
         return (scale / math.pi) ** 0.5 if name in _ENERGIES else scale / DB_PER_NEPER if name.endswith("db") else scale
 
     def with_bounds(self, objective: str, bounds: Mapping[str, float]) -> "FirProblem":
-        return FirProblem(self.family, self._tap_residuals, self.reference, objective, bounds, self.length)
+        return FirProblem(self.family, self.reference, objective, bounds, self.length)
 
     def capped(self, ceiling: float) -> "FirProblem":
         return self.with_bounds("E_r", {**self.bounds, self.objective_name: ceiling})
@@ -127,7 +126,7 @@ class FirProblem(CurvedProblem):
     @property
     def default_restarts(self) -> int:
         """A descent's cost grows with the cube of the length."""
-        return 16 if self.free_count <= 80 else 8 if self.free_count <= 160 else 4 * (self.free_count <= 600)
+        return 16 if self.free_count <= 80 else 8 if self.free_count <= 160 else 0 if self.coefficients.is_large else 4
 
     # Values
 
@@ -139,7 +138,10 @@ class FirProblem(CurvedProblem):
             sequences = mean if name == RIPPLE else (outputs - mean) / len(outputs) ** 0.5
         else:
             sequences = free[self.coefficients.owners][None]
-        peaks = find_peaks(sequences, cells)
+        if name == OVERSHOOT:
+            peaks = Peaks(*np.hstack([find_peaks(sequences * carrier, part) for carrier, part in self._passbands]))
+        else:
+            peaks = find_peaks(sequences, cells)
         if not name.endswith("db"):
             return Band(sequences, peaks, peaks.magnitude, np.ones(len(peaks.w)))
         signs = np.ones(len(peaks.w))
@@ -149,11 +151,37 @@ class FirProblem(CurvedProblem):
         signs *= DB_PER_NEPER
         return Band(sequences, peaks, signs * np.log(peaks.magnitude), signs / peaks.magnitude)
 
+    @cached_property
+    def _carriers(self) -> tuple[Floats, Ints]:
+        """The passbands' carriers as rows, and for each peak of the overshoot the row that it belongs to."""
+        counts = [len(find_peaks(carrier[None], cells).w) for carrier, cells in self._passbands]
+        return np.array([carrier for carrier, _ in self._passbands]), np.repeat(np.arange(len(counts)), counts)
+
+    def _jacobian(self, free: Floats) -> Any:
+        return self.residuals.sparse_jacobian(free) if self.coefficients.is_large else self.residuals.jacobian(free)
+
+    def _peak_slopes(self, name: str, band: Band, jacobian: Any) -> Floats:
+        """The derivatives of a band's magnitudes, in the free coefficients."""
+        sequences, peaks = band.sequences, band.peaks
+        if name == "delta_s":
+            return peak_gradients(sequences, peaks, self.coefficients.owners[None], self.free_count)
+        columns = np.arange(sequences.size).reshape(sequences.shape)
+        if name == OVERSHOOT:
+            carriers, rows = self._carriers
+            parts = (Peaks(*(values[rows == row] for values in peaks)) for row in range(len(carriers)))
+            return self.coefficients.folded(np.vstack([
+                carrier * peak_gradients(sequences * carrier, part, columns, self.length)
+                for carrier, part in zip(carriers, parts, strict=True)
+            ]))  # fmt: skip
+        slopes, phases = peak_gradients(sequences, peaks, columns, sequences.size), self.residuals.shape[0]
+        # The aliasing's sequences have a mean of zero, and so have these slopes: taking it out again changes nothing.
+        return np.asarray((np.tile(slopes, phases) / phases if name == RIPPLE else slopes / phases**0.5) @ jacobian)
+
     def bands(self, free: Floats) -> dict[str, Band]:
         """A point is settled, evaluated and modelled in turn, so each thread keeps its latest."""
         key, latest = free.tobytes(), getattr(self._latest, "bands", None)
         if latest is None or latest[0] != key:
-            bands = {name: self._bands_of(name, free) for name in self.held if name not in _ENERGIES}
+            bands = {name: self._bands_of(name, free) for name in self.held if name not in _SMOOTH}
             latest = self._latest.bands = key, bands
         return latest[1]
 
@@ -166,30 +194,27 @@ class FirProblem(CurvedProblem):
     def slack_of(self, name: str, values: Floats) -> Floats:
         if name in _ENERGIES:  # A norm is nearer to linear than its square, and twice the norm moves as that does.
             return 2 * (1 - np.sqrt(values / self.limits[name]))
-        return (self.limits[name] - values) / self.scales[name]
+        return (self.limits[name] - values) / self._units[name]
 
     def _evaluate(self, x: Floats) -> Values:
         free, count = x[: self.free_count], self.free_count
-        errors, jacobian = self.residuals.errors(free).ravel(), self.residuals.jacobian(free)
+        errors, jacobian = self.residuals.errors(free).ravel(), self._jacobian(free)
         weight = math.pi / self.residuals.shape[0]
         energies = {"E_r": (weight * float(errors @ errors), 2 * weight * (errors @ jacobian))}
         if "E_s" in (self.objective_name, *self.held):
-            samples = self.coefficients.stopband_samples @ free
-            energies["E_s"] = float(samples @ samples), 2 * (samples @ self.coefficients.stopband_samples)
+            energies["E_s"] = self.coefficients.stopband_energy(free)
+        if CODING_NOISE in (self.objective_name, *self.held):
+            noise = self.family.coding_noise(free[self.coefficients.owners])
+            energies[CODING_NOISE] = noise.value, self.coefficients.folded(noise.gradient[None])[0]
         metrics = {name: value for name, (value, _) in energies.items()}
         slacks, slopes = np.zeros(len(self.is_bound)), np.zeros((len(self.is_bound), self.size))
 
         for name in energies.keys() & self.limits.keys():
-            norm = math.sqrt(metrics[name] / self.limits[name]) + 1e-150
+            unit = math.sqrt(metrics[name] * self.limits[name]) + 1e-150 if name in _ENERGIES else self._units[name]
             slacks[self._rows[name]] = self.slack_of(name, np.array(metrics[name]))
-            slopes[self._rows[name], :count] = energies[name][1] / (-norm * self.limits[name])
-        for name, (sequences, peaks, values, rate) in self.bands(free).items():
-            if name in _ROUND_TRIP:
-                columns = np.arange(sequences.size).reshape(sequences.shape)
-                inner = self._round_trip_slopes(name, jacobian).reshape(sequences.size, count)
-                gradients = peak_gradients(sequences, peaks, columns, sequences.size) @ inner
-            else:
-                gradients = peak_gradients(sequences, peaks, self.coefficients.owners[None], count)
+            slopes[self._rows[name], :count] = energies[name][1] / -unit
+        for name, band in self.bands(free).items():
+            values, rate, gradients = band.values, band.rate, self._peak_slopes(name, band, jacobian)
             rows, scale, metrics[name] = self._rows[name], self.scales[name], float(values.max())
             np.multiply(gradients, -rate[:, None] / scale, out=slopes[rows, :count])
             slacks[rows] = self.slack_of(name, values) if name in self.limits else x[-1] - values / scale
@@ -219,6 +244,8 @@ class FirProblem(CurvedProblem):
         return self.variables(free)
 
     def least_gain(self, x: Floats) -> float:
+        if self.objective_name == CODING_NOISE:
+            return _LEAST_GAIN / self.family.channels**2  # All that it can gain falls about so.
         is_ample = self.objective_name in _ROUND_TRIP and self.metric("E_r", x) < _AMPLE
         return 0.03 if is_ample else _LEAST_GAIN
 
@@ -228,9 +255,19 @@ class FirProblem(CurvedProblem):
 
     # Curvature
 
-    @cached_property
-    def directions(self) -> Floats:  # type: ignore[override]
-        return self._with_cap(self.coefficients.directions, 1.0)
+    def directions(self, x: Floats) -> Floats:
+        return self._with_cap(self._basis(x).directions, 1.0)
+
+    def _basis(self, x: Floats) -> Coefficients:
+        """No smooth direction keeps a bank exact, so where only those are searched, each is bent to one that does."""
+        smooth = self.coefficients.directions
+        if not self.is_exact or smooth.shape[1] == self.free_count:
+            return self.coefficients
+        key, latest = x.tobytes(), getattr(self._latest, "basis", None)
+        if latest is None or latest[0] != key:
+            tangent = self._projection.tangent(x[: self.free_count], smooth)
+            latest = self._latest.basis = key, self.coefficients.moving_in(tangent)
+        return latest[1]
 
     def _with_cap(self, matrix: Floats, corner: float) -> Floats:
         if not self.is_capped:
@@ -243,8 +280,8 @@ class FirProblem(CurvedProblem):
         return 2 * math.pi / self.residuals.shape[0] * (jacobian.T @ jacobian)
 
     def curvature(self, x: Floats, level: float, multipliers: Floats) -> tuple[Floats, dict[int, Floats]]:
-        free, coefficients = x[: self.free_count], self.coefficients
-        jacobian = coefficients.along(self.residuals.jacobian(free))
+        free, coefficients = x[: self.free_count], self._basis(x)
+        jacobian = coefficients.along(self._jacobian(free))
         energies = {"E_r": self._error_hessian(jacobian), "E_s": 2 * coefficients.stopband_gram}
         balls = {
             self._rows[name].start: self._with_cap(energy / self.limits[name], 0.0)
@@ -252,6 +289,10 @@ class FirProblem(CurvedProblem):
             if name in self.limits
         }
         hessian = np.zeros_like(energies["E_r"])
+        if CODING_NOISE in (self.objective_name, *self.held):
+            energies[CODING_NOISE] = 2 * coefficients.gram(self.family.coding_noise(free[coefficients.owners]).kernel)
+        if CODING_NOISE in self.held:
+            hessian += energies[CODING_NOISE] * (multipliers[self._rows[CODING_NOISE]] / self._units[CODING_NOISE])
         if not self.is_capped:
             hessian += energies[self.objective_name] * (self.objective_weight / level)
         if self.is_exact:
@@ -281,6 +322,9 @@ class FirProblem(CurvedProblem):
         is_inside = (w > self._cells[name][0]) & (w < self._cells[name][-1])
         sliding = np.sqrt(prices * is_inside / np.maximum(np.abs(bend), 0.02 * height * length**2 + 1e-150))
         cos, sin = np.cos(np.outer(w, times)), np.sin(np.outer(w, times))
+        if name == OVERSHOOT:
+            carriers = self._carriers[0][self._carriers[1][active]]
+            cos, sin = cos * carriers, sin * carriers
         is_real = name != "alias" and self.coefficients.is_symmetric
         if not is_real:
             turning = np.sqrt(prices / np.maximum(magnitude, height / 2 + 1e-150))[:, None]
@@ -312,25 +356,25 @@ class FirProblem(CurvedProblem):
         return metric if self.is_exact else metric + _ERROR_WEIGHT * self._error_hessian(jacobian) / error
 
     def damping(self, x: Floats) -> Floats:
-        coefficients = self.coefficients
-        jacobian = coefficients.along(self.residuals.jacobian(x[: self.free_count]))
+        coefficients = self._basis(x)
+        jacobian = coefficients.along(self._jacobian(x[: self.free_count]))
         metric = self._metric(x, jacobian, coefficients.stopband_gram, np.eye(jacobian.shape[1]))
         return self._with_cap(metric, 1 / max(x[-1], self.negligible) ** 2)
 
     def whitening(self, x: Floats) -> Floats:
         jacobian = self.residuals.jacobian(x[: self.free_count])
         metric = self._metric(x, jacobian, self.coefficients.full_stopband_gram, 0.01 * np.eye(self.free_count))
-        return self._with_cap(solve_triangular(_factor(metric), np.eye(self.free_count)), 1.0)
+        return self._with_cap(solve_triangular(upper_factor(metric), np.eye(self.free_count)), 1.0)
 
     @cached_property
     def band_factor(self) -> Floats:  # type: ignore[override]
-        return _factor(self.coefficients.full_stopband_gram / self.scales["E_s"] + np.eye(self.free_count))
+        return upper_factor(self.coefficients.full_stopband_gram / self.scales["E_s"] + np.eye(self.free_count))
 
     # Restarts and integers
 
     def draw_start(self, baseline: Floats, rng: np.random.Generator, best: Floats) -> Floats:
         """A jump from the best point or, two times in three, a fit to a random ideal response."""
-        if rng.random() < 2 / 3:
+        if rng.random() < 2 / 3 or self.coefficients.is_large:
             delay, crossover = self.family.delay or self.length - 1, math.pi * self.family.crossover
             height = self._stopband_height(best)
             return self.variables(starts.drawn(self.coefficients, self.residuals, delay, crossover, height, rng))
@@ -352,8 +396,3 @@ class FirProblem(CurvedProblem):
         from qmfdesign._families.shared.screening import best_integer_filter
 
         return best_integer_filter(self, integers, units, handicaps, free_gain, objective, worth, most, incumbent)
-
-
-def _factor(matrix: Floats) -> Floats:
-    """The upper Cholesky factor, with a ridge that covers the matrix's own rounding error."""
-    return cholesky(matrix + np.diag(1e-13 * matrix.diagonal()), check_finite=False)

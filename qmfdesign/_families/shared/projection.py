@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from optim._support.types import Floats
+from optim._support.types import Floats, Ints
 from qmfdesign._families.shared.metrics import NOISE
 from qmfdesign._families.shared.residuals import Residuals
 
@@ -13,20 +13,26 @@ _MOST_STEPS = 60
 
 
 class Projection:
-    """Newton's method on the `residuals`, with steps of least length. Polyphase pairs are solved one by one."""
+    """Newton's method on the `residuals`, with steps of least length.
+
+    The errors fall into small blocks that share no coefficient, such as polyphase pairs, which are solved side by side.
+    """
 
     def __init__(self, residuals: Residuals, count: int) -> None:
         self._residuals = residuals
-        factors = residuals.size + np.append(residuals.first, residuals.second)
-        links = coo_array(
-            (np.ones(len(factors)), (np.tile(residuals.places, 2), factors)), (residuals.size + count,) * 2
-        )
-        labels = connected_components(links, directed=False)[1]
-        of_errors, of_taps = labels[: residuals.size], labels[residuals.size :]
-        self._blocks = [
-            (np.flatnonzero(of_errors == label), np.flatnonzero(of_taps == label))
-            for label in np.intersect1d(of_errors, of_taps)
-        ]
+        places, factors = np.tile(residuals.places, 2), np.append(residuals.first, residuals.second)
+        links = coo_array((np.ones(len(places)), (places, residuals.size + factors)), (residuals.size + count,) * 2)
+        blocks, labels = connected_components(links, directed=False)
+        # For each error and each coefficient: its block, and its place in that block.
+        self._rows, self._columns = (_places_in_groups(part) for part in np.split(labels, [residuals.size]))
+        self._shape = blocks, self._rows[1].max() + 1, self._columns[1].max() + 1
+        entries = self._rows[0][places], self._rows[1][places], self._columns[1][factors]
+        self._entries = np.ravel_multi_index(entries, self._shape)
+
+    def _jacobians(self, free: Floats) -> Floats:
+        residuals = self._residuals
+        slopes = np.tile(residuals.weights, 2) * np.append(free[residuals.second], free[residuals.first])
+        return np.bincount(self._entries, slopes, np.prod(self._shape)).astype(np.float64).reshape(self._shape)
 
     def exact(self, free: Floats, reach: float = np.inf) -> Floats:
         """The coefficients with errors at the level of rounding or, failing that, the nearest to it that were met.
@@ -37,14 +43,27 @@ class Projection:
         for _ in range(_MOST_STEPS):
             if np.abs(free - start).sum() > reach:
                 break
-            errors = self._residuals.errors(free).ravel()
-            worst = np.abs(errors).max()
-            if worst < least:
-                best, least = free, worst
-            if not NOISE / 3 < worst < 10:
+            errors, steps = np.zeros(self._shape[:2]), np.zeros(self._shape[::2])
+            errors[self._rows] = self._residuals.errors(free).ravel()
+            worst = np.abs(errors).max(axis=1)
+            if worst.max() < least:
+                best, least = free, worst.max()
+            if not NOISE / 3 < worst.max() < 10:
                 break
-            jacobian, free = self._residuals.jacobian(free), free.copy()
-            for rows, columns in self._blocks:
-                if np.abs(errors[rows]).max() > NOISE / 3:
-                    free[columns] -= np.linalg.lstsq(jacobian[np.ix_(rows, columns)], errors[rows], rcond=1e-11)[0]
+            unmet = worst > NOISE / 3
+            steps[unmet] = (np.linalg.pinv(self._jacobians(free)[unmet], 1e-11) @ errors[unmet, :, None])[:, :, 0]
+            free = free - steps[self._columns]
         return best
+
+    def tangent(self, free: Floats, directions: Floats) -> Floats:
+        """The part of each column of `directions` that leaves the errors at `free` unchanged, to first order."""
+        jacobians, columns = self._jacobians(free), np.zeros((*self._shape[::2], directions.shape[1]))
+        columns[self._columns] = directions
+        return directions - (np.linalg.pinv(jacobians, 1e-11) @ jacobians @ columns)[self._columns]
+
+
+def _places_in_groups(labels: Ints) -> tuple[Ints, Ints]:
+    """The labels, and for each how many equal ones come before it."""
+    order, places = np.argsort(labels, kind="stable"), np.empty(len(labels), dtype=np.int64)
+    places[order] = np.arange(len(labels)) - np.searchsorted(labels[order], labels[order])
+    return labels, places

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from optim._support.types import Floats
-from qmfdesign._core.metrics import RIPPLE
+from qmfdesign._core.metrics import OVERSHOOT, RIPPLE
 from qmfdesign._search.mask import DB_PER_NEPER
 from qmfdesign._search.problem import SCORE, UNIT, VIOLATION
 
@@ -50,8 +50,9 @@ def best_integer_filter(
     figures = {name: column[finalists] for name, column in figures.items()}
     for place, finalist in enumerate(finalists):
         for name, band in problem.bands(free[finalist]).items():
-            key = {RIPPLE: "highest", "peak_db": "gain"}.get(name, name)
-            figures[key][place] = band.peaks.magnitude.max()
+            key = {RIPPLE: "highest", OVERSHOOT: "gain"}.get(name, name)
+            # A large bank's peaks are found near the edge alone, so the grid speaks for the others.
+            figures[key][place] = max(band.peaks.magnitude.max(), figures[key][place] if name == "delta_s" else 0)
             if name == RIPPLE:
                 figures["lowest"][place] = band.peaks.magnitude.min()
     power, violation, value = _at_best_gain(problem, figures, free_gain, objective)
@@ -115,6 +116,6 @@ def _at_best_gain(
     metrics = {name: figures[name] * power**degree for name, degree in _DEGREES.items()}
     metrics["E_r"] = figures["least"] + figures["stiffness"] * (power - ideal) ** 2
     metrics[RIPPLE] = DB_PER_NEPER * np.maximum(np.log(metrics["highest"]), -np.log(metrics["lowest"]))
-    metrics["peak_db"] = DB_PER_NEPER * np.log(metrics["gain"])
+    metrics[OVERSHOOT] = DB_PER_NEPER * np.log(metrics["gain"])
     violation = -np.min([problem.slack_of(name, metrics[name]) for name in limits], axis=0)
     return power, np.where(violation > problem.tolerance / 2, violation, 0.0), metrics[objective]

@@ -5,10 +5,14 @@ the length, where the least error at one attenuation falls off a cliff, to zero.
 """
 
 import math
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.family import Found
-from qmfdesign._core.metrics import ATTENUATION
+from qmfdesign._core.metrics import ATTENUATION, RIPPLE
 from qmfdesign._core.specification import excesses
 from qmfdesign._families.shared.mask import FirMask
 from qmfdesign._families.shared.problem import EXACT
@@ -24,58 +28,104 @@ _QUICK_LENGTH = 192
 _LONGEST_USEFUL = 3
 # A length that misses by less than this may do better from another start.
 _NEAR_MISS_DB = 6.0
+# With a low delay, each third more of taps gains less than the last. All together gain under this many times the last.
+_MOST_LENGTHENINGS = 4
+_ERRORS = ("E_r", RIPPLE)
+
+
+def _shorter(length: int) -> int:
+    return 2 * round(3 * length / 8)
 
 
 class FirSearch(SpecifiedSearch):
     mask: FirMask
 
     def __init__(self, mask: FirMask, objective: str, stages: Stages) -> None:
-        super().__init__(mask, objective, stages)
         self._is_exact = mask.error is not None and mask.error <= EXACT
+        super().__init__(mask, "E_s" if self._is_exact and objective in _ERRORS else objective, stages)
         self._deepest_at: dict[int, Floats] = {}
         self._retried: set[int] = set()
 
-    def _deepest(self, length: int, thorough: bool = False) -> Floats:
+    def _deepest(self, length: int) -> Floats:
         """The real filter with the most attenuation within the limits on error. Only a near miss gets restarts."""
-        self.stages.taps, known = length, self._deepest_at
-        if length not in known:
-            known[length] = self._climb(length, False)
-        is_near_miss = not self.mask.holds(known[length]) and self._shortfall(known[length]) < _NEAR_MISS_DB
-        if (thorough or is_near_miss) and length not in self._retried and self.options.restarts != 0:
+        known, taps = self._deepest_at, self._first_try(length)
+        is_near_miss = (
+            not self.mask.holds(taps) and self._shortfall(taps) < _NEAR_MISS_DB and not self._is_spent(length)
+        )
+        if is_near_miss and length not in self._retried:
             self._retried.add(length)
-            known[length] = min(known[length], self._climb(length, True), key=self._rank)
+            asked = self.options.restarts
+            if (
+                restarts := self.mask.problem("delta_s", known[length]).default_restarts // 2
+                if asked is None
+                else asked
+            ):
+                known[length] = min(
+                    known[length], self._climb(self._rough(length), "delta_s", restarts), key=self._rank
+                )
         return known[length]
 
-    def _climb(self, length: int, restarting: bool) -> Floats:
-        """Up the ladder from a rough design, with any restarts on the first rung."""
+    def _first_try(self, length: int) -> Floats:
+        """With a low delay, a shorter filter with zeros after it is as good, and is often the better start."""
+        known, shorter = self._deepest_at, _shorter(length)
+        if length not in known:
+            taps = known[length] = self._climb(self._rough(length), "delta_s")
+            has_room = self.family.delay is not None and shorter >= 1.5 * self.mask.shortest
+            if has_room and self.stages.going and not self.mask.holds(taps):
+                start = np.pad(self._first_try(shorter), (0, length - shorter))
+                known[length] = min(taps, start, self._descend("delta_s", start), key=self._rank)
+        return known[length]
+
+    def _is_spent(self, length: int) -> bool:
+        """Whether a low delay leaves so little to gain from more taps that no length will meet the attenuation."""
+        if self.family.delay is None or (shorter := self._deepest_at.get(_shorter(length))) is None:
+            return False
+        shortfall = self._shortfall(self._deepest_at[length])
+        return shortfall > 1 + _MOST_LENGTHENINGS * max(self._shortfall(shorter) - shortfall, 0)
+
+    def _rough(self, length: int) -> Floats:
+        self.stages.taps = length
+        return self.mask.rough_design(length, "E_r", self.stages)
+
+    def _climb(self, taps: Floats, objective: str, restarts: int = 0) -> Floats:
+        """Descents under ever tighter limits on E_r, from a rough design. Any restarts are under the first limit."""
         mask = self.mask
-        taps = mask.rough_design(length, "E_r", self.stages)
-        for error in [*(rung for rung in _LADDER if rung > 30 * (mask.error or math.inf)), None]:
-            problem = mask.problem("delta_s", taps)
+        # With 2M taps or fewer, exact reconstruction is a wide valley.
+        ladder = _LADDER if len(taps) > 2 * self.family.channels else ()
+        for error in [*(rung for rung in ladder if rung > 30 * (mask.error or math.inf)), None]:
+            problem = mask.problem(objective, taps)
             if error is not None:
-                problem = problem.with_bounds("delta_s", {**problem.bounds, "E_r": error})
-            restarts = restarting * (self.options.restarts or problem.default_restarts // 2)
-            if restarting and not restarts:
-                return self._deepest_at[length]
-            taps, restarting = real.descend(problem, taps, restarts, self.stages), False
+                problem = problem.with_bounds(objective, {**problem.bounds, "E_r": error})
+            taps, restarts = real.descend(problem, taps, restarts, self.stages), 0
         return taps
 
     def _rank(self, taps: Floats) -> tuple[float, float]:
         """A bank that reconstructs as it was asked to comes first, and then the deeper stopband."""
-        over = excesses(self.mask.specification, self.family, taps, self.family.measure(taps))
-        shortfall = over.pop(ATTENUATION)
-        return max(*over.values(), 0.0), shortfall
+        over = excesses(self.mask.specification, self.family, taps, self.mask.measure(taps))
+        over.pop(ATTENUATION, None)
+        return max(*over.values(), 0.0), self._shortfall(taps)
 
     def _flattest(self, length: int) -> Floats:
-        if self._is_exact or length in self._deepest_at:
+        if length in self._deepest_at:
             return self._deepest(length)
         self.stages.taps = length
-        taps = self._descend(self.objective, self.mask.rough_design(length, "delta_s", self.stages))
+        if self.objective in _ERRORS:
+            taps = self._descend(self.objective, self.mask.rough_design(length, "delta_s", self.stages))
+        else:
+            taps = self._climb(self._rough(length), self.objective)
         return taps if self.mask.holds(taps) else self._deepest(length)
 
     def _best_from(self, taps: Floats, restarts: int | None) -> Found:
-        """Exact reconstruction leaves no error to lower, so what there is to spare goes to the stopband."""
-        return Found(self._deepest(len(taps), True)) if self._is_exact else super()._best_from(taps, restarts)
+        """Once the error is zero, what is left goes to the stopband's energy."""
+        if self.objective not in _ERRORS and len(taps) in self._deepest_at:
+            # The filter with the lowest peak can be jagged, and a descent from it may stay so.
+            taps = self._better(Found(taps), Found(self._climb(self._rough(len(taps)), self.objective))).taps
+        found = super()._best_from(taps, restarts)
+        if self.objective not in _ERRORS or found.fixed is not None or self.mask.value("E_r", found.taps) > EXACT:
+            return found
+        exact = copy(self.mask)
+        exact.specification, exact.error = replace(exact.specification, perfect=True), EXACT
+        return FirSearch(exact, "E_s", self.stages)._best_from(found.taps, restarts)
 
     def _real_closest(self, length: int) -> Floats:
         return self._deepest(length)
@@ -91,6 +141,8 @@ class FirSearch(SpecifiedSearch):
     def _shortest_real(self, too_short: int = 0) -> Floats | None:
         """The secant method, on even lengths, which suit an even number of channels best. Then one tap fewer."""
         mask, best = self.mask, None
+        if mask.specification.attenuation_db is None:
+            return self._flattest(mask.shortest)
         guess, slope, last = mask.estimated_length(), mask.db_per_tap, None
         longest = min(mask.longest, math.ceil(_LONGEST_USEFUL * guess / 2) * 2)
         low = max(too_short, mask.shortest - 1) // 2 * 2
@@ -100,6 +152,8 @@ class FirSearch(SpecifiedSearch):
             shortfall = self._shortfall(taps)
             if mask.holds(taps):
                 best = taps
+            elif best is None and self._is_spent(length):
+                break
             else:
                 low, shortfall = length, max(shortfall, 0.0)
             if last is not None:
@@ -112,10 +166,12 @@ class FirSearch(SpecifiedSearch):
 
     def _taps_needed(self, missed: Found) -> int | None:
         length, real_taps = len(missed.taps), self._deepest_at.get(len(missed.taps))
-        if real_taps is None or self.mask.holds(real_taps):  # The word is too short, and not the filter.
+        if self.mask.specification.attenuation_db is None or (self.family.delay and not self.stages.going):
+            return None
+        if real_taps is None or self.mask.holds(real_taps) or not self.stages.going:  # The filter may be long enough.
             return super()._taps_needed(missed)
         estimate = length + max(math.ceil(self._shortfall(real_taps) / self.mask.db_per_tap), 1)
-        if estimate <= _QUICK_LENGTH and self.stages.going:
+        if estimate <= _QUICK_LENGTH and not self._is_spent(length):
             found = self._shortest_real(length)
             return None if found is None else len(found)
         return None if self.family.delay else max(estimate, round(self.mask.estimated_length()))

@@ -6,6 +6,7 @@ from multiprocessing import get_context
 import numpy as np
 import pytest
 from reference import SIX, checked_ratio, kaiser_prototype, reference_metrics, reference_ratios
+from scipy.signal import freqz
 
 import qmfdesign
 from qmfdesign import InputError
@@ -25,8 +26,55 @@ REACHABLE = {
 @pytest.mark.parametrize("name", REACHABLE)
 def test_reaches_the_known_local_and_global_optima(name):
     local, best = REACHABLE[name]
-    assert checked_ratio(qmfdesign.improve(name, restarts=0)) < local + 1e-4
-    assert checked_ratio(qmfdesign.improve(name)) < best + 1e-4
+    assert checked_ratio(qmfdesign.improve(name, paper_bounds=True, restarts=0)) < local + 1e-4
+    if best < local:
+        assert checked_ratio(qmfdesign.improve(name, paper_bounds=True)) < best + 1e-4
+
+
+def from_edge(taps, edge):
+    """The attenuation from `edge` on and the peak ripple, in dB, on a grid."""
+    w = np.linspace(0, np.pi, 8001)
+    power = np.abs(freqz(taps, worN=w)[1]) ** 2
+    peak = np.abs(freqz(taps, worN=np.linspace(edge, np.pi, 4000))[1]).max()
+    return -20 * np.log10(peak), np.abs(20 * np.log10(power + power[::-1])).max()
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "ratio"),
+    [
+        ("32e", {}, 0.7122), ("48c", {}, 0.8325), ("64d", {}, 0.8993), ("g722", {}, 0.6296),
+        ("48c", {"bits": 18}, 0.9), ("24b", {"method": "lagrangian"}, 0.97), ("16c", {"terms": 6, "method": "dlm"}, 1),
+    ],
+)  # fmt: skip
+def test_by_default_the_ripple_is_kept_and_the_edge_loses_at_most_a_decibel(name, options, ratio):
+    design = qmfdesign.improve(name, restarts=3 if "terms" in options else 0, **options)
+    edge = design.baseline.metrics.omega_s
+    (old_db, old_ripple), (new_db, new_ripple) = (from_edge(d.taps, edge) for d in (design.baseline, design))
+    assert checked_ratio(design) < ratio + 1e-4
+    assert new_db >= old_db - 1.0001 and new_ripple <= old_ripple * 1.0001
+
+
+def test_the_report_says_what_the_papers_bounds_give_up(run):
+    out = run("improve", "64d", "--paper-bounds", "--restarts", 0).out
+    assert "65.77       52.22" in out and "Given up for that: 13.55 dB of attenuation from the baseline's" in out
+
+
+def test_a_looser_transition_lifts_the_bound_at_the_edge_alone():
+    assert {"ripple_db", "attenuation_db"} & {*qmfdesign.improve("16c", bounds={"T_t": 1.01}, restarts=0).bounds} == {
+        "ripple_db"
+    }
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"paper_bounds": True}, {"bounds": {"T_t": "+5%", "delta_s": 2}}, {"minimize": "E_p"}, {"bits": 16}]
+)
+def test_a_saved_specification_is_kept(options, tmp_path):
+    source = qmfdesign.design(0.63, 66, taps=34, restarts=0)
+    source.save(tmp_path / "a.json")
+    qmfdesign.improve(tmp_path / "a.json", taps=38, restarts=0, **options).save(tmp_path / "b.json")
+    better = qmfdesign.load(tmp_path / "b.json")
+    assert better.improved and from_edge(better.taps, 0.63 * np.pi)[0] >= 66
+    assert better.specification == source.specification == qmfdesign.quantize(better, bits=8).specification
 
 
 @pytest.mark.parametrize(("count", "beta"), [(8, 2), (20, 3), (44, 7), (128, 5)])
@@ -42,7 +90,7 @@ def test_improves_a_150_db_filter():
 
 @pytest.mark.parametrize("objective", SIX[1:])
 def test_any_metric_can_be_minimised(objective):
-    design = qmfdesign.improve("32e", minimize=objective, restarts=16)
+    design = qmfdesign.improve("32e", minimize=objective, paper_bounds=True, restarts=16)
     assert checked_ratio(design, objective) < 0.996
     assert "E_r" in design.active
 
@@ -82,7 +130,7 @@ def test_hold_edges_holds_them():
 
 @pytest.mark.parametrize(("name", "taps", "ratio"), [("48e", 52, 0.22), ("64d", 62, 0.7)])
 def test_longer_and_shorter_filters(name, taps, ratio):
-    design = qmfdesign.improve(name, taps=taps, restarts=16)
+    design = qmfdesign.improve(name, taps=taps, paper_bounds=True, restarts=16)
     assert len(design.taps) == taps
     assert checked_ratio(design) < ratio
 

@@ -14,8 +14,8 @@ from qmfdesign._families.qmf.response import inner_half
 from qmfdesign._families.qmf.sampled import sampled_model
 from qmfdesign._search.designer import designer_of
 
-# A third of the default search, which is enough for these.
-QUICK = {"restarts": 31}
+# The papers' problem, with a third of the default search, which is enough for these.
+QUICK = {"restarts": 31, "paper_bounds": True}
 
 
 def terms_in(design):
@@ -55,7 +55,8 @@ def test_a_total_budget_and_the_fewest_terms():
 
 def test_a_budget_of_adders_and_the_fewest():
     capped, fewest = (
-        qmfdesign.improve("16c", **budget, restarts=47) for budget in ({"adders": 26}, {"fewest_adders": True})
+        qmfdesign.improve("16c", **budget, paper_bounds=True, restarts=47)
+        for budget in ({"adders": 26}, {"fewest_adders": True})
     )
     assert integer_ratio(capped) < integer_ratio(fewest) < 1
     assert qmfdesign.adder_graph(fewest).total_adders < qmfdesign.adder_graph(capped).total_adders <= 26
@@ -89,7 +90,7 @@ def test_other_options_work_as_for_real_taps():
     ],
 )
 def test_the_thesis_methods_match_its_results(name, options, ratio):
-    design = qmfdesign.improve(name, terms=6, **options)
+    design = qmfdesign.improve(name, terms=6, paper_bounds=True, **options)
     assert integer_ratio(design) < ratio
     assert max(terms_in(design)) <= 6 and design.search.method == options["method"]
 
@@ -133,7 +134,7 @@ def test_tiny_filters_and_budgets_are_kept_to(source, budget):
 
 
 def test_the_report_and_the_saved_integers(run):
-    status, out, _ = run("improve", "16c", "--terms", 3, "--restarts", 31, "-o", "a.txt")
+    status, out, _ = run("improve", "16c", "--terms", 3, "--restarts", 31, "--paper-bounds", "-o", "a.txt")
     design = qmfdesign.load("a.txt")
     assert status == 0 and design.against(qmfdesign.load("16c")).improved
     assert np.loadtxt("a.txt", dtype=int).tolist() == list(design.fixed.integers)
@@ -144,7 +145,7 @@ def test_the_report_and_the_saved_integers(run):
 
 
 def test_a_hopeless_budget_exits_1_with_advice(run):
-    status, out, _ = run("improve", "24b", "--terms", 2, "--restarts", 15)
+    status, out, _ = run("improve", "24b", "--terms", 2, "--restarts", 15, "--paper-bounds")
     assert status == 1
     for words in ("closest", "misses E_p by", "--terms 3", "--taps 28"):
         assert words in out

@@ -126,7 +126,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves(tmp_path):
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=terminal, env=environment) as child:
         os.close(terminal)
         seen = b""
-        while b"best E_r ratio 0.7122" not in seen:
+        while b"best ratio 0.7122" not in seen:
             seen += os.read(reader, 4096)
         child.send_signal(signal.SIGINT)
         assert b"interrupted" in child.communicate()[0]

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import cosine_error, stopband_figures
 from scipy import signal
+from scipy.linalg import toeplitz
 
 import qmfdesign
 
@@ -58,3 +59,70 @@ def test_a_flat_gain_alone_does_not_pass_for_a_low_delay():
 
 def test_a_few_terms_are_not_suggested_for_a_deep_stopband(run):
     assert "--terms" not in run("improve", "sbc-4", "--restarts", "0").out
+
+
+def band_figures(bank):
+    """The coding gain, the peak gain of any band and the leak of DC, in dB, from the filters themselves."""
+    analysis, synthesis = np.array(bank.bank().analysis), np.array(bank.bank().synthesis)
+    variances = np.sum(analysis @ toeplitz(0.95 ** np.arange(len(bank.taps))) * analysis, axis=1)
+    peak = np.abs(np.fft.rfft(np.vstack([analysis, synthesis / bank.channels]), 64 * len(bank.taps))).max()
+    at_dc = analysis.sum(axis=1)
+    leak = 20 * np.log10(np.linalg.norm(at_dc[1:]) / abs(at_dc[0]))
+    return -10 * np.mean(np.log10(variances * np.sum(synthesis**2, axis=1))), 20 * np.log10(peak), leak
+
+
+@pytest.mark.parametrize(("channels", "delay", "taps"), [(8, 15, 48), (5, 12, 21)])
+def test_no_band_of_a_low_delay_bank_bulges(channels, delay, taps):
+    asked = {"attenuation": 20, "channels": channels, "delay": delay, "taps": taps, "perfect": True, "restarts": 0}
+    bank = qmfdesign.design(**asked)
+    figures = bank.metrics.coding_gain_db, bank.metrics.overshoot_db, bank.metrics.dc_leak_db
+    assert bank.feasible and figures == pytest.approx(band_figures(bank), abs=2e-3) and figures[1] <= 0.5
+    assert 0.5 < qmfdesign.design(**asked, overshoot=3).metrics.overshoot_db <= 3
+
+
+def test_a_longer_closest_design_is_no_worse():
+    short, long = (qmfdesign.design(attenuation=60, channels=4, delay=7, taps=n, restarts=0) for n in (48, 64))
+    assert attenuation_db(long) >= attenuation_db(short) - 1e-3 > 25
+
+
+def test_an_exact_bank_spends_what_is_left_on_its_energy():
+    bank = qmfdesign.design(attenuation=15, channels=32, taps=64, perfect=True, restarts=0)
+    assert bank.feasible and band_figures(bank)[0] > 9.78 and (np.diff(bank.taps[:32]) > 0).all()
+    lower = qmfdesign.improve(qmfdesign.design(attenuation=20, channels=4, taps=16, perfect=True, minimize="delta_s"))
+    assert lower.objective == "E_s" and lower.feasible and snr_db(lower) > 240
+
+
+@pytest.mark.parametrize(
+    ("name", "window"),
+    [
+        ("sine-32", signal.windows.cosine(64)),
+        ("kbd-32", signal.windows.kaiser_bessel_derived(64, 4 * np.pi)),
+        ("kbd6-128", signal.windows.kaiser_bessel_derived(256, 6 * np.pi)),
+        ("vorbis-20", np.sin(np.pi / 2 * signal.windows.cosine(40) ** 2)),
+    ],
+)
+def test_the_usual_windows_load_by_name(name, window):
+    bank = qmfdesign.load(name)
+    assert bank.taps * bank.channels * 2**0.5 == pytest.approx(window, abs=1e-14) and snr_db(bank) > 250
+
+
+def test_the_sine_window_has_its_known_coding_gain():
+    assert [round(qmfdesign.load(f"sine-{m}").metrics.coding_gain_db, 2) for m in (32, 480)] == [10.03, 10.11]
+
+
+def test_a_large_mdct_window_has_at_least_the_sine_windows_gain():
+    bank = qmfdesign.design(channels=960, taps=1920, perfect=True)
+    window = bank.taps * 960 * 2**0.5
+    assert window[:960] ** 2 + window[960:] ** 2 == pytest.approx(1, abs=1e-12)
+    assert bank.metrics.coding_gain_db >= qmfdesign.load("sine-960").metrics.coding_gain_db
+
+
+def test_a_large_bank_is_improved():
+    old = qmfdesign.load(signal.firwin(1280, 0.6 / 128, window=("kaiser", 7.0)), channels=128)
+    new = qmfdesign.improve(old)
+    assert new.improved and new.metrics.snr_db > old.metrics.snr_db + 10
+
+
+def test_the_coding_gain_can_be_maximised():
+    better = qmfdesign.improve("kbd6-16", maximize="coding_gain", restarts=0)
+    assert better.improved and band_figures(better)[0] > band_figures(better.baseline)[0]

@@ -76,7 +76,7 @@ def test_free_coefficients_give_the_taps_back(published):
 def test_the_problem_has_true_derivatives(published):
     family = published.bank_family
     designer = designer_of(family)
-    if type(designer).improve is not Designer.improve:
+    if type(designer).problem is Designer.problem:
         pytest.skip("it has a search of its own")
     problem = designer.problem(published.metrics, "E_r", resolve_bounds(published.metrics), len(published.taps))
     x = problem.variables(family.free(published.taps))
@@ -88,7 +88,7 @@ def test_the_problem_has_true_derivatives(published):
 
 def test_improving_dominates(published, improved):
     assert improved.improved and improved.bank_family.name == published.bank_family.name
-    assert all(ratio <= 1 for ratio in improved.ratios.values())
+    assert all(ratio <= 1 for name, ratio in improved.ratios.items() if name not in improved.metrics.UNBOUNDED)
 
 
 def test_its_methods_are_in_the_table(published):

@@ -12,12 +12,12 @@ TABLE_7 = {
 
 @pytest.mark.parametrize("name", TABLE_7)
 def test_one_descent_matches_the_paper(name):
-    design = qmfdesign.improve(name, method="lagrangian")
+    design = qmfdesign.improve(name, method="lagrangian", paper_bounds=True)
     assert design.feasible and design.ratios["E_r"] <= TABLE_7[name] and design.search.method == "lagrangian"
 
 
 def test_novel_finds_the_better_basin_of_24d():
-    design = qmfdesign.improve("24d", method="novel", restarts=100)
+    design = qmfdesign.improve("24d", method="novel", paper_bounds=True, restarts=100)
     assert design.feasible and design.ratios["E_r"] <= 0.754
 
 

@@ -1,0 +1,58 @@
+"""Every family, with every kind of budget and every objective, gives a design and its report, or a refusal."""
+
+import pytest
+
+import qmfdesign
+from qmfdesign import InputError
+from qmfdesign._families import FAMILIES
+from qmfdesign._families.catalog import entries
+from qmfdesign._report import design as report
+from qmfdesign._search.designer import designer_of
+
+BUDGETS = [
+    {}, {"terms": 3}, {"bits": 9, "power_of_two_scale": True}, {"q15": True}, {"total_terms": 30},
+    {"fewest_terms": True}, {"adders": 24}, {"fewest_adders": True},
+]  # fmt: skip
+# Kinds of bank within a family that have a search of their own.
+VARIANTS = {
+    "low delay": {"stopband_edge": 0.8, "attenuation": 25, "taps": 8, "delay": 3},
+    "exact cosine": {"channels": 3, "attenuation": 12, "taps": 6, "perfect": True},
+    "low-delay cosine": {"channels": 3, "attenuation": 15, "taps": 10, "delay": 6},
+}
+# Where the family's name, an edge and an attenuation are not a request that it takes.
+REQUESTS = {"cosine": {"channels": 3, "attenuation": 25, "taps": 12}, "dft": {"channels": 4, "hop": 2, "delay": 3}}
+# The searches are cut short: it is their start and their end that differ between the combinations.
+QUICK = {"restarts": 0, "workers": 1, "time_limit": 0.1}
+
+
+def request_for(kind):
+    usual = {"stopband_edge": 0.8, "attenuation": 25}
+    return VARIANTS.get(kind) or {"family": kind, **REQUESTS.get(kind, usual)}
+
+
+def source_for(kind):
+    if kind in VARIANTS:
+        return qmfdesign.design(**VARIANTS[kind], restarts=0)
+    return qmfdesign.load(min((e for e in entries().values() if e.family == kind), key=lambda e: len(e.taps)).name)
+
+
+@pytest.mark.parametrize("command", ["improve", "design"])
+@pytest.mark.parametrize("kind", [*FAMILIES, *VARIANTS])
+def test_every_budget_and_objective(kind, command):
+    source = source_for(kind)
+    objectives = source.metrics.COMPARED if command == "improve" else designer_of(source.bank_family).objectives
+    # Each budget has the default objective, and each objective has real taps and one kind of integer.
+    cases = BUDGETS + [budget | {"minimize": name} for name in objectives for budget in BUDGETS[:2]]
+    made = 0
+    for options in cases:
+        try:
+            if command == "improve":
+                result = qmfdesign.improve(source, **options, **QUICK)
+            else:
+                result = qmfdesign.design(**request_for(kind), **options, **QUICK)
+        except InputError:
+            continue
+        made += 1
+        assert report.describe(result, None) + report.advice(result), options
+        assert result.fixed is not None or not options.keys() - {"minimize"}, options
+    assert made
