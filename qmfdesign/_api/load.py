@@ -19,7 +19,8 @@ from qmfdesign._core.records import Provenance
 from qmfdesign._core.text import printable, quoted
 from qmfdesign._families import family_classes, family_named
 from qmfdesign._families.catalog import Entry, find_entry, nearest_names
-from qmfdesign._formats.read.file import locate, path_of, read_file
+from qmfdesign._formats.files import locate, path_of
+from qmfdesign._formats.read.file import read_file
 from qmfdesign._formats.read.table import COMPLEX, Table
 from qmfdesign._reading.choice import choose
 from qmfdesign._reading.exported import exported
@@ -72,10 +73,10 @@ def load(
         source: A catalogue name in any letter case ("johnston-32e", or just "32e"), a PyWavelets
             name such as "db4", an array of taps, a
             `Design`, or the path of a file in any format of docs/reference/files.md. "FILE:NAME" picks one of several
-            arrays in a file, and "-" is standard input.
+            tables in a file, "FILE:A,B" joins two, and "-" is standard input.
         gain: What to divide the taps by. By default it is worked out, and `provenance.gain` reports it.
-        half: If the source holds only half of the taps: "inner-first" or "outer-first", or for a polyphase
-            branch "even-taps" or "odd-taps".
+        half: Says that the source holds half of the taps: "inner-first" or "outer-first", or for a polyphase
+            branch "even-taps" or "odd-taps". A half that makes a working bank is found without it.
         family: The kind of bank that the numbers are for: "qmf", "cosine", "orthogonal" or "allpass". A saved design
             and a catalogue filter know their own.
         channels: The number of bands. More than two implies "cosine".
@@ -100,14 +101,9 @@ def load(
     if isinstance(source, Design):
         return _whole_design(source, gain, half, family, channels)
     if isinstance(source, str | os.PathLike):
-        design = _load_file(os.fspath(source), gain, half, family, channels)
-    else:
-        attempt = choose(Tables([Table("taps", _as_values(source))]), _reading(gain, half, family, channels))
-        design = attempt.design("filter", Provenance(kind="array", source="an array"))
-    for note in design.provenance.notes if design.search is None else ():
-        if note.endswith(AVERAGED):
-            warnings.warn(note, InputWarning, stacklevel=2)
-    return design
+        return _load_file(os.fspath(source), gain, half, family, channels)
+    attempt = choose(Tables([Table("taps", _as_values(source))]), _reading(gain, half, family, channels))
+    return _warned(attempt.design("filter", Provenance(kind="array", source="an array")), depth=3)
 
 
 def evaluate(
@@ -191,12 +187,20 @@ def _load_file(given: str, gain: float | None, half: str | None, family: Any, ch
                 raise InputError(f"a design document holds one filter; leave out {quoted(f':{choice}')}")
             return _whole_design(contents, gain, half, family, channels)
         reading = _reading(gain, half, family, channels)
-        if contents.statement is not None and choice is None:
-            return exported(path.stem, contents.tables, contents.statement, reading, origin)
-        attempt = choose(Tables(contents.tables, file), reading, choice, is_code=contents.is_code)
-        return attempt.design(path.stem, origin)
+        tables, stated = Tables(contents.tables, file), contents.statement
+        if stated is not None and (choice is None or (stated.gain and not reading.is_stated)):
+            return exported(path.stem, tables.called(choice) if choice else tables.wholes, stated, reading, origin)
+        return _warned(choose(tables, reading, choice, is_code=contents.is_code).design(path.stem, origin), depth=4)
     except InputError as error:
         raise InputError(f"{printable(given)}: {error}") from None
+
+
+def _warned(design: Design, depth: int) -> Design:
+    """`design`, after a warning of any repair, at the caller of `load`, which is `depth` frames up."""
+    for note in design.provenance.notes:
+        if note.endswith(AVERAGED):
+            warnings.warn(note, InputWarning, stacklevel=depth)
+    return design
 
 
 def _as_values(source: ArrayLike) -> Floats:

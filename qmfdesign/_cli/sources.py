@@ -47,7 +47,7 @@ def check_output(path: Path, suffixes: tuple[str, ...], what: str, sources: list
 
 
 def refuse_inputs(path: Path, sources: list[str]) -> None:
-    from qmfdesign._formats.read.file import STANDARD_INPUT, locate
+    from qmfdesign._formats.files import STANDARD_INPUT, locate
 
     for file, _ in filter(None, map(locate, sources)):
         if file != STANDARD_INPUT and os.path.exists(path) and path.samefile(file):  # noqa: PTH110 - never raises.

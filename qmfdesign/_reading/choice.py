@@ -135,9 +135,8 @@ def _advice(tables: list[Table], source: Tables, reading: Reading, working: list
 def _alternatives(tables: list[Table], source: Tables) -> Iterator[Attempt]:
     """The banks that work in the families that suggest themselves. Some tell only of a table that stands alone."""
     alone = [joined(tables)] if len(tables) == len(source.lists) == 2 else tables if len(tables) == 1 else []
-    for table in dict.fromkeys(
-        [*alone, *tables, *(part for whole in tables for part in whole.parts[:_MOST_ADVISED_PARTS])]
-    ):
+    parts = [part for whole in tables for part in whole.parts[:_MOST_ADVISED_PARTS]]
+    for table in dict.fromkeys([*alone, *tables, *parts]):
         for kind in () if table.problem or flaw_in(table.values.ravel()) else family_classes():
             for family in kind.suggested(table.values.ravel()):
                 one = next(_attempts([table], source, Reading(family)))

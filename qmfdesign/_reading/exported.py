@@ -32,18 +32,15 @@ def exported(name: str, tables: list[Table], stated: Statement, reading: Reading
         reading = replace(reading, family=family)
     own = own or ([] if family.modulated else _called(_LOW_BAND, tables))
     own = [_as_prototype(table, stated) for table in own[:1] or tables]
-    if stated.gain and len(own) == 1 and reading.family is family and not reading.half:
-        if problem := own[0].problem or flaw_in(own[0].values.ravel()) or (second and second.problem):
-            raise InputError(problem)
-        attempt = Attempt(reading, own[0], Layout(own[0].values.ravel()))
+    if stated.gain and len(own) == 1 and reading.family is family and not reading.half and _is_whole(own[0], stated):
+        attempt = Attempt(reading, own[0], Layout(own[0].values))
     else:
         attempt, second = _in_a_layout(own, stated, reading), None
     values, bits = attempt.layout.values, None
     natural = reading.family.read(values, None).gain
     is_guessed = natural != 1 and family.delay_of(values) is None  # An IIR bank's integers do not show their gain.
-    if reading.gain is None and (
-        second or (stated.gain and is_guessed) or abs((stated.gain or 1) / natural - 1) < 0.05
-    ):
+    is_kept = second or (stated.gain and is_guessed) or abs((stated.gain or 1) / natural - 1) < 0.05
+    if reading.gain is None and is_kept:
         attempt, bits = attempt._replace(reading=replace(reading, gain=stated.gain or 1.0)), stated.bits
     return attempt.design(name, origin, bits, second and Found(second.values))
 
@@ -62,13 +59,21 @@ def _as_prototype(table: Table, stated: Statement) -> Table:
     return table
 
 
+def _is_whole(table: Table, stated: Statement) -> bool:
+    """Whether this is still the list that was written, and no high band's filter, whose taps sum to nearly zero."""
+    values = table.values
+    is_list = not table.problem and values.ndim == 1 and stated.length in (None, len(values)) and not flaw_in(values)
+    return is_list and abs(values.sum()) > 0.05 * np.abs(values).max()
+
+
 def _in_a_layout(tables: list[Table], stated: Statement, reading: Reading) -> Attempt:
     """The prototype in an export for another program, if one of the stated length can be found there."""
     try:
-        if tables and stated.length in (None, len((attempt := choose(Tables(tables), reading)).layout.values)):
+        attempt = choose(Tables(tables), reading) if tables else None
+        if attempt and (stated.gain or stated.length == len(attempt.layout.values)):
             return attempt
     except InputError:
-        if reading.is_stated or reading.half:
+        if stated.gain or reading.is_stated or reading.half:
             raise
     raise InputError(
         f"this is qmfdesign's export of a {reading.bank}, in a form for other tools that does not list its "

@@ -16,7 +16,7 @@ class Tables:
     def __init__(self, wholes: list[Table], file: str | None = None) -> None:
         self.wholes, self.file = wholes, file
         self.lists = [part for table in wholes for part in table.parts or [table]]
-        self.numbered = wholes if len(wholes) > 1 else [*wholes[0].parts, *wholes]
+        self.numbered = [*wholes[0].parts, *wholes] if len(wholes) == 1 else wholes
 
     def called(self, typed: str) -> list[Table]:
         """The tables that ``FILE:typed`` may mean. Two names with a comma between them are one table."""

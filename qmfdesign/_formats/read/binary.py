@@ -32,8 +32,6 @@ def read_binary(data: bytes, suffix: str) -> tuple[list[Table], Statement | None
             arrays = _mat(data)
         else:
             return None
-    except InputError:
-        raise
     except Exception as error:  # The libraries raise many kinds for a damaged file.
         reason = "it is cut short" if isinstance(error, zlib.error | EOFError) else error
         raise InputError(f"the file is damaged ({reason}); save it again") from None
@@ -41,7 +39,7 @@ def read_binary(data: bytes, suffix: str) -> tuple[list[Table], Statement | None
     numeric = {name: array for name, array in found.items() if array.dtype.kind in "fiuc" and array.size}
     tables = [_table(name, array) for name, array in numeric.items() if array.ndim or name == "coefficients"]
     if not tables:
-        raise InputError("it holds no vector of real numbers; save the taps as a plain array, in no struct or cell")
+        raise InputError("it holds no vector of real numbers; save a spreadsheet as CSV, and a struct as plain arrays")
     settings = {name: array.item() for name, array in found.items() if not array.ndim}
     # MATLAB's whole numbers are doubles.
     settings = {key: int(v) if isinstance(v, float) and v.is_integer() else v for key, v in settings.items()}
@@ -65,8 +63,6 @@ def _npy(file: Any) -> Any:
 def _npz(data: bytes) -> dict[str, Any]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = [name for name in archive.namelist() if name.endswith(".npy")][:_MOST_ARRAYS]
-        if not names:
-            raise InputError("this is a binary archive or a spreadsheet; save the taps as CSV or plain text")
         return {name.removesuffix(".npy"): _npy(archive.open(name)) for name in names}
 
 

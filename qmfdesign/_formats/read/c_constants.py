@@ -152,9 +152,8 @@ class Constants:
                 return _binary(node.op, self._evaluate(node.left), self._evaluate(node.right))
             case c_ast.TernaryOp():
                 first, second = self._evaluate(node.iftrue), self._evaluate(node.iffalse)
-                return converted(
-                    first if self._evaluate(node.cond).number else second, _common(first.type, second.type)
-                )
+                chosen = first if self._evaluate(node.cond).number else second
+                return converted(chosen, _common(first.type, second.type))
             case c_ast.Cast(to_type=c_ast.Typename(type=c_ast.TypeDecl(type=c_ast.IdentifierType() as to))):
                 return self._cast(" ".join(to.names), self._evaluate(node.expr))
             case c_ast.FuncCall(name=c_ast.ID() as function, args=c_ast.ExprList() as arguments):
@@ -215,9 +214,8 @@ def _binary(sign: str, left: Value, right: Value) -> Value:
         kind = _common(left.type, INT)
         if not 0 <= right.number < kind.bits:
             raise ValueError("undefined shift")
-        return converted(
-            Value(left.number << right.number if sign == "<<" else left.number >> right.number, kind), kind
-        )
+        shifted = left.number << right.number if sign == "<<" else left.number >> right.number
+        return converted(Value(shifted, kind), kind)
     kind = _common(left.type, right.type)
     first, second = converted(left, kind).stored, converted(right, kind).stored
     if sign in _TESTS:

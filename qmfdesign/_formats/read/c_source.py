@@ -10,7 +10,7 @@ import numpy as np
 
 from qmfdesign._core.errors import InputError
 from qmfdesign._formats.read.assignments import read_assignments
-from qmfdesign._formats.read.table import Cell, Table, check_declared, listed, stacked
+from qmfdesign._formats.read.table import Cell, Table, listed, stacked
 
 if TYPE_CHECKING:
     from qmfdesign._formats.read.c_constants import Constants, CType
@@ -111,10 +111,8 @@ def _list(name: str, body: str, line: int, kind: "CType | None", size: str, cons
     if len(values) < length <= _LONGEST:
         table = table.noting(f"It is declared with {length} values and lists {len(values)}, so the rest are zeros.")
         values = np.pad(values, (0, length - len(values)))
-    try:
-        check_declared(name, length, len(values))
-    except InputError as error:
-        table = replace(table, problem=table.problem or str(error))
+    if len(values) > length:
+        table = replace(table, problem=f"{name} is declared with {length} values, but has {len(values)}; correct it")
     return replace(table, values=values)
 
 

@@ -1,6 +1,5 @@
 """From a file to its tables, or to the design that it saves: the format is known by its content."""
 
-import os
 import re
 import sys
 from collections.abc import Callable
@@ -12,16 +11,16 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.limits import MAX_FILE_BYTES
 from qmfdesign._formats.document import is_document, parse_document
+from qmfdesign._formats.files import STANDARD_INPUT, path_of
 from qmfdesign._formats.read import memory, vendor
 from qmfdesign._formats.read.binary import ARCHIVES, read_binary
 from qmfdesign._formats.read.c_source import C_SIGN, C_SUFFIXES, read_c
 from qmfdesign._formats.read.sheet import read_sheet
 from qmfdesign._formats.read.source_code import read_arrays
 from qmfdesign._formats.read.table import Table
-from qmfdesign._formats.read.text import FLAGS, decoded, plain_typography
+from qmfdesign._formats.read.text import FLAGS, TYPOGRAPHY, decoded
 from qmfdesign._formats.statement import Statement, statement_in
 
-STANDARD_INPUT = "-"
 _MOST_ARCHIVE_BYTES = 20_000_000  # Holds both sets of filters of the largest bank.
 
 
@@ -55,21 +54,6 @@ _TEXT_FORMATS = (
 )
 
 
-def locate(source: str) -> tuple[str, str | None] | None:
-    """The file that ``FILE`` or ``FILE:TABLE`` names, and the table; None if there is no such file."""
-    path, _, choice = source.rpartition(":")
-    for file, table in ((source, None), (path, choice)):
-        # Unlike pathlib's, these never raise.
-        if file == STANDARD_INPUT or os.path.exists(os.path.expanduser(file)):  # noqa: PTH110, PTH111
-            return os.path.expanduser(file), table  # noqa: PTH111
-    return None
-
-
-def path_of(file: str) -> Path:
-    """What a file is called in a design's name and provenance."""
-    return Path("stdin" if file == STANDARD_INPUT else file)
-
-
 def read_file(file: str) -> Contents | Design:
     data, suffix = _read_bytes(file), path_of(file).suffix.lower()
     if found := read_binary(data, suffix):
@@ -77,9 +61,9 @@ def read_file(file: str) -> Contents | Design:
     text = decoded(data)
     if is_document(text):
         return parse_document(text, path_of(file).stem)
-    if all(re.search(rf'"{key}"\s*:\s*\{{', text) for key in ("metrics", "provenance")):
+    if re.search(r'"metrics"\s*:\s*\{', text) and '"provenance"' in text:
         raise InputError('this is a design document whose "format" key is missing, or is no number; restore that key')
-    text, statement = plain_typography(text), statement_in(text)
+    text, statement = text.translate(TYPOGRAPHY), statement_in(text)
     if statement is not None and re.search(r"^\s*(?:module \w+ ?[#(;]|entity \w+ is)", text, FLAGS):
         return Contents([], statement)  # A circuit's constants are not its taps.
     for kind in _TEXT_FORMATS:

@@ -92,20 +92,14 @@ def read_mif(text: str) -> list[Table]:
             if statement.count(":") != 1 or len(words) <= count:
                 raise InputError(f"line {words[0][1]}: expected 'address : value;', with its semicolon; correct it")
             first, *rest = (_number(word, address_radix) for word in words[:count])
-            values = [_mif_value(word, radix, width) for word in words[count:]]
+            values = [_number(word, radix, "-?") for word in words[count:]]
             last = rest[0] if rest else first + len(values) - 1
-            if not first <= last < depth:
-                raise InputError(f"line {words[0][1]}: the address is outside the DEPTH of {depth}; correct it")
+            if not (first <= last < depth and -(1 << width - 1) <= min(values) <= max(values) < 1 << width):
+                raise InputError(f"line {words[0][1]}: this does not fit the DEPTH of {depth} or the WIDTH of {width}")
+            values = [twos_complement(value % (1 << width), width) for value in values]
             memory[first : last + 1] = np.tile(values, (last - first) // len(values) + 1)[: last + 1 - first]
         line += statement.count("\n")
     return _with_sets(Table("content", memory, notes=(f"The words were read as {width}-bit two's complement.",)))
-
-
-def _mif_value(word: Cell, radix: int, width: int) -> float:
-    value = _number(word, radix, "-?")
-    if not -(1 << width - 1) <= value < 1 << width:
-        raise InputError(f"line {word[1]}: {quoted(word[0])} does not fit the WIDTH of {width} bits; correct it")
-    return float(twos_complement(value % (1 << width), width))
 
 
 def _memory_words(text: str) -> list[Cell]:

@@ -20,10 +20,10 @@ _PREAMBLE = r"^[ \t]*(?:[A-Za-z_]\w*(?:[\[(]\d+[\])])?[ \t]*=|Columns? \d+(?: th
 _WORD = r"(?!(?i:nan|inf|infinity|n/?a|null|none)\b)[^\W\d]\S*"
 _TOTAL = re.compile(r"\W*(?:(?:grand |sub)?total|sum|summe|mean|average|count|min|max)s?\b", re.IGNORECASE)
 _CSD = re.compile(r"[-+0]+(?:\.[-+0]*)?|\.[-+0]+")
-_UNSIGNED = r"(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_ACCOUNTING = re.compile(rf"""(?<![^\s,;|"'])(?:\( ?({_UNSIGNED}) ?\)|({_UNSIGNED})-)(?![^\s,;|"'])""")
-_COMMA_DECIMAL = re.compile(r"[+-]?[0-9]+,[0-9]+(?:e[+-]?[0-9]+)?", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:,[0-9]{3})+")
+_ACCOUNTING = re.compile(r"\((\d[\d.eE+-]*)\)|(\d*\.?\d+)-")
+_COMMA_DECIMAL = re.compile(r"[+-]?[0-9]+,[0-9]+(?:e[+-]?[0-9]+)?-?", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[,.][0-9]{3})+")
+_SPACED = r"^(-?[1-9]\d{0,2})[^\S\t](\d{3})$"
 # Ways to part a cell at its blanks: a run of words stays whole, or else a remark takes any numbers that follow it.
 _BLANKS = (rf"{_WORD}(?:\s+{_WORD})*|\S+", rf"{_WORD}.*|\S+", rf"^{_WORD}(?:\s+{_WORD})*|{_WORD}.*|\S+")
 
@@ -36,17 +36,21 @@ class _Row(NamedTuple):
 def read_sheet(text: str) -> list[Table]:
     """One table of all the numbers, whose parts are its columns or its rows."""
     notes: list[str] = []
-    bare = _with_minus_signs(with_plain_integers(without(_PREAMBLE, without(_COMMENT, text))), notes)
-    bare = re.sub(r"(?m)[\[\]{}']|^ *\((?=[^()]*,[^()]*\)[;, ]*$)([^()]*)\)", lambda match: match[1] or " ", bare)
+    bare = re.sub(r"[\[\]{}']", " ", with_plain_integers(without(_PREAMBLE, without(_COMMENT, text))))
+    bare = re.sub(r"\A([^(]*)\(([^()]*,[^()]*)\)(?=[\s;,]*\Z)", r"\1\2", bare)  # A tuple.
+    # A cell in quotes may hold line breaks. They move to the end of its row, so that later lines keep their numbers.
+    bare = re.sub(r'(?:[^"\n]+|"[^"]*")+', lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), bare)
     lines = [(content, line) for line, content in enumerate(bare.split("\n"), start=1) if _pieces(content)]
     while len(lines) > 3 and _TOTAL.match(lines[-1][0]):
         notes.append(f"Line {lines.pop()[1]} was skipped as a total.")
     if not any(re.search(r"[-+\d]", content) for content, _ in lines):
         raise InputError("there are no numbers outside its comments; it should hold the filter's taps")
     start = next((n for n, (content, _) in enumerate(lines) if not _is_heading(content, lines[-1][0])), 0)
+    if start and lines[start - 1][0] == '""':  # How a lone column's empty cell is saved.
+        start -= 1
     if start and GAIN_LABEL not in text:
         notes.append(f"The text above line {lines[start][1]} was skipped as a heading.")
-    rows = _rows(_with_decimal_points(lines[start:], notes))
+    rows = _with_minus_signs(_rows(_with_decimal_points(lines[start:], notes)), notes)
     # pandas heads a lone column "0", and some tools put the number of taps first.
     is_headed = len(rows) > 2 and len(rows) % 2 and rows[0].cells in (["0"], [str(len(rows) - 1)])
     # A symmetric filter of odd length may itself begin with a zero.
@@ -69,14 +73,15 @@ def _is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell) or (_CSD.fullmatch(cell) and "+" in cell))
 
 
-def _with_minus_signs(text: str, notes: list[str]) -> str:
+def _with_minus_signs(rows: list[_Row], notes: list[str]) -> list[_Row]:
     """Accounting formats write -3 as (3) or 3-. Where other numbers have a minus sign, those mean something else."""
-    found = [match for match in _ACCOUNTING.finditer(text) if match[0].strip("0.-")]
-    is_tuple = len(found) == 1 and "," in found[0][0]
-    if not found or is_tuple or re.search(r"""(?<![^\s,;|"'(])-\.?\d""", text):
-        return text
-    notes.append(f"Numbers such as {found[0][0]} were read as negative, as in accounting.")
-    return _ACCOUNTING.sub(lambda match: f"-{match[1] or match[2]}", text)
+    cells = [cell for row in rows for cell in row.cells]
+    found = {cell: match for cell in cells if (match := _ACCOUNTING.fullmatch(cell)) and cell.strip("0.-")}
+    if not found or any(re.match(r"-\.?\d", cell) for cell in cells):
+        return rows
+    notes.append(f"Numbers such as {next(iter(found))} were read as negative, as in accounting.")
+    negatives = {cell: f"-{match[1] or match[2]}" for cell, match in found.items()}
+    return [_Row(line, [negatives.get(cell, cell) for cell in cells]) for line, cells in rows]
 
 
 def _is_heading(content: str, last: str) -> bool:
@@ -88,7 +93,7 @@ def _is_heading(content: str, last: str) -> bool:
     if re.match(r"[,;\t]0(?:[,;\t]|$)", content) and re.match(r"\d", last):  # pandas numbers its columns from 0.
         return all(map(str.isdigit, pieces))
     if not _is_word(pieces[0]):  # Among signed digits, a rule is a tap.
-        return bool(re.search("[1-9]", last)) and not any(char.isalnum() for char in content)
+        return bool(re.search("[1-9]", last)) and not re.search(r"[^\W_]", content)
     is_labelled = re.sub(r"\d+", "0", pieces[0]) == re.sub(r"\d+", "0", sample[0])
     if is_labelled or (len(numbers) > 1 and [*map(_is_number, pieces)] == [*map(_is_number, sample)]):
         return False
@@ -98,27 +103,28 @@ def _is_heading(content: str, last: str) -> bool:
 
 def _with_decimal_points(lines: list[Cell], notes: list[str]) -> list[Cell]:
     """Decide once, for the whole file, whether a comma separates numbers or marks their decimals."""
-    cells = [(cell.strip(","), line) for content, line in lines for cell in re.findall(r'[^\s;|"]+', content)]
-    with_comma = [(cell, line) for cell, line in cells if "," in cell and re.search(r"\d", cell)]
+    is_quoted = any(re.search(r'(?<![^,])"[^",]*\d,\d', content) for content, _ in lines)
+    field = r'(?<=")[^"]*(?=")' if is_quoted else r'[^\s;|"]+'
+    cells = [(cell.strip(",()"), line) for content, line in lines for cell in re.findall(field, content)]
+    commas, points = ([cell for cell in cells if mark in cell[0] and re.search(r"\d", cell[0])] for mark in ",.")
     pairs = [_pieces(content) for content, _ in lines]
     has_index = all(len(pair) < 3 for pair in pairs) and any(_counts_up([p[end] for p in pairs]) for end in (0, -1))
-    if not with_comma or len(cells) == 1 or has_index:
+    if len(cells) == 1 or has_index:
+        commas = []
+    is_signed = any(re.fullmatch(r"-\d+", cell) for cell, _ in cells)
+    if (marked := commas or (points if is_signed else [])) and all(_THOUSANDS.fullmatch(cell) for cell, _ in marked):
+        cell, line = marked[0]
+        raise InputError(f"line {line}: {quoted(cell)} could have a mark of thousands or of decimals; write it without")
+    if not commas or not all(_COMMA_DECIMAL.fullmatch(cell) for cell, _ in commas):
         return lines
-    cell, line = with_comma[0]
-    if all(_THOUSANDS.fullmatch(cell) for cell, _ in with_comma):
+    if dotted := next((other for other in points if NUMBER.fullmatch(other[0])), None):
         raise InputError(
-            f"line {line}: the comma in {quoted(cell)} could mark thousands or decimals, or part two numbers; "
-            "write the numbers without it"
-        )
-    if not all(_COMMA_DECIMAL.fullmatch(cell) for cell, _ in with_comma):
-        return lines
-    if dotted := next((other for other in cells if "." in other[0] and NUMBER.fullmatch(other[0])), None):
-        raise InputError(
-            f"line {line}: {quoted(cell)} seems to have a decimal comma, but {quoted(dotted[0])} on line {dotted[1]} "
-            "has a point; use one or the other"
+            f"line {commas[0][1]}: {quoted(commas[0][0])} seems to have a decimal comma, but {quoted(dotted[0])} on "
+            f"line {dotted[1]} has a point; use one or the other"
         )
     notes.append("Commas were read as decimal marks.")
-    return [(re.sub(r"(?<=\d),(?=\d)", ".", content), line) for content, line in lines]
+    comma = r'(?<=\d),(?=[\deE)+-]+")' if is_quoted else r"(?<=\d),(?=\d)"
+    return [(re.sub(comma, ".", content), line) for content, line in lines]
 
 
 def _rows(lines: list[Cell]) -> list[_Row]:
@@ -127,6 +133,8 @@ def _rows(lines: list[Cell]) -> list[_Row]:
     mark = r"\s*[,;|]\s*|\t" if len({content.count("\t") for content, _ in lines}) == 1 else "[,;|]"
     unquoted = (re.sub(r'"[^"]*"?', lambda cell: re.sub(r'[,;|\t"]', " ", cell[0]), text) for text, _ in lines)
     fields = [re.split(mark, re.sub(r"(?<=[^\W\d]), (?=[^\W\d])", " ", text)) for text in unquoted]
+    # A blank within a cell of a sheet parts thousands, as in 3 876.
+    fields = [[re.sub(_SPACED, r"\1\2", field) for field in row] if any(row[1:]) else row for row in fields]
     for blanks in _BLANKS:
         grid = [[cell for field in row for cell in re.findall(blanks, field.strip()) or [""]] for row in fields]
         if len(lines) > 1 and len(set(map(len, grid))) == 1:

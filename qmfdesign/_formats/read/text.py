@@ -15,7 +15,8 @@ NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?f
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 # Byte-order marks, a terminal's colours, Markdown's fences, and DOS's end of file.
 _DECORATION = re.compile(r"\ufeff|\x1b\[[\d;]*m|^```\w*|\x1a\Z", re.MULTILINE)
-_TYPOGRAPHY = str.maketrans(
+# A word processor's dashes and quotes, as ASCII.
+TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
     | dict.fromkeys("\u2018\u2019\u201c\u201d", '"')
     | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # Full-width forms.
@@ -36,11 +37,6 @@ def decoded(data: bytes) -> str:
     if not text.strip():
         raise InputError("the file is empty; it should hold the filter's taps, in one row or one column")
     return text
-
-
-def plain_typography(text: str) -> str:
-    """`text`, with a word processor's dashes and quotes as ASCII."""
-    return text.translate(_TYPOGRAPHY)
 
 
 def without(comments: str, text: str) -> str:

@@ -1,0 +1,48 @@
+"""Every export reads back as its own bank with no options, or says what it is."""
+
+from pathlib import Path
+
+import pytest
+
+import qmfdesign
+from qmfdesign import InputError
+from qmfdesign._formats.registry import FORMATS
+
+LOW_DELAY = Path(__file__).parents[2] / "released/format-2-low-delay.json"
+SOURCES = {"g722": "g722", "sbc": "sbc-4", "db4": "db4", "allpass": "webrtc-allpass", "low-delay": LOW_DELAY}
+LISTING = ("txt", "csv", "mat", "npz", "coe", "intel", "gnuradio", "mem", "c", "table")
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_every_export_reads_back_or_says_what_it_is(tmp_path, source):
+    design = qmfdesign.load(SOURCES[source])
+    for name, kind in FORMATS.items():
+        path = tmp_path / name / f"bank{kind.suffixes[0]}"
+        path.parent.mkdir()
+        if kind.output == "folder" and source != "g722":
+            continue
+        try:
+            qmfdesign.export(design, path, format=name)
+        except InputError:  # The format does not suit the family.
+            continue
+        if (refusal := _refusal(path)) is not None:
+            assert name not in LISTING and f"{design.channels}-channel {design.family} bank" in refusal
+            continue
+        again = qmfdesign.load(path)
+        assert again.taps == pytest.approx(design.taps, abs=1e-4), name
+        assert (again.family, again.channels, again.delay) == (design.family, design.channels, design.delay), name
+        assert name == "npy" or again.convention == design.convention, name
+
+
+def _refusal(path):
+    try:
+        qmfdesign.load(path)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+@pytest.mark.parametrize("suffix", ["txt", "csv"])
+def test_a_high_band_that_is_no_mirror_image_is_not_taken_for_the_prototype(tmp_path, suffix):
+    qmfdesign.export("db4", tmp_path / f"high.{suffix}", high_pass=True)
+    assert "high-pass" in _refusal(tmp_path / f"high.{suffix}")
