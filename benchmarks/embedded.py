@@ -20,6 +20,7 @@ import unicorn
 from unicorn import arm_const
 
 import qmfdesign
+from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
 
 SAMPLES = 256  # In one block.
 CORES = {
@@ -108,9 +109,8 @@ def expected(design: qmfdesign.Design, is_real: bool) -> tuple[np.ndarray, np.nd
         model = qmfdesign.BitTrueBank(design)
         bands = model.analyze(x)
         return x, np.array(bands), model.synthesize(*bands)
-    family = design.bank_family
-    bands = np.array(family.splitter(design.taps, 1).split(x[None] * 1.0))
-    return x, bands[:, 0], family.merger(design.taps, 1).merge(bands)[0]
+    bands = np.array(FramedSplitter(design, 1).split(x[None] * 1.0))
+    return x, bands[:, 0], FramedMerger(design, 1).merge(bands)[0]
 
 
 def flags_of(options: dict[str, object]) -> list[str]:

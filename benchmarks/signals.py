@@ -34,10 +34,11 @@ def each_band(filters: np.ndarray, x: np.ndarray) -> list[np.ndarray]:
 
 def one_run(design: qmfdesign.Design, x: np.ndarray) -> list[float]:
     """The five times, in turn, so that a change in the machine's speed affects them all."""
-    bank, stride = design.bank(), design.channels
+    plain = qmfdesign.load(design, convention="plain")  # The peers only convolve, and are spared the framing.
+    bank, stride = plain.bank(), design.channels
     analysis, synthesis = bank.analysis.astype(x.dtype), bank.synthesis.astype(x.dtype)
     kernels = torch.from_numpy(analysis[:, None, ::-1].copy())
-    bands = qmfdesign.analyze(x, design, mode="full")
+    bands = qmfdesign.analyze(x, plain, mode="full")
     # The padding is done beforehand, and not timed: conv1d's own can be several times slower.
     padded = functional.pad(torch.from_numpy(x[:, None]), [kernels.shape[2] - 1] * 2)
     strided = partial(functional.conv1d, padded, kernels, None, stride)

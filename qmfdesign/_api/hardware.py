@@ -37,7 +37,7 @@ class BitTrueBank(StructureModel):
         >>> bank = BitTrueBank("g722")
         >>> y = bank.synthesize(*bank.analyze([1000] + [0] * 29))
         >>> bank.delay, int(y[bank.delay])
-        (23, 1000)
+        (22, 1000)
     """
 
     def __init__(

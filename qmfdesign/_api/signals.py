@@ -102,7 +102,7 @@ class Synthesizer:
 
     Examples:
         >>> len(Synthesizer("g722").process([np.ones(20), np.zeros(20)]))
-        17
+        18
     """
 
     def __init__(

@@ -19,7 +19,8 @@ def split_periodic(design: Design, samples: Samples) -> Any:
     splitter, hop = design.bank_family.splitter(design.taps, len(samples)), design.hop
     padding = -samples.shape[1] % hop
     if start := design.framing.start(hop):
-        samples, padding = np.roll(np.pad(samples, ((0, 0), (0, padding))), -start, axis=1), 0
+        period = np.pad(samples, ((0, 0), (0, padding))) if padding else samples
+        samples, padding = np.roll(period, -start, axis=1), 0
     if length := samples.shape[1]:  # The end of the previous period fills the filters.
         before = np.arange(-len(design.taps) // hop * hop, 0) % (length + padding)
         splitter.split(np.where(before < length, samples[:, before.clip(max=length - 1)], 0))

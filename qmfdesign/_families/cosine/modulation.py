@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim._support.types import Floats, Ints
-from qmfdesign._core.bank import FilterBank
-from qmfdesign._core.conventions import CONVENTIONS, PLAIN, Convention
+from qmfdesign._core.conventions import Convention
 from qmfdesign._families.shared.residuals import Residuals, modulated_round_trip
 
 
@@ -32,12 +31,6 @@ def cosines(channels: int, delay: int, side: int, convention: Convention) -> Cos
     # A shift of M/2 taps adds (2k + 1) pi/4 to band k's angle. That is (-1)^k pi/4, and pi more in bands 1 and 2 of 4.
     signs = (-sign if band % 4 in (1, 2) else sign for band, sign in enumerate(convention.band_signs(channels)))
     return Cosines(side * convention.side * channels - delay, tuple(signs))
-
-
-def modulated(taps: Floats, channels: int, delay: int, convention: Convention = CONVENTIONS[PLAIN]) -> FilterBank:
-    """The bank of docs/reference/metrics.md."""
-    analysis, synthesis = (cosines(channels, delay, side, convention).values(len(taps)) for side in (1, -1))
-    return FilterBank(2 * taps * analysis, 2 * channels * taps * synthesis, delay)
 
 
 @lru_cache(maxsize=4)

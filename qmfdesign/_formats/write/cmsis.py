@@ -28,6 +28,8 @@ def _header(word: str, design: Design, options: ExportOptions) -> str:
     # The Q15 tables have no type in their names, since programs already use those names.
     prefix, macro = name if word == "q15" else f"{name}_{word}", f"{name}_{word}".upper()
     lines, macros, arrays = (_biquads if tables.branches else _fir)(design, tables, prefix, macro)
+    if design.framing.phase:
+        macros[f"{macro}_LEADING_ZEROS"] = design.hop - design.framing.phase
     defined = "".join(f"#define {key} {value}\n" for key, value in macros.items())
     body = f"#include <stdint.h>\n\n#define {name.upper()}_TAPS {len(design.taps)}\n{defined}\n" + "\n".join(arrays)
     return c_text.header(f"{prefix}_cmsis", [*title(design), *lines], body)

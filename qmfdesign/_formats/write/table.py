@@ -37,11 +37,11 @@ def _ends(design: Design, always_both: bool = False) -> dict[str, Floats]:
     return {"analysis_prototype": design.taps, "synthesis_prototype": design.synthesis_taps}
 
 
-def _windows(design: Design, blocks: int, leading_zero: bool, scales: tuple[int, int]) -> Iterator[_Table]:
-    """The standard's window has this many `blocks` of 2M taps. `scales` are those of analysis and of synthesis."""
+def _windows(design: Design, blocks: int, leading_zero: bool, gain: int, has_two: bool = False) -> Iterator[_Table]:
+    """The standard's window has `blocks` of 2M taps. If it `has_two` tables, that of synthesis is M times larger."""
     period, owner = 2 * design.channels, design.bank_family.bands.owner
-    size = blocks * period
-    for (name, taps), scale in zip(_ends(design, scales[0] != scales[1]).items(), scales, strict=False):
+    size, scales = blocks * period, (gain, gain * design.channels if has_two else gain)
+    for (name, taps), scale in zip(_ends(design, has_two).items(), scales, strict=False):
         delay = design.bank_family.delay_of(taps) or 0
         # The codec's cosines are centred on the middle of its own table, and repeat but for their sign after 2M taps.
         shift, is_odd = divmod(size - (0 if leading_zero else 1) - delay, 2)
@@ -88,9 +88,9 @@ def _python_lists(design: Design) -> Iterator[_Table]:
 
 
 _LAYOUTS: dict[str, Callable[[Design], Iterator[_Table]]] = {
-    "sbc": partial(_windows, blocks=5, leading_zero=True, scales=(2, 2)),
-    "mpeg": partial(_windows, blocks=8, leading_zero=True, scales=(2, 64)),
-    "dts": partial(_windows, blocks=8, leading_zero=False, scales=(1, 1)),
+    "sbc": partial(_windows, blocks=5, leading_zero=True, gain=2),
+    "mpeg": partial(_windows, blocks=8, leading_zero=True, gain=2, has_two=True),
+    "dts": partial(_windows, blocks=8, leading_zero=False, gain=1),
     "melgan": _python_lists,
     "rave": _python_lists,
     "g722": _g722,

@@ -25,12 +25,12 @@ def noise(shape, seed=0):
 
 @given(st.integers(1, 80) | st.just(40_001))
 def test_one_level_agrees_with_upfirdn(length):
-    x, bank = noise(length), G722.bank()
-    low, high = qmfdesign.analyze(x, G722)
+    x, bank, plain = noise(length), G722.bank(), qmfdesign.load(G722, convention="plain")
+    low, high = qmfdesign.analyze(x, plain)
     assert low == pytest.approx(signal.upfirdn(bank.h0, x, down=2))
     assert high == pytest.approx(signal.upfirdn(bank.h1, x, down=2))
     rebuilt = signal.upfirdn(bank.f0, low, up=2) + signal.upfirdn(bank.f1, high, up=2)
-    assert qmfdesign.synthesize([low, high], G722, length=length) == pytest.approx(rebuilt[23 : 23 + length])
+    assert qmfdesign.synthesize([low, high], plain, length=length) == pytest.approx(rebuilt[23 : 23 + length])
 
 
 @given(st.integers(0, 200), st.integers(1, 4))
@@ -71,7 +71,7 @@ def test_the_integer_analysis_is_exact_convolution_then_one_rounding(seed, bits,
         taps = np.array([n * sign**i for i, n in enumerate(G722.fixed.integers)], dtype=object)
         exact = [
             (Fraction(s, 8192) + Fraction(rounding == "round", 2)) // 1
-            for s in np.convolve(x.astype(object), taps)[:60:2]
+            for s in np.convolve(x.astype(object), taps)[1:60:2]
         ]
         assert band.tolist() == [min(max(value, -(2 ** (bits - 1))), 2 ** (bits - 1) - 1) for value in exact]
         clipped += sum(band != exact)

@@ -45,8 +45,9 @@ def test_the_files_hold_the_bits_of_the_model(design, cmsis, wav, tmp_path):
         assert np.abs(wavfile.read(files["output"])[1] - exact).max() < 0.52
         return
     bank = qmfdesign.BitTrueBank.cmsis(design) if cmsis else qmfdesign.BitTrueBank(design)
-    bands = bank.analyze(np.pad(X, (0, len(design.taps) - 1)))
-    assert np.array_equal(wavfile.read(files["output"])[1], bank.synthesize(*bands)[bank.delay :][: len(X)])
+    bands = bank.analyze(np.pad(X, (0, len(design.taps) - 1 + design.framing.phase)))
+    rebuilt = np.pad(bank.synthesize(*bands), (design.framing.phase, 0))
+    assert np.array_equal(wavfile.read(files["output"])[1], rebuilt[design.delay :][: len(X)])
     for name, band in (("low", bands[0]), ("high", bands[-1])):
         rate, saved = wavfile.read(files[name])
         assert rate == 8000 // design.channels

@@ -61,7 +61,7 @@ def test_streams_and_sections_are_the_same_filters(tmp_path):
     bank, x = qmfdesign.load("webrtc-allpass"), np.random.default_rng(0).standard_normal(400)
     bands = qmfdesign.analyze(x, bank)
     for band, high_pass in zip(bands, (False, True), strict=True):
-        assert band[:200] == pytest.approx(signal.sosfilt(sections(bank, tmp_path, high_pass=high_pass), x)[::2])
+        assert band[:200] == pytest.approx(signal.sosfilt(sections(bank, tmp_path, high_pass=high_pass), x)[1::2])
     assert qmfdesign.synthesize(bands, bank) == pytest.approx(signal.lfilter(*round_trip(bank), x))
 
 

@@ -28,6 +28,7 @@ def cosine(channels, length):
 
 INTEGER = {
     "g722": ("g722", {}),
+    "plain_g722": (qmfdesign.load("g722", convention="plain"), {}),
     "odd_scale": (BOOK / "3-terms/johnston-32e.json", {"band_bits": 16, "rounding": "truncate"}),
     "wide_words": (BOOK / "6-terms/johnston-16c.json", {"sample_bits": 32}),
     "long": (BOOK / "4-terms-15-bits/johnston-64d.json", {}),
@@ -169,15 +170,15 @@ def test_input_past_its_width_is_saturated(program, name, sample_bits, band_bits
 
 def filtered(design, x, frames):
     """SciPy's bands of `x`, and its output for `frames`."""
-    size = design.channels
+    size, phase = design.channels, design.framing.phase
     if design.family != "allpass":
         bank = design.bank()
-        bands = [upfirdn(taps, x, down=size)[: len(x) // size] for taps in bank.analysis]
+        bands = [upfirdn(taps, x)[phase : len(x) : size] for taps in bank.analysis]
         parts = [upfirdn(taps, band, up=size)[: len(x)] for taps, band in zip(bank.synthesis, frames.T, strict=True)]
         return np.transpose(bands), sum(parts)
     sections, signs = design.bank_family.sections(design.taps), (-1) ** np.arange(len(x))
     low, high = (upfirdn([1, 0], band, up=2) for band in frames.T)
-    bands = [sosfilt(sections, x)[::2], sosfilt(sections, x * signs)[::2]]
+    bands = [sosfilt(sections, x)[phase::2], (signs * sosfilt(sections, x * signs))[phase::2]]
     return np.transpose(bands), 2 * (sosfilt(sections, low) - signs * sosfilt(sections, high))
 
 
@@ -194,7 +195,7 @@ def test_floating_point_c_matches_scipy(program, name):
 
 @pytest.mark.parametrize(
     ("name", "checksum"),
-    [("g722", 1189264032), ("odd_scale", 2946294924), ("qmf", 4266589233), ("long_qmf", 325809299)],
+    [("plain_g722", 1189264032), ("odd_scale", 2946294924), ("qmf", 4266589233), ("long_qmf", 325809299)],
 )
 def test_c_gives_the_bits_of_release_237bf1a(program, name, checksum):
     frames = program.analyze(name, np.arange(1000) ** 3 % 65521 - 32760)

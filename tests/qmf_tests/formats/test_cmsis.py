@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import qmfdesign
+from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
 from qmfdesign._hardware.cmsis import CmsisModel, cmsis_tables
 
 BOOK = Path(__file__).parents[3] / "designs"
@@ -19,13 +20,13 @@ FORMAT = {"q15": "cmsis", "q31": "cmsis-q31", "f32": "cmsis-f32"}
 TYPE = {"q15": np.int16, "q31": np.int32, "f32": np.float32}
 SOURCES = {"odd gain": BOOK / "4-terms-15-bits/johnston-32e.json"}
 GOLDEN = {
-    ("g722", "q15"): 0x993B0A61,
+    ("g722", "q15"): 0x8267E919,
     ("odd gain", "q15"): 0xFFE6C5C5,
     ("johnston-48c", "q15"): 0x46B45700,
-    ("sbc-4", "q15"): 0xC5869544,
+    ("sbc-4", "q15"): 0x92AEA3FD,
     ("smith-barnwell-8", "q15"): 0x85898046,
-    ("g722", "q31"): 0xCC2BD4D8,
-    ("sbc-4", "q31"): 0x9E67A2A2,
+    ("g722", "q31"): 0x4F19F20D,
+    ("sbc-4", "q31"): 0xF7BC8A8F,
     ("smith-barnwell-8", "q31"): 0x655E613E,
 }
 
@@ -65,7 +66,9 @@ def by_the_library(word, arrays, macros, x):
         assert getattr(dsp, f"arm_fir_{kind}_init_{word}")(instance, *counts, taps, state) == 0
         return getattr(dsp, f"arm_fir_{kind}_{word}")(instance, block).astype(TYPE[word])
 
-    bands, output = [filtered("decimate", (length, size), taps, x) for taps in arrays[:size]], np.zeros_like(x)
+    zeros = macros.get("LEADING_ZEROS", 0)
+    padded, output = np.pad(x, (zeros, -zeros % size)), np.zeros_like(x)
+    bands = [filtered("decimate", (length, size), taps, padded)[-len(x) // size :] for taps in arrays[:size]]
     for taps, band in zip(arrays[size:], bands, strict=True):
         output = getattr(dsp, f"arm_add_{word}")(output, filtered("interpolate", (size, length), taps, band))
     return np.array(bands), output if word == "f32" else getattr(dsp, f"arm_shift_{word}")(
@@ -94,9 +97,9 @@ def test_the_library_gives_the_golden_values_from_the_exported_tables(tmp_path, 
 def test_the_f32_model_follows_the_streams(tmp_path, source):
     design, x = qmfdesign.load(source), loud("f32")
     bands, output = modelled(exported(tmp_path, source, "f32")[0], x)
-    exact = np.array(design.bank_family.splitter(design.taps, 1).split(x[None].astype(float)))
+    exact = np.array(FramedSplitter(design, 1).split(x[None].astype(float)))
     assert bands.dtype == np.float32 and bands == pytest.approx(exact[:, 0], abs=2e-6)
-    assert output == pytest.approx(design.bank_family.merger(design.taps, 1).merge(exact)[0], abs=4e-6)
+    assert output == pytest.approx(FramedMerger(design, 1).merge(exact)[0], abs=4e-6)
 
 
 @pytest.mark.parametrize("source", ["g722", "sbc-4", "smith-barnwell-8"])
@@ -117,7 +120,7 @@ def test_the_library_runs_the_all_pass_branches(tmp_path):
         dsp.arm_biquad_cascade_df2T_init_f32(instance, stages, arrays[k], np.zeros(2 * stages))
         return dsp.arm_biquad_cascade_df2T_f32(instance, block)
 
-    even, odd = branch(0, x[::2]), branch(1, np.append(0, x[1:-1:2]))
+    even, odd = branch(0, x[1::2]), branch(1, x[::2])
     (low, high), output = modelled(model, x)
     assert (even + odd) / 2 == pytest.approx(low, abs=2e-6) and (even - odd) / 2 == pytest.approx(high, abs=2e-6)
     assert np.ravel([branch(0, low - high), branch(1, low + high)], "F") == pytest.approx(output, abs=4e-6)

@@ -19,14 +19,14 @@ def needed(name):
 
 torch = needed("torch")
 
-MELGAN, RAVE = qmfdesign.load("melgan-4", convention="melgan"), qmfdesign.load("rave-16", convention="rave")
-G722 = qmfdesign.load("g722", convention="g722")
+MELGAN, RAVE = qmfdesign.load("melgan-4"), qmfdesign.load("rave-16")
+G722 = qmfdesign.load("g722")
 SINE = np.sin(np.pi / 6 * (np.arange(6) + 0.5)) / (3 * np.sqrt(2))
 DESIGNS = {
     "melgan": MELGAN,
     "rave": RAVE,
     "g722": G722,
-    "sbc": qmfdesign.load("sbc-4", convention="sbc"),
+    "sbc": qmfdesign.load("sbc-4"),
     "orthogonal": qmfdesign.load("smith-barnwell-8"),
     "even length": replace(MELGAN, taps=(SINE + SINE[::-1]) / 2, bank_family=family_named("cosine", 3)),
     # Zeros after the taps leave the delay where it was.

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy.signal import firwin
 
 import qmfdesign
+from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
 from qmfdesign._families.allpass import structure as allpass
 from qmfdesign._families.allpass.streams import AllpassSplitter
 from qmfdesign._hardware.model import NetworkModel, StructureModel, structure_of
@@ -47,13 +48,14 @@ def test_the_model_follows_the_floating_point_bank_in_blocks_of_any_size(make):
     design = make()
     bank, x = qmfdesign.BitTrueBank(design, sample_bits=12), np.random.default_rng(0).integers(-500, 500, 600)
     bands = np.hstack([bank.analyze(block) for block in np.split(x, [0, 1, 2, 9, 300])])
-    exact = np.array(design.bank_family.splitter(design.taps, 1).split(x[None] * bank.band_gain))[:, 0]
+    exact = np.array(FramedSplitter(design, 1).split(x[None] * bank.band_gain))[:, 0]
     assert np.abs(bands - exact).max() < 1
 
     rebuilt = np.concatenate([bank.synthesize(*block) for block in np.split(bands, [0, 1, 50], axis=1)])
-    exact = design.bank_family.merger(design.taps, 1).merge(bands[:, None] * bank.gain / bank.band_gain)[0]
+    exact = FramedMerger(design, 1).merge(bands[:, None] * bank.gain / bank.band_gain)[0]
     assert np.abs(rebuilt - exact).max() < 1
-    assert bank.gain == pytest.approx(1, abs=0.02) and bank.delay == design.delay
+    assert bank.gain == pytest.approx(1, abs=0.02)
+    assert bank.delay == (None if design.delay is None else design.delay - design.framing.phase)
 
 
 def words_of(network: Network, count, frames):
