@@ -21,7 +21,7 @@ _TWO_OF_THREE = "an orthogonal bank is designed from any two of {}, {} and {}; g
 
 
 class OrthogonalDesigner(Designer[Orthogonal]):
-    objectives = ("delta_s",)
+    objectives = ("delta_s", "E_s")
 
     @classmethod
     def contenders(cls, bands: int) -> list[Contender]:
@@ -52,7 +52,7 @@ class OrthogonalDesigner(Designer[Orthogonal]):
             structure_search.compile_kernels()
 
     def design(self, specification: Specification, objective: str, stages: Stages) -> Designed:
-        return search.design(self.family, specification, stages)
+        return search.design(self.family, specification, objective, stages)
 
     def improve(self, start: Design, method: SearchMethod, stages: Stages) -> Designed:
         return search.improve(start, stages)

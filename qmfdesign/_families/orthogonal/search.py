@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from optim._support.types import Floats
+from qmfdesign._core.bounds import EXACT
 from qmfdesign._core.design import Design
 from qmfdesign._core.family import Family, Found
-from qmfdesign._core.limits import MAX_ORTHOGONAL_TAPS
+from qmfdesign._core.limits import LEAST_ATTENUATION_DB, MAX_ORTHOGONAL_TAPS
 from qmfdesign._core.specification import Specification
 from qmfdesign._dsp.spectrum import Spectra
 from qmfdesign._families.orthogonal import energy, lattice, specified
@@ -17,14 +18,27 @@ from qmfdesign._search.designer import Designed
 from qmfdesign._search.stages import Stages
 
 
-def design(family: Family, specification: Specification, stages: Stages) -> Designed:
-    length = stages.options.taps
+def design(family: Family, specification: Specification, objective: str, stages: Stages) -> Designed:
+    length, peak = stages.options.taps, 10 ** (-(specification.attenuation_db or LEAST_ATTENUATION_DB) / 20)
+
+    def spent(taps: Floats) -> Floats:
+        """The filter with the least peak, after what it has to spare has gone to the objective."""
+        before = family.measure(taps)
+        if objective == "delta_s" or before.delta_s >= peak or 2 * before.vanishing_moments == len(taps):
+            return taps
+        bounds = {"delta_s": peak, "vanishing_moments": specification.vanishing_moments or 0}
+        after = family.measure(lower := energy.descend(taps, before.omega_s, objective, bounds, stages))
+        return lower if after.delta_s <= peak and after.E_s < before.E_s and after.E_r < EXACT["E_r"] else taps
+
     if stages.options.budget is None:
-        return specified.real_design(specification, length)
+        proved = specified.real_design(specification, length)
+        taps = spent(proved.found.taps)
+        return proved if taps is proved.found.taps else Designed(Found(taps))
 
     def search(length: int, restarts: int | None) -> Found:
-        real = lattice.coefficients_of(specified.best_taps(length, specification))
-        return rounded_by_search(_stopband(family, real, stages), real, restarts, stages)
+        real = lattice.coefficients_of(spent(specified.best_taps(length, specification)))
+        stopband = replace(_stopband(family, real, stages), objective=objective, peak=peak)
+        return rounded_by_search(stopband, real, restarts, stages)
 
     least = length or specified.least_length(specification)
     lengths = range(least, (length or min(3 * least // 2 + 4, MAX_ORTHOGONAL_TAPS)) + 1, 2)
@@ -51,7 +65,7 @@ def improve(start: Design, stages: Stages) -> Designed:
         design = replace(start, taps=taps)
         worst = max(design.missed.values(), default=0.0)
         # The baseline's own phase is kept, unless another gains more than the solver's tolerance.
-        return design.metrics.E_r > 1e-24, worst, round(math.log(getattr(design.metrics, start.objective)), 3)
+        return design.metrics.E_r > EXACT["E_r"], worst, round(math.log(getattr(design.metrics, start.objective)), 3)
 
     starts.sort(key=rank)
     if stages.options.budget is None:

@@ -37,7 +37,10 @@ class QmfMask(Mask):
         )  # fmt: skip
         if scale is not None:
             reference = replace(reference, **{objective: scale})
-        return QmfProblem(self.family, reference, objective, self.bounds(objective), len(rough), self.edge)
+        bounds = self.bounds(objective)
+        if objective == "E_s":  # It is measured from the filter's own edge, which the search would move later.
+            bounds["omega_s"] = self.edge
+        return QmfProblem(self.family, reference, objective, bounds, len(rough), self.edge)
 
     def rough_design(self, length: int, keep: str, stages: Stages) -> Floats:
         """Johnston's design, with its weight tuned."""
