@@ -1,19 +1,15 @@
 """What the generated C costs on Cortex-M, counted in an emulator.
 
-    python benchmarks/embedded.py                      every family
-    python benchmarks/embedded.py --before CHECKOUT    the integer QMF banks of another checkout of this project
+    python benchmarks/embedded.py
 
 It needs Debian's gcc-arm-none-eabi, and unicorn from PyPI. Every run's outputs are checked against Python's.
 """
 
-import argparse
-import os
 import subprocess
-import sys
 import tempfile
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import unicorn
@@ -28,12 +24,16 @@ CORES = {
     "M4": ("-mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16", arm_const.UC_CPU_ARM_CORTEX_M4),
 }
 CODE, RAM, MEMORY = 0x8000, 0x100000, 0x200000
-QMF = [("g722", {}), ("johnston-32c", {"bits": 15}), ("johnston-64d", {"bits": 15})]
-OTHERS = [
+CASES: list[tuple[str, dict[str, Any]]] = [
+    ("g722", {}),
+    ("g722", {"band_bits": 16}),
+    ("johnston-32c", {"bits": 15}),
+    ("johnston-64d", {"bits": 15}),
     ("johnston-32c", {}),
     ("johnston-32c", {"precision": "single"}),
     ("sbc-8", {"bits": 15}),
     ("sbc-8", {"precision": "single"}),
+    ("mpeg-32", {"bits": 15}),
     ("mpeg-32", {"precision": "single"}),
     ("smith-barnwell-16", {"bits": 15}),
     ("smith-barnwell-16", {"precision": "single"}),
@@ -102,35 +102,26 @@ class Firmware:
         return sum(blocks)
 
 
-def expected(design: qmfdesign.Design, is_real: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def expected(design: qmfdesign.Design, is_real: bool, band_bits: int | None) -> tuple[np.ndarray, ...]:
     """Half-scale noise, its bands as rows, and the output."""
     x = np.random.default_rng(0).integers(-(2**14), 2**14, SAMPLES)
     if not is_real:
-        model = qmfdesign.BitTrueBank(design)
+        model = qmfdesign.BitTrueBank(design, band_bits=band_bits)
         bands = model.analyze(x)
         return x, np.array(bands), model.synthesize(*bands)
     bands = np.array(FramedSplitter(design, 1).split(x[None] * 1.0))
     return x, bands[:, 0], FramedMerger(design, 1).merge(bands)[0]
 
 
-def flags_of(options: dict[str, object]) -> list[str]:
-    return [text for key, value in options.items() for text in (f"--{key}", str(value))]
-
-
-def measure(source: str, options: dict[str, object], core: str, checkout: Path | None = None) -> list[Cost]:
+def measure(source: str, options: dict[str, Any], core: str) -> list[Cost]:
     """The cost of analysis and of synthesis."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         design = qmfdesign.export(source, folder / "bank.h", **options)
-        if checkout is not None:
-            command = [sys.executable, "-m", "qmfdesign", "export", source, "-f", "c", *flags_of(options)]
-            environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
-            done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
-            (folder / "bank.h").write_bytes(done.stdout)
         size, is_real = design.channels, design.fixed is None or "precision" in options
         given = f"bands, bands + {SAMPLES // 2}" if size == 2 else "bands"
         (folder / "main.c").write_text(PROGRAM.format(name=design.name.replace("-", "_"), size=size, bands=given))
-        x, bands, y = expected(design, is_real)
+        x, bands, y = expected(design, is_real, options.get("band_bits"))
         bands, costs = bands if size == 2 else bands.T, []
         for side, start, end in (("analysis", (x, 0 * bands), (x, bands)), ("synthesis", (0 * y, bands), (y, bands))):
             firmware = Firmware(folder, side, core)
@@ -144,32 +135,20 @@ def measure(source: str, options: dict[str, object], core: str, checkout: Path |
         return costs
 
 
-def label(source: str, options: dict[str, object]) -> str:
-    return f"`{' '.join([source, *flags_of(options)])}`"
+def label(source: str, options: dict[str, Any]) -> str:
+    flags = (f"--{key.replace('_', '-')} {value}" for key, value in options.items())
+    return f"`{' '.join([source, *flags])}`"
 
 
-def table(*columns: str) -> None:
+def main() -> None:
+    columns = "export", "M4 analysis", "M4 synthesis", "M0 analysis", "M0 synthesis", "M4 code", "state"
     print(f"| {' | '.join(columns)} |\n" + "|---" * len(columns) + "|")
-
-
-def every_family() -> None:
-    table("export", "M4 analysis", "M4 synthesis", "M0 analysis", "M0 synthesis", "M4 code", "state")
-    for source, options in [*QMF, *OTHERS]:
+    for source, options in CASES:
         m4, m0 = (measure(source, options, core) for core in ("M4", "M0"))
-        counts = " | ".join(f"{cost.instructions:,.0f}" + " †" * bool(cost.helpers) for cost in (*m4, *m0))
-        code = sum(cost.code_bytes for cost in m4)
-        print(f"| {label(source, options)} | {counts} | {code:,} | {m4[0].state_bytes:,} |", flush=True)
-
-
-def earlier(checkout: Path) -> None:
-    table("export", "M4 analysis", "M4 synthesis", "M0 analysis", "M0 synthesis")
-    for source, options in QMF:
-        costs = [cost for core in ("M4", "M0") for cost in measure(source, options, core, checkout)]
-        print(f"| {label(source, options)} | {' | '.join(f'{cost.instructions:,.0f}' for cost in costs)} |", flush=True)
+        counts = " | ".join(f"{cost.instructions:,.0f}{' †' if cost.helpers else ''}" for cost in (*m4, *m0))
+        code, state = sum(cost.code_bytes for cost in m4), m4[0].state_bytes
+        print(f"| {label(source, options)} | {counts} | {code:,} | {state:,} |", flush=True)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--before", type=Path, metavar="CHECKOUT")
-    before = parser.parse_args().before
-    every_family() if before is None else earlier(before)
+    main()

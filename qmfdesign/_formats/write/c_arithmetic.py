@@ -129,28 +129,32 @@ class Integers:
     def finished(self, total: Sum, expression: str) -> tuple[str, str]:
         c_type = total.c_type
         if total.shift:
-            expression = f"{self._helper('floor', c_type)}({expression}, {total.shift})"
+            expression = f"{self._helper(_FLOOR, f'floor{c_type[3:5]}', type=c_type)}({expression}, {total.shift})"
         if total.limit is None:
             return expression, c_type
         if total.result_bits <= 32:
             expression, c_type = cast(expression, c_type, "int32_t"), "int32_t"
-        return f"{self._helper('limit', c_type)}({expression}, {word_range(total.limit).most})", c_type
+        return self._limited(expression, c_type, total.limit), c_type
 
     def accepted(self, word: str, c_type: str) -> tuple[str, str]:
         """The worst cases hold only for an input that fits its width, so one with room to spare is saturated."""
         given = self._reach[INPUT][0].word
         if c_type == f"int{given.bits}_t":
             return word, c_type
-        wide = integer_type(max(given.bits, 32))
-        return f"{self._helper('limit', wide)}({word}, {given.most})", wide
+        wide = "int64_t" if c_type == "int64_t" else "int32_t"
+        return self._limited(word, wide, given.bits), wide
 
     def dual(self, total: Sum) -> str:
-        return self._helper("dual", total.c_type)
+        instruction = "smlad" if total.c_type == "int32_t" else "smlald"
+        return self._helper(_DUAL, f"dual{total.c_type[3:5]}", type=total.c_type, instruction=instruction)
 
-    def _helper(self, helper: str, c_type: str) -> str:
-        name = f"{self._prefix}_{helper}{c_type[3:5]}"
-        instruction = "smlad" if c_type == "int32_t" else "smlald"
-        self.helpers[name] = _HELPERS[helper].format(name=name, type=c_type, instruction=instruction)
+    def _limited(self, expression: str, c_type: str, bits: int) -> str:
+        name, template = (f"limit{bits}", _LIMIT) if c_type == "int32_t" else (f"wide_limit{bits}", _WIDE_LIMIT)
+        return f"{self._helper(template, name, bits=bits, most=word_range(bits).most)}({expression})"
+
+    def _helper(self, template: str, name: str, **fields: object) -> str:
+        name = f"{self._prefix}_{name}"
+        self.helpers[name] = template.format(name=name, **fields)
         return name
 
 
@@ -158,36 +162,42 @@ def _peak(values: Iterable[int]) -> int:
     return max(map(abs, values))
 
 
-_HELPERS = {
-    "floor": """\
+_FLOOR = """\
 /* Divides by 2^shift, downwards. C leaves >> on a negative number to the compiler. */
 static inline {type} {name}({type} value, int shift)
 {{
     return value < 0 ? ~(~value >> shift) : value >> shift;
 }}
-""",
-    "limit": """\
-static inline {type} {name}({type} value, {type} most)
+"""
+_LIMIT = """\
+static inline int32_t {name}(int32_t value)
 {{
-    value = value < -most - 1 ? -most - 1 : value;
-    return value > most ? most : value;
+#if defined(__GNUC__) && defined(__ARM_FEATURE_SAT)
+    return (int32_t)__builtin_arm_ssat(value, {bits});
+#else
+    value = value < -{most} - 1 ? -{most} - 1 : value;
+    return value > {most} ? {most} : value;
+#endif
 }}
-""",
-    "dual": """\
+"""
+_WIDE_LIMIT = """\
+static inline int64_t {name}(int64_t value)
+{{
+    value = value < -{most} - 1 ? -{most} - 1 : value;
+    return value > {most} ? {most} : value;
+}}
+"""
+_DUAL = """\
 /* Adds x[0] c[0] + x[1] c[1] to the sum. Arm's DSP extension does that in one instruction, with the same result. */
-#if defined(__GNUC__) && defined(__ARM_FEATURE_SIMD32) && defined(__ARM_FEATURE_UNALIGNED)
 static inline {type} {name}({type} sum, const int16_t *x, const int16_t *c)
 {{
+#if defined(__GNUC__) && defined(__ARM_FEATURE_SIMD32) && defined(__ARM_FEATURE_UNALIGNED)
     int32_t words, coefficients;
     __builtin_memcpy(&words, x, 4);
     __builtin_memcpy(&coefficients, c, 4);
     return __builtin_arm_{instruction}(words, coefficients, sum);
-}}
 #else
-static inline {type} {name}({type} sum, const int16_t *x, const int16_t *c)
-{{
     return sum + ((int32_t)x[0] * c[0] + (int32_t)x[1] * c[1]);
-}}
 #endif
-""",
-}
+}}
+"""
