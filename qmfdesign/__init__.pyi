@@ -31,6 +31,7 @@ from ._families.orthogonal.metrics import OrthogonalMetrics as OrthogonalMetrics
 from ._families.qmf.low_delay import LowDelayMetrics as LowDelayMetrics
 from ._families.qmf.metrics import Metrics as Metrics
 from ._families.shared.metrics import FirMetrics as FirMetrics
+from ._families.shared.two_ended import TwoEndedMetrics as TwoEndedMetrics
 from ._hardware.graph import Adder as Adder
 from ._hardware.graph import AdderGraph as AdderGraph
 from ._hardware.simulation import Simulation as Simulation

@@ -10,9 +10,9 @@ from qmfdesign._api.load import Baseline, Source
 from qmfdesign._core.bounds import is_zero, resolve_bounds, within
 from qmfdesign._core.budget import Budget
 from qmfdesign._core.checks import checked_delay, checked_number, checked_positive
-from qmfdesign._core.design import Design, made_from, same_prototypes
+from qmfdesign._core.design import Design, designed_end, made_from, same_prototypes, with_designed_end
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Found
+from qmfdesign._core.family import Family, Found
 from qmfdesign._core.fixed import Fixed, widened
 from qmfdesign._core.metrics import OVERSHOOT, objective_name
 from qmfdesign._core.options import SearchOptions
@@ -37,6 +37,7 @@ def improve(
     power_of_two_scale: bool = False,
     q15: bool = False,
     taps: int | None = None,
+    keep: str | None = None,
     minimize: str | None = None,
     maximize: str | None = None,
     bounds: Mapping[str, float | str] | None = None,
@@ -75,6 +76,8 @@ def improve(
         q15: Integers for a Q15 library such as CMSIS-DSP, with a bank gain of exactly 1. That is 14 bits at a
             power-of-two scale, since the synthesis taps are twice as large.
         taps: The length of the new filter. The default is the baseline's.
+        keep: "analysis" or "synthesis": leave that end bit for bit, and design the other to suit it. `taps` and
+            the integer options are then for the other end, and `delay` may be longer than the source's.
         minimize: The metric to lower. The others are bounded. A QMF has E_r, E_p, E_s, delta_p, delta_s and T_t.
             By default it is E_r or, where that is zero, a figure of the stopband.
         maximize: "coding_gain", for a cosine bank, in place of `minimize`.
@@ -116,7 +119,7 @@ def improve(
     options = SearchOptions.among(locals())
     loaded = Baseline.of(source, gain=gain, half=half, family=family, channels=channels, convention=convention)
     design, aims = starting_design(
-        loaded.design, options, minimize, bounds, hold_edges, delay, fs, paper_bounds, maximize, overshoot
+        loaded.design, options, minimize, bounds, hold_edges, delay, fs, paper_bounds, keep, maximize, overshoot
     )
     assert design.baseline is not None
     baseline, bank_family, budget = design.baseline, design.bank_family, options.budget
@@ -125,14 +128,15 @@ def improve(
     searcher = method_for(designer, options)
     best = design
     if budget is not None:
-        own = _own_integers(baseline, budget) if same_prototypes(design, baseline) else None
-        best = replace(design, fixed=own) if own else replace(design, **rounded_ends(design, budget)._asdict())
+        own = _own_integers(baseline, budget) if same_prototypes(design, baseline) and not bank_family.kept else None
+        best = replace(design, fixed=own) if own else replace(design, **_rounded(design, budget)._asdict())
     stages, answer = Stages(options), Designed(Found(start))
     if not is_zero(baseline.metrics, objective):
         designer.compile(searcher)
         with stages.running():
             answer = designer.improve(design, searcher, stages)
-        result = replace(design, **answer.found._replace(fixed=options.trimmed(answer.found.fixed))._asdict())
+        result = replace(design, **answer.found._asdict())
+        result = result if bank_family.kept else replace(result, fixed=options.trimmed(result.fixed))
         best = _better(best, result, budget is not None and budget.fewest)
     keywords = options.recorded(aims)
     search = stages.record(answer.method or searcher.name, loaded.reading | keywords, loaded.command(keywords))
@@ -149,6 +153,7 @@ def starting_design(
     delay: Any = None,
     fs: Any = None,
     paper_bounds: Any = False,
+    keep: Any = None,
     maximize: Any = None,
     overshoot: Any = None,
 ) -> tuple[Design, dict[str, Any]]:
@@ -157,9 +162,7 @@ def starting_design(
         raise InputError(f"bounds must be a dict such as {{'T_t': 1.013}}; got {bounds!r}")
     source.bank_family.refuse_unsupported({**options.budget_keywords, "delay": delay, "hold_edges": hold_edges})
     delay = checked_delay(delay, source.fs if fs is None else fs, source.bank_family.delay_within)
-    length = options.taps or len(source.taps)
-    source.bank_family.check_length(length)
-    family, start = designer_of(source.bank_family).improving(source, length, delay)
+    family, start = _starting_point(source, options.taps, delay, source.bank_family.kept if keep is None else keep)
     family = family.following(source.convention)
     family.refuse_unsupported(options.budget_keywords)
     provenance = Provenance(kind="designed", source=f"qmfdesign improve, against {source.name}")
@@ -174,6 +177,7 @@ def starting_design(
         check_has_overshoot(family)
         check_overshoot(overshoot)
     aims = {
+        "keep": keep,
         "delay": delay,
         "fs": None if fs is None else checked_positive("fs", fs),
         "minimize": None if objective == default else objective,
@@ -186,6 +190,23 @@ def starting_design(
     if design.specification is not None:
         limits = within(limits, design.specification, metrics, objective)
     return replace(design, objective=objective, bounds=limits, fs=source.fs if fs is None else fs), aims
+
+
+def _starting_point(source: Design, length: int | None, delay: int | None, keep: Any) -> tuple[Family, Found]:
+    """The family of the improvement, and the source's prototypes brought to its length and delay."""
+    designer = designer_of(source.bank_family)
+    if keep is not None:
+        other_end = source.synthesis_taps if source.bank_family.keeping(keep).kept == "analysis" else source.taps
+        return designer.keeping(source, keep, length or len(other_end), delay)
+    source.bank_family.check_length(length or len(source.taps))
+    return designer.improving(source, length or len(source.taps), delay)
+
+
+def _rounded(design: Design, budget: Budget) -> Found:
+    """The start of a search for integers, in which a kept end stays as it is."""
+    if design.bank_family.kept is None:
+        return rounded_ends(design, budget)
+    return with_designed_end(design, design.bank_family.rounded(designed_end(design).taps, budget))
 
 
 def _own_integers(design: Design, budget: Budget) -> Fixed | None:

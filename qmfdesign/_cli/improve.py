@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from optim._support.scheduler_option import Scheduler
-from qmfdesign._cli import options
+from qmfdesign._cli import completion, options
 from qmfdesign._cli.app import Channels, ConventionName, Delay, FamilyName, Gain, Half, SampleRate, Source
 from qmfdesign._cli.sources import load_baseline
 from qmfdesign._cli.terminal import progress_bar
@@ -18,6 +18,14 @@ def command(
         int | None, typer.Option(metavar="N", help="The new filter's length. By default, SOURCE's.")
     ] = None,
     delay: Delay = None,
+    keep: Annotated[
+        str | None,
+        typer.Option(
+            metavar="END",
+            help="Leave analysis, or synthesis, as it is, and design the other end to suit it.",
+            autocompletion=completion.one_of(["analysis", "synthesis"]),
+        ),
+    ] = None,
     bound: Annotated[
         list[str] | None,
         typer.Option(
@@ -54,6 +62,7 @@ def command(
       qmfdesign improve johnston-32e
       qmfdesign improve johnston-32e --terms 3
       qmfdesign improve johnston-32e --bound T_t=+1.3% --plot wider.png
+      qmfdesign improve g722 --keep analysis --taps 56 --delay 39
       qmfdesign improve g722 --taps 32 --minimize delta_s -o taps.txt
     """
     from optim._support.cluster import workers_or_cluster
@@ -69,7 +78,7 @@ def command(
     options.advise_on_q15(search)
     with workers_or_cluster(workers, scheduler) as pool, progress_bar() as callback:
         design = improve(
-            baseline, taps=taps, delay=delay, minimize=minimize, bounds=bounds, hold_edges=hold_edges,
+            baseline, taps=taps, delay=delay, keep=keep, minimize=minimize, bounds=bounds, hold_edges=hold_edges,
             maximize=maximize, overshoot=overshoot,
             paper_bounds=paper_bounds, fs=fs, workers=pool, callback=callback, **search,
         )  # fmt: skip

@@ -262,6 +262,20 @@ def specification_excesses(design: Design, exact: bool = True) -> dict[str, floa
     return excesses(asked, design.bank_family, design.taps, design.metrics)
 
 
+def designed_end(design: Design) -> Found:
+    """The prototype that a search changes: that of synthesis if the analysis is kept, and otherwise `taps`."""
+    if design.bank_family.kept == "analysis":
+        return Found(design.synthesis_taps, design.synthesis_fixed)
+    return Found(design.taps, design.fixed)
+
+
+def with_designed_end(design: Design, found: Found) -> Found:
+    """Both prototypes of a design that keeps one end, with `found` at the other."""
+    if design.bank_family.kept == "analysis":
+        return Found(design.taps, design.fixed, Found(found.taps, found.fixed))
+    return Found(found.taps, found.fixed, Found(design.synthesis_taps, design.synthesis_fixed))
+
+
 def same_prototypes(first: Design, second: Design) -> bool:
     return np.array_equal(first.taps, second.taps) and np.array_equal(first.synthesis_taps, second.synthesis_taps)
 

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pkgutil import resolve_name
+from importlib import import_module
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -98,7 +98,7 @@ class Family(ABC):
     Attributes:
         name: Its key in the registry, `qmfdesign._families.FAMILIES`.
         metrics_type: The dataclass that `measure` returns.
-        designer: Its `Designer`, as "module:class" within the family's folder. It is imported when a search needs it.
+        designer: Its `Designer`, as "module:class" within the family's folder. With none, it cannot be searched.
         arithmetic: The same for its `Arithmetic`, if it has more than the direct form in floating point.
         most_channels: The limit on `channels`.
         length_step: The step between the lengths that it allows.
@@ -113,11 +113,12 @@ class Family(ABC):
         delay: The round trip's delay in samples, where that is less than the length less one.
         stopband_edge: Where delta_s and E_s are measured from, in radians, if not from the filter's own edge.
         convention: Whose signs and framing its bands have: a key of `CONVENTIONS`.
+        kept: The end that a search must leave as it is, if any: "analysis" or "synthesis".
     """
 
     name: ClassVar[str]
     metrics_type: ClassVar[type[BankMetrics]]
-    designer: ClassVar[str]
+    designer: ClassVar[str | None] = None
     arithmetic: ClassVar[str | None] = None
     most_channels: ClassVar[int] = MAX_CHANNELS
     length_step: ClassVar[int]
@@ -132,6 +133,7 @@ class Family(ABC):
     delay: int | None = None
     stopband_edge: float | None = None
     convention: str = PLAIN
+    kept: str | None = None
 
     # Settings
 
@@ -176,6 +178,12 @@ class Family(ABC):
             )
         return replace(self, convention=name)
 
+    def keeping(self, end: object) -> "Family":
+        """These settings, with the end that a user has named to be kept."""
+        if end not in ("analysis", "synthesis"):
+            raise InputError(f"{option('keep')} is analysis or synthesis; got {quoted(end)}")
+        return replace(self, kept=str(end))
+
     @property
     def bands(self) -> Convention:
         """What its `convention` stands for."""
@@ -188,7 +196,8 @@ class Family(ABC):
     @classmethod
     def part(cls, name: str) -> Any:
         """The class that `designer` or `arithmetic` names."""
-        return resolve_name(f"{cls.__module__.rpartition('.')[0]}.{name}")
+        module, _, attribute = name.partition(":")
+        return getattr(import_module(f".{module}", cls.__module__.rpartition(".")[0]), attribute)
 
     def size_text(self, length: int) -> str:
         """Such as "cosine, 4 channels, 63 taps"."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from optim._support.terminal import table
-from qmfdesign._core.design import Design, attenuation_db, held_edge, same_prototypes, size_text
+from qmfdesign._core.design import Design, attenuation_db, designed_end, held_edge, same_prototypes, size_text
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.metrics import ATTENUATION, RIPPLE
 from qmfdesign._core.text import listed, printable, ratio_text
@@ -232,7 +232,13 @@ def _gain(design: Design, meaning: str, ratio: float) -> list[str]:
     lines = [f"The {meaning} is {amount}, and {others}."]
     if losses := _losses(design):
         lines.append(f"Given up for that: {listed(losses)}.")
-    if design.search is not None and design.fixed is None:
+    if (kept := design.bank_family.kept) and design.baseline is not None:
+        snr = design.baseline.metrics.snr_db
+        lines += [
+            f"The {kept} is unchanged. The bank's error was already {snr:.0f} dB down, so the gain will not be heard",
+            f"behind a codec of under about {snr / 6.02:.0f} bits a band, or a network whose own error is larger.",
+        ]
+    if design.search is not None and designed_end(design).fixed is None:
         lines.append(f"Active bounds: {listed(list(design.active))}." if design.active else "No bound is active.")
     return lines
 

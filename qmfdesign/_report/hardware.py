@@ -3,7 +3,7 @@
 from optim._support.terminal import table
 from qmfdesign._core import csd, quantization
 from qmfdesign._core.budget import checked_budget
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, designed_end
 from qmfdesign._core.errors import option
 from qmfdesign._core.limits import DEFAULT_BITS, MAX_BITS
 from qmfdesign._hardware.arithmetic import arithmetic_of
@@ -13,6 +13,8 @@ from qmfdesign._hardware.sharing import bank_graph, is_quick_to_share
 def plain_rounding(design: Design) -> Design | None:
     """The baseline, rounded to the budget that the search had."""
     if design.fixed is None or design.search is None or design.baseline is None or design.fixed.bits > MAX_BITS:
+        return None
+    if design.bank_family.kept:  # Rounding the baseline would change the kept end.
         return None
     options = design.search.options
     total = (
@@ -26,7 +28,7 @@ def plain_rounding(design: Design) -> Design | None:
 
 def describe(design: Design, rounded: Design | None, max_depth: int | None, in_full: bool = False) -> list[str]:
     """The integers' scale and, for those who asked about terms or adders, each in CSD and their cost."""
-    fixed, family = design.fixed, design.bank_family
+    fixed, family = designed_end(design).fixed, design.bank_family
     if fixed is None:
         return []
     asked = {"terms", "total_terms", "fewest_terms", "adders", "fewest_adders"} & {*_options(design)}
@@ -77,9 +79,9 @@ def _options(design: Design) -> dict[str, object]:
 
 def larger_budget(design: Design) -> str:
     """The opening of a list of things to try, when a search for integer taps has failed."""
-    if design.fixed is None or design.search is None:
+    if (fixed := designed_end(design).fixed) is None or design.search is None:
         return ""
-    options, fixed = design.search.options, design.fixed
+    options = design.search.options
     ideas = []
     if options.get("terms") == fixed.terms:
         ideas.append(f"more terms ({option('terms', fixed.terms + 1)})")

@@ -100,6 +100,12 @@ class Designer(ABC, Generic[FamilyType]):
         """The family of an improvement on `source` that has this length and any given delay; and where it starts."""
         return self.family, Found(self.family.resized(source.taps, length))
 
+    def keeping(self, source: Design, end: str, length: int, delay: int | None) -> tuple[Family, Found]:
+        """As `improving`, when this `end` of the source is to be kept. `length` is that of the other end."""
+        raise InputError(
+            f"{option('keep')} does not apply to the {self.family.name} family: one of its ends fixes the other"
+        )
+
     def default_objective(self, baseline: BankMetrics, options: SearchOptions) -> str:
         """What `improve` lowers, unless it is told."""
         return baseline.OBJECTIVE
@@ -126,4 +132,6 @@ class Designer(ABC, Generic[FamilyType]):
 
 
 def designer_of(family: Family) -> Designer[Any]:
+    if family.designer is None:
+        raise InputError(f"the {family.name} family has no search; its banks can be measured and exported")
     return family.part(family.designer)(family)

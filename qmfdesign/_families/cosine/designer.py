@@ -36,6 +36,11 @@ class CosineDesigner(FirDesigner[Cosine]):
         ]
         return kinds if bands > 2 else []
 
+    def keeping(self, source: Design, end: str, length: int, delay: int | None) -> tuple[Family, Found]:
+        from qmfdesign._families.shared.keeping import kept_start
+
+        return kept_start(source, end, length, delay)
+
     def improving(self, source: Design, length: int, delay: int | None) -> tuple[Family, Found]:
         own = self.family
         kept = None if own.delay is None or own.delay >= length else own.delay

@@ -1,7 +1,7 @@
 """The cosine-modulated bank, as a `Family`."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -44,7 +44,9 @@ class Cosine(FirFamily):
     }
 
     @classmethod
-    def configured(cls, channels: int | None, delay: int | None) -> Family:
+    def configured(
+        cls, channels: int | None, delay: int | None, kept: Any = None, analysis_delay: Any = None
+    ) -> Family:
         if channels is None:
             raise InputError(f"a cosine bank needs its number of bands; give {option('channels')}")
         if delay is not None and delay < channels - 1:
@@ -52,6 +54,10 @@ class Cosine(FirFamily):
                 f"a bank of {channels} channels waits for {channels} samples, so its delay is at least "
                 f"{channels - 1}; got {option('delay', delay)}"
             )
+        if kept is not None:
+            from qmfdesign._families.cosine.two_ended import TwoEndedCosine
+
+            return TwoEndedCosine.of(channels, delay, kept, analysis_delay)
         return cls(channels=channels, delay=delay)
 
     @property
@@ -143,8 +149,9 @@ class Cosine(FirFamily):
         return FilterBank(*self.filters(taps, synthesis, np.arange(self.channels)), self.delay_at(len(taps)))
 
     def filters(self, taps: Floats, synthesis: Floats | None, bands: Ints) -> tuple[Floats, Floats]:
-        first, second = (self.cosines(len(taps), side).values(len(taps), bands) for side in (1, -1))
-        return 2 * taps * first, 2 * self.channels * taps * second
+        ends = (taps, 1), (taps if synthesis is None else synthesis, -1)
+        first, second = (end * self.cosines(len(end), side).values(len(end), bands) for end, side in ends)
+        return 2 * first, 2 * self.channels * second
 
     def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
         return streams.splitter(taps, self.cosines(len(taps), 1), audio_channels)

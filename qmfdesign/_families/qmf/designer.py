@@ -34,6 +34,11 @@ class QmfDesigner(Designer[Qmf]):
         low_delay = Contender("qmf, low delay", "nearly linear overall", {}, is_inexact=True, has_low_delay=True)
         return [symmetric, low_delay] if bands == 2 else []
 
+    def keeping(self, source: Design, end: str, length: int, delay: int | None) -> tuple[Family, Found]:
+        from qmfdesign._families.shared.keeping import kept_start
+
+        return kept_start(source, end, length, delay)
+
     def improving(self, source: Design, length: int, delay: int | None) -> tuple[Family, Found]:
         if delay is None:
             return super().improving(source, length, None)

@@ -1,7 +1,7 @@
 """The symmetric two-channel QMF bank, as a `Family`."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -36,12 +36,18 @@ class Qmf(Family):
     }
 
     @classmethod
-    def configured(cls, channels: int | None, delay: int | None) -> Family:
+    def configured(
+        cls, channels: int | None, delay: int | None, kept: Any = None, analysis_delay: Any = None
+    ) -> Family:
         family = super().configured(channels, None)
         if delay is not None and delay % 2 == 0:
             raise InputError(
                 f"a two-channel QMF bank has an odd delay; try {option('delay', delay - 1)} or {delay + 1}"
             )
+        if kept is not None:
+            from qmfdesign._families.qmf.two_ended import TwoEndedQmf
+
+            return TwoEndedQmf.of(2, delay, kept, analysis_delay)
         return family if delay is None else _low_delay(delay)
 
     @classmethod

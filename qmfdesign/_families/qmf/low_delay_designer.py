@@ -28,6 +28,11 @@ from qmfdesign._search.stages import Stages
 
 
 class LowDelayDesigner(FirDesigner[LowDelayQmf]):
+    def keeping(self, source: Design, end: str, length: int, delay: int | None) -> tuple[Family, Found]:
+        from qmfdesign._families.shared.keeping import kept_start
+
+        return kept_start(source, end, length, delay)
+
     def improving(self, source: Design, length: int, delay: int | None) -> tuple[Family, Found]:
         own = self.family
         family = Qmf.configured(None, delay or own.delay).at_length(length)

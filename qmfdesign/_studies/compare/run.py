@@ -95,7 +95,8 @@ def _alternatives(
 
 def contenders(bands: int) -> list[Contender]:
     """The kinds of bank that the families offer, in the registry's order."""
-    return [contender for kind in family_classes() for contender in kind.part(kind.designer).contenders(bands)]
+    designers = [kind.part(kind.designer) for kind in family_classes() if kind.designer]
+    return [contender for designer in designers for contender in designer.contenders(bands)]
 
 
 def _answer(label: str, phase: str, *levels: dict[str, Any]) -> Alternative:

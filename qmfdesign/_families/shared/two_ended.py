@@ -1,0 +1,179 @@
+"""`TwoEnded`: a QMF or cosine bank with a prototype for each end, one of which was designed to suit the other."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from optim._support.types import Floats
+from qmfdesign._core.checks import checked_count
+from qmfdesign._core.conventions import Framing
+from qmfdesign._core.errors import InputError, option
+from qmfdesign._core.family import Family, Prototype, Verdict
+from qmfdesign._core.metrics import ATTENUATION, RIPPLE, SNR, BankMetrics, decibels
+from qmfdesign._dsp.spectrum import Spectrum
+from qmfdesign._families.shared.family import FirFamily
+from qmfdesign._families.shared.metrics import NOISE, stopband
+from qmfdesign._families.shared.residuals import Residuals
+
+# The search factors a dense matrix with a column for each tap, and the figures need a row for each channel.
+LONGEST, MOST_CHANNELS = 2048, 256
+_ONE_BUDGET = "with one end kept, limit the terms in each tap or in all"
+
+
+@dataclass(frozen=True)
+class TwoEndedMetrics(BankMetrics):
+    """The figures of a QMF or cosine bank with one end kept. The stopband is that of the other end's prototype.
+
+    Attributes:
+        E_r: pi times the mean squared error of the round trip, on white noise. It counts the aliasing.
+        ripple_db: The peak of abs(20 log10 abs(T_0)), where T_0 is the distortion function.
+        alias: The peak of the root of the summed power of the alias terms.
+        delta_s: The prototype's peak magnitude, from `omega_s` to pi.
+        E_s: Its energy over that band.
+        omega_s: The stopband edge, in radians.
+        attenuation_db: -20 log10(delta_s).
+    """
+
+    E_r: float
+    ripple_db: float
+    alias: float
+    delta_s: float
+    E_s: float
+    omega_s: float
+    attenuation_db: float
+
+    COMPARED: ClassVar = {"E_r": "reconstruction error", "delta_s": "stopband ripple", "E_s": "stopband energy"}
+    SPENT: ClassVar = {RIPPLE: (-1, "{:.2g} dB more ripple")}
+    FIGURES: ClassVar = {
+        ATTENUATION: ("designed end's attenuation (dB)", ".2f"),
+        RIPPLE: BankMetrics.FIGURES[RIPPLE],
+        "alias": ("peak aliasing", ".3g"),
+        SNR: BankMetrics.FIGURES[SNR],
+    }
+
+
+@dataclass(frozen=True)
+class TwoEnded(FirFamily):
+    """A family mixes this in, before its own class, and supplies `filters` and its streams. Every tap is free.
+
+    Attributes:
+        delay: The round trip's delay, which is always set.
+        analysis_delay: Twice the tap on which the analysis filters are centred.
+    """
+
+    metrics_type: ClassVar[type[BankMetrics]] = TwoEndedMetrics
+    designer: ClassVar[str | None] = ".shared.keeping:KeepingDesigner"
+    unsupported: ClassVar = dict.fromkeys(["fewest_terms", "adders", "fewest_adders"], _ONE_BUDGET)
+
+    delay: int = 1
+    analysis_delay: int = 1
+
+    @classmethod
+    def of(cls, channels: int, delay: Any, kept: Any, analysis_delay: Any) -> Family:
+        """The family with these settings, checked."""
+        if channels > MOST_CHANNELS:
+            raise InputError(f"{option('keep')} is for up to {MOST_CHANNELS} channels; this bank has {channels}")
+        delay = checked_count("delay", delay, max(channels - 1, 1), 4 * LONGEST)
+        centre = checked_count("analysis_delay", analysis_delay, 0, 2 * delay)
+        return cls(channels=channels, delay=delay, analysis_delay=centre).keeping(kept)
+
+    def end_delay(self, side: int) -> int:
+        """Twice the tap on which the analysis filters are centred, if `side` is 1, or the synthesis filters, if -1."""
+        return self.analysis_delay if side > 0 else 2 * self.delay - self.analysis_delay
+
+    def framing(self, taps: Floats) -> Framing:
+        return self.bands.framing(self.decimation, self.analysis_delay)
+
+    def at_length(self, length: int) -> Family:
+        return self
+
+    def compared_with(self, baseline: Family, taps: Floats, synthesis: Floats | None) -> tuple[Family, Family]:
+        if (baseline.name, baseline.channels) == (self.name, self.channels):
+            delay, edge = baseline.delay_of(taps) or 0, self.stopband_edge or baseline.measure(taps, synthesis).omega_s
+            centre = baseline.analysis_delay if isinstance(baseline, TwoEnded) else delay
+            baseline = replace(self, delay=delay, analysis_delay=centre, stopband_edge=edge).following(
+                baseline.convention
+            )
+        return Family.compared_with(self, baseline, taps, synthesis)
+
+    @property
+    def copies(self) -> int:
+        return 1
+
+    @property
+    def panels(self) -> tuple[str, ...]:
+        return "magnitude", "prototype", "taps", "reconstruction", "aliasing"
+
+    def check_length(self, length: int) -> None:
+        if checked_count("taps", length, self.channels, LONGEST) % self.length_step:
+            raise InputError(f"a {self.name} bank has an even number of taps; try {option('taps', length + 1)}")
+
+    def check(self, taps: Floats) -> None:
+        if not (taps.ndim == 1 and 0 < np.abs(taps).max(initial=0) < 100):
+            raise InputError("each end's taps are one row of values, at unit gain")
+        self.check_length(len(taps))
+
+    def check_synthesis(self, taps: Floats, synthesis: Floats | None) -> None:
+        self.check(taps if synthesis is None else synthesis)
+        if self.delay > len(taps) + len(taps if synthesis is None else synthesis) - 2:
+            raise InputError(f"these prototypes are too short for a delay of {self.delay}")
+
+    def read(self, values: Floats, gain: float | None) -> Prototype:
+        gain = gain or 1.0  # One end alone does not show its gain.
+        self.check(values / gain)
+        return Prototype(values / gain, gain, None, values)
+
+    def judge(self, values: Floats) -> Verdict:
+        raise InputError(
+            "this is one end of a bank that has two prototypes; give the saved design, or an export as npz"
+        )
+
+    def free(self, taps: Floats) -> Floats:
+        return np.array(taps)
+
+    def expand(self, free: Floats, length: int) -> Floats:
+        return free
+
+    def resized(self, taps: Floats, length: int) -> Floats:
+        return np.pad(taps, (0, length))[:length]
+
+    def residuals(self, lengths: tuple[int, int]) -> Residuals:
+        """The round trip's errors, for the taps of analysis followed by those of synthesis."""
+        return _round_trip(replace(self, stopband_edge=None), lengths)
+
+    def measure(self, taps: Floats, synthesis: Floats | None = None) -> Any:
+        synthesis = taps if synthesis is None else synthesis
+        errors = self.residuals((len(taps), len(synthesis))).errors(np.append(taps, synthesis))
+        errors = np.where(np.abs(errors).max() < NOISE, 0.0, errors)
+        mean = errors.mean(axis=0)
+        distortion = Spectrum(mean + np.eye(1, len(mean), self.delay)[0])
+        # The alias terms' power is the variance of the phases' spectra, which one autocorrelation holds.
+        lags = np.fft.irfft(np.square(np.abs(np.fft.rfft(errors - mean, 2 * len(mean)))).mean(axis=0))
+        designed = Spectrum(synthesis if self.kept == "analysis" else taps)
+        delta_s, energy, edge = stopband(designed, self.crossover, self.stopband_edge)
+        alias = Spectrum(np.fft.fftshift(lags)).greatest() ** 0.25
+        return TwoEndedMetrics(
+            E_r=math.pi * float(np.square(errors).sum()) / len(errors),
+            ripple_db=max(abs(decibels(distortion.greatest())), abs(decibels(distortion.least()))) / 2,
+            alias=alias if alias > NOISE else 0.0,
+            delta_s=delta_s,
+            E_s=energy,
+            omega_s=edge,
+            attenuation_db=-decibels(delta_s),
+        )
+
+    def stopband_peak(self, taps: Floats, edge: float, metrics: BankMetrics) -> float:
+        return max(metrics.delta_s, math.sqrt(Spectrum(taps).greatest(edge)))
+
+
+@lru_cache(maxsize=4)
+def _round_trip(family: TwoEnded, lengths: tuple[int, int]) -> Residuals:
+    """Taps a and b of the two ends meet at lag a + b, with the sum over the bands of their modulations' product."""
+    hop, span = family.decimation, sum(lengths) - 1
+    first, second = family.filters(np.ones(lengths[0]), np.ones(lengths[1]), np.arange(hop))
+    weights = np.rint(first.T @ second)  # They are whole numbers, and most are zero.
+    a, b = np.nonzero(weights)
+    return Residuals((hop, span), family.delay, a % hop * span + a + b, a, lengths[0] + b, weights[a, b])
