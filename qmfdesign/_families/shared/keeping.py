@@ -28,15 +28,17 @@ def kept_start(source: Design, end: str, length: int, delay: int | None) -> tupl
     own, old = source.bank_family, source.delay or 0
     late, centre = (delay or old) - old, own.analysis_delay if isinstance(own, TwoEnded) else old
     middle = (2 * old - centre if end == "analysis" else centre) / 2 + late
+    centre = centre if end == "analysis" else centre + 2 * late
+    family = family_named(
+        source.family, source.channels, old + late, kept=end, analysis_delay=min(max(centre, 0), 2 * (old + late))
+    )
+    family.check_length(length)
     if not 0 <= middle <= length - 1:
         advice = f"{option('taps', 2 * math.ceil(middle + 0.5))}" if middle > 0 else "a longer delay"
         raise InputError(
             f"with a delay of {old + late}, the new prototype is centred on tap {middle:g}, which {length} taps do "
             f"not hold; try {advice}"
         )
-    centre = centre if end == "analysis" else centre + 2 * late
-    family = family_named(source.family, source.channels, old + late, kept=end, analysis_delay=centre)
-    family.check_length(length)
     both = replace(source, bank_family=own.keeping(end))
     moved = np.pad(designed_end(both).taps, (max(late, 0), length))[max(-late, 0) :][:length]
     return family.measuring_from(held_edge(replace(source, baseline=None))), with_designed_end(both, Found(moved))
