@@ -39,7 +39,7 @@ class Convention:
         family: The kind of bank that it applies to; None for any.
         side: In a cosine bank, analysis adds ``side * (-1)^k pi/4`` to band k's phase, and synthesis subtracts it.
         signs: In a cosine bank, both filters of band k are multiplied by ``signs[k % len(signs)]``.
-        phase: The framing's phase, if it does not depend on the filters' length.
+        phase: The framing's phase, if it does not depend on the filters' length. -1 is the last of the hop.
         centre: Otherwise, the middle of the analysis filters lies this many samples after a multiple of the hop.
         is_centred: Whether frame 0 of a whole signal is centred on its start, so that it looks ahead.
         alternates: As in `Framing`.
@@ -65,7 +65,7 @@ class Convention:
     def framing(self, hop: int, delay: int) -> Framing:
         """The framing of analysis filters whose middle is at tap `delay` / 2."""
         if self.phase is not None:
-            return Framing(self.phase)
+            return Framing(self.phase % hop)
         frames, phase = divmod(delay // 2 + self.centre, hop)
         return Framing(phase, max(frames, 0) if self.is_centred else 0, self.alternates)
 
@@ -80,6 +80,8 @@ CONVENTIONS = {
     "dts": Convention("DTS", "cosine", side=-1),
     "melgan": Convention("ParallelWaveGAN", "cosine", side=-1, is_centred=True),
     "rave": Convention("RAVE", "cosine", side=-1, centre=-1, is_centred=True, alternates=True),
+    "mdct": Convention("the MDCT", "cosine", signs=(-1, 1, 1, -1), phase=-1),
+    "aac-eld": Convention("AAC-ELD", "cosine", side=-1, signs=(-1, 1, 1, -1), phase=-1),
     "g722": Convention("G.722", "qmf", phase=1),
     "webrtc": Convention("WebRTC", "allpass", phase=1),
 }
