@@ -34,6 +34,7 @@ nav:
       - guide/specification.md
       - guide/families.md
       - guide/cosine.md
+      - guide/codecs.md
       - guide/low-delay.md
       - guide/orthogonal.md
       - guide/allpass.md

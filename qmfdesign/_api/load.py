@@ -80,8 +80,8 @@ def load(
         family: The kind of bank that the numbers are for: "qmf", "cosine", "orthogonal" or "allpass". A saved design
             and a catalogue filter know their own.
         channels: The number of bands. More than two implies "cosine".
-        convention: Whose signs and framing the bands have: "sbc", "mpeg", "dts", "melgan", "rave", "g722", "webrtc" or
-            "plain". By default it is a saved design's or a catalogue filter's own, and otherwise "plain".
+        convention: Whose signs and framing the bands have: "sbc", "mpeg", "dts", or another of
+            docs/guide/codecs.md. By default it is a saved design's or a catalogue filter's own, and otherwise "plain".
 
     Returns:
         The filter, with where it came from.

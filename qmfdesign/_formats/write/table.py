@@ -58,6 +58,19 @@ def _windows(design: Design, blocks: int, leading_zero: bool, gain: int, has_two
         yield _Table(name, remark, values, "double", _longer(length, size))
 
 
+def _mdct_window(design: Design, is_reversed: bool) -> Iterator[_Table]:
+    """A codec's MDCT spans 2M samples, and AAC-ELD's 4M. Zeros at the newest of them are not stored."""
+    size = design.channels
+    for name, taps in _ends(design).items():
+        span = 2 * size if is_reversed else 4 * size
+        delay, warning = 2 * size - 1 - 2 * (span - len(taps)), None
+        if len(taps) > span or delay != design.delay:
+            warning = f"the codec's transform takes up to {span} taps, with 2 samples less delay for each tap fewer"
+        order = "oldest sample first. If it is symmetric, the codec may keep the first half" if is_reversed else "as is"
+        values = size * 2**0.5 * (taps[::-1] if is_reversed else taps)
+        yield _Table(name, f"The window, {order}.", values, "double", warning)
+
+
 def _longer(length: int, own: int) -> str | None:
     return None if length == own else f"it has {length} values, so change the code that expects {own}"
 
@@ -91,6 +104,8 @@ _LAYOUTS: dict[str, Callable[[Design], Iterator[_Table]]] = {
     "sbc": partial(_windows, blocks=5, leading_zero=True, gain=2),
     "mpeg": partial(_windows, blocks=8, leading_zero=True, gain=2, has_two=True),
     "dts": partial(_windows, blocks=8, leading_zero=False, gain=1),
+    "mdct": partial(_mdct_window, is_reversed=True),
+    "aac-eld": partial(_mdct_window, is_reversed=False),
     "melgan": _python_lists,
     "rave": _python_lists,
     "g722": _g722,
