@@ -55,9 +55,6 @@ class CosineArithmetic(Arithmetic):
         note = f"Each constant of the cosine transform is rounded to the nearest multiple of 2^-{bits}."
         return Structure(words, analysis, synthesis, band_gain, 1.0, self.design.delay, (note,))
 
-    def torch_source(self) -> str:
-        return pytorch.source(self.design)
-
     def _cosines(self, side: int) -> Cosines:
         family = self.design.bank_family
         assert isinstance(family, Cosine)

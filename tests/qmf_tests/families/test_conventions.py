@@ -124,6 +124,24 @@ def test_dts_has_the_bands_of_ffmpegs_encoder(tmp_path):
     np.testing.assert_allclose(streamed("dts-32-perfect"), theirs, atol=1e-12)
 
 
+@pytest.mark.parametrize(("convention", "blocks", "offset"), [("mdct", 2, 1), ("aac-eld", 4, -5)])
+@pytest.mark.parametrize("zeros", [0, 2])
+def test_an_mdct_has_its_standards_bands_with_its_table_as_the_window(convention, blocks, offset, zeros, tmp_path):
+    size, span = 6, 6 * blocks
+    taps = np.random.default_rng(1).uniform(0.01, 0.1, span - zeros)
+    family = family_named("cosine", size, 2 * size - 1 - 2 * zeros, convention=convention)
+    if len(taps) == family.delay + 1:
+        taps = taps + taps[::-1]
+    design = replace(qmfdesign.load("sbc-4"), taps=taps, bank_family=family.at_length(len(taps)))
+    (window,) = tables(design, tmp_path)
+    # AAC-ELD's table is for synthesis, its n runs from -2M, and its sum is negated.
+    window = window if convention == "mdct" else -window[::-1]
+    angles = np.outer(np.arange(size) + 0.5, np.arange(len(taps)) + 0.5 + offset * size / 2) * np.pi / size
+    padded = np.pad(X, (len(taps) - size, 0))
+    theirs = [np.correlate(padded, window * row)[::size] for row in np.cos(angles)]
+    np.testing.assert_allclose(size * streamed(design), 2**0.5 * np.array(theirs), atol=1e-11)
+
+
 def test_g722_has_the_bands_and_the_delay_of_the_itus_code(tmp_path):
     taps = tables("g722", tmp_path)[0] / 16384
     even, odd = lfilter(taps[::2], 1, X[1::2]), lfilter(taps[1::2], 1, X[::2])
