@@ -74,12 +74,13 @@ class Specification:
         return self if self.alpha is None else None
 
     def tightened(self, decibels: float) -> "Specification":
-        """With each limit stricter by this much."""
+        """With each limit stricter by this much, and the overshoot by a tenth of it."""
         return replace(
             self,
             attenuation_db=self.attenuation_db and min(self.attenuation_db + decibels, MAX_ATTENUATION_DB),
             ripple_db=self.ripple_db and max(self.ripple_db * 10 ** (-decibels / 20), LEAST_RIPPLE_DB),
             snr_db=self.snr_db and min(self.snr_db + decibels, EXACT_SNR_DB),
+            overshoot_db=self.overshoot_db and max(self.overshoot_db - decibels / 10, 0.01),
         )
 
     @property

@@ -33,7 +33,8 @@ def fourier_bank(
     folds = [[(INPUT, hop - 1 - n, -size, h[n::size])] if n < len(h) else [] for n in range(size)]
     split = [real_stage("fold", FOLD, folds), *transform_stages("fold", transform(analysis, 1j))]
 
-    merge = transform_stages(INPUT, transform(synthesis, -1j).transposed())
+    inverse = transform(synthesis, -1j).transposed()
+    merge = transform_stages(INPUT, inverse._replace(last=inverse.last[: len(g)]))
     length = max(len(g), hop)
     sums: list[list[RealDot]] = [[] for _ in range(length)]
     for n, tap in enumerate(g):

@@ -94,14 +94,18 @@ class Integers:
     """
 
     def __init__(self, network: Network, prefix: str) -> None:
-        self._reach, self._prefix, self._history = reach(network), prefix, network.history
+        self._reach, self._prefix = reach(network), prefix
+        # Compilers multiply a 16-bit word by a longer constant badly, so only lines with short ones are kept short.
+        self._short = {line for line, frames in network.history.items() if frames}.difference(
+            *(stage.sources for stage in network.stages if _peak(stage.coefficients()) >= 2**15)
+        )
         self._peaks = {line: _peak(end for row in rows for end in row.word) for line, rows in self._reach.items()}
         self.helpers: dict[str, str] = {}
         self.widest = 32
 
     def word_type(self, line: str) -> str:
         bits = max(row.word.bits for row in self._reach[line])
-        return integer_type(bits if line == INPUT or self._history[line] else max(bits, 32))
+        return integer_type(bits if line in self._short else max(bits, 32))
 
     def peak(self, line: str) -> int:
         return self._peaks[line]

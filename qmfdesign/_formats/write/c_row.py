@@ -46,7 +46,7 @@ class RowSum:
         array, starts = line.locate(first.first)[0], [line.locate(dot.first)[1] for dot in dots]
         step = line.locate(first.first + first.step)[1] - starts[0] if len(columns) > 1 else 0
         done = 0
-        if may_pair and step == 1 and line.c_type == "int16_t":
+        if step == 1 and line.c_type == "int16_t" and may_pair:
             done = len(columns) // 2 * 2
             self._add_pairs(array, starts, columns[:done])
         elif len(columns) > _LONGEST_WRITTEN_OUT:
@@ -106,10 +106,12 @@ class RowSum:
             factor = f"({c_text.added([_signed(word, sign, inner) for word in words])})"
             factor = factor if inner == sum_type else f"({sum_type}){factor}"
         self.multiplications += len(set(column)) > 1 or any(n.bit_count() > 1 for n in column[0].as_integer_ratio())
+        coefficient = c_text.literal(column[0], sum_type)
         if len(set(column)) > 1:
-            # A processor adds a product in one instruction, but may not subtract one.
-            return f"+ {self._table}[{self._loop.columns(self._table, [tuple(sign * c for c in column)])}] * {factor}"
-        return f"{'+' if sign > 0 else '-'} {c_text.literal(column[0], sum_type)} * {factor}"
+            if sum_type == "int64_t":  # Arm adds a 64-bit product in one instruction, but cannot so subtract one.
+                sign, column = 1, tuple(sign * value for value in column)
+            coefficient = f"{self._table}[{self._loop.columns(self._table, [column])}]"
+        return f"{'+' if sign > 0 else '-'} {coefficient} * {factor}"
 
 
 def _signed(word: _Word, sign: int, c_type: str) -> str:
