@@ -35,7 +35,7 @@ _SCREENED_PER_CALL = 1_000_000
 
 @dataclass(frozen=True)
 class IntegerProblem:
-    """The problem as the driver sees it. A point is the free coefficients' integers, followed by the scale.
+    """The search for integers, as `optim` sees it. A point is the free coefficients' integers, followed by the scale.
 
     Attributes:
         real: The problem that the regions come from.
@@ -76,7 +76,7 @@ class IntegerProblem:
 
 
 def _least_adders(rows: Floats, copies: int) -> Ints:
-    """A lower bound for each row: an adder for each distinct odd part above 1, and one for each non-zero tap."""
+    """A lower bound on each row's adders: one for each distinct odd part above 1, and one for each non-zero tap."""
     sizes = np.abs(rows).astype(np.int64)
     odd_parts = np.sort(np.maximum(sizes // np.maximum(sizes & -sizes, 1), 1), axis=1)
     return np.count_nonzero(np.diff(odd_parts, axis=1, prepend=1), axis=1) + copies * np.count_nonzero(sizes, axis=1)
@@ -171,7 +171,7 @@ class _BeamRun(Run):
         return replace(budget, bits=bits), max(_free_terms(self._best) + int(rng.integers(-3, 5)), 1)
 
     def _choose_basin(self, rng: np.random.Generator) -> tuple[Basin, float]:
-        """A basin that could hold a better filter, and how much above its optimum to look."""
+        """A real optimum near which a better integer filter could lie, and how far the objective may rise from it."""
         problem, basins = self._problem, self._search.basins
         real = problem.real
         weight = real.objective_weight
@@ -213,7 +213,7 @@ class _BeamRun(Run):
     def _offer_best(
         self, evaluator: Evaluator, integers: Floats, units: Floats, handicaps: ArrayLike, incumbent: Floats, most: int
     ) -> None:
-        """Pass the best of these filters to the driver, if it beats the `incumbent`."""
+        """Measure about `most` of these filters, and give `optim` the best, if it beats the `incumbent`."""
         problem = self._problem
         handicaps = np.asarray(handicaps, dtype=np.float64)
         winner, batch = -1, max(1, _SCREENED_PER_CALL // problem.real.free_count**2)

@@ -70,7 +70,7 @@ class Designer(ABC, Generic[FamilyType]):
 
     @classmethod
     def contenders(cls, bands: int) -> list[Contender]:
-        """Its rows in `compare`, for this many bands from 0 to Nyquist."""
+        """The family's rows in `compare`, for this many bands from 0 to Nyquist."""
         return []
 
     def problem(

@@ -74,7 +74,7 @@ class CurvedProblem(BankProblem):
 
     @abstractmethod
     def settled(self, x: Floats) -> Floats:
-        """The point, after whatever can be put right without a search."""
+        """The point after any direct repair, such as projection onto exact reconstruction or resetting a cap."""
 
     @abstractmethod
     def least_gain(self, x: Floats) -> float:
@@ -110,9 +110,10 @@ class GaussNewton(Method):
 
 
 class _Descent(Run):
-    """A run from a point, or from the one that a function draws.
+    """One descent, from a given point or from one that `start` draws.
 
-    The anchor is the latest point that was accepted. Until a step is judged, the model is made at its latest trial.
+    The anchor is the latest point that was accepted. A trial step that is not yet good enough gets corrections, each
+    modelled at the latest trial, before it is accepted or the descent returns to the anchor.
     """
 
     def __init__(

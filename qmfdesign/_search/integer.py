@@ -27,6 +27,7 @@ _MOST_ENTRIES = 2_000_000
 
 
 def rehearse(name: str, problem: BankProblem, start: Floats) -> None:
+    """Compile the search's kernels, by running them on a small problem."""
     options = SearchOptions(budget=Budget(3, 8, 18), restarts=0, workers=1)
     stages = Stages(options)
     with stages.running():

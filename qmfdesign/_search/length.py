@@ -17,9 +17,10 @@ _ROOM = 10.0
 
 
 def flattest(mask: Mask, length: int, stages: Stages, *, any_will_do: bool = False) -> Floats:
-    """The real filter that reconstructs best for the attenuation. If it misses the mask, so should any other.
+    """The real filter of this length with the least ripple or error, among those that have the attenuation.
 
-    With `any_will_do`, it may be any that meets the mask.
+    If it misses the mask, the length is taken to be too short. With `any_will_do`, the search may stop at the first
+    filter that meets the mask.
     """
     stages.taps = length
     taps = mask.rough_design(length, "delta_s", stages)
@@ -51,14 +52,14 @@ def shortest_real(mask: Mask, stages: Stages, too_short: int = 0) -> Floats | No
             best = taps
         else:
             too_short = length
-        # The rule of thumb is better on differences than on lengths.
+        # Correct this length by the rule of thumb, whose slope is more accurate than its value.
         reached = min(max(mask.as_ripple(mask.value(mask.flatness, taps)), 1e-12), DB_PER_NEPER)
         guess = length + mask.estimated_length() - mask.estimated_length(reached)
     return best
 
 
 def first_success(lengths: range, succeeds: Callable[[int], bool], going: Callable[[], bool]) -> int | None:
-    """The least length for which `succeeds`, by doubling steps and then bisection, since each trial is dear."""
+    """The least of `lengths` for which `succeeds`, or None. Doubling steps and then bisection keep the trials few."""
     failed, passed, step, last = -1, None, 1, len(lengths) - 1
     while going() and failed < (last if passed is None else passed - 1):
         index = min(failed + step, last) if passed is None else (failed + passed) // 2

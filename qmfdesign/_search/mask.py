@@ -1,4 +1,7 @@
-"""`Mask`: a specification as the problem that `improve` solves. A rough design stands in for the baseline."""
+"""`Mask`: the limits of a specification, and the `BankProblem` that finds a filter within them.
+
+`improve` scales its problem by the baseline's metrics. `design` has no baseline, so it uses a quick, rough design's.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -62,7 +65,7 @@ class Mask(ABC):
         return ceilings.get(objective, 2 * self.stopband_energy(self.peak))
 
     def stopband_energy(self, peak: float) -> float:
-        """That of a stopband whose every ripple is `peak` high."""
+        """The energy of a stopband whose every ripple is `peak` high."""
         return peak**2 * (math.pi - self.edge) / 2
 
     def bounds(self, objective: str) -> dict[str, float]:
@@ -72,12 +75,13 @@ class Mask(ABC):
         return {name: limit for name, limit in limits.items() if name != objective and limit is not None}
 
     def measure(self, taps: Floats) -> BankMetrics:
-        """A search asks about the same few filters many times, and a long one takes most of a second to measure."""
+        """The metrics, cached: a search asks about each filter many times, and a long one is slow to measure."""
         if (key := taps.tobytes()) not in self._measured:
             self._measured[key] = self.family.at_length(len(taps)).measure(taps)
         return self._measured[key]
 
     def worst_excess(self, taps: Floats) -> float:
+        """The largest fraction by which the taps miss a limit. Zero or less meets them all."""
         return max(excesses(self.specification, self.family, taps, self.measure(taps)).values())
 
     def holds(self, taps: Floats) -> bool:
@@ -91,7 +95,7 @@ class Mask(ABC):
         return float(getattr(metrics, objective))
 
     def as_ripple(self, flatness: float) -> float:
-        """A value of `flatness` in dB of ripple. An E_r is taken to come from a ripple that is a sine."""
+        """A value of the `flatness` metric as dB of ripple. An E_r is converted as if the ripple were a sinusoid."""
         return flatness if self.error is None else DB_PER_NEPER * math.sqrt(2 * flatness / math.pi)
 
     @property

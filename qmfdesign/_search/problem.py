@@ -59,11 +59,11 @@ class BankProblem(ABC):
 
     @abstractmethod
     def _evaluate(self, x: Floats) -> Values:
-        """Measure a point."""
+        """The objective, the metrics, the slacks and their derivatives at a point."""
 
     @abstractmethod
     def variables(self, free: Floats) -> Floats:
-        """The point that stands for some free coefficients."""
+        """The point for these free coefficients, with any variables of the family's own appended."""
 
     @abstractmethod
     def whitening(self, x: Floats) -> Floats:
@@ -71,7 +71,7 @@ class BankProblem(ABC):
 
     @abstractmethod
     def capped(self, ceiling: float) -> "BankProblem":
-        """The problem in which the objective is bounded too, and whose variables are the free coefficients alone."""
+        """A copy in which the objective must also be at most `ceiling`. Its variables are the free coefficients."""
 
     @abstractmethod
     def draw_start(self, baseline: Floats, rng: np.random.Generator, best: Floats) -> Floats:
@@ -100,7 +100,7 @@ class BankProblem(ABC):
 
     @property
     def default_restarts(self) -> int:
-        """160 up to 128 taps, falling to 32 at 512, where a descent costs fifty times as much as at 32; 4 at 1024."""
+        """The number of restarts: 160 up to 128 taps, 32 at 512 and 4 at 1024, since a long descent costs far more."""
         if self.free_count > LONG:
             return max(4, 32 * LONG**3 // self.free_count**3)
         return 16 * int(np.clip(640 // self.free_count, 1, 10))
@@ -110,7 +110,10 @@ class BankProblem(ABC):
         return None
 
     def roomy_region(self, basin: "Basin", loss: float, rng: np.random.Generator) -> tuple[Floats, Floats] | None:
-        """A centre and a spread to round, where far more may be lost than the real optimum has; None for the usual."""
+        """The centre and spread of the filters to round, when the allowed `loss` far exceeds the optimum's objective.
+
+        None leaves the choice to `region.py`, whose model holds only near the optimum.
+        """
         return None
 
     def response_model(self, start: Floats, stiffness: float) -> tuple[optim.ResponseModel, Floats]:
@@ -145,7 +148,7 @@ class BankProblem(ABC):
         return Found(self.family.expand(x[: self.free_count], self.length))
 
     def _values(self, x: Floats) -> Values:
-        """A solver asks for each of a point's values in turn, so each thread keeps its latest."""
+        """`_evaluate`, cached for each thread's latest point, since a solver asks for its values one by one."""
         key = x.tobytes()
         latest: tuple[bytes, Values] | None = getattr(self._latest, "entry", None)
         if latest is None or latest[0] != key:

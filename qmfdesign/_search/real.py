@@ -22,6 +22,7 @@ _THREADED_FROM = 40
 
 
 def rehearse(name: str, problem: BankProblem, start: Floats) -> None:
+    """Compile the search's kernels, by running them on a small problem."""
     if problem.local_method(start, 0) is not None:
         problem.objective(start)
         return
@@ -80,11 +81,12 @@ def best_free(problem: BankProblem, start: Floats, restarts: int, stages: Stages
 
 
 def search(problem: BankProblem, start: Floats, options: SearchOptions, stages: Stages) -> Found:
+    """The best real filter found from the free coefficients `start`."""
     restarts = problem.default_restarts if options.restarts is None else options.restarts
     return problem.found(best_free(problem, start, restarts, stages))
 
 
 def descend(problem: BankProblem, taps: Floats, restarts: int, stages: Stages) -> Floats:
-    """`solve`, from all the taps to all the taps, as a preliminary to the search that was asked for."""
+    """The taps that `solve` reaches from these taps. It prepares for another search, so no ratio is reported."""
     with stages.preliminary():
         return problem.found(solve(problem, problem.family.free(taps), restarts, stages).x).taps

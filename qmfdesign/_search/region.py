@@ -46,7 +46,7 @@ class Basin:
 
     @property
     def shares(self) -> float:
-        """Into how many parts of size mu a loss divides."""
+        """The loss in the objective over mu: half for each variable and each active constraint, and one more."""
         return (len(self.x) + np.count_nonzero(self.multipliers)) / 2 + 1
 
 
@@ -72,10 +72,11 @@ def basin_at(problem: BankProblem, x: Floats) -> Basin:
 
 
 def _guard_rails(problem: BankProblem, allowance: float, rng: np.random.Generator) -> Floats:
-    """Rows that keep the spread where the quadratic model holds, for energies `allowance` times their bounds.
+    """Rows for `_narrowed` that keep a region within the range where the quadratic model holds.
 
-    They matter where the multipliers say little: for a filter much longer than its baseline, or a poor budget.
-    One block limits the band energies, and one the step's length, whose square feeds E_r.
+    One block keeps the band energies within `allowance` times their bounds. The other limits the distance from the
+    optimum, whose square adds to E_r. They matter when the multipliers constrain little: for a filter much longer
+    than its baseline, or for a small budget.
     """
     count = problem.free_count
     energy = count / allowance * 10 ** rng.uniform(-0.7, 0.7)
@@ -92,7 +93,7 @@ def _narrowed(axes: Floats, rows: Floats) -> Floats:
 def distant_region(
     problem: BankProblem, basin: Basin, violation: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """A region for a budget that misses the bounds by so much that their fine shape is beside the point."""
+    """A wide region about the optimum, for a budget so small that its best filter is far outside the bounds."""
     axes = basin.axes * (violation / basin.shares) ** 0.5
     return basin.x, _narrowed(axes, _guard_rails(problem, violation, rng))
 
@@ -100,7 +101,10 @@ def distant_region(
 def region(
     problem: BankProblem, basin: Basin, mu: float, caution: float, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """The centre, and the S for which S S' is the covariance. `caution` scales the tightening."""
+    """The region about an optimum: its centre, and the S for which S S' is its covariance.
+
+    `mu` is each part's share of the loss, and `caution` scales how far inside the bounds the centre lies.
+    """
     axes = _narrowed(basin.axes * mu**0.5, _guard_rails(problem, 1.0, rng))
     normals = problem.slack_jacobian(basin.x)
     # Each slack's own spread, once the active constraints have narrowed the region.

@@ -42,6 +42,7 @@ class Rounding:
         return np.full(count, 2.0 ** (math.ceil(math.log2(top)) - 1))
 
     def _deciding_order(self, centre: Floats, spread: Floats, rng: np.random.Generator) -> Ints:
+        """The order in which to round the taps: the coarsest first, while others can still make up for them."""
         budget = self._budget
         units = self._units(_GAP_SAMPLES, rng)[:, None]
         targets = units * (centre + rng.standard_normal((_GAP_SAMPLES, spread.shape[1])) @ spread.T)

@@ -86,7 +86,10 @@ class SpecifiedSearch:
         )  # A search that was cut short does not show a length to be too short.
 
     def _shortest_integer(self, shortest: Floats) -> Found:
-        """No integer filter is shorter than the real one. Try it and longer ones briefly, then the winner in full."""
+        """The shortest integer filter, which is at least as long as the `shortest` real one.
+
+        Each length gets a brief search, and the first that succeeds then gets the full one.
+        """
         trials: dict[int, Found] = {}
         asked = self.options.restarts
         restarts = _TRIAL_RESTARTS if asked is None else min(asked, _TRIAL_RESTARTS)
@@ -109,7 +112,7 @@ class SpecifiedSearch:
         return self._better(self._best_from(real_filter(length), asked), trials[length])
 
     def _best_from(self, taps: Floats, restarts: int | None) -> Found:
-        """The method's best filter, given a real one that meets the mask."""
+        """The best filter that the chosen method finds, starting from real `taps` that meet the mask."""
         self.stages.taps = len(taps)
         start = self._descend(self.objective, taps)
         if not self.mask.holds(start):
@@ -129,7 +132,11 @@ class SpecifiedSearch:
         return found
 
     def _integers(self, objective: str, start: Floats, budget: Budget, restarts: int | None) -> Found:
-        """An integer search sizes its first steps by how much it may lose, so it is first offered only enough."""
+        """The best integer filter near the real one, `start`.
+
+        The beam search spreads out in proportion to its ceiling on the objective. So it first gets a low ceiling, a
+        few times what plain rounding gives, and the mask's own only if that fails.
+        """
         ceiling = self.mask.ceiling(objective)
         likely = 4 * max(self.mask.value(objective, taps) for taps in (self.family.rounded(start, budget).taps, start))
         if not budget.fewest and 0 < likely < ceiling / 4:
@@ -139,7 +146,10 @@ class SpecifiedSearch:
         return self._search(objective, start, budget, restarts, ceiling)
 
     def _closest(self, length: int) -> Found:
-        """The most attenuation within the ripple limit: a bank that works, where the reverse may be no bank at all."""
+        """For a mask that cannot be met: the filter with the most attenuation that keeps the limits on error.
+
+        Keeping the attenuation instead could give a filter that passes nothing.
+        """
         self.stages.taps = length
         start = self._real_closest(length)
         if self.options.budget is None:
@@ -159,7 +169,7 @@ class SpecifiedSearch:
         return self.method.search(self.mask.problem(objective, start, scale), start, options, self.stages)
 
     def _better(self, *candidates: Found) -> Found:
-        """The one that misses the mask least and, among those that meet it, is cheapest or has the lowest objective."""
+        """The candidate that misses the mask least; among those that meet it, the cheapest, then the best."""
 
         def rank(found: Found) -> tuple[float, int, float]:
             budget, cost = self.options.budget, 0

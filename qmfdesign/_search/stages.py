@@ -34,7 +34,13 @@ def _blas() -> ThreadpoolController:
 
 
 class Stages:
-    """Runs `optim` searches one after another, as one search."""
+    """Runs several `optim` searches one after another, under one time limit, seed and progress report.
+
+    Attributes:
+        evaluations: The total over all the searches so far.
+        ending: "finished", until the time limit, Ctrl-C or the callback stops a search.
+        taps: The length that is being tried, where the search chooses the length.
+    """
 
     def __init__(self, options: SearchOptions) -> None:
         self.options = options
@@ -42,7 +48,7 @@ class Stages:
         self.evaluations = 0
         self.ending = "finished"
         self.time_limit = math.inf if options.time_limit is None else options.time_limit
-        self.taps: int | None = None  # The length in hand, where the search chooses it.
+        self.taps: int | None = None
         self._workers = options.workers
         self._threads: Executor | None = None
         self._callback = options.callback
@@ -52,7 +58,7 @@ class Stages:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Start the clock. Compile first: that is no part of the time limit."""
+        """Start the clock and the worker threads. Compile before this, so that compiling is not timed."""
         with ExitStack() as stack:
             # BLAS threads slow small matrices down, and would make results depend on the core count.
             stack.enter_context(_blas().limit(limits=1, user_api="blas"))
@@ -65,7 +71,7 @@ class Stages:
 
     @contextmanager
     def preliminary(self) -> Iterator[None]:
-        """Searches whose results are not the kind of design that was asked for, and so are not reported."""
+        """Inside this block the callback is given no best ratio, since the searches only prepare for the real one."""
         before, self._preliminary = self._preliminary, True
         try:
             yield
@@ -74,7 +80,7 @@ class Stages:
 
     @contextmanager
     def unless_stopped(self) -> Iterator[None]:
-        """For long work between searches. Soon after the time limit or Ctrl-C, the rest of the block is skipped."""
+        """Abandon the block soon after the time limit or Ctrl-C. It is for long work outside any `optim` search."""
 
         def is_overdue() -> bool:
             if not self.going:
@@ -86,6 +92,7 @@ class Stages:
 
     @property
     def going(self) -> bool:
+        """Whether the search may go on: neither the time limit, Ctrl-C nor the callback has stopped it."""
         if self.ending == "finished":
             if self._interrupt.is_set():
                 self.ending = "interrupted"
@@ -135,7 +142,7 @@ class Stages:
         return result
 
     def record(self, method: str, keywords: dict[str, Any], command: str | None) -> Search:
-        """How the search went, for the design that it found."""
+        """The record of this search that is saved with its design."""
         return Search(
             command=command,
             options=keywords,
