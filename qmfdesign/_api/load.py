@@ -140,7 +140,8 @@ def _reading(gain: float | None, half: str | None, family: Any, channels: Any) -
 def _published(entry: Entry, typed: str) -> Design:
     shadowed = (f"{typed} is the catalogue's; for your file, write ./{typed}",) if _is_file(typed) else ()
     origin = Provenance(kind=entry.provenance, source=entry.source, notes=(*filter(None, [entry.note]), *shadowed))
-    taps, family = np.array(entry.taps), family_named(entry.family, entry.channels, convention=entry.convention)
+    taps = np.array(entry.taps)
+    family = family_named(entry.family, entry.channels, entry.delay, convention=entry.convention)
     return design_of(entry.name, family, Prototype(taps, 1.0, None, taps), origin)
 
 

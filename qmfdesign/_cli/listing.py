@@ -11,6 +11,7 @@ from qmfdesign._families.catalog import entries
 
 _KEY = """
 The edge is a fraction of Nyquist. The SNR is the round trip's, on white noise; an all-pass bank has none.
+MDCT windows of any size load by name too: sine-960, vorbis-128, kbd-1024 (alpha 4) or kbd6-128.
 transcribed    read from a public source, which `qmfdesign evaluate NAME` names
 recomputed     made here by the recipe that its users follow
 recalled       recalled by a language model and checked numerically, not against a printed copy

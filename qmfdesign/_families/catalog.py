@@ -25,6 +25,7 @@ class Entry:
     inner_half: list[float] = field(default_factory=list)
     whole: list[float] = field(default_factory=list)
     channels: int = 2
+    delay: int | None = None
     convention: str | None = None
     note: str = ""
 
