@@ -1,7 +1,6 @@
 """The table of search methods."""
 
 from dataclasses import dataclass
-from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +13,8 @@ if TYPE_CHECKING:
     from qmfdesign._search.designer import Designer
     from qmfdesign._search.problem import BankProblem
     from qmfdesign._search.stages import Stages
+
+_compiled: set[tuple[str, type]] = set()
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,11 @@ class SearchMethod:
     weighted: bool = False
     restarts: bool = True
 
-    @cache  # noqa: B019 - the table's entries last as long as the process.
     def compile(self, designer: "Designer[Any]") -> None:
         """Compile what `search` needs, by rehearsing on a small problem."""
-        import_module(f".{self.module}", __package__).rehearse(self.name, *designer.rehearsal())
+        if (self.name, type(designer)) not in _compiled:
+            import_module(f".{self.module}", __package__).rehearse(self.name, *designer.rehearsal())
+            _compiled.add((self.name, type(designer)))
 
     def search(self, problem: "BankProblem", start: "Floats", options: "SearchOptions", stages: "Stages") -> "Found":
         """The best filter found from the taps `start` or, if none meets the bounds, the closest."""

@@ -2,8 +2,8 @@
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 VIOLATION, SCORE, UNIT = range(3)
 # Past this many free coefficients a descent takes seconds, and its cost grows with their cube.
 LONG = 256
+_Result = TypeVar("_Result")
 
 
 class Values(NamedTuple):
@@ -148,11 +149,15 @@ class BankProblem(ABC):
         return Found(self.family.expand(x[: self.free_count], self.length))
 
     def _values(self, x: Floats) -> Values:
-        """`_evaluate`, cached for each thread's latest point, since a solver asks for its values one by one."""
+        return self._remembered(self._evaluate, x)
+
+    def _remembered(self, method: Callable[[Floats], _Result], x: Floats) -> _Result:
+        """``method(x)``, cached for each thread's latest point, since a solver asks about one point many times."""
         key = x.tobytes()
-        latest: tuple[bytes, Values] | None = getattr(self._latest, "entry", None)
+        latest: tuple[bytes, _Result] | None = getattr(self._latest, method.__name__, None)
         if latest is None or latest[0] != key:
-            latest = self._latest.entry = key, self._evaluate(x)
+            latest = key, method(x)
+            setattr(self._latest, method.__name__, latest)
         return latest[1]
 
     def __getstate__(self) -> dict[str, Any]:

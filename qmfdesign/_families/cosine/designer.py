@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.bounds import EXACT, is_zero, resolve_bounds
+from qmfdesign._core.bounds import EXACT, resolve_bounds
 from qmfdesign._core.design import Design
 from qmfdesign._core.family import Family, Found
 from qmfdesign._core.metrics import CODING_NOISE, BankMetrics
@@ -20,6 +20,7 @@ from qmfdesign._search.methods import SearchMethod
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
 
+# A round trip this good is exact, but for the digits that a table was printed with.
 _TABLE_SNR_DB = 140.0
 
 
@@ -49,13 +50,13 @@ class CosineDesigner(FirDesigner[Cosine]):
         return family, Found(family.moved(source.taps, own.delay_at(len(source.taps)), length))
 
     def default_objective(self, baseline: BankMetrics, options: SearchOptions) -> str:
-        return "E_s" if is_zero(baseline, "E_r") and options.budget is None else "E_r"
+        return "E_s" if baseline.snr_db > _TABLE_SNR_DB and options.budget is None else "E_r"
 
     def guards(self, start: Design, paper_bounds: bool) -> dict[str, float]:
-        """A bank that is exact, or is so but for its table's digits, is a codec's, and keeps its coding gain."""
+        """An improvement on an exact bank is exact too, and keeps its coding gain."""
         guards = super().guards(start, paper_bounds)
         if start.baseline is not None and start.baseline.metrics.snr_db > _TABLE_SNR_DB:
-            guards[CODING_NOISE] = start.baseline.metrics.coding_noise
+            guards |= EXACT | {CODING_NOISE: start.baseline.metrics.coding_noise}
         return guards
 
     def improve(self, start: Design, method: SearchMethod, stages: Stages) -> Designed:

@@ -178,12 +178,10 @@ class FirProblem(CurvedProblem):
         return np.asarray((np.tile(slopes, phases) / phases if name == RIPPLE else slopes / phases**0.5) @ jacobian)
 
     def bands(self, free: Floats) -> dict[str, Band]:
-        """A point is settled, evaluated and modelled in turn, so each thread keeps its latest."""
-        key, latest = free.tobytes(), getattr(self._latest, "bands", None)
-        if latest is None or latest[0] != key:
-            bands = {name: self._bands_of(name, free) for name in self.held if name not in _SMOOTH}
-            latest = self._latest.bands = key, bands
-        return latest[1]
+        return self._remembered(self._find_bands, free)
+
+    def _find_bands(self, free: Floats) -> dict[str, Band]:
+        return {name: self._bands_of(name, free) for name in self.held if name not in _SMOOTH}
 
     def _round_trip_slopes(self, name: str, jacobian: Floats) -> Floats:
         """The derivatives (K, L, columns) of the sequences whose response is the ripple or the aliasing."""
@@ -204,7 +202,7 @@ class FirProblem(CurvedProblem):
         if "E_s" in (self.objective_name, *self.held):
             energies["E_s"] = self.coefficients.stopband_energy(free)
         if CODING_NOISE in (self.objective_name, *self.held):
-            noise = self.family.coding_noise(free[self.coefficients.owners])
+            noise = self._remembered(self.family.coding_noise, free[self.coefficients.owners])
             energies[CODING_NOISE] = noise.value, self.coefficients.folded(noise.gradient[None])[0]
         metrics = {name: value for name, (value, _) in energies.items()}
         slacks, slopes = np.zeros(len(self.is_bound)), np.zeros((len(self.is_bound), self.size))
@@ -260,14 +258,11 @@ class FirProblem(CurvedProblem):
 
     def _basis(self, x: Floats) -> Coefficients:
         """No smooth direction keeps a bank exact, so where only those are searched, each is bent to one that does."""
-        smooth = self.coefficients.directions
-        if not self.is_exact or smooth.shape[1] == self.free_count:
-            return self.coefficients
-        key, latest = x.tobytes(), getattr(self._latest, "basis", None)
-        if latest is None or latest[0] != key:
-            tangent = self._projection.tangent(x[: self.free_count], smooth)
-            latest = self._latest.basis = key, self.coefficients.moving_in(tangent)
-        return latest[1]
+        is_bent = self.is_exact and self.coefficients.directions.shape[1] < self.free_count
+        return self._remembered(self._bent, x[: self.free_count]) if is_bent else self.coefficients
+
+    def _bent(self, free: Floats) -> Coefficients:
+        return self.coefficients.moving_in(self._projection.tangent(free, self.coefficients.directions))
 
     def _with_cap(self, matrix: Floats, corner: float) -> Floats:
         if not self.is_capped:
@@ -290,7 +285,8 @@ class FirProblem(CurvedProblem):
         }
         hessian = np.zeros_like(energies["E_r"])
         if CODING_NOISE in (self.objective_name, *self.held):
-            energies[CODING_NOISE] = 2 * coefficients.gram(self.family.coding_noise(free[coefficients.owners]).kernel)
+            noise = self._remembered(self.family.coding_noise, free[coefficients.owners])
+            energies[CODING_NOISE] = 2 * coefficients.gram(noise.kernel)
         if CODING_NOISE in self.held:
             hessian += energies[CODING_NOISE] * (multipliers[self._rows[CODING_NOISE]] / self._units[CODING_NOISE])
         if not self.is_capped:

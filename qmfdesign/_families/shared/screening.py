@@ -117,5 +117,5 @@ def _at_best_gain(
     metrics["E_r"] = figures["least"] + figures["stiffness"] * (power - ideal) ** 2
     metrics[RIPPLE] = DB_PER_NEPER * np.maximum(np.log(metrics["highest"]), -np.log(metrics["lowest"]))
     metrics[OVERSHOOT] = DB_PER_NEPER * np.log(metrics["gain"])
-    violation = -np.min([problem.slack_of(name, metrics[name]) for name in limits], axis=0)
+    violation = -np.min([problem.slack_of(name, metrics[name]) for name in limits if name in metrics], axis=0)
     return power, np.where(violation > problem.tolerance / 2, violation, 0.0), metrics[objective]
