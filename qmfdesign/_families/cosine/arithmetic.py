@@ -30,6 +30,9 @@ _GUARD_BITS = 2
 class CosineArithmetic(Arithmetic):
     contents = "taps of the prototype, before its cosines"
 
+    def torch_source(self) -> str:
+        return pytorch.source(self.design)
+
     def floating_point(self) -> FloatingBank:
         design = self.design
         return floating_bank(
