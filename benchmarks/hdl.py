@@ -34,8 +34,7 @@ DESIGNS = {
     },
 }
 INTERFACES = {"valid": {}, "axis, stereo": {"interface": "axis", "audio_channels": 2}}
-FAST = {"clock": 100e6, "fs": 10e6}
-PORTS_AND_RATES = INTERFACES | {"valid, 10 clocks": FAST, "axis, 10 clocks": FAST | {"interface": "axis"}}
+PORTS_AND_RATES = INTERFACES | {"valid, 10 clocks": {"clock": 100e6, "fs": 10e6}}
 # The LUTs that each Xilinx cell takes, as logic or as memory.
 LUTS = {f"LUT{inputs}": 1 for inputs in range(1, 7)} | {"INV": 1, "SRL16E": 1, "SRLC32E": 1}
 LUTS |= {"RAM32M": 4, "RAM64M": 4, "RAM32X1D": 2, "RAM64X1D": 2, "RAM128X1D": 4, "RAM256X1S": 4}
@@ -49,7 +48,6 @@ CASES = [
     ("g722", "pipelined", "axis, stereo"),
     ("mpeg-32", "mac", "axis, stereo"),
     ("mpeg-32", "mac", "valid, 10 clocks"),
-    ("mpeg-32", "mac", "axis, 10 clocks"),
     ("smith-barnwell-8", "mac", "valid"),
     ("smith-barnwell-8", "pipelined", "valid"),
     ("webrtc-allpass", "mac", "valid"),
