@@ -9,6 +9,9 @@ from qmfdesign._cli import compare, design, evaluate, export, improve, listing, 
 from qmfdesign._cli.app import app
 from qmfdesign._core.errors import InputError, InputWarning, naming_flags
 
+# Importing NumPy and numba makes some 200,000 objects that last, which the collector would search again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+
 _COMMANDS = {
     "list": listing,
     "evaluate": evaluate,
@@ -26,6 +29,7 @@ for _name, _module in _COMMANDS.items():
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # The commands print repairs as notices. A name may hold letters that the plot's font lacks.
     warnings.simplefilter("ignore", InputWarning)
     warnings.filterwarnings("ignore", "Glyph .* missing")

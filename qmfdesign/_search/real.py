@@ -7,6 +7,7 @@ import numpy as np
 
 import optim
 from optim._support.jit.parallel import compiling_alongside
+from optim._support.linalg import triangular_factor, triangular_inverse
 from optim._support.types import Floats
 from qmfdesign._core.family import Found
 from qmfdesign._core.options import SearchOptions
@@ -27,12 +28,14 @@ def rehearse(name: str, problem: BankProblem, start: Floats) -> None:
         problem.objective(start)
         return
     with compiling_alongside(_compile_sqp):
-        problem.whitening(start)
         problem.objective(start)
+    problem.whitening(start)
     _compile_sqp()
 
 
 def _compile_sqp() -> None:
+    """Compile the kernels that every family's descent shares."""
+    triangular_inverse(triangular_factor(np.eye(1)))
     optim.minimize(np.sum, x0=[0.0], method="sqp", max_evaluations=1)
 
 

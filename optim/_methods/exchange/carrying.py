@@ -4,7 +4,7 @@ import numpy as np
 
 from optim._core.problem import Problem
 from optim._methods.exchange.linear import LinearRows
-from optim._methods.sqp.steps import solve_step
+from optim._methods.sqp.steps import shortest_step
 from optim._support.types import Floats, Ints
 
 _ROUNDING = 1e-9  # As a share of a variable's or a row's size.
@@ -70,10 +70,8 @@ class Carrier:
         if (violated & ~mendable).any():
             return None
         free, jacobian = self._fine[room], np.ascontiguousarray(slopes[np.ix_(mendable, room)])
-        step = solve_step(
-            x[free], lower[room], upper[room], np.zeros(len(free)), jacobian, rows[mendable],
-            int(equality[mendable].sum()), np.diag(self._scales[room]), np.zeros(len(jacobian)),
-        )  # fmt: skip
+        equalities, scales = int(equality[mendable].sum()), self._scales[room]
+        step = shortest_step(x[free], lower[room], upper[room], jacobian, rows[mendable], equalities, scales)
         if step is None:
             return None
         x[free] += step.move

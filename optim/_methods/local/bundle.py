@@ -94,9 +94,7 @@ class Bundle:
         violated = (levels > 0) | (np.arange(len(levels)) <= model.equalities)
         for share in (1.0, 0.3, 0.03):  # If the rows cannot all hold, ask for a part of the way.
             rows = np.where(violated, share * levels, levels)[functions] - np.concatenate([0.0 * own, errors])
-            step = solve_step(
-                np.append(x, 0.0), *box, slopes[0], slopes[1:], rows, model.equalities, whitening, np.zeros(len(rows))
-            )
+            step = solve_step(np.append(x, 0.0), *box, slopes[0], slopes[1:], rows, model.equalities, whitening)
             if step is not None:
                 needed = 1.5 * np.bincount(functions, np.abs(step.multipliers))[1:]
                 self._penalties = np.maximum(needed, 0.8 * self._penalties)

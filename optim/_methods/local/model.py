@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim._core.problem import Point, row_excess
-from optim._methods.sqp.steps import Step, solve_step
+from optim._methods.sqp.steps import Step, shortest_step, solve_step
 from optim._support.types import Floats, Ints
 
 
@@ -46,38 +46,22 @@ class Model:
         """Whether no row is violated by more than this share of its size."""
         return bool((self.excess(rows) <= share * self.sizes()[1:]).all())
 
-    def solve(self, x: Floats, rows: Floats, penalties: Floats, box: Floats | None = None) -> Step | None:
+    def solve(self, x: Floats, rows: Floats, penalties: Floats | None = None, box: Floats | None = None) -> Step | None:
         """The best step from x, where the rows are `rows`, or None if they cannot all hold. Updates `penalties`."""
         lower, upper = (self.lower, self.upper) if box is None else box
-        return solve_step(
-            x[self.free],
-            lower,
-            upper,
-            self.slopes[0],
-            self.slopes[1:],
-            rows,
-            self.equalities,
-            self.whitening,
-            penalties,
-        )
+        gradient, jacobian, equal = self.slopes[0], self.slopes[1:], self.equalities
+        return solve_step(x[self.free], lower, upper, gradient, jacobian, rows, equal, self.whitening, penalties)
 
     def project(self, x: Floats, rows: Floats) -> Floats | None:
         """The shortest move that makes the rows hold, or None."""
-        gradient, jacobian = np.zeros(len(self.free)), self.slopes[1:]
-        whitening, penalties = np.diag(self.scales), np.zeros(len(rows))
-        step = solve_step(
-            x[self.free], self.lower, self.upper, gradient, jacobian, rows, self.equalities, whitening, penalties
-        )
+        step = shortest_step(x[self.free], self.lower, self.upper, self.slopes[1:], rows, self.equalities, self.scales)
         return None if step is None else step.move
 
     def least_violation_move(self, x: Floats, rows: Floats, units: Floats, damping: float) -> Floats | None:
         """A Levenberg-Marquardt move that lowers the sum of the squares of ``excess / units``, or None."""
-        size, count = len(self.free), len(rows)
         # Each row has a slack variable of its own.
-        slopes = np.zeros((1 + count, size + count))
-        slopes[1:, :size], slopes[1:, size:] = self.slopes[1:], -np.diag(units)
-        whitening, endless = np.diag([*self.scales, *[damping] * count]), np.full(count, np.inf)
-        start = np.concatenate([x[self.free], np.zeros(count)])
-        lower, upper = np.concatenate([self.lower, -endless]), np.concatenate([self.upper, endless])
-        step = solve_step(start, lower, upper, slopes[0], slopes[1:], rows, self.equalities, whitening, np.zeros(count))
-        return None if step is None else step.move[:size]
+        jacobian, endless = np.hstack([self.slopes[1:], -np.diag(units)]), np.full(len(rows), np.inf)
+        start, scales = np.append(x[self.free], np.zeros(len(rows))), np.append(self.scales, [damping] * len(rows))
+        box = np.append(self.lower, -endless), np.append(self.upper, endless)
+        step = shortest_step(start, *box, jacobian, rows, self.equalities, scales)
+        return None if step is None else step.move[: len(self.free)]

@@ -30,7 +30,7 @@ def round_on_model(evaluator: Evaluator, model: Model, point: Point, chosen: Boo
             break
         evaluator.check_limits()
         box = boxes.pop()
-        step = model.solve(point.x, point.rows, np.zeros(len(point.rows)), box)
+        step = model.solve(point.x, point.rows, box=box)
         if step is None or (cost := model.slopes[0] @ step.move + step.z @ step.z / 2) >= lowest:
             continue
         x = point.x.copy()

@@ -77,7 +77,7 @@ class LocalSearch(Run):
         """Those of the rows at `end`, by the last descent's model, if it has any."""
         if self._descent is None or self.end is None:
             return None
-        step = self._descent.model.solve(self.end.x, self.end.rows, np.zeros(len(self.end.rows)))
+        step = self._descent.model.solve(self.end.x, self.end.rows)
         return None if step is None else step.multipliers
 
     def _begin(self, evaluator: Evaluator) -> bool:

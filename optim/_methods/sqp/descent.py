@@ -15,7 +15,6 @@ from optim._core.evaluator import Evaluator
 from optim._core.method import Run
 from optim._core.problem import Point, Problem
 from optim._methods.sqp.line_search import line_search
-from optim._methods.sqp.qp import solve_qp
 from optim._methods.sqp.steps import Step, merit, solve_step, update_whitening
 from optim._support.types import Floats
 
@@ -138,18 +137,15 @@ class Descent(Run):
     def _restoring_step(self, problem: Problem) -> Floats | None:
         """Minimise ``z.z + t^2`` with every linearised violation at most a multiple of t."""
         point, whitening, equal = self._point, self._whitening, problem.equalities
-        slopes = self._jacobian @ whitening
-        slopes = np.vstack([slopes, -slopes[:equal]])
+        jacobian = np.vstack([self._jacobian, -self._jacobian[:equal]])
         rows = np.concatenate([point.rows, -point.rows[:equal]])
-        give = self._damping * float(np.linalg.norm(slopes[rows.argmax()]))
-        normals = np.zeros((len(rows) + 2 * problem.size, problem.size + 1))
-        normals[:, :-1] = np.vstack([slopes, whitening, -whitening])
-        normals[: len(rows), -1] = -give
-        offsets = np.concatenate([rows, point.x - problem.upper, problem.lower - point.x])
-        kept = np.isfinite(offsets)
-        z = np.empty(problem.size + 1)
-        solved = solve_qp(np.zeros_like(z), normals[kept], offsets[kept], 0, z, np.empty(len(offsets)))
-        return whitening @ z[:-1] if solved else None
+        give = self._damping * float(np.linalg.norm(jacobian[rows.argmax()] @ whitening))
+        # t is one more variable, which has no bounds.
+        jacobian, whitening = np.column_stack([jacobian, np.full(len(rows), -give)]), np.pad(whitening, (0, 1))
+        whitening[-1, -1] = 1
+        box = np.append(problem.lower, -np.inf), np.append(problem.upper, np.inf)
+        step = solve_step(np.append(point.x, 0.0), *box, np.zeros(len(whitening)), jacobian, rows, 0, whitening)
+        return None if step is None else step.move[:-1]
 
 
 def _diagonal_whitening(problem: Problem, point: Point, gradient: Floats) -> Floats:
@@ -163,7 +159,6 @@ def _diagonal_whitening(problem: Problem, point: Point, gradient: Floats) -> Flo
 
 def compile_kernels() -> None:
     one, row = np.ones(1), np.ones((1, 1))
-    solve_step(one, -one, one, one, row, one, 0, row, one.copy())
+    solve_step(one, -one, one, one, row, one, 0, row)
     update_whitening(row.copy(), one, one, one, row, one, row)
     merit(0.0, one, 0, one)
-    solve_qp(one, row, one, 0, one.copy(), one.copy())

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from optim._support.jit import ZERO, kernel
-from optim._support.jit.watching import call_haltably
 from optim._support.linalg import dot
 from optim._support.types import Floats, Ints
 
@@ -13,11 +12,6 @@ from optim._support.types import Floats, Ints
 _DEPENDENT = 1e-15
 # A violation below this share of the lengths of q and z, some fifty roundings, is noise.
 _ROUNDING = 1e-14
-
-
-def solve_qp(q: Floats, normals: Floats, offsets: Floats, equalities: int, z: Floats, multipliers: Floats) -> bool:
-    """`dual_active_set`, which a search's time limit or Ctrl-C can halt."""
-    return call_haltably(normals.size * len(q), dual_active_set, q, normals, offsets, equalities, z, multipliers)
 
 
 @kernel

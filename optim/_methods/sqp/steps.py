@@ -27,15 +27,23 @@ class Step(NamedTuple):
 
 def solve_step(
     x: Floats, lower: Floats, upper: Floats, gradient: Floats, jacobian: Floats, rows: Floats,
-    equalities: int, whitening: Floats, penalties: Floats, *, allow_overflow: bool = False,
+    equalities: int, whitening: Floats, penalties: Floats | None = None, *, allow_overflow: bool = False,
 ) -> Step | None:  # fmt: skip
-    """The SQP step from `x`, or None if the linearised rows cannot all hold. It updates `penalties` to suit."""
+    """The SQP step from `x`, or None if the linearised rows cannot all hold. It updates any `penalties` to suit."""
+    penalties = np.zeros(len(rows)) if penalties is None else penalties
     z, move, multipliers = np.empty(len(x)), np.empty(len(x)), np.empty(len(rows))
     slope = call_haltably(
         (len(rows) + 2 * len(x)) * len(x) ** 2, _newton_step,
         x, lower, upper, gradient, jacobian, rows, equalities, whitening, penalties, z, move, multipliers,
     )  # fmt: skip
     return Step(move, z, multipliers, slope) if math.isfinite(slope) or (allow_overflow and math.isinf(slope)) else None
+
+
+def shortest_step(
+    x: Floats, lower: Floats, upper: Floats, jacobian: Floats, rows: Floats, equalities: int, scales: Floats
+) -> Step | None:
+    """The step that meets the linearised rows and is shortest in units of `scales`, or None."""
+    return solve_step(x, lower, upper, np.zeros(len(x)), jacobian, rows, equalities, np.diag(scales))
 
 
 @kernel

@@ -166,11 +166,11 @@ def measure(b: Floats, grid: Floats, rule: Floats, metrics: Floats) -> Floats:
 @kernel
 def add_amplitude_gradient(row: Floats, w: float, weight: float) -> None:
     """Add `weight` times the gradient of A(w) to `row` (half,). At an extremum, that is the peak's gradient too."""
-    phasor = complex(math.cos(w / 2), math.sin(w / 2))
-    turn = phasor * phasor
+    real, imag = math.cos(w / 2), math.sin(w / 2)
+    cos, sin = real * real - imag * imag, 2 * (real * imag)
     for k in range(len(row)):
-        row[k] += 2 * weight * phasor.real
-        phasor *= turn
+        row[k] += 2 * weight * real
+        real, imag = real * cos - imag * sin, real * sin + imag * cos
 
 
 @kernel

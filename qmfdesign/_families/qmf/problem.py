@@ -1,6 +1,7 @@
 """Bounds on a symmetric QMF's metrics, as a `BankProblem`."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -75,7 +76,6 @@ class QmfProblem(BankProblem):
         self.objective_index = NAMES.index(objective)
         self.objective_weight = self.weights[self.objective_index]
         self.tables = kernels.tables_for(self.free_count)
-        self.band_factor = self._factor_band_energies()
 
     def capped(self, ceiling: float) -> "QmfProblem":
         bounds = {**self.bounds, self.objective_name: ceiling}
@@ -96,7 +96,8 @@ class QmfProblem(BankProblem):
         outputs = np.zeros(len(NAMES)), np.zeros(self.size), np.zeros(count), np.zeros((count, self.size))
         return Values(fill_slacks(x, *self.tables, self.limits, self.weights, self.objective_index, *outputs), *outputs)
 
-    def _factor_band_energies(self) -> Floats:
+    @cached_property
+    def band_factor(self) -> Floats:  # type: ignore[override]
         """R such that R'R is half the Hessian of E_s + 0.01 E_p, each over its scale, plus a small ridge."""
         stopband = band_matrix(self.reference.omega_s, np.pi, self.free_count) / self.scales["E_s"] ** 0.5
         passband = band_matrix(0, self.reference.omega_p, self.free_count) / self.scales["E_p"] ** 0.5

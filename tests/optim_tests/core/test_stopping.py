@@ -14,7 +14,8 @@ import pytest
 
 import optim
 from optim._core import driver, slices
-from optim._methods.sqp.qp import solve_qp
+from optim._methods.sqp.descent import compile_kernels
+from optim._methods.sqp.steps import solve_step
 from optim._support import shell, workers
 from optim._support.halting import Halt, checkpoint, halting_when
 from optim._support.linalg import triangular_factor
@@ -64,11 +65,12 @@ def test_a_search_inside_a_step_ends_with_the_outer_one():
 
 def test_a_large_kernel_is_left_part_way():
     size, rng = 900, np.random.default_rng(0)
-    normals, z = rng.standard_normal((size, size)), np.empty(size)
-    solve_qp(np.ones(1), np.ones((1, 1)), np.ones(1), 0, np.empty(1), np.empty(1))
+    ones, penalties = np.ones(size), np.zeros(size)
+    normals = rng.standard_normal((size, size))
+    compile_kernels()
     with pytest.raises(Halt), halting_when(lambda: True):
-        solve_qp(np.zeros(size), normals, np.ones(size), size, z, np.empty(size))
-    assert np.abs(normals @ z + 1).max() > 0.1
+        solve_step(ones, -9 * ones, 9 * ones, ones, normals, ones, size, np.eye(size), penalties)
+    assert not penalties.any()
 
 
 def test_a_large_factor_is_the_cholesky_factor():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optim._methods.sqp.qp import solve_qp
+from optim._methods.sqp.steps import solve_step
 
 
 def brute_force(q, normals, offsets, equalities):
@@ -28,10 +28,12 @@ def test_agrees_with_brute_force(seed, size, count, equalities):
     # Small whole numbers make parallel, repeated, empty and contradictory rows common.
     rng = np.random.default_rng(seed)
     q, normals, offsets = (rng.integers(-2, 3, shape).astype(float) for shape in (size, (count, size), count))
-    z, multipliers = np.empty(size), np.empty(count)
+    endless = np.full(size, np.inf)
+    step = solve_step(np.zeros(size), -endless, endless, q, normals, offsets, equalities, np.eye(size))
     expected = brute_force(q, normals, offsets, equalities)
-    assert solve_qp(q, normals, offsets, equalities, z, multipliers) == (expected is not None)
+    assert (step is None) == (expected is None)
     if expected is not None:
+        z, multipliers = step.z, step.multipliers
         assert z == pytest.approx(expected, abs=1e-8)
         assert z + q + multipliers @ normals == pytest.approx(0, abs=1e-8)
         assert multipliers[equalities:].min(initial=0) > -1e-9
