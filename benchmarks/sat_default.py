@@ -1,6 +1,6 @@
 """Time the default SAT method on a folder of formulas, as they are and shuffled, and on newly generated ones.
 
-python benchmarks/sat_default.py [FOLDER] [--seed S]
+python -m benchmarks.sat_default [FOLDER] [--seed S]
 
 It uses one thread and prints CPU seconds, so that other work on the machine matters little.
 """
@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from optim.sat import read_dimacs, solve
-from optim.sat._generators import Clauses, colouring, parity, random_ksat, shuffled
+from tests.sat_formulas import Clauses, colouring, parity, random_ksat, shuffled
 
 TIME_LIMIT = 60
 

@@ -1,6 +1,6 @@
 """Measure SAT flips a second, how that depends on the formula's size, and the loading of a million clauses.
 
-python benchmarks/sat_speed.py [FILE ...]
+python -m benchmarks.sat_speed [FILE ...]
 
 Every time is CPU time.
 """
@@ -17,7 +17,7 @@ from optim._support.jit import kernel
 from optim.sat import Formula, read_dimacs, solve
 from optim.sat._dimacs import dimacs_lines
 from optim.sat._formula import from_clauses
-from optim.sat._generators import random_ksat
+from tests.sat_formulas import random_ksat
 
 METHODS = ("basic", "trap", "distance", "auto")
 FLIPS = 4_000_000

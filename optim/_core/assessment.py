@@ -1,4 +1,4 @@
-"""What is added to a result after the search, from what is left of its limits."""
+"""Adding the gradient, the multipliers and a check of the user's derivatives to a result, if the budget allows."""
 
 import math
 from contextlib import suppress
@@ -14,13 +14,14 @@ from optim._core.result import Result
 from optim._support.halting import Halt
 from optim._support.types import Floats
 
-# As shares of the variables' sizes. Slopes from within the first distance are as good as new differences, and those
-# from within the second will do if no more can be afforded.
+# Distances from the best point, as shares of the variables' sizes. Derivatives that were measured within the first
+# are reused. Those within the second are used only if new ones cannot be afforded.
 _SAME, _NEAR = 5e-8, 1e-5
 _MOST_DENSE = 2e7  # Entries of a matrix that may be formed for the multipliers alone.
 
 
 def checks_derivatives(problem: Problem) -> bool:
+    """Whether the user gave a derivative that can be compared with its function."""
     return problem.has_own_derivatives and "cs" not in problem.schemes and not problem.domain.discrete.all()
 
 
@@ -33,7 +34,7 @@ def distance(problem: Problem, slopes: Slopes, x: Floats) -> float:
 def assessed(result: Result, point: Point, evaluator: Evaluator, nearest: Slopes | None) -> Result:
     """`result` with its gradient, and with advice on a wrong derivative or else its multipliers, where they can be had.
 
-    `nearest` is the search's nearest measurement to `point`, and `evaluator` allows what may still be spent.
+    `nearest` holds the derivatives that the search measured nearest to `point`. `evaluator` has the rest of the budget.
     """
     problem = evaluator.problem
     away = math.inf if nearest is None else distance(problem, nearest, point.x)

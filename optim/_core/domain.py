@@ -11,11 +11,11 @@ from optim._support.types import Bools, Floats, Ints
 
 
 class Domain(NamedTuple):
-    """A variable is on a ladder, or in a list, or else continuous.
+    """Each variable's values: evenly spaced (integers, or a `Grid`), or listed (a `OneOf`), or else continuous.
 
     Attributes:
-        ladders: Rows of base, stride and denominator: the values are ``(base + k * stride) / denominator`` for
-            whole k. A zero stride means no ladder.
+        ladders: Rows of base, stride and denominator: evenly spaced values are ``(base + k * stride) / denominator``
+            for whole k. Other variables have a stride of zero.
         table: The sorted lists, end to end.
         starts: Variable i's list is ``table[starts[i] : starts[i + 1]]``.
     """
@@ -37,15 +37,15 @@ class Domain(NamedTuple):
         return spacing
 
     def values_of(self, i: int, low: float, high: float) -> Floats:
-        """Every value of discrete variable i between two that are allowed."""
+        """Every value of discrete variable i from `low` to `high`, which are among them."""
         base, stride, denominator = self.ladders[:, i]
         if not stride:
             return self.table[self.starts[i] : self.starts[i + 1]]
-        return _rungs(base, stride, denominator, low, high)
+        return _even_values(base, stride, denominator, low, high)
 
 
 @lru_cache(maxsize=64)  # Many variables usually share one range, and so one array.
-def _rungs(base: float, stride: float, denominator: float, low: float, high: float) -> Floats:
+def _even_values(base: float, stride: float, denominator: float, low: float, high: float) -> Floats:
     first, last = np.rint((np.array([low, high]) * denominator - base) / stride)
     return np.clip((base + np.arange(first, last + 1) * stride) / denominator, low, high)
 

@@ -164,7 +164,7 @@ class Driver:
             self._fallback = min(rivals, key=lambda rival: (rival.fun, rival.x.tolist()))
 
     def _spendable(self) -> float:
-        """Evaluations left, with those for the final checks kept back."""
+        """How many evaluations are left, once those for the final checks are kept back."""
         return self._settings.max_evaluations - self._charged - self._reserved
 
     def _tasks(self, runs: list[Run]) -> list[Task]:

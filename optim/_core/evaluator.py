@@ -39,7 +39,7 @@ class Evaluator:
         self.problem = problem
         self.tolerance = tolerance
         self.count = 0
-        self.asked = 0  # Points, repeats included.
+        self.asked = 0  # Points that the run asked for, repeats included.
         self.calls = 0  # Those at which the functions were in fact called.
         self.gradients = 0  # Points at which the objective's gradient was found.
         self.steps = 0

@@ -14,13 +14,13 @@ from optim._support.types import Bools, Floats
 _ACTIVE = 1e-6
 # Past this many multiplications, an orthogonal factorisation would take a noticeable part of a second.
 _LARGE = 2e8
-# The user's derivatives are compared with a change over this share of the variables' sizes, and may miss it by this.
+# The step that checks the user's derivatives, as a share of the variables' sizes; and the relative error allowed.
 _PROBE, _MISMATCH = 1e-5, 1e-3
 CHECK_EVALUATIONS = 2
 
 
 class Optimality(NamedTuple):
-    """These fields of `Result`."""
+    """The fields of `Result` that say how near its point is to a local minimum."""
 
     multipliers: tuple[Floats, ...]
     bound_multipliers: Floats
@@ -52,7 +52,7 @@ def first_order(problem: Problem, point: Point, slopes: Floats, tolerance: float
 
 
 def from_duals(problem: Problem, slopes: Slopes) -> Optimality:
-    """With a solver's own multipliers. An interior-point method ends too far inside for `first_order`'s active set."""
+    """`Optimality` from IPOPT's own multipliers: it ends too far inside for `first_order` to tell what is active."""
     assert slopes.duals is not None
     by_row, by_bound = slopes.duals
     residual = slopes.gradient + by_row @ slopes.jacobian + by_bound
@@ -135,7 +135,7 @@ def wrong_derivative(evaluator: Evaluator, point: Point) -> str | None:
             return None
         row = wrong[0]
         ratio = predicted[:, row].mean() / change[row]
-    whose = f"the jac of constraint {problem.constraint_of(row - 1)}" if row else "jac"
+    whose = f"the jac of constraint {problem.owners[row - 1]}" if row else "jac"
     fault = "has the wrong sign" if ratio < 0 else "is wrong"
     return (
         f"Check {whose}: unless its function is noisy, the derivative {fault}, so this point may be no minimum. "

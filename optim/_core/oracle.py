@@ -1,4 +1,4 @@
-"""The evaluator as kernels see it.
+"""The `Oracle`: how a method's compiled kernels evaluate the problem.
 
 A kernel calls `probe` and `differentiate`, whatever the problem. A compiled problem is then evaluated without
 leaving machine code, and any other through a callback to the `Evaluator`, so each method is written once.
@@ -23,7 +23,8 @@ from optim._support.jit import kernel, lean_kernel
 from optim._support.jit.watching import BRIEF, watched
 from optim._support.types import Floats, Ints
 
-# The ledger. After these entries come the best point's x and values.
+# The indices of `Oracle.ledger`. _CLASS and _RANK are the best point's `Point.rank`, and _WORST its violation. Its x
+# and values follow from _BEST on. HALTED is 0 while the kernel may go on, and then _SPENT or _RAISED.
 VIOLATION, TOLERANCE, EQUALITIES, HALTED, COUNT, _ALLOWANCE, _IN_PYTHON, _CLASS, _RANK, _WORST, _BEST = range(11)
 _SPENT, _RAISED = 1.0, 2.0
 _NO_POINT = 3.0
@@ -196,7 +197,7 @@ class _Bridge:
 
 @contextmanager
 def consulting(evaluator: Evaluator) -> Iterator[Oracle]:
-    """An oracle for one call of a kernel. Afterwards the evaluator is brought up to date, and a halt is raised."""
+    """An oracle for one call of a kernel. Afterwards `evaluator` is updated, and any halt is raised."""
     evaluator.check_limits()
     problem = evaluator.problem
     entries = entry_points(problem)
@@ -227,7 +228,7 @@ def consulting(evaluator: Evaluator) -> Iterator[Oracle]:
 
 
 def haltably(kernel: Callable[..., int], oracle: Oracle, *arguments: Any) -> int:
-    """Call a kernel that may take second differences. With many variables, a halt does not wait for them."""
+    """Call a kernel that takes an oracle. With many variables it runs in a thread, so that it can be halted."""
     if oracle.ledger[_IN_PYTHON] or len(oracle.x) ** 3 < BRIEF:  # A problem in Python halts at any evaluation.
         return kernel(oracle, *arguments)
     return watched(lambda: kernel(oracle, *arguments), oracle.ledger[HALTED : HALTED + 1])
@@ -281,7 +282,7 @@ def blank_oracle(problem: Problem, entries: list[Any] | None = None) -> Oracle:
 
 
 def halted_oracle(problem: Problem) -> Oracle:
-    """One that evaluates nothing, with which a method compiles its kernels. The problem is compiled too."""
+    """An oracle that evaluates nothing, with which a method compiles its kernels and the problem's functions."""
     oracle = blank_oracle(problem, entry_points(problem))
     oracle.ledger[HALTED] = _SPENT
     return oracle

@@ -13,7 +13,6 @@ from optim._core.domain import snap
 from optim._core.inside import KeptRegion
 from optim._core.point import Point, row_excess
 from optim._core.scipy_forms import (
-    Constraint,
     Linear,
     bounds_entries,
     box_and_start,
@@ -31,7 +30,7 @@ from optim._support.types import Bools, Floats
 _NARROW = 1e-3
 # A range wider than this is taken for a stand-in for infinity when points are sampled.
 _VAST = 1e15
-# The fewest values in its window with which a grid is fine.
+# A grid with at least this many values in its window is searched as if it were continuous.
 _FINE = 1e4
 # A variable that has no bound has run away past this or, if it is more, past `_VAST` times its start.
 _RUNAWAY = 1e30
@@ -53,9 +52,10 @@ def check_dense(variables: int, user: str) -> None:
 
 
 class Problem:
-    """Minimise ``fun(x)`` within a box, subject to rows that are zero or at most zero.
+    """Minimise ``fun(x)`` within a box, subject to constraints in standard form, which are called rows.
 
-    Building one evaluates the functions once, at `first`, to learn and check their shapes.
+    An equality is a row that must be zero, and each finite side of an inequality a row that must be at most zero.
+    Building a problem evaluates the functions once, at `first`, to learn and check their shapes.
 
     Args:
         fun: The objective. All the arguments are those of `optim.minimize`.
@@ -76,7 +76,9 @@ class Problem:
         spacing: The distance between each variable's values, or zero.
         domain: The values that the variables may take. `lower` and `upper` are among them.
         permutations: The slices of the variables that each hold a `Permutation`.
+        constraints: Each constraint, and where its values lie among those of them all.
         value_count: How many values the constraints return.
+        owners: For each row, the place of its constraint among the caller's.
         equality_like: Which rows are equalities, or sides of a narrow band.
         schemes: The ways in which derivatives are found: "2-point", "3-point", "cs", and None for a user's function.
         kept: The region outside which the objective is NaN, and is not called; or None.
@@ -126,7 +128,9 @@ class Problem:
 
         objective, gradient = self.objective(start)
         blocks = [constraint.values(start) for constraint in self._constraints]
-        self._lay_out_rows([len(block) for block in blocks])
+        ends = np.cumsum([0, *map(len, blocks)]).tolist()
+        self.constraints = [(one, slice(*ends[i : i + 2])) for i, one in enumerate(self._constraints)]
+        self._lay_out_rows()
         self.first = self._point(start, objective, blocks)
         self.first_values = np.concatenate([[objective], *blocks, gradient])
 
@@ -158,40 +162,27 @@ class Problem:
         """The multipliers of the rows, as those of each constraint's own values."""
         values = np.zeros(self.value_count)
         np.add.at(values, self._source, multipliers * np.sign(self._sign))
-        return tuple(np.split(values, np.cumsum([block[0] for block in self._blocks], dtype=int))[:-1])
+        return tuple(values[own] for _, own in self.constraints)
 
     @cached_property
     def linear_rows(self) -> Bools:
         """Which rows were given as a ``LinearConstraint``."""
-        linear = np.zeros(len(self._sign), dtype=bool)
-        for constraint, (_, rows, *_) in zip(self._constraints, self._blocks, strict=True):
-            linear[rows] = constraint.is_linear
-        return linear
-
-    @cached_property
-    def constraints(self) -> list[tuple[Constraint, slice]]:
-        """Each constraint, and where its values lie among those of them all."""
-        ends = np.cumsum([0, *(block[0] for block in self._blocks)]).tolist()
-        return [(constraint, slice(*ends[i : i + 2])) for i, constraint in enumerate(self._constraints)]
-
-    def constraint_of(self, row: int) -> int:
-        """The place, among the caller's constraints, of the one that a row comes from."""
-        return next(number for number, block in enumerate(self._blocks) if row in block[1])
+        return np.array([constraint.is_linear for constraint in self._constraints], dtype=bool)[self.owners]
 
     @cached_property
     def parts(self) -> list[tuple[Any, int]] | None:
         """The objective and each constraint, as a function of x alone or a matrix, with its number of values.
 
-        None if that would lose something: extra arguments, the user's choice of derivatives, or `kept`.
+        This is what a compiled `Oracle` calls. It is None if there are extra arguments, given derivatives or `kept`.
         """
         if self.has_gradient or "3-point" in self.schemes or self.kept is not None:
             return None
         parts: list[tuple[Any, int]] = [(self._fun, 1)]
-        for constraint, (count, *_) in zip(self._constraints, self._blocks, strict=True):
+        for constraint, own in self.constraints:
             owner = getattr(constraint.fun, "__self__", None)
             if not isinstance(owner, Linear) and (constraint.jac is not None or constraint.args):
                 return None
-            parts.append((owner.matrix if isinstance(owner, Linear) else constraint.fun, count))
+            parts.append((owner.matrix if isinstance(owner, Linear) else constraint.fun, own.stop - own.start))
         return parts
 
     @cached_property
@@ -210,7 +201,7 @@ class Problem:
 
     @cached_property
     def coarse(self) -> Bools:
-        """Which variables have too few values to pass for continuous ones."""
+        """Which variables must be searched as discrete: lists, permutations, and grids of under 10,000 values."""
         listed, widths = np.diff(self.domain.starts) > 0, self.window[1] - self.window[0]
         return listed | self.permuted | (self.spacing * _FINE > widths)
 
@@ -241,7 +232,7 @@ class Problem:
         return near
 
     def has_run_away(self, x: Floats) -> bool:
-        """Whether `x`, or any of its rows, has gone so far where there is no bound that it will not come back."""
+        """Whether `x`, or any of its rows, is so far out on an unbounded side that the problem seems unbounded."""
         return not ((self._horizon[0] < x) & (x < self._horizon[1])).all()
 
     def rescaled(self, factors: Floats) -> "Problem":
@@ -250,12 +241,11 @@ class Problem:
         vars(problem).pop("layout", None)
         problem._sign = self._sign * factors
         problem.is_rescaled = bool((np.abs(problem._sign) != 1).any())
-        problem._blocks = [(n, rows, sources, problem._sign[rows, None]) for n, rows, sources, _ in self._blocks]
         problem.first = problem.point(self.first.x, self.first.fun, self.first.rows * factors)
         return problem
 
     def unscaled(self, point: Point) -> Point:
-        """The point with its rows in the caller's units."""
+        """A point of a `rescaled` problem, with its constraints' values as the user's functions gave them."""
         return self.point(point.x, point.fun, point.rows / np.abs(self._sign))
 
     def scaled(self, point: Point) -> Point:
@@ -263,15 +253,18 @@ class Problem:
         return self.point(point.x, point.fun, point.rows * np.abs(self._sign))
 
     def excess(self, rows: Floats) -> Floats:
+        """Each row's violation."""
         return row_excess(rows, self.equalities)
 
     def point(self, x: Floats, objective: float, rows: Floats) -> Point:
+        """The `Point` that has these values, with its largest violation."""
         worst = float(rows.max(initial=0.0))
         if self.equalities:
             worst = max(worst, -float(rows[: self.equalities].min()))
         return Point(x, objective, rows, math.inf if math.isnan(worst) else worst)
 
     def evaluate(self, x: Floats) -> Point:
+        """Call the functions at `x`, with no counting and no cache."""
         return self._point(x, self.objective(x)[0], [constraint.values(x) for constraint in self._constraints])
 
     def values(self, x: Floats) -> Floats:
@@ -311,11 +304,11 @@ class Problem:
         return jacobian
 
     def _fill(self, jacobian: Floats, x: Floats, *, only_linear: bool) -> None:
-        for constraint, (count, rows, sources, signs) in zip(self._constraints, self._blocks, strict=True):
+        for (constraint, own), rows in zip(self.constraints, self._rows_of, strict=True):
             if constraint.jac is not None and (constraint.is_linear or not only_linear):
                 given = constraint.jac(x.copy(), *constraint.args)
-                block = shaped(given, (count, self.size), "a constraint's jac")
-                jacobian[rows] = block.take(sources, axis=0) * signs
+                block = shaped(given, (own.stop - own.start, self.size), "a constraint's jac")
+                jacobian[rows] = block.take(self._source[rows] - own.start, axis=0) * self._sign[rows, None]
 
     def _kept_region(self, start: Floats) -> KeptRegion | None:
         check_dense(self.size, "keep_feasible")
@@ -354,9 +347,9 @@ class Problem:
         if count != self.value_count:
             raise ValueError(f"the constraints returned {self.value_count} values at first, and now {count}")
 
-    def _lay_out_rows(self, counts: list[int]) -> None:
+    def _lay_out_rows(self) -> None:
         """Give each equality one row, and each finite side of an inequality one row."""
-        limits = [limits_of(item, count) for item, count in zip(self._constraints, counts, strict=True)]
+        limits = [limits_of(constraint, own.stop - own.start) for constraint, own in self.constraints]
         lower, upper = np.concatenate([np.empty((2, 0)), *limits], axis=1)
         equal = np.flatnonzero(lower == upper)
         capped = np.flatnonzero((lower < upper) & np.isfinite(upper))
@@ -367,9 +360,5 @@ class Problem:
         self._limit = np.concatenate([upper[equal], upper[capped], lower[floored]])
         self._sign = np.repeat([1.0, -1.0], [len(equal) + len(capped), len(floored)])
         self.equality_like: Bools = (upper - lower)[self._source] <= _NARROW * np.maximum(np.abs(self._limit), 1)
-        self._blocks = []
-        first = 0
-        for count in counts:
-            rows = np.flatnonzero((self._source >= first) & (self._source < first + count))
-            self._blocks.append((count, rows, self._source[rows] - first, self._sign[rows, None]))
-            first += count
+        self.owners = np.searchsorted([own.stop for _, own in self.constraints], self._source, side="right")
+        self._rows_of = [np.flatnonzero(self.owners == number) for number in range(len(self.constraints))]

@@ -17,7 +17,7 @@ _UNFINISHED = "_optim_slice"
 
 
 class Task(NamedTuple):
-    """A run, with what it carries from one turn to the next. `measured` is as in `Evaluator`."""
+    """A run, with its generator, its remaining evaluations, its cache and the derivatives that it has `measured`."""
 
     number: int
     run: Run

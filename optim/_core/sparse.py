@@ -1,4 +1,4 @@
-"""Which problems are large and sparse, and the Jacobians that their constraints give, never made dense."""
+"""Recognising a large sparse problem, and handling its Jacobian without ever making that dense."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -19,8 +19,8 @@ def verdict(
 ) -> tuple[Status, bool, str]:
     """The status, success and message for a freshly evaluated point, given how the search ended.
 
-    `searched` has its rows in the units that the search chose, and `exhaustive` is whether every allowed point was
-    tried. They change the advice, but not success.
+    `searched` is that point, with its constraints as the search may have rescaled them. `exhaustive` is whether every
+    allowed point was tried. Both change the advice, but success is judged on the user's own constraints.
     """
     point, searched_maxcv = problem.unscaled(searched), searched.maxcv
     if not point.finite and problem.kept is not None and not problem.kept.contains(point.x):

@@ -57,7 +57,7 @@ class Race:
         self._layout, self._waiting, self._seed = Layout.of(formula), iter(runs), seed
         # Drawing a run may wait for others to end, and so has a lock of its own.
         self._lock, self._drawing = threading.Lock(), threading.Lock()
-        self._steps = 100  # In a slice, as the last run left it.
+        self._steps = 100  # How many steps take about _SLICE_SECONDS. Each run starts from the last one's estimate.
         self._flips: list[int] = []
         self._finishes: list[RunBest] = []
         self._winner = math.inf

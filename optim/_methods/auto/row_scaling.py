@@ -1,4 +1,4 @@
-"""Runs that rescale rows whose units make the feasibility tolerance meaningless."""
+"""Runs that rescale constraints so small, or so large, that an absolute feasibility tolerance means nothing."""
 
 import numpy as np
 
@@ -13,7 +13,8 @@ _SMALL = 0.1
 # A row that is never larger than this may be nothing but rounding error.
 _NEGLIGIBLE = 1e-13
 _SAMPLES = 8
-# As shares of a variable's own size: the distance outside a row that is too far, and that which is then allowed.
+# A point that passes the tolerance may lie _TOO_FAR outside a flat row, as a share of the variables' sizes. That row is
+# then scaled so that the tolerance allows only _NEAR_ENOUGH.
 _TOO_FAR, _NEAR_ENOUGH = 1e-6, 1e-7
 _MOST_AT_ONCE = 1e8
 

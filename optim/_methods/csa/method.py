@@ -52,7 +52,7 @@ _RELAXATION, _MOST_RELAXATION = 7.0, 2.0
 class Csa(Method):
     """The options of constrained simulated annealing.
 
-    The thesis leaves several details to other papers. docs/guide/optim/discrete.md says what they are here.
+    The thesis leaves several details to other papers. The constants in this folder give our choices, with the reasons.
 
     Attributes:
         neighbourhood: "cauchy", "gaussian" or "uniform".

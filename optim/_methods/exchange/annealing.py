@@ -94,7 +94,7 @@ class Annealing(Run):
             self._penalty /= _PENALTY_GROWTH
 
     def _rise(self, fun: float, violation: float) -> float:
-        """How much worse than the present point that is, with violation at its present price."""
+        """The rise in the penalised objective on a move from the present point to one with these values."""
         if math.inf in (fun, self._fun):
             return 0.0 if fun == self._fun else fun - self._fun
         if not self._penalty and violation != self._violation:

@@ -50,7 +50,7 @@ class Exchange(Procedure):
         coarse = int((problem.coarse & problem.movable).sum())
         usual = _FIRST_LENGTH * coarse
         while state.budgeted or state.runs_since_gain < _PATIENCE:
-            # What would be left over is too little for a longer run, so these take it.
+            # If too little budget would be left for a longer round, this one takes it all.
             length = state.spendable / _ROUND if state.spendable < 2 * _ROUND * usual else usual
             state = yield [_search(state, finder.found, length, from_best=not number) for number in range(_ROUND)]
             usual = min(usual * _GROWTH, _LONGEST * coarse)

@@ -50,7 +50,7 @@ class Moves:
         self._gains[self._kind] += _FADING * (gained - self._gains[self._kind])
 
     def mended(self, x: Floats) -> tuple[Floats, float]:
-        """A point that meets the linear rows or, failing that, the nearest to it that was found; and its violation."""
+        """`x` changed to meet the linear rows, or to violate them as little as was found; and its violation."""
         x = x.copy()
         x[self.stepped] = x.clip(*self._box)[self.stepped]
         y = x.copy()

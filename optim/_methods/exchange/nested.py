@@ -1,7 +1,7 @@
 """Exchange moves on the coarse variables, with a descent on the continuous ones after the most promising.
 
-A descent costs tens of evaluations, and a glance at a neighbour costs one. So the search glances at a sample of
-neighbours, and descends from the best that it has not yet been to.
+A descent costs tens of evaluations, and a neighbour costs one. So the search evaluates a sample of neighbours, and
+descends from the best that it has not yet been to.
 """
 
 import math
@@ -39,11 +39,11 @@ class NestedSearch(Run):
         self.end: Point | None = None
         self._linear, self._start = linear, start
         self._here: Point | None = None
-        self._prices: Floats | None = None  # The rows' multipliers at `_here`.
+        self._multipliers: Floats | None = None  # The rows' multipliers at `_here`.
         self._descent: LocalSearch | None = None
         self._failures: list[tuple[Point, Floats | None]] = []
         self._visited: set[bytes] = set()
-        self._glimpsed: dict[bytes, Point] = {}  # Neighbours of `_here`.
+        self._sampled: dict[bytes, Point] = {}  # Neighbours of `_here`.
         self._balance = 0  # Evaluations spent on descents, less the moves tried.
         self._idle = 0
 
@@ -58,7 +58,7 @@ class NestedSearch(Run):
                 self._balance += evaluator.asked - asked
             elif self._balance > 0:
                 self._balance -= 1
-                self._glance(evaluator, rng)
+                self._sample_neighbour(evaluator, rng)
             else:
                 self._choose(evaluator, rng)
         self.evaluations += evaluator.asked - asked
@@ -71,33 +71,33 @@ class NestedSearch(Run):
         projected = self._carrier.projected(x)
         self._descend(evaluator, evaluator.evaluate(x if projected is None else projected))
 
-    def _glance(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
+    def _sample_neighbour(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
         assert self._here is not None
         x, violation = self._moves.neighbour(self._here.x)
-        key, stranded = _key(evaluator, x), self._here.maxcv > evaluator.tolerance
-        if key in self._visited or key in self._glimpsed or (violation and not stranded):
+        key, infeasible = _key(evaluator, x), self._here.maxcv > evaluator.tolerance
+        if key in self._visited or key in self._sampled or (violation and not infeasible):
             return
         carried = self._carrier.carried(self._here.x, x, rng)
-        if carried is not None or stranded:
-            self._glimpsed[key] = point = evaluator.evaluate(x if carried is None else carried)
+        if carried is not None or infeasible:
+            self._sampled[key] = point = evaluator.evaluate(x if carried is None else carried)
             self._moves.reward(point.rank(evaluator.tolerance) < self._here.rank(evaluator.tolerance))
 
     def _choose(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        """Descend from the best neighbour. Half the time, that is by its Lagrangian, which foresees the descent."""
+        """Descend from the best neighbour. Half the time they are ranked by the Lagrangian, which predicts its end."""
         self._balance = _LEAST_SAMPLE
-        self._idle = 0 if self._glimpsed else self._idle + 1
-        if not self._glimpsed:
+        self._idle = 0 if self._sampled else self._idle + 1
+        if not self._sampled:
             return
-        prices = self._prices if rng.random() < 0.5 else None
+        multipliers = self._multipliers if rng.random() < 0.5 else None
 
-        def promise(key: bytes) -> tuple[int, float]:
-            point = self._glimpsed[key]
-            if prices is None or not point.finite:
+        def outlook(key: bytes) -> tuple[int, float]:
+            point = self._sampled[key]
+            if multipliers is None or not point.finite:
                 return point.rank(evaluator.tolerance)
-            unpriced = evaluator.problem.excess(point.rows)[prices == 0].max(initial=0.0)
-            return (1, unpriced) if unpriced > evaluator.tolerance else (0, point.fun + float(prices @ point.rows))
+            inactive = evaluator.problem.excess(point.rows)[multipliers == 0].max(initial=0.0)
+            return (1, inactive) if inactive > evaluator.tolerance else (0, point.fun + float(multipliers @ point.rows))
 
-        self._descend(evaluator, self._glimpsed.pop(min(self._glimpsed, key=promise)))
+        self._descend(evaluator, self._sampled.pop(min(self._sampled, key=outlook)))
 
     def _descend(self, evaluator: Evaluator, start: Point) -> None:
         self._visited.add(_key(evaluator, start.x))
@@ -115,8 +115,8 @@ class NestedSearch(Run):
         self._failures.append((descent.end, descent.multipliers()))
         gained = self._here is None or descent.end.rank(tolerance) < self._here.rank(tolerance)
         if gained or len(self._failures) >= _PATIENCE:
-            self._here, self._prices = min(self._failures, key=lambda one: one[0].rank(tolerance))
-            self._failures, self._glimpsed = [], {}
+            self._here, self._multipliers = min(self._failures, key=lambda one: one[0].rank(tolerance))
+            self._failures, self._sampled = [], {}
 
 
 def _key(evaluator: Evaluator, x: Floats) -> bytes:

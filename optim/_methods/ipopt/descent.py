@@ -20,7 +20,7 @@ _EXACT, _WITH_DIFFERENCES = (1e-8, 15), (1e-7, 3)
 
 
 class SparseDescent(Run):
-    """Each step is a whole solve.
+    """One local solve by IPOPT. A step is a whole solve, which is repeated if the Jacobian's pattern grows.
 
     With a `side` of 1 or -1, a first solve lets the nonlinear equalities lie anywhere on that side of zero. A chain of
     rigid links that starts slack is then a convex problem, with the same minimum.

@@ -33,7 +33,7 @@ class Stencil(NamedTuple):
 
 
 class Estimates:
-    """Those functions, and their counted differences.
+    """Counted differences of the functions that have no ``jac``.
 
     Attributes:
         places: Which functions these are: 0 is the objective, and the constraints' values follow.

@@ -58,5 +58,5 @@ class DetectStructure(Run):
 
 
 def _row_factors(slopes: Floats) -> Floats:
-    """The tolerance on a short link's squared length would let a chain of thousands stretch by a part in 1,000."""
+    """Factors that steepen flat rows. Unscaled, the tolerance would let a chain of short links stretch by 0.1%."""
     return np.where((slopes > 0) & (slopes < _FLAT), np.minimum(1 / slopes, _MOST_SCALING), 1.0)

@@ -16,7 +16,7 @@ from optim._methods.sqp.steps import Step, merit, solve_step
 from optim._support.types import Floats
 
 _TOLERANCE = 1e-9  # A smaller expected gain, relative to the objective, is convergence.
-_HOPELESS = 1e-3  # So is one below this share of the distance from the best point.
+_HOPELESS = 1e-3  # A descent gives up if it expects less than this share of its gap to the best objective.
 # Aiming this far inside, as a share of a long move, leaves a feasible point whichever piece is the highest.
 _INSIDE = 3e-8
 _CUTS_PER_VARIABLE = 4  # A kink needs up to n + 1 cuts, and each one more slows the subproblem.

@@ -25,17 +25,17 @@ _BACKTRACKS = 10
 _TOLERANCE = 1e-10
 # A descent gives up when it expects to gain less than this share of its distance from the best point.
 _HOPELESS = 1e-3
-# A violation this small, as a share of a long move, is left for `repair.py` to remove.
+# A violation this small, as a share of the row's change over `StepSizes.scales`, is left for `repair.py` to remove.
 _NEARLY_FEASIBLE = 1e-8
-# In long moves. A model that would step farther without its rows loses their digits.
+# The longest unconstrained step, in `scales`. With a longer one, the subproblem loses its constraints in rounding.
 _LONGEST_FREE_STEP = 1e4
 # A failed line search is a sign of roughness only if it promised this share of the objective.
 _ROUGH = 1e-5
 # So is a step that had to be cut to this share of its length.
 _SHORT_STEP = 0.005
-# On a grid, a descent has done what it can once it has come to old points this often.
+# On a grid, a descent ends once it has returned this often to points that it had visited.
 _MOST_REVISITS = 4
-# Wide differences narrow by the first factor, as far as the second.
+# Wide differences narrow by _REFINEMENT at a time, down to a width of _FINEST.
 _REFINEMENT, _FINEST = 5, 1e-7
 # The most by which one step lengthens the model's steps.
 _GROWTH = 10
@@ -47,9 +47,9 @@ class StepSizes(NamedTuple):
     """The step sizes of a descent.
 
     Attributes:
-        scales: The size of a long move, for every variable.
-        first_step: The length of the first step, in long moves.
-        resolution: As in `slopes_at`. If it is not zero, it is refined each time that the descent stalls.
+        scales: Each variable's unit of length, such as its range. A move of this size is called a long move.
+        first_step: The length of the first step, in those units.
+        resolution: The width of the differences, in those units, or zero for narrow ones. It narrows at each stall.
     """
 
     scales: Floats
@@ -161,7 +161,7 @@ class ScaledDescent:
         self.model.anchor = anchor
 
     def _line_search(self, evaluator: Evaluator, step: Step) -> tuple[Point, Point, Floats] | None:
-        """What `_try` gives for a move that lowers the l1 merit function, and that move when whitened."""
+        """A move that lowers the l1 merit function: the two points from `_try`, and the whitened move; or None."""
         model, point, anchor = self.model, self.point, self.model.anchor
 
         def point_after(move: Floats) -> Point:
@@ -198,7 +198,7 @@ class ScaledDescent:
         self._taken += 1
 
     def _stalled(self, evaluator: Evaluator) -> bool:
-        """The model gives no step. Seek feasibility, or try a fresh one if the last paid off."""
+        """After the model has failed: seek feasibility, or reset the model if the last reset gained. False to end."""
         if not self.nearly_feasible:
             return self._restore(evaluator)
         if self._sizing.resolution:

@@ -16,7 +16,7 @@ class Model:
     Attributes:
         anchor: The evaluated point at which the slopes were measured.
         free: Which variables may move. The arrays below have an entry or a column for each.
-        scales: The size of a long move.
+        scales: Each variable's unit of length, as in `StepSizes`.
         slopes: The derivatives of the objective, and then of the rows.
         whitening: The W for which ``W @ W.T`` stands for the inverse Hessian of the Lagrangian.
     """
@@ -36,7 +36,7 @@ class Model:
         return result
 
     def sizes(self) -> Floats:
-        """How much the objective and each row change in a long move."""
+        """How much the objective and each row change when the variables move by their `scales`."""
         return np.linalg.norm(self.slopes * self.scales, axis=1)
 
     def excess(self, rows: Floats) -> Floats:

@@ -10,12 +10,13 @@ from optim._methods.local.slopes import slopes_at
 from optim._support.types import Floats
 
 _ULP = float(np.finfo(float).eps)
-# Newton's method needs few steps. At the last digit success is luck, which takes many more.
-_ATTEMPTS, _ATTEMPTS_AT_LAST_DIGIT = 12, 400
+# Newton's method needs few steps. Once the violation is only rounding error, nearby points are tried at random until
+# one happens to round to zero, which takes many more.
+_ATTEMPTS, _RANDOM_ATTEMPTS = 12, 400
 
 
 class FeasibilityRepair:
-    """Newton steps on the rows with the descent's slopes, which aim a little inside each inequality.
+    """Newton steps on the constraints, with the descent's derivatives. They aim a little inside each inequality.
 
     Attributes:
         point: The latest point evaluated.
@@ -28,7 +29,7 @@ class FeasibilityRepair:
         self._model = model
         self._start = start
         self._attempts = 0
-        self._at_last_digit = False
+        self._only_rounding = False
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         """Try one more point, and return whether it is worth trying another."""
@@ -39,21 +40,21 @@ class FeasibilityRepair:
         if self._attempts == _ATTEMPTS // 2:
             model.slopes = slopes_at(evaluator, self.point, model.free, model.scales, 0.0)
         # What rounding alone can do to each row: that of floating point, and that of the grids.
-        blur = np.abs(model.slopes[1:]) @ (_ULP * np.abs(point.x[model.free]))
+        rounding_error = np.abs(model.slopes[1:]) @ (_ULP * np.abs(point.x[model.free]))
         spacing = problem.spacing[model.free]
-        margins = blur * rng.uniform(1, 4) + np.abs(model.slopes[1:]) @ spacing / 2
+        margins = rounding_error * rng.uniform(1, 4) + np.abs(model.slopes[1:]) @ spacing / 2
         # A step that failed to mend a row shows how wrong the slopes are, as they are beside a kink.
         x = self._aim(evaluator, point, margins + (self._attempts - 1) * point.rows.clip(0) * ~problem.equality_like)
-        self._at_last_digit |= bool((model.excess(point.rows) <= 100 * blur).all())
-        if self._at_last_digit and self._attempts % 3 == 0:
+        self._only_rounding |= bool((model.excess(point.rows) <= 100 * rounding_error).all())
+        if self._only_rounding and self._attempts % 3 == 0:
             # An equality in large units holds only where rounding happens to give zero, so look elsewhere.
             x = model.moved(x, rng.standard_normal(len(spacing)) * _ULP * self._attempts * np.abs(x[model.free]))
         trial = evaluator.evaluate(x)
         if not trial.finite:
             return False
         self.point = self._start = trial
-        limit = _ATTEMPTS_AT_LAST_DIGIT if self._at_last_digit else _ATTEMPTS
-        self.rounding_limited = self._attempts >= _ATTEMPTS_AT_LAST_DIGIT
+        limit = _RANDOM_ATTEMPTS if self._only_rounding else _ATTEMPTS
+        self.rounding_limited = self._attempts >= _RANDOM_ATTEMPTS
         return trial.maxcv > evaluator.tolerance / 2 and self._attempts < limit
 
     def _aim(self, evaluator: Evaluator, point: Point, margins: Floats) -> Floats:

@@ -17,7 +17,7 @@ _WORK = 300_000_000
 def round_on_model(evaluator: Evaluator, model: Model, point: Point, chosen: Bools, *, first_will_do: bool) -> Floats:
     """A point with allowed values for the `chosen` variables that the model, taken from `point`, rates best.
 
-    It evaluates nothing. If the search ends without one that the model finds feasible, it gives the last that it tried.
+    It evaluates nothing. If it finds no such point that the model takes to be feasible, it gives its last try.
     """
     problem = evaluator.problem
     free, spacing = model.free, np.where(chosen, problem.spacing, 0.0)[model.free]

@@ -1,4 +1,4 @@
-"""One local search of the default: descend, round the coarse variables, descend again, and repair."""
+"""One local search: descend, round the discrete variables, descend on the rest, and remove the last violation."""
 
 import math
 
@@ -13,7 +13,7 @@ from optim._methods.local.repair import FeasibilityRepair
 from optim._methods.local.rounding import round_on_model
 from optim._support.types import Floats, Ints
 
-# A descent is dropped if this many steps cover less than this share of its distance from the best point.
+# A descent is dropped if in _STRETCH steps its objective closes less than _LAG of its gap to the best one known.
 _STRETCH, _LAG = 6, 0.1
 # A bundle spends many of its steps learning the kink.
 _BUNDLE_STRETCH = 18
@@ -28,7 +28,7 @@ class LocalSearch(Run):
         end: The last point reached, which is an allowed one, or None before the first.
         nearly_feasible: Whether `end` is feasible, or as near to it as a descent takes a point.
         roughness: 1 if the linear model failed from the first steps, as in noise, and less if later, as at a kink.
-        rounding_limited: As in `FeasibilityRepair`.
+        rounding_limited: Whether it gave up on a violation that is only rounding error.
         steps: How many its descents have taken.
     """
 
@@ -74,7 +74,7 @@ class LocalSearch(Run):
             return going
 
     def multipliers(self) -> Floats | None:
-        """Those of the rows at `end`, by the last descent's model, if it has any."""
+        """The rows' Lagrange multipliers at `end`, by the last descent's model; or None."""
         if self._descent is None or self.end is None:
             return None
         step = self._descent.model.solve(self.end.x, self.end.rows)
@@ -115,7 +115,7 @@ class LocalSearch(Run):
         return self._repair is not None
 
     def _is_lagging(self, descent: ScaledDescent | Bundle) -> bool:
-        """Whether the last stretch of steps did too little towards either feasibility or the best point."""
+        """Whether the last few steps did too little to become feasible, or to close the gap to the best objective."""
         stretch = _BUNDLE_STRETCH if isinstance(descent, Bundle) else _STRETCH
         if self.steps % stretch or self._to_beat == math.inf:
             return False

@@ -10,7 +10,7 @@ from optim._support.types import Floats, Ints
 
 
 def slopes_at(evaluator: Evaluator, point: Point, free: Ints, scales: Floats, resolution: float) -> Floats:
-    """The derivatives of `Point.values`, with a column for each `free` variable, as `scales` has an entry.
+    """The derivatives of `Point.values`, with a column for each `free` variable. `scales` has an entry for each.
 
     With no `resolution` they are the user's, or else narrow differences. With one they are central differences
     over that fraction of `scales`, which step over noise, stairs and kinks. A coarse variable's are always central.

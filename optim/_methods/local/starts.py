@@ -18,7 +18,7 @@ def random_sizing(problem: Problem, x: Floats, rng: np.random.Generator, *, smoo
 
 
 def _scales(problem: Problem, x: Floats, *, relative: bool) -> Floats:
-    """A long move is a variable's range or, if that is not finite or if `relative`, about its value."""
+    """Each variable's unit of length: its range or, if that is not finite or if `relative`, about its value."""
     widths = problem.window[1] - problem.window[0]
     own_size = np.maximum(np.maximum(np.abs(x), problem.spacing), np.minimum(widths / 10, 1))
     unboxed = (problem.window != [problem.lower, problem.upper]).any(axis=0)
@@ -26,7 +26,7 @@ def _scales(problem: Problem, x: Floats, *, relative: bool) -> Floats:
 
 
 def fresh_start(problem: Problem, rng: np.random.Generator) -> Floats:
-    """Uniform in the window or, sometimes, drawn towards zero by a random power of ten, for ranges that are vast."""
+    """A random point. A quarter are shrunk towards zero by random powers of ten, which suits vast ranges."""
     x = problem.sample(rng, 1)[0]
     if rng.random() < 0.25:
         origin, decades = problem.nearest(np.zeros(problem.size)), np.log10(1 + problem.window[1] - problem.window[0])

@@ -101,7 +101,7 @@ class Descent(Run):
         return True
 
     def _stalled(self, evaluator: Evaluator) -> bool:
-        """The model gives no step. Try a fresh one if the last paid off, else seek feasibility."""
+        """After the model has failed: reset it if the last reset gained, and seek feasibility. False to end."""
         point, last = self._point, self._renewed_at
         feasible = point.maxcv <= evaluator.tolerance
         moved = np.abs(point.x - last.x).max() > 1e-7 * np.abs(point.x).max()

@@ -1,4 +1,7 @@
-"""The one way in which this distribution compiles a function. numba is not imported until a kernel is called."""
+"""The one way in which this distribution compiles a function. numba is not imported until a kernel is called.
+
+This folder relies on numba's internals, so pyproject.toml allows only the releases that it has been tested with.
+"""
 
 import functools
 from collections.abc import Callable

@@ -5,12 +5,12 @@ import subprocess
 
 import numpy as np
 import pytest
+from sat_formulas import parity
 from sat_reference import false_clauses, pigeonhole
 
 from optim import Status
 from optim.sat import _complete, _solve, solve
 from optim.sat._formula import from_clauses, terminated
-from optim.sat._generators import parity
 from optim.sat._options import checked_plan
 
 formulas = pytest.importorskip("pysat.formula")

@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from sat_formulas import colouring, random_ksat
 
 from optim.sat._formula import from_clauses
-from optim.sat._generators import colouring, random_ksat
 from optim.sat._portfolio import earned_shares, portfolio
 
 EVEN = {"one": 1, "other": 1}

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sat_formulas import colouring
 from sat_reference import as_dimacs, false_clauses, pigeonhole
 
 from optim._cli import main
 from optim.sat import _dimacs, _supervisor
-from optim.sat._generators import colouring
 
 COLOURING = colouring(30, 70, 3, np.random.default_rng(0))
 

@@ -3,12 +3,12 @@ import signal
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from sat_formulas import colouring, parity, random_ksat, shuffled
 from sat_reference import as_dimacs, false_clauses, fewest_false_clauses, pigeonhole, small_formulas
 
 from optim import Status
 from optim.sat import _supervisor, solve
 from optim.sat._formula import from_clauses
-from optim.sat._generators import colouring, parity, random_ksat, shuffled
 from optim.sat._lookahead import strengthen
 from optim.sat._options import checked_plan, rules_for
 from optim.sat._presets import PRESETS
