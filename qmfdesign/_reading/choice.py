@@ -27,13 +27,17 @@ def choose(source: Tables, reading: Reading, typed: str | None = None, *, is_cod
     is_named = len(tables) == 1 and reading.is_stated and (typed is not None or not (is_code or tables[0].parts))
     tried = list(_attempts(tables, source, reading, is_named=is_named))
     working, damaged = [one for one in tried if one.verdict.works], [one for one in tried if _is_damaged(one)]
-    is_sure = all(one.verdict.is_telling for one in working) or len(tried) == 1
+    # A program's tables may be anything, and any short list may be all-pass coefficients.
+    is_wary = len(tried) > 1 and (is_code or "paths" in reading.family.layouts)
+    is_sure = not is_wary or all(one.verdict.is_telling for one in working)
     if working and is_sure and not damaged and all(_are_one(one, working[0]) for one in working):
         # Integers are preferred to an exact copy in reals, and reals to a rounded copy in integers.
         is_exact = all(_are_proportional(one.layout.values, working[0].layout.values) for one in working)
         return _noted(min(working, key=lambda one: (one.layout.values % 1).any() == is_exact), tables, source)
     advice = _advice(tables, source, reading, working)
-    poor = [one for one in tried if not (one.refusal or damaged) and _stands_out(one, tables)]
+    poor = [] if damaged else [one for one in tried if not one.refusal and (one.verdict.is_telling or not is_wary)]
+    if is_wary or len(poor) > 1 or any(one.table.name.startswith("row ") for one in poor):  # Rows may be one list.
+        poor = [one for one in poor if _stands_out(one, tables)]
     poor = poor or [one for one in tried[:1] if is_named and one.can_be_measured()]
     if poor and not working and not (advice and (reading.half or len(tables) > 1)):
         return _noted(poor[0], tables, source)._replace(advice=advice and f"{advice}.")
@@ -47,14 +51,18 @@ def choose(source: Tables, reading: Reading, typed: str | None = None, *, is_cod
 def _attempts(
     tables: Iterable[Table], source: Tables, reading: Reading, *, is_named: bool = False
 ) -> Iterator[Attempt]:
-    """Each table, and the parts of any that does not work as a whole."""
+    """Each table and its parts. One that works as a whole stands for them, unless a part is a better filter alone."""
     for table in tables:
         one = reading.attempt(table, is_named=is_named)
         if (is_named or not one.refusal) and (problem := iir_problem(table, source.lists)):
             one = reading.attempt(replace(table, problem=problem))
-        yield one
+        parts = list(_attempts(table.parts, source, reading))
+        least_db = -np.inf if one.layout.is_rearranged else one.verdict.merit_db + 3
+        alone = [part.verdict.merit_db for part in parts if part.verdict.works and not part.layout.is_rearranged]
         if not one.verdict.works:
-            yield from _attempts(table.parts, source, reading)
+            yield from (one, *parts)
+        else:
+            yield from parts if max(alone, default=-np.inf) > least_db else [one]
 
 
 def _is_damaged(one: Attempt) -> bool:
@@ -86,8 +94,7 @@ def _stands_out(one: Attempt, tables: list[Table]) -> bool:
     """Whether every other list is shorter, or is this filter with other signs, as its high-pass is."""
     lists = [part.values.ravel() for whole in tables if whole is not one.table for part in whole.parts or [whole]]
     own = np.sort(np.abs(one.table.values.ravel()))
-    is_longest = all(len(other) < len(own) or _are_proportional(np.sort(np.abs(other)), own) for other in lists)
-    return is_longest and (one.verdict.is_telling or not lists)
+    return all(len(other) < len(own) or _are_proportional(np.sort(np.abs(other)), own) for other in lists)
 
 
 def _noted(taken: Attempt, tables: list[Table], source: Tables) -> Attempt:
@@ -104,8 +111,9 @@ def _cause(source: Tables, tried: list[Attempt], damaged: list[Attempt], *, is_a
         return f"it holds several filters: {names}" if working[1:] else f"nothing tells {names} from other numbers"
     lists = [one for one in tried if not one.table.parts]
     symmetric = [one for one in lists if np.array_equal(values := one.table.values, values[::-1]) and any(values < 0)]
+    poor = [one for one in tried if not one.refusal and one.verdict.is_telling]
     is_alone = len(tried) == 1 + len(tried[0].table.parts)
-    blamed = [*damaged, *(one for one in lists if one.table.problem), *symmetric, *(tried if is_alone else [])]
+    blamed = [*damaged, *(one for one in lists if one.table.problem), *poor, *symmetric, *(tried if is_alone else [])]
     if not blamed or (is_advised and not damaged):
         return f"this makes no working {tried[0].reading.bank}"
     table, label = blamed[0].table, "" if source.wholes == [blamed[0].table] else f"{printable(blamed[0].table.name)}: "

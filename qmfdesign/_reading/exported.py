@@ -73,7 +73,7 @@ def _in_a_layout(tables: list[Table], stated: Statement, reading: Reading) -> At
         if attempt and (stated.gain or stated.length == len(attempt.layout.values)):
             return attempt
     except InputError:
-        if stated.gain or reading.is_stated or reading.half:
+        if stated.gain or reading.half or reading.family.name != stated.family:
             raise
     raise InputError(
         f"this is qmfdesign's export of a {reading.bank}, in a form for other tools that does not list its "

@@ -67,7 +67,7 @@ class Reading:
         return f"{self.family.channels}-channel {self.family.name} bank"
 
     def attempt(self, table: Table, *, is_named: bool = False) -> Attempt:
-        """The table's best layout. A rearranged one must work, unless the user has said what the table is."""
+        """The table's best layout. A rearranged one must work, unless the user has said what kind of bank it is."""
         with np.errstate(over="ignore"):
             if problem := table.problem or flaw_in(table.values.ravel() * table.scale):
                 return Attempt(self, table, Layout(np.empty(0)), refusal=problem)
@@ -79,7 +79,8 @@ class Reading:
                 one = Attempt(self, table, layout, refusal=str(error))
             if one.verdict.works and not layout.notes:
                 return one
-            is_likely = one.verdict.works and len(layout.values) >= _SHORTEST_REARRANGED
+            is_meant = one.verdict.works or (self.is_stated and one.verdict.is_telling and not one.refusal)
+            is_likely = is_meant and len(layout.values) >= _SHORTEST_REARRANGED
             if is_likely or is_named or self.half or not layout.is_rearranged:
                 tried.append(one)
         return max(tried, key=lambda one: (one.verdict.works, np.round(one.verdict.merit_db)))

@@ -55,7 +55,8 @@ def judge(family: "Cosine", values: Floats) -> Verdict:
     least_db = shared.WORKING_DB if is_long and leak < _MOST_LONG_LEAK else _WINDOW_DB
     if fit.snr_db < least_db or len(np.unique(values)) < _FEWEST_VALUES:
         remark = f"It suits {family.channels} channels poorly: its round trip has {fit.snr_db:.0f} dB, and {facts}."
-        return Verdict(False, fit.snr_db, is_long, remark if fit.snr_db < shared.LEAST_LOW_DELAY_DB else "")
+        has_sidelobes = is_long and values.min() < 0 < values.max()
+        return Verdict(False, fit.snr_db, has_sidelobes, remark if fit.snr_db < shared.LEAST_LOW_DELAY_DB else "")
     # A program's table of cosines, or of square roots, may be half of a window without being meant as one.
     unit, sine = values / np.abs(values).max(), np.sin(np.pi * (np.arange(len(values)) + 0.5) / len(values))
     is_sine = (unit @ sine) ** 2 > (1 - 2e-4) * (unit @ unit) * (sine @ sine)

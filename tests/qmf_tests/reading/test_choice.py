@@ -17,6 +17,7 @@ G722 = np.array(qmfdesign.load("g722").fixed.integers)
 SBC = qmfdesign.load("sbc-4").taps
 PADDED = np.append(0, SBC)
 ALLPASS = np.array(qmfdesign.load("webrtc-allpass").fixed.integers)
+DB2 = np.array([1 + 3**0.5, 3 + 3**0.5, 3 - 3**0.5, 1 - 3**0.5]) / 8
 JOHNSTON = np.rint(qmfdesign.load("16a").taps * 2**15)
 
 
@@ -65,6 +66,11 @@ READ = {
         G722,
     ),
     "integers or reals": (f"#if FIXED\n{c('h', np.rint(G722 / 3))}#else\n{c('h', G722 / 1e4)}#endif", {}, G722),
+    "a column of small numbers": (
+        "t,h\n" + "".join(f"{n / 8000},{tap}\n" for n, tap in enumerate(DB2)),
+        {"family": "orthogonal"},
+        DB2,
+    ),
     "a poor filter beside a short list": (STEPS + c("h", signal.firwin(32, 0.5)), {}, signal.firwin(32, 0.5)),
 }
 
