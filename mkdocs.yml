@@ -31,6 +31,7 @@ nav:
   - Guide:
       - guide/install.md
       - guide/improve.md
+      - guide/keep.md
       - guide/specification.md
       - guide/families.md
       - guide/cosine.md
@@ -84,6 +85,7 @@ nav:
       - results/multiplierless.md
       - results/specification.md
       - results/cosine.md
+      - results/keep.md
       - results/families.md
       - results/hardware.md
       - results/embedded.md
