@@ -31,9 +31,8 @@ def timed(search: Callable[..., qmfdesign.Design]) -> tuple[qmfdesign.Design, fl
 
 def main() -> None:
     _, unit = timed(partial(qmfdesign.improve, "johnston-32e"))
-    print(
-        f"`improve johnston-32e` takes {unit:.2f} s.\n\n| analysis kept | SNR | synthesis taps | delay | new SNR | time |"
-    )
+    print(f"`improve johnston-32e` takes {unit:.2f} s.\n")
+    print("| analysis kept | SNR | synthesis taps | delay | new SNR | time |")
     for name, sizes in CASES.items():
         for taps, delay in sizes:
             bank, seconds = timed(partial(qmfdesign.improve, name, keep="analysis", taps=taps, delay=delay))
