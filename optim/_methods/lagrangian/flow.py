@@ -22,7 +22,7 @@ from optim._support.types import Floats, Ints
 # `Flow.clock`: the next step's length, time and steps into this iteration, and steps since the Hessian was renewed.
 STEP, ELAPSED, STEPS, AGE, ENDING = range(5)
 GOING, CONVERGED, STUCK, DIVERGED = range(4)
-# A sample: these figures, and then x.
+# A sample: these figures, and then as much of y as it has room for.
 FUN, MAXCV, SCALED_MAXCV, LAGRANGIAN, DURATION, POSITION = range(6)
 # The columns of `terms`: the five derivatives that `term` gives.
 FORCE, RATE, STIFFNESS, COUPLING, DECAY = range(5)

@@ -158,7 +158,7 @@ def _write_sample(flow: Flow, level: float, sample: Floats) -> None:
         worst = max(worst, abs(excess) if flow.kinds[row] == EQUALITY else excess)
     sample[FUN], sample[MAXCV], sample[SCALED_MAXCV] = flow.values[0], flow.values[-1], worst
     sample[LAGRANGIAN], sample[DURATION] = level, flow.clock[ELAPSED]
-    for i in range(len(flow.reach)):
+    for i in range(len(sample) - POSITION):
         sample[POSITION + i] = flow.y[i]
 
 

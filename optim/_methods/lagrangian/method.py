@@ -22,7 +22,8 @@ class Lagrangian(DescentOptions, Method):
       the objective fall at a unit rate, which suits only an objective near 1, so it runs only with a `trial_time`.
     - Convergence is relative to the objective's slope. Finite differences cannot reach the papers' 1e-25.
     - Divergence is a violation a million times the problem's scale, since finite differences are noise long
-      before the papers' 1e20. The weight also rises when progress is slower than their beta1.
+      before the papers' 1e20.
+    - By default the weight follows our own rule (see balance.py). ``rules="published"`` gives the papers'.
     - The integrator is ROS2 (see integrator.py), and MaxQ can undo a conversion (see saddle.py).
     """
 

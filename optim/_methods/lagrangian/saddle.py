@@ -12,6 +12,7 @@ from optim._core.oracle import consulting, entry_points, haltably, halted_oracle
 from optim._core.problem import Point, Problem
 from optim._core.result import Trajectory
 from optim._methods.lagrangian import flow as flows
+from optim._methods.lagrangian.balance import SHORTEST_WINDOW, WINDOW, Balance
 from optim._methods.lagrangian.flow import Controls, Flow
 from optim._methods.lagrangian.integrator import advance
 from optim._methods.lagrangian.terms import CONVERTED, EQUALITY, MAXQ, SLACK, term
@@ -19,20 +20,20 @@ from optim._methods.shared.weights import DIVERGENCE, WeightController, WeightRu
 from optim._support.checks import flag, one_of, optional_counts, positive_number
 from optim._support.types import Floats
 
-# With the papers' beta1 of 1e-3, a weight that is small enough to halt progress would never be raised.
-_RULES = {
-    "slack": WeightRules(beta1=1e-7),
-    # Section 3.1: MaxQ does not oscillate, so w halves whenever the violation falls by under a tenth.
-    "maxq": WeightRules(window=10, beta0=0.1, beta1=1e-7, epsilon=0),
+# The constants of Table 3 in Wah et al. (2000), from its sections 5.1 and 5.2.
+_PUBLISHED = {
+    "published": WeightRules(),
+    "published-qmf": WeightRules(window=10, alpha0=0.9, alpha1=0.9, delta=1e-5, lower_when_oscillating=False),
 }
+# Section 3.1: MaxQ does not oscillate, so w halves whenever the violation falls by under a tenth. It never rises.
+_PUBLISHED_MAXQ = WeightRules(window=10, beta0=0.1, beta1=math.inf, epsilon=0)
 # Section 2.4: a row within _NEAR of its boundary is converted when half of _WATCHED iterations moved less than _SLOW.
 _WATCHED, _SLOW, _NEAR = 20, 1e-4, 1e-4
+_SCALED_NEAR = 3e-3
 # The papers wait for a violation of 1e20, but finite differences turn to noise long before that.
 _DIVERGENCE = 1e6
 # A scaled row changes by this much across the box. With less, weakly coupled multipliers ring for a long time.
 _ROW_SLOPE = 5.0
-# A scaled violation that is small enough for the weight to rise.
-_SCALED_DELTA = 1e-3
 _STILL = 1e-8  # Smaller moves are the noise of finite differences.
 _CRAWL = 5.0  # A restart whose recent iterations cover less time than this is dropped.
 _FIRST_STEP = 1e-2  # Short, since the integrator can lengthen a step fivefold each time.
@@ -46,6 +47,7 @@ class DescentOptions:
     inequalities: str = "slack"
     weight: float | None = None
     adaptive: bool = True
+    rules: str = "balanced"
     window: int | None = None
     scale: bool = True
     interval: float | None = None
@@ -56,7 +58,8 @@ class DescentOptions:
     trial_time: float | None = None
 
     def __post_init__(self) -> None:
-        one_of("inequalities", self.inequalities, _RULES)
+        one_of("inequalities", self.inequalities, ("slack", "maxq"))
+        one_of("rules", self.rules, ("balanced", *_PUBLISHED))
         for name in ("adaptive", "scale", "trajectory"):
             flag(name, getattr(self, name))
         for name in ("weight", "interval", "trial_time"):
@@ -70,13 +73,12 @@ class DescentOptions:
     def iteration_limit(self) -> int:
         return int(self.max_iterations or (100_000 if self.interval else 2000))
 
-    def rules(self) -> WeightRules | None:
-        rules = _RULES[self.inequalities]
-        if not self.interval:
-            rules = rules._replace(window=min(rules.window, 20), epsilon=min(rules.epsilon, 3))
-        if self.scale:
-            rules = rules._replace(delta=_SCALED_DELTA)
-        return rules._replace(window=int(self.window or rules.window)) if self.adaptive else None
+    def published_rules(self) -> WeightRules | None:
+        """None if the weight is static, or follows our rule."""
+        if not self.adaptive or self.rules == "balanced":
+            return None
+        rules = _PUBLISHED_MAXQ if self.inequalities == "maxq" else _PUBLISHED[self.rules]
+        return rules._replace(window=int(self.window or rules.window))
 
 
 def default_reach(problem: Problem) -> Floats:
@@ -103,14 +105,18 @@ def start_flow(evaluator: Evaluator, point: Point, reach: Floats, options: Desce
     flow.kinds[evaluator.problem.equalities :] = MAXQ if options.inequalities == "maxq" else SLACK
     units = reach if options.scale else np.ones(len(reach))
     flow.metric[:] = units**2
-    rises = np.abs(slopes * units)
     if options.scale:
-        sizes = np.maximum(np.hypot.reduce(rises[1:], axis=1), np.abs(point.rows))
+        sizes = np.maximum(np.hypot.reduce(np.abs(slopes[1:] * units), axis=1), np.abs(point.rows))
         flow.scales[1:] = _ROW_SLOPE / np.where(sizes > 1e-100, sizes, 1)
-    # Wah, Wang, Shang and Wu (2000), section 5.2. The floor is for a start at which the objective is level.
-    steepest = max(float(rises[0].max()), 1e-4 * abs(point.fun))
-    flow.scales[0] = options.weight or 1 / (len(reach) * (steepest if steepest > 1e-100 else 1))
+    flow.scales[0] = options.weight or _estimated_weight(flow)
     return flow
+
+
+def _estimated_weight(flow: Flow) -> float:
+    """The first step of the rule in section 5.2 of Wah et al. (2000), for a flow at its start."""
+    # The floor is for a start at which the objective is level.
+    steepest = max(float(np.abs(flow.slopes[0] * np.sqrt(flow.metric)).max()), 1e-4 * abs(float(flow.values[0])))
+    return 1 / (len(flow.reach) * (steepest if steepest > 1e-100 else 1))
 
 
 def _blank_flow(point: Point, slopes: Floats, reach: Floats) -> Flow:
@@ -191,7 +197,12 @@ class SaddleSearch(Run):
             weight = self._weight_for_unit_rate(evaluator, flow, float(options.trial_time))
             flow = self._restart(evaluator)
             flow.scales[0] = weight
-        self._controller = WeightController(float(flow.scales[0]), options.rules())
+        weight, rules = float(flow.scales[0]), options.published_rules()
+        self._controller = WeightController(weight, rules)
+        self._window = rules.window if rules else max(int(options.window or WINDOW), SHORTEST_WINDOW)
+        self._balance = None
+        if options.adaptive and rules is None:
+            self._balance = Balance(weight, _estimated_weight(flow), options.interval or 1.0, evaluator.tolerance)
         return None
 
     def _weight_for_unit_rate(self, evaluator: Evaluator, flow: Flow, duration: float) -> float:
@@ -208,16 +219,15 @@ class SaddleSearch(Run):
     def _restart(self, evaluator: Evaluator) -> Flow:
         self._flow = start_flow(evaluator, self._origin, self._reach, self._options)
         self._since_restart = 0
-        self._recent = np.empty((0, flows.POSITION + len(self._reach)))
+        self._recent = np.empty((0, flows.POSITION + len(self._flow.y)))
         return self._flow
 
     def _iterate(self, evaluator: Evaluator, flow: Flow) -> str | None:
         options = self._options
         # Come back at the end of each window, where the weight may change, and in time to convert rows.
-        rules = options.rules()
         count = min(options.iteration_limit - self._iterations, _WATCHED)
-        if rules is not None:
-            count = min(count, rules.window - self._since_restart % rules.window)
+        if options.adaptive:
+            count = min(count, self._window - self._since_restart % self._window)
         samples = np.empty((int(count), self._recent.shape[1]))
         converted = flow.kinds == CONVERTED
         with consulting(evaluator) as oracle:
@@ -227,20 +237,33 @@ class SaddleSearch(Run):
         self._since_restart += done
         if options.trajectory:
             self._record.append(np.array([samples[:, flows.FUN], samples[:, flows.MAXCV], [flow.scales[0]] * done]))
+        self._recent = np.concatenate([self._recent, samples])[-max(_WATCHED + 1, self._window) :]
 
-        if flow.clock[flows.ENDING] == flows.DIVERGED:
-            if rules is None:
-                return "diverged"
-            self._controller.observe(math.nan, math.inf)
-            self._restart(evaluator).scales[0] = self._controller.weight
-            return None
-        for fun, maxcv in samples[:, [flows.FUN, flows.SCALED_MAXCV]].tolist():
-            self._controller.observe(fun, min(maxcv, DIVERGENCE))
-        if rules is not None and (flow.kinds[converted] != CONVERTED).any():
-            self._controller.weight /= 10  # The row would have diverged as an equality.
-        flow.scales[0] = self._controller.weight
-        self._recent = np.concatenate([self._recent, samples])[-_WATCHED - 1 :]
-        return self._check_progress(evaluator.problem, flow)
+        diverged = flow.clock[flows.ENDING] == flows.DIVERGED
+        if not options.adaptive:
+            return "diverged" if diverged else self._check_progress(evaluator.problem, flow)
+        if not (diverged or self._adapt(flow, samples)):
+            if (flow.kinds[converted] != CONVERTED).any():
+                flow.scales[0] /= 10  # The row would have diverged as an equality.
+            ending = self._check_progress(evaluator.problem, flow)
+            held_outside = ending == "stalled" and flow.values[-1] > evaluator.tolerance
+            if not (held_outside and self._balance and self._balance.suspect):
+                return ending
+        weight = self._balance.restart(flow) if self._balance else float(flow.scales[0]) / 10
+        self._restart(evaluator).scales[0] = weight
+        self._controller = WeightController(weight, options.published_rules())
+        return None
+
+    def _adapt(self, flow: Flow, samples: Floats) -> bool:
+        """Show the latest samples to the rule for the weight. Returns True if the search must restart."""
+        if self._balance is None:
+            self._controller.weight = float(flow.scales[0])
+            for fun, maxcv in samples[:, [flows.FUN, flows.SCALED_MAXCV]].tolist():
+                self._controller.observe(fun, min(maxcv, DIVERGENCE))
+            flow.scales[0] = self._controller.weight
+            return False
+        due = len(samples) and self._since_restart % self._window == 0 and len(self._recent) >= self._window
+        return bool(due and not flow.clock[flows.ENDING] and self._balance.adapt(flow, self._recent[-self._window :]))
 
     def _check_progress(self, problem: Problem, flow: Flow) -> str | None:
         """Convert rows where that is due, and say whether the search has ended."""
@@ -254,14 +277,19 @@ class SaddleSearch(Run):
         if flow.clock[flows.ENDING]:
             return "converged" if flow.clock[flows.ENDING] == flows.CONVERGED else "stalled"
         if len(self._recent) > _WATCHED and not self._options.interval:
-            moves = np.abs(self._recent[:, flows.POSITION :] - x) / self._reach
-            elapsed = self._recent[:, flows.DURATION].sum()
+            path, durations = self._watched()
+            moves, elapsed = np.abs(path - x) / self._reach, durations.sum()
             if moves.max() < _STILL and not 1e-3 < elapsed < flows.LONGEST_STEP:
                 return "stalled"
             # It is sliding along a jump in some function. As one start of many, it is not worth the wait.
             if self._start is not None and elapsed < _CRAWL and moves.max() < self._options.accuracy:
                 return "stalled"
         return None
+
+    def _watched(self) -> tuple[Floats, Floats]:
+        """x after each of the latest iterations, and their durations."""
+        latest = self._recent[-_WATCHED - 1 :]
+        return latest[:, flows.POSITION : flows.POSITION + len(self._reach)], latest[:, flows.DURATION]
 
     def _convert(self, flow: Flow) -> bool:
         """MaxQ's dynamic conversion of inequalities to equalities. Returns whether any row changed.
@@ -274,17 +302,16 @@ class SaddleSearch(Run):
         rows, multipliers = flow.scales[1:] * flow.values[1:-1], flow.y[n:]
         slow = flow.clock[flows.ENDING] != flows.GOING
         if len(self._recent) > _WATCHED:
-            path = self._recent[:, flows.POSITION :] / np.sqrt(flow.metric)
+            path, durations = self._watched()
+            path = path / (self._reach if self._options.scale else 1)
             moves = np.abs(np.diff(path, axis=0)).max(axis=1)
             size = max(float(np.abs(path[-1]).max()), 1.0)
-            slow |= (
-                np.count_nonzero(moves < _SLOW * size * np.maximum(self._recent[1:, flows.DURATION], 1)) >= _WATCHED / 2
-            )
+            slow |= np.count_nonzero(moves < _SLOW * size * np.maximum(durations[1:], 1)) >= _WATCHED / 2
         if not slow:
             return False
         pulling = (flow.kinds == CONVERTED) & (multipliers + 2 * rows < -1e-9 * np.abs(multipliers).max(initial=0))
         # The integrator may leave a row on either side of its boundary, by as much as its own accuracy.
-        inside, outside = -self._options.accuracy, 3 * _SCALED_DELTA if self._options.scale else _NEAR
+        inside, outside = -self._options.accuracy, _SCALED_NEAR if self._options.scale else _NEAR
         near = (flow.kinds == MAXQ) & (multipliers > 0) & (inside < rows) & (rows < outside)
         flow.unconverted[near] = multipliers[near]
         for row in np.flatnonzero(near):

@@ -28,9 +28,9 @@ _PATHS: dict[str, dict[str, Any]] = {
     "slack, w = 1/5": {"weight": 1 / 5, "adaptive": False, "max_iterations": 300, "accuracy": 1e-4},
     "slack, w = 1/10": {"weight": 1 / 10, "adaptive": False, "max_iterations": 1000, "accuracy": 1e-4},
     "slack, w = 1/15": {"weight": 1 / 15, "adaptive": False, "accuracy": 1e-4},
-    "slack, adaptive from 1/5": {"weight": 1 / 5},
+    "slack, adaptive from 1/5": {"weight": 1 / 5, "rules": "published"},
     "MaxQ, w = 1/10": {"inequalities": "maxq", "weight": 0.1, "adaptive": False, "max_iterations": 10**6},
-    "MaxQ, adaptive from 1/10": {"inequalities": "maxq", "weight": 0.1},
+    "MaxQ, adaptive from 1/10": {"inequalities": "maxq", "weight": 0.1, "rules": "published"},
 }
 
 

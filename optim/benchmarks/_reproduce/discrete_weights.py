@@ -5,6 +5,10 @@ violations. An iteration takes the first neighbour that lowers L, and adds V to 
 the integers, so V counts their violations in steps: as shares of a range, they are too weak to bring a walk back.
 The paper leaves three things open. Here a neighbour differs by one step in one variable, c1 is 1, and w may fall
 whether or not the trajectory oscillates (an epsilon of 0), as in the thesis's section 4.1.3.
+
+The paper's rule can leave a walk stuck outside, where no w helps. Ours ("balanced") adds two things to it, as
+lagrangian/balance.py does for real variables. The multipliers fall with w, so that old violations stop blocking the
+way out. And a walk that is still outside when w has fallen a millionfold starts again, as if it had diverged.
 """
 
 import time
@@ -26,6 +30,7 @@ _STEPS = 1000  # In each variable's range (section 3.2).
 _RULES = WeightRules(window=320, alpha0=0.8, alpha1=0.5, beta0=1e-3, beta1=1e-4, epsilon=0)  # Section 6.3.
 # The paper gave up after about thirty times the length of a run with a small weight, as this does.
 _ITERATIONS = 60_000
+_HOPELESS = 1e-6  # Our rule restarts when w has fallen to this share of its value at the last start.
 _ROUNDING = 1e-12  # A point of the grid that lies on a boundary may seem to be this far outside.
 
 
@@ -44,14 +49,15 @@ def _weighted_violation(rows: Any, levels: Ints, multipliers: Floats, violations
 
 @numba.njit(nogil=True)  # type: ignore[untyped-decorator]
 def _walk(
-    fun: Any, rows: Any, lower: Floats, step: Floats, levels: Ints, monitor: Floats, adaptive: bool, path: Floats
-) -> tuple[int, int]:
-    """Follow eq 18 from ``lower + step * levels`` (n,), and return the iterations and the evaluations.
+    fun: Any, rows: Any, lower: Floats, step: Floats, start: Ints, monitor: Floats,
+    adaptive: bool, balanced: bool, path: Floats,
+) -> tuple[int, int]:  # fmt: skip
+    """Follow eq 18 from ``lower + step * start`` (n,), and return the iterations and the evaluations.
 
     `path` (iterations, 3) gets the objective, the largest violation and the weight. It is full only if the walk never
     came to rest at a feasible point.
     """
-    n, x = len(levels), lower + step * levels
+    n, levels, x, first_weight = len(start), start.copy(), lower + step * start, monitor[WEIGHT]
     multipliers = np.zeros(len(rows(x)) + n)
     violations, move, evaluations = np.zeros(len(multipliers)), 0, 0
     for iteration in range(len(path)):
@@ -78,6 +84,11 @@ def _walk(
             return iteration + 1, evaluations
         if adaptive:
             observe(_RULES, monitor, path[iteration, 0], worst)
+        if balanced and monitor[WEIGHT] < _HOPELESS * first_weight:
+            levels, x, first_weight = start.copy(), lower + step * start, monitor[WEIGHT]
+            multipliers *= 0.0
+        elif balanced and monitor[WEIGHT] < weight:
+            multipliers *= monitor[WEIGHT] / weight
     return len(path), evaluations
 
 
@@ -89,9 +100,9 @@ def _descend(job: Job) -> Outcome:
     monitor = np.array(new_monitor(settings["weight"]))
     walk = partial(_walk, problem.fun, constraint.fun, lower, (upper - lower) / _STEPS, levels, monitor)
     path = np.empty((_ITERATIONS, 3))
-    walk(False, path[:0])  # Compiles it.
+    walk(False, False, path[:0])  # Compiles it.
     begun = time.thread_time()
-    iterations, evaluations = walk(settings["adaptive"], path)
+    iterations, evaluations = walk(settings["adaptive"], settings.get("rules") == "balanced", path)
     seconds, at_rest = time.thread_time() - begun, iterations < len(path)
     fun, maxcv, weight = path[:iterations].T
     details = path_details(fun, maxcv, weight) if settings.get("path") else {}

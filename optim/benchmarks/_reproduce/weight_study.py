@@ -23,15 +23,20 @@ from optim.benchmarks._reproduce.experiment import (
 from optim.benchmarks._reproduce.figures import panels
 
 DIVERGED, UNSETTLED, CONVERGED = ENDINGS = "diverged", "unsettled", "converged"
-_KINDS = ("static", "adaptive")
+# "adaptive" is the paper's rule as it is printed, and "balanced" is ours.
+_KINDS: dict[str, dict[str, Any]] = {
+    "static": {"adaptive": False},
+    "adaptive": {"adaptive": True, "rules": "published"},
+    "balanced": {"adaptive": True, "rules": "balanced"},
+}
 
 
 def weight_jobs(problems: Iterable[str], weights: Sequence[float], runs: int, **settings: Any) -> Iterator[Job]:
     for problem in problems:
         for weight in weights:
-            for kind in _KINDS:
+            for kind, rule in _KINDS.items():
                 for seed in range(runs):
-                    yield Job.of(problem, kind, seed, weight=weight, adaptive=kind == "adaptive", **settings)
+                    yield Job.of(problem, kind, seed, weight=weight, **rule, **settings)
 
 
 def weight_report(outcomes: Outcomes, notes: Sequence[str], table: str | None = None) -> Report:
@@ -47,7 +52,10 @@ def weight_report(outcomes: Outcomes, notes: Sequence[str], table: str | None = 
         for kind in _KINDS
         for runs in [labelled(outcomes, kind)]
     ]
-    key = "d/u/c counts the runs that diverged, were unsettled at the limit, and converged. The rest is of the last."
+    key = (
+        "Adaptive weights follow the paper's rule, and balanced ones follow ours. d/u/c counts the runs that diverged, "
+        "were unsettled at the limit, and converged; the other columns describe those that converged."
+    )
     return Report(rows if printed else [row[:-3] for row in rows], [*totals, key, *notes], _draw(outcomes))
 
 
@@ -72,7 +80,7 @@ def _draw(outcomes: Outcomes) -> Figure:
         for column, (problem, own) in zip(grid.T, problems.items(), strict=True):
             by_weight = grouped(own, lambda job: float(job.settings["weight"]))
             for axes, first, (name, quantity) in zip(column, grid[:, 0], quantities.items(), strict=True):
-                for kind, colour, style in zip(_KINDS, COLOURS, ("o-", "x--"), strict=False):
+                for kind, colour, style in zip(_KINDS, COLOURS, ("o-", "x--", "s-"), strict=False):
                     means = [fmean(quantity(labelled(runs, kind)) or [np.nan]) for runs in by_weight.values()]
                     axes.plot(list(by_weight), np.round(means, 3), style, color=colour, markersize=4, label=kind)
                 first.set_ylabel(name)
