@@ -14,7 +14,7 @@ def plot_trajectory(*results: Result, labels: list[str] | None = None) -> Figure
     """Draw the objective, the largest violation and the weight at each iteration, with a column for each result.
 
     Args:
-        *results: From "lagrangian" or "novel", run with ``options={"trajectory": True}``.
+        *results: From "lagrangian", "novel" or `minimize_powers`'s "dlm", run with ``options={"trajectory": True}``.
         labels: A title for each column. How the descent ended is added to it.
 
     Returns:

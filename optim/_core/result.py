@@ -62,6 +62,8 @@ class Trajectory:
         maxcv: The largest constraint violation.
         weight: The objective's weight in the Lagrangian.
         ending: "converged", "diverged", "stalled" (it can move no further), "max_iterations" or "cut short".
+        violations: From DLM-QMF only, whose iteration is a round robin: a column for each constraint.
+        multipliers: Likewise.
 
     Examples:
         >>> import optim
@@ -73,6 +75,8 @@ class Trajectory:
     maxcv: Floats
     weight: Floats
     ending: str
+    violations: Floats | None = None
+    multipliers: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -87,11 +87,13 @@ def command(
 
 
 def _chosen(names: list[str], filters: list[str] | None) -> dict[str, Experiment]:
-    numbers = {name.partition("-")[2]: name for name in EXPERIMENTS}
     wanted = [find_entry(name) for name in filters or ()]
     chosen = {}
     for given in names:
-        name = numbers.get(re.sub(r"^(table|figure|fig)[-_. ]*", "", given.strip().lower()))
+        # A table and a figure may share a number, which alone means the table.
+        kind, number = re.findall(r"^(table|figure|fig|)[-_. ]*(.*)", given.strip().lower())[0]
+        kinds = ("figure", "table") if kind.startswith("fig") else ("table", "figure")
+        name = next((f"{each}-{number}" for each in kinds if f"{each}-{number}" in EXPERIMENTS), None)
         if name is None:
             raise InputError(f"unknown experiment {quoted(given)}; choose from {', '.join(EXPERIMENTS)}")
         experiment = EXPERIMENTS[name]()

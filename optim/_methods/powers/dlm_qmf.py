@@ -26,6 +26,7 @@ import numpy as np
 
 from optim._core.evaluator import Evaluator
 from optim._core.method import Run
+from optim._core.result import Trajectory
 from optim._methods.powers.iterate import (
     Iterate,
     Space,
@@ -74,6 +75,7 @@ class DlmQmf:
         zero_terms: Whether a term may become zero.
         prune: Whether to skip the changes beyond one that is too large. If the objective has one minimum along
             each variable, this only saves time.
+        trajectory: Whether the result keeps the state of its best run after each round robin.
     """
 
     name = "dlm"
@@ -88,13 +90,14 @@ class DlmQmf:
     rules: str = "brisk"
     zero_terms: bool = True
     prune: bool = True
+    trajectory: bool = False
 
     def __post_init__(self) -> None:
         for name in ("starts", "rounds", "patience"):
             whole_number(name, getattr(self, name), 1)
         whole_number("rescales", self.rescales, 0)
         one_of("rules", self.rules, _RULES)
-        for name in ("zero_terms", "prune"):
+        for name in ("adaptive", "zero_terms", "prune", "trajectory"):
             flag(name, getattr(self, name))
         for name in ("weight", "margin"):
             value = getattr(self, name)
@@ -116,7 +119,24 @@ class DlmRun(Run):
     def __init__(self, options: DlmQmf, iterate: Iterate) -> None:
         self._options = options
         self._least, self._fruitless = math.inf, 0
+        self._path: list[Floats] = []  # For each round robin: the weight, the values, and then the multipliers.
+        self._ending = "cut short"
         self._begin(iterate)
+
+    def trajectory(self) -> Trajectory | None:
+        if not self._options.trajectory:
+            return None
+        width = len(self._multipliers)
+        path = np.reshape(self._path, (-1, 1 + 2 * width))
+        violations = np.maximum(path[:, 2 : 1 + width], 0)
+        return Trajectory(
+            fun=path[:, 1],
+            maxcv=violations.max(axis=1, initial=0),
+            weight=path[:, 0],
+            ending=self._ending,
+            violations=violations,
+            multipliers=path[:, 2 + width :],
+        )
 
     def _begin(self, iterate: Iterate) -> None:
         self._iterate = iterate
@@ -131,6 +151,9 @@ class DlmRun(Run):
         gained = self._least - self._record > _STILL * abs(self._record)
         self._least, self._fruitless = min(self._least, self._record), 0 if gained else self._fruitless + 1
         if self._fruitless >= self._options.rescales:
+            self._ending = "max_iterations"
+            if self._still_rounds >= self._options.patience:
+                self._ending = "stalled" if largest_violation(self._iterate.values) else "converged"
             return False
         self._begin(self._iterate.rescaled(rng))
         return True
@@ -161,6 +184,8 @@ class DlmRun(Run):
             return True
 
         objective, violation = point.values[0], largest_violation(point.values)
+        if options.trajectory:
+            self._path.append(np.concatenate([[weight], point.values, self._multipliers]))
         self._weights.observe(objective, violation)
         if self._weights.weight != weight:
             self._state[[_IDLE, _ESCAPE]] = 0, math.inf

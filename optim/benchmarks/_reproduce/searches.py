@@ -8,6 +8,7 @@ import numpy as np
 
 from optim._api.minimize import minimize
 from optim._core.result import Result, Status
+from optim._core.verdict import DEFAULT_TOLERANCE
 from optim._support.types import Floats
 from optim.benchmarks._benchmark import Benchmark, target
 from optim.benchmarks._reproduce.experiment import Job, Outcome
@@ -43,7 +44,8 @@ def search(job: Job) -> Outcome | None:
     problem, settings = get(job.problem), job.settings
 
     def stop_at_optimum(result: Result) -> None:
-        if result.success and result.fun <= target(problem):
+        # A search that is still running has no success yet.
+        if result.maxcv <= DEFAULT_TOLERANCE and result.fun <= target(problem):
             raise StopIteration
 
     callback = stop_at_optimum if settings.pop("until_optimum", False) else None

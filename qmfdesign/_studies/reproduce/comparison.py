@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from optim._support.terminal import table
 from qmfdesign._core.text import listed, ratio_text
 from qmfdesign._families.catalog import find_entry
-from qmfdesign._studies.reproduce.experiments import INTERVAL, METRICS, Case, Experiment, Trial
+from qmfdesign._studies.reproduce.experiments import METRICS, Case, Experiment, Trial
 
 if TYPE_CHECKING:
     from qmfdesign._core.design import Design
@@ -75,18 +75,17 @@ def _shortfalls(experiment: Experiment, outcomes: Outcomes) -> list[str]:
     return lines or ["None of these runs falls short of a published result."]
 
 
-def _flow_times(experiment: Experiment, outcomes: Outcomes) -> list[str]:
-    times = [
-        f"{case.label}: {path.ending} at t = {INTERVAL * len(path.fun):.3g}"
+def _endings(experiment: Experiment, outcomes: Outcomes) -> list[str]:
+    return [
+        f"{case.label}, {trial.label}: {outcome.trace.ending}."
         for case in experiment.cases
-        for _, outcome in ended(case, outcomes)
-        if not isinstance(outcome, str) and (path := outcome.trajectory) is not None
+        for trial, outcome in ended(case, outcomes)
+        if not isinstance(outcome, str) and outcome.trace is not None
     ]
-    return [f"{'; '.join(times)}."] if times else []
 
 
 def remarks(experiment: Experiment, outcomes: Outcomes) -> list[str]:
-    lines = _shortfalls(experiment, outcomes) + _flow_times(experiment, outcomes)
+    lines = _shortfalls(experiment, outcomes) + _endings(experiment, outcomes)
     for obstacle in dict.fromkeys(case.obstacle for case in experiment.cases if case.obstacle):
         blocked = "; ".join(case.label for case in experiment.cases if case.obstacle == obstacle)
         lines.append(f"Not reproduced ({blocked}): {obstacle}.")

@@ -10,6 +10,7 @@ from typing import Any
 # The papers' order of columns.
 METRICS = ("E_r", "delta_p", "E_p", "delta_s", "E_s", "T_t")
 DEFAULT = "our default"
+ERROR, VIOLATION = "E_r ratio", "largest violation"
 # The time of an iteration in Figure 15. The paper's is 1e-4, which gives the same path at a hundred times the cost.
 INTERVAL = 1e-2
 
@@ -60,12 +61,13 @@ class Case:
 
 @dataclass(frozen=True)
 class Experiment:
-    """A table or, if it has an `x_label`, a figure."""
+    """A table or, if it has an `x_label`, a figure. With `curves`, that shows those of each trial's trajectory."""
 
     title: str
     cases: tuple[Case, ...]
     notes: tuple[str, ...]
     x_label: str | None = None
+    curves: tuple[str, ...] = ()
 
 
 @cache
@@ -94,24 +96,54 @@ def _table_7() -> Experiment:
 
 
 def _figure_15() -> Experiment:
-    def case(name: str, weight: float) -> Case:
-        static = Trial("static", name, {"method": "lagrangian"}, {"weight": weight, "adaptive": False})
-        return Case(f"{name}, w = {weight:g}", name, (static,), x=weight)
+    rules: dict[str, dict[str, Any]] = {
+        "our rule": {},
+        "static": {"adaptive": False},
+        "paper's rule": {"rules": "published-qmf"},
+    }
 
-    def adaptive(name: str) -> Case:
-        trial = Trial("adaptive", name, {"method": "lagrangian"}, {"trial_time": 1e-5, "window": 10})
-        return Case(f"{name}, adaptive", name, (trial,), published()["table-7"][name][:6])
+    def trial(label: str, name: str, **first_weight: float) -> Trial:
+        return Trial(label, name, {"method": "lagrangian"}, rules[label] | first_weight)
 
-    weights = 1e-4, 5e-5, 1e-5, 5e-6, 1e-6
-    cases = tuple(each for name in ("24d", "48e") for each in (*(case(name, w) for w in weights), adaptive(name)))
+    cases = []
+    for name in "24d", "48e":
+        for weight in 1e-4, 5e-5, 1e-5, 5e-6, 1e-6:
+            trials = trial("our rule", name, weight=weight), trial("static", name, weight=weight)
+            cases.append(Case(f"{name}, w = {weight:g}", name, trials))
+        trials = trial("our rule", name, trial_time=1e-5), trial("paper's rule", name, trial_time=1e-5)
+        cases.append(Case(f"{name}, w estimated", name, trials, published()["table-7"][name][:6]))
     notes = (
-        "Each is one descent on the taps themselves, as in the paper. The adaptive one takes its first weight from "
-        "both steps of the rule in section 5.2.",
+        "Each is one descent on the taps themselves, as in the paper. The estimate of w is that of its section 5.2, "
+        f"as are its rule's constants, but an iteration lasts {INTERVAL:g} here and 0.0001 there.",
         "On 48e the paper's flow came to rest at t = 2.819, 1.577 and 7.608 with w = 1e-4, 1e-5 and 1e-6, and at "
         "0.142 with adaptive weights, which took 0.175 on 24d. The verdicts judge E_r, and not t.",
     )
     title = "Wah et al. 2000, Figures 8 to 11 and 15: static and adaptive weights, real taps"
-    return Experiment(title, cases, notes, "time of the flow, t")
+    return Experiment(title, tuple(cases), notes, "time of the flow, t", (ERROR, VIOLATION))
+
+
+def _figure_13() -> Experiment:
+    tuning = {"scale": 0.9474, "weight": 1.0, **_ONE_TRACED_RUN}
+    trials = tuple(
+        Trial(label, "32d", {"terms": 6, "method": "dlm"}, tuning | {"rules": rules})
+        for label, rules in (("our rule", "brisk"), ("paper's rule", "published"))
+    )
+    title = "Wah et al. 2000, Figure 13: one adaptive run of DLM-QMF, 6 terms a tap"
+    case = Case("32d, w = 1", "32d", trials, ("0.836",), "190.8 min")
+    note = "The paper's run oscillates, and then converges. Our rule also raises w when a run has come to rest."
+    return Experiment(title, (case,), (note,), "round robin", (ERROR, VIOLATION, "weight"))
+
+
+def _figure_5_4() -> Experiment:
+    tuning = {"scale": 0.5565, "weight": 0.1, **_ONE_TRACED_RUN}
+    trial = Trial("DLM-QMF", "32e", {"terms": 3, "method": "dlm"}, tuning, claimed=True)
+    note = (
+        "In the thesis the violation falls to about 1e-5, and (5.16) makes the multiplier jump three times. It gives "
+        "no settings for this run, so these are those of table-5.1."
+    )
+    title = "Wu 2000, Figure 5.4: a violation and its multiplier in one run of DLM-QMF"
+    curves = "violation of T_t", "multiplier of T_t"
+    return Experiment(title, (Case("32e, w = 0.1", "32e", (trial,)),), (note,), "round robin", curves)
 
 
 def _table_5_1() -> Experiment:
@@ -126,6 +158,7 @@ def _table_5_1() -> Experiment:
 
 
 _ONE_LONG_RUN = {"rounds": 1000, "patience": 1000}
+_ONE_TRACED_RUN = {"rounds": 1000, "patience": 100, "trajectory": True}
 _MANY_RUNS = "Our DLM-QMF makes many short runs from the best scales, where the thesis made one long run, or ten."
 _CUT_DIGITS = "The thesis seems to cut its digits off, printing 0.99 for an active bound. We judge as if it rounded."
 
@@ -228,11 +261,13 @@ def _figure_5_7() -> Experiment:
 
 EXPERIMENTS: dict[str, Callable[[], Experiment]] = {
     "table-7": _table_7,
+    "figure-13": _figure_13,
     "figure-15": _figure_15,
     "table-5.1": _table_5_1,
     "table-5.2": _table_5_2,
     "table-5.3": _table_5_3,
     "table-5.4": _table_5_4,
+    "figure-5.4": _figure_5_4,
     "figure-5.5": _figure_5_5,
     "figure-5.6": _figure_5_6,
     "figure-5.7": _figure_5_7,

@@ -1,9 +1,9 @@
 """The papers' figures, drawn from our trials."""
 
+import math
 from collections.abc import Callable
 
 import matplotlib as mpl
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,10 +12,11 @@ from optim._support.figures import COLOURS, STYLE, NotebookFigure
 from qmfdesign._api.load import load
 from qmfdesign._report.plots import add_caveats, finish
 from qmfdesign._studies.reproduce.comparison import Outcomes, ended
-from qmfdesign._studies.reproduce.experiments import INTERVAL, Case, Experiment
+from qmfdesign._studies.reproduce.experiments import ERROR, Case, Experiment
 from qmfdesign._studies.reproduce.trials import Outcome
 
 _MISSED = "does not dominate"
+_DASHES = {"static": "--", "paper's rule": ":"}
 
 
 def _error_ratio(outcome: Outcome) -> float:
@@ -23,62 +24,52 @@ def _error_ratio(outcome: Outcome) -> float:
 
 
 def draw(experiment: Experiment, outcomes: Outcomes) -> Figure:
-    traced = any(
-        isinstance(found, Outcome) and found.trajectory is not None
-        for case in experiment.cases
-        for _, found in ended(case, outcomes)
-    )
-    return (_draw_trajectories if traced else _draw_results)(experiment, outcomes)
-
-
-def _draw_trajectories(experiment: Experiment, outcomes: Outcomes) -> Figure:
-    """A column for each baseline: each descent's E_r, with a dot where it ends, and its violation below."""
+    """A column for each baseline, and a row for each of the experiment's curves, or else for each result."""
     baselines = list(dict.fromkeys(case.baseline for case in experiment.cases if case.baseline))
-    with mpl.rc_context(STYLE):
-        figure = NotebookFigure(figsize=(7.4, 5.6), layout="constrained")
-        grid = figure.subplots(2, len(baselines), squeeze=False, sharex=True)
-        for (upper, lower), baseline in zip(grid.T, baselines, strict=True):
-            cases = [case for case in experiment.cases if case.baseline == baseline]
-            for case, colour in zip(cases, COLOURS, strict=False):
-                for _, found in ended(case, outcomes):
-                    if isinstance(found, Outcome) and (path := found.trajectory) is not None:
-                        times = INTERVAL * np.arange(1, len(path.fun) + 1)
-                        label = case.label.partition(", ")[2]
-                        upper.semilogx(times, path.fun, "o-", color=colour, markevery=[-1], markersize=4, label=label)
-                        lower.loglog(times, np.where(path.maxcv > 0, path.maxcv, np.nan), color=colour)
-            finish(upper, f"Against {baseline}", "", "E_r ratio")
-            finish(lower, "", experiment.x_label or "", "largest violation")
-        figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside right center", frameon=False)
-        figure.suptitle(experiment.title)
-        add_caveats(figure, (line for baseline in baselines for line in load(baseline).caveats), 140)
-    return figure
-
-
-def _draw_results(experiment: Experiment, outcomes: Outcomes) -> Figure:
-    """A column for each baseline: E_r and, where single runs are compared, their effort below."""
-    baselines = list(dict.fromkeys(case.baseline for case in experiment.cases if case.baseline))
-    quantities: dict[str, Callable[[Outcome], float]] = {"E_r ratio": _error_ratio}
+    results: dict[str, Callable[[Outcome], float]] = {ERROR: _error_ratio}
     by_weight = experiment.cases[0].trials[0].tuning is not None
     if by_weight:
-        quantities["evaluations to its best point"] = lambda outcome: outcome.evaluations_to_best or 1
+        results["evaluations to its best point"] = lambda outcome: outcome.evaluations_to_best or 1
+    titles = experiment.curves or tuple(results)
     with mpl.rc_context(STYLE):
-        figure = NotebookFigure(figsize=(7.4, 1.4 + 2.3 * len(quantities)), layout="constrained")
-        grid = figure.subplots(len(quantities), len(baselines), squeeze=False)
-        for row, (title, quantity) in zip(grid, quantities.items(), strict=True):
+        figure = NotebookFigure(figsize=(7.4, 1.6 + 2 * len(titles)), layout="constrained")
+        grid = figure.subplots(len(titles), len(baselines), squeeze=False, sharex="col")
+        for row, title in zip(grid, titles, strict=True):
             for ax, baseline in zip(row, baselines, strict=True):
                 cases = [case for case in experiment.cases if case.baseline == baseline]
-                _draw_cases(ax, cases, outcomes, quantity)
+                if experiment.curves:
+                    _draw_curves(ax, cases, outcomes, title)
+                else:
+                    _draw_cases(ax, cases, outcomes, results[title])
                 if by_weight:
                     ax.set_xscale("log")
                 else:
                     ax.set_xticks([case.x for case in cases])
-                finish(ax, f"Against {baseline}", experiment.x_label or "", title)
+                heading = f"Against {baseline}" if title == titles[0] else ""
+                finish(ax, heading, (experiment.x_label or "") if title == titles[-1] else "", title)
         entries = {line.get_label(): line for ax in grid[0] for line in ax.lines if str(line.get_label())[0] != "_"}
-        entries[_MISSED] = Line2D([], [], color="0.4", marker="o", markerfacecolor="w", linestyle="none")
-        figure.legend(entries.values(), map(str, entries), loc="outside right center", frameon=False)
+        if not experiment.curves:
+            entries[_MISSED] = Line2D([], [], color="0.4", marker="o", markerfacecolor="w", linestyle="none")
+        if len(entries) > 1:
+            figure.legend(entries.values(), map(str, entries), loc="outside right center", frameon=False)
         figure.suptitle(experiment.title)
         add_caveats(figure, (line for baseline in baselines for line in load(baseline).caveats), 140)
     return figure
+
+
+def _draw_curves(ax: Axes, cases: list[Case], outcomes: Outcomes, name: str) -> None:
+    """One curve of each trial's trajectory, with a dot where it ends."""
+    for case, colour in zip(cases, COLOURS, strict=False):
+        for trial, found in ended(case, outcomes):
+            if isinstance(found, Outcome) and found.trace is not None:
+                x, y = found.trace.x, found.trace.curves[name]
+                label, dashes = f"{case.label.partition(', ')[2]}, {trial.label}", _DASHES.get(trial.label, "-")
+                ax.plot(x, y, color=colour, linestyle=dashes, marker="o", markevery=[-1], markersize=4, label=label)
+    if name == "weight":
+        ax.set_yscale("log")
+    elif name != ERROR and ax.dataLim.y1 > 0:  # A logarithmic scale that has room for zero.
+        ax.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(ax.dataLim.minposy)))
+        ax.set_ylim(0, 2 * ax.dataLim.y1)
 
 
 def _draw_cases(ax: Axes, cases: list[Case], outcomes: Outcomes, quantity: Callable[[Outcome], float]) -> None:

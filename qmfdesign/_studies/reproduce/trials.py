@@ -4,6 +4,8 @@ import time
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import optim
 from optim._support.types import Floats
 from qmfdesign._api.improve import improve
@@ -20,20 +22,28 @@ from qmfdesign._families.qmf.response import measure
 from qmfdesign._families.qmf.sampled import EDGE_STIFFNESS, sampled_model
 from qmfdesign._search.designer import designer_of
 from qmfdesign._search.methods import method_for
-from qmfdesign._studies.reproduce.experiments import INTERVAL, Trial
+from qmfdesign._studies.reproduce.experiments import ERROR, INTERVAL, VIOLATION, Trial
 
 _QUICK_RESTARTS = {"sqp": 16, "novel": 10, "beam": 15, "dlm": 3, "dsa": 1}
 _QUICK_TUNING = {"dlm": {"rounds": 100}, "dsa": {"anneals": 1}, "lagrangian": {"max_iterations": 500}}
 _PAPERS_FLOW = {"scale": False, "interval": INTERVAL, "max_iterations": 5000, "accuracy": 1e-4, "tolerance": 1e-4}
 
 
+class Trace(NamedTuple):
+    """A run's trajectory: its `curves` by name, along `x`, and a sentence on how it ended."""
+
+    x: Floats
+    curves: dict[str, Floats]
+    ending: str
+
+
 class Outcome(NamedTuple):
-    """`evaluations_to_best` is known only for a single tuned run on integers, and `trajectory` for one on real taps."""
+    """Only a single tuned run has a `trace`, if it asks for one, or `evaluations_to_best`, if its taps are integers."""
 
     design: Design
     seconds: float
     evaluations_to_best: int | None = None
-    trajectory: optim.Trajectory | None = None
+    trace: Trace | None = None
 
 
 def compile_for(trial: Trial) -> str:
@@ -84,15 +94,31 @@ def _real_run(trial: Trial, tuning: dict[str, Any], seed: int) -> Outcome | None
     )
     if result.status is optim.Status.INTERRUPTED:
         return None
-    return Outcome(_as_design(baseline, result.method, problem.found(result.x)), 0.0, trajectory=result.trajectory)
+    trace = _trace(result, INTERVAL, "t =", {})
+    return Outcome(_as_design(baseline, result.method, problem.found(result.x)), 0.0, trace=trace)
+
+
+def _trace(result: optim.Result, interval: float, unit: str, gains: dict[str, float]) -> Trace | None:
+    """`gains` has each constraint's name, and the factor on it in the model."""
+    if (path := result.trajectory) is None:
+        return None
+    curves = {ERROR: path.fun, VIOLATION: path.maxcv, "weight": path.weight}
+    if path.violations is not None and path.multipliers is not None:
+        for column, (name, gain) in enumerate(gains.items()):
+            curves[f"violation of {name}"] = path.violations[:, column] / gain
+            curves[f"multiplier of {name}"] = path.multipliers[:, column] * gain
+        curves[VIOLATION] = (path.violations / list(gains.values())).max(axis=1)
+    ending = f"{path.ending} at {unit} {interval * len(path.fun):.4g}, after {result.nfev:,} evaluations"
+    return Trace(interval * np.arange(1, len(path.fun) + 1), curves, ending)
 
 
 def _integer_run(trial: Trial, tuning: dict[str, Any], seed: int) -> Outcome | None:
     baseline, problem, start = _posed(trial)
     model, names = sampled_model(problem, start, 1.0)
     options: dict[str, Any] = tuning | {"starts": 1, "feasibility_tolerance": 0.0}
-    if "weights" in options:  # The model already counts the transition width several times.
-        options["weights"] = tuple(tuning["weights"][name] / (EDGE_STIFFNESS if name == "T_t" else 1) for name in names)
+    gains = {name: EDGE_STIFFNESS if name == "T_t" else 1.0 for name in names}
+    if "weights" in options:
+        options["weights"] = tuple(tuning["weights"][name] / gain for name, gain in gains.items())
     scale, limit = options.pop("scale"), options.pop("max_evaluations", None)
     result = optim.minimize_powers(
         model, start, trial.options["terms"], DEFAULT_BITS, method=trial.options["method"],
@@ -102,4 +128,5 @@ def _integer_run(trial: Trial, tuning: dict[str, Any], seed: int) -> Outcome | N
     if result.status is optim.Status.INTERRUPTED:
         return None
     found = problem.family.from_integers(result.integers, problem.length, DEFAULT_BITS, result.scale)
-    return Outcome(_as_design(baseline, result.method, found), 0.0, result.history[-1].nfev)
+    trace = _trace(result, 1, "round robin", gains)
+    return Outcome(_as_design(baseline, result.method, found), 0.0, result.history[-1].nfev, trace)

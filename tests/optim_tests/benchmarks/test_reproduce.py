@@ -61,6 +61,18 @@ def test_on_a_grid_only_a_large_static_weight_keeps_the_walk_from_rest():
     assert small >= -39 and adaptive >= -39 and large is None  # Below the optimum, a point is outside the box.
 
 
+def test_on_a_grid_our_rule_frees_a_walk_that_the_papers_leaves_outside():
+    run = EXPERIMENTS["discrete-weights"][1].run
+    theirs, ours = (run(Job.of("2.6", "", 16, weight=1e-3, adaptive=True, rules=r)) for r in ("published", "balanced"))
+    assert theirs.fun is None and ours.fun >= -39
+
+
+def test_novel_stops_at_the_optimum():
+    experiment = EXPERIMENTS["novel"][1]
+    outcome = experiment.run(next(job for job in experiment.plan(Setup(1, True, {}, [])) if job.problem == "2.3"))
+    assert outcome.fun == pytest.approx(-15, rel=1e-4) and outcome.effort < 100_000
+
+
 @pytest.mark.parametrize(("ours", "verdict"), [(3, "behind"), (10, "level"), (18, "ahead")])
 def test_only_a_significant_difference_counts(ours, verdict):
     assert standing(ours, 20, 150, 300) == verdict

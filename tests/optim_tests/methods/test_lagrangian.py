@@ -106,11 +106,27 @@ def test_static_weights_diverge_oscillate_and_converge():
 def test_adaptive_weights_converge(form, weight):
     path = on_problem_2_3(inequalities=form, weight=weight).trajectory
     assert path.ending == "converged" and path.fun[-1] <= -11.2499 and path.maxcv[-1] < 1e-8
-    assert (path.weight[-1] > weight) == (weight == 1e-5)
+    assert (path.weight[-1] > weight) == (weight == 1e-5) and len(path.fun) < 300
+
+
+def test_the_published_rule_halves_an_oscillating_weight_after_two_windows():
+    path = on_problem_2_3(weight=1 / 3, rules="published", max_iterations=250).trajectory
+    assert path.weight.tolist() == [1 / 3] * 200 + [1 / 6] * 50
+
+
+@given(slope=st.sampled_from([1e-2, 1, 100]), exponent=st.integers(-6, 2))
+def test_our_rule_settles_whatever_the_first_weight_and_the_rows_slope(slope, exponent):
+    """With a small slope the flow rings for thousands of iterations, at any static weight below about 0.01."""
+    options = {"weight": 10.0**exponent, "scale": False, "interval": 1, "max_iterations": 400, "trajectory": True}
+    row = LinearConstraint([[slope, slope]], slope, slope)
+    result = optim.minimize(
+        lambda x: x @ x, None, row, x0=[3, -1], jac=lambda x: 2 * x, method="lagrangian", options=options
+    )
+    assert result.trajectory.ending == "converged" and result.x == pytest.approx([0.5, 0.5], abs=1e-4)
 
 
 def test_adaptation_makes_maxq_fifty_times_quicker():
-    limit = 50 * len(on_problem_2_3(inequalities="maxq", weight=0.1).trajectory.fun)
+    limit = 50 * len(on_problem_2_3(inequalities="maxq", weight=0.1, rules="published").trajectory.fun)
     static = on_problem_2_3(inequalities="maxq", weight=0.1, adaptive=False, max_iterations=limit)
     assert static.trajectory.ending == "max_iterations"
 
@@ -170,6 +186,7 @@ def test_novel_reaches_the_optimum_of_problem_2_3(form):
         ("lagrangian", {"inequalities": "barrier"}, "slack, maxq"),
         ("lagrangian", {"weight": 0}, "weight"),
         ("lagrangian", {"adaptive": "no"}, "True or False"),
+        ("lagrangian", {"rules": "brisk"}, "balanced, published"),
         ("novel", {}, "search_range"),
         ("novel", {"search_range": [1, 2, 3]}, "2 of them"),
         ("em", {}, "finite bounds"),

@@ -60,6 +60,19 @@ def test_scaling_helps_and_workers_change_nothing(method):
     )
 
 
+def test_a_trajectory_follows_the_run_and_changes_nothing():
+    def one_run(**options):
+        options |= {"starts": 1, "weight": 10, "adaptive": False}
+        return optim.minimize_powers(MODEL, X0, 2, BITS, scales=[1], rng=0, options=options)
+
+    plain, traced = one_run(), one_run(trajectory=True)
+    path = traced.trajectory
+    assert plain.trajectory is None and (plain.nfev, plain.fun) == (traced.nfev, traced.fun)
+    assert path.ending == "converged" and path.maxcv[-1] == 0 and path.fun[-1] == pytest.approx(traced.fun)
+    assert path.violations[:, 0].tolist() == path.maxcv.tolist() and set(path.weight) == {10}
+    assert path.multipliers[-1, 0] > 0 and (np.diff(path.multipliers[:, 0]) >= 0).all()
+
+
 @METHODS
 @pytest.mark.parametrize("budget", [1, 5, 300])
 def test_the_budget_holds(method, budget):

@@ -51,7 +51,15 @@ def test_each_weight_on_real_taps_leads_to_the_papers_design(run, monkeypatch):
     monkeypatch.setitem(EXPERIMENTS, "figure-15", lambda: replace(whole, cases=(whole.cases[2], whole.cases[5])))
     (table,) = json.loads(run("reproduce", "figure-15", "--json", *QUICK).out).values()
     assert [case["ours"][0]["ratios"]["E_r"] for case in table["cases"]] == pytest.approx([0.789] * 2, abs=1e-3)
-    assert "24d, w = 1e-05: converged at t = " in table["remarks"][1] and Path("figure-15.png").exists()
+    assert "24d, w = 1e-05, our rule: converged at t = " in table["remarks"][1] and Path("figure-15.png").exists()
+    ours, best_static = (int(line.split()[-2].replace(",", "")) for line in table["remarks"][1:3])
+    estimated = int(table["remarks"][3].split()[-2].replace(",", ""))
+    assert max(ours, estimated) <= 1.25 * best_static
+
+
+def test_figure_5_4_is_not_table_5_4_and_follows_one_multiplier(run):
+    status, out, _ = run("reproduce", "Figure 5.4", *QUICK)
+    assert status == 0 and "at round robin" in out and Path("figure-5.4.png").exists()
 
 
 def test_table_5_1_keeps_each_taps_three_leading_terms():
