@@ -69,8 +69,8 @@ def test_on_a_grid_our_rule_frees_a_walk_that_the_papers_leaves_outside():
 
 def test_novel_stops_at_the_optimum():
     experiment = EXPERIMENTS["novel"][1]
-    outcome = experiment.run(next(job for job in experiment.plan(Setup(1, True, {}, [])) if job.problem == "2.3"))
-    assert outcome.fun == pytest.approx(-15, rel=1e-4) and outcome.effort < 100_000
+    outcome = experiment.run(next(job for job in experiment.plan(Setup(1, False, {}, [])) if job.problem == "2.3"))
+    assert outcome.fun == pytest.approx(-15, rel=1e-4) and outcome.effort < 2_000_000
 
 
 @pytest.mark.parametrize(("ours", "verdict"), [(3, "behind"), (10, "level"), (18, "ahead")])

@@ -106,7 +106,7 @@ def test_static_weights_diverge_oscillate_and_converge():
 def test_adaptive_weights_converge(form, weight):
     path = on_problem_2_3(inequalities=form, weight=weight).trajectory
     assert path.ending == "converged" and path.fun[-1] <= -11.2499 and path.maxcv[-1] < 1e-8
-    assert (path.weight[-1] > weight) == (weight == 1e-5) and len(path.fun) < 300
+    assert (path.weight.max() > weight) == (weight == 1e-5) and len(path.fun) < 300
 
 
 def test_the_published_rule_halves_an_oscillating_weight_after_two_windows():
