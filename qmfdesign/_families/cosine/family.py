@@ -67,9 +67,13 @@ class Cosine(FirFamily):
     def delay_at(self, length: int) -> int:
         return length - 1 if self.delay is None else self.delay
 
+    def end_delay(self, length: int, side: int) -> int:
+        """Twice the tap on which the cosines of that end are centred. The arguments are those of `cosines`."""
+        return self.delay_at(length)
+
     def cosines(self, length: int, side: int) -> Cosines:
         """The modulation of an analysis prototype of this length, if `side` is 1, or of a synthesis one, if -1."""
-        return cosines(self.channels, self.delay_at(length), side, self.bands)
+        return cosines(self.channels, self.end_delay(length, side), side, self.bands)
 
     def round_trip(self, length: int) -> Residuals:
         return round_trip(self.channels, self.delay_at(length), length)

@@ -3,13 +3,9 @@
 from dataclasses import dataclass
 
 from qmfdesign._families.cosine.family import Cosine
-from qmfdesign._families.cosine.modulation import Cosines, cosines
 from qmfdesign._families.shared.two_ended import TwoEnded
 
 
 @dataclass(frozen=True)
 class TwoEndedCosine(TwoEnded, Cosine):
     """Each end's cosines are centred on its own prototype."""
-
-    def cosines(self, length: int, side: int) -> Cosines:
-        return cosines(self.channels, self.end_delay(side), side, self.bands)

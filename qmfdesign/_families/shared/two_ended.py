@@ -80,7 +80,7 @@ class TwoEnded(FirFamily):
         centre = checked_count("analysis_delay", analysis_delay, 0, 2 * delay)
         return cls(channels=channels, delay=delay, analysis_delay=centre).keeping(kept)
 
-    def end_delay(self, side: int) -> int:
+    def end_delay(self, length: int, side: int) -> int:
         """Twice the tap on which the analysis filters are centred, if `side` is 1, or the synthesis filters, if -1."""
         return self.analysis_delay if side > 0 else 2 * self.delay - self.analysis_delay
 

@@ -10,6 +10,7 @@ from optim._support.types import Floats
 from qmfdesign._core.design import Design, prototypes
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import listed
+from qmfdesign._families.cosine.family import Cosine
 from qmfdesign._families.shared import pytorch
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write import c_text
@@ -39,16 +40,17 @@ def _ends(design: Design, always_both: bool = False) -> dict[str, Floats]:
 
 def _windows(design: Design, blocks: int, leading_zero: bool, gain: int, has_two: bool = False) -> Iterator[_Table]:
     """The standard's window has `blocks` of 2M taps. If it `has_two` tables, that of synthesis is M times larger."""
-    period, owner = 2 * design.channels, design.bank_family.bands.owner
+    family, period = design.bank_family, 2 * design.channels
+    assert isinstance(family, Cosine)
     size, scales = blocks * period, (gain, gain * design.channels if has_two else gain)
-    for (name, taps), scale in zip(_ends(design, has_two).items(), scales, strict=False):
-        delay = design.bank_family.delay_of(taps) or 0
+    for (name, taps), scale, side in zip(_ends(design, has_two).items(), scales, (1, -1), strict=False):
+        delay = family.end_delay(len(taps), side)
         # The codec's cosines are centred on the middle of its own table, and repeat but for their sign after 2M taps.
         shift, is_odd = divmod(size - (0 if leading_zero else 1) - delay, 2)
         if is_odd:
             raise InputError(
-                f"the cosines of {owner} need an {'even' if leading_zero else 'odd'} delay, and {design.name} has "
-                f"{delay}; design it with one tap more or less"
+                f"the cosines of {family.bands.owner} need an {'even' if leading_zero else 'odd'} delay, and this "
+                f"prototype's is {delay}; design it with one tap more or less"
             )
         zeros = shift if shift >= 0 and delay == len(taps) - 1 else shift % period
         length = max(size, -(-(zeros + len(taps)) // period) * period)
@@ -116,7 +118,7 @@ _LAYOUTS: dict[str, Callable[[Design], Iterator[_Table]]] = {
 def _tables(design: Design) -> list[_Table]:
     if design.convention not in _LAYOUTS:
         raise InputError(
-            f"a table is laid out as one codec keeps it, and {design.name} follows none; give {option('convention')} "
+            f"a table is laid out as one codec keeps it, and this design follows none; give {option('convention')} "
             f"with one of {listed(list(_LAYOUTS))}, or use {option('format', 'txt')} for the plain taps"
         )
     return list(_LAYOUTS[design.convention](design))

@@ -116,6 +116,15 @@ def test_a_table_of_any_length_or_delay_works_in_the_standards_code(convention, 
     assert max(snr_db(rebuilt[lag:], X[:-lag]) for lag in range(1, 128)) > 63
 
 
+@pytest.mark.parametrize("end", ["analysis", "synthesis"])
+def test_a_kept_end_keeps_its_table_and_the_other_ends_table_suits_it(end, tmp_path):
+    design = qmfdesign.improve("sbc-4", keep=end, taps=71, delay=54)
+    analysis, synthesis = codec_windows(design, tmp_path)
+    assert np.array_equal(analysis if end == "analysis" else synthesis / -4, tables("sbc-4", tmp_path)[0])
+    rebuilt = standard_synthesis(synthesis, standard_analysis(analysis, 4))
+    assert max(snr_db(rebuilt[lag:], X[:-lag]) for lag in range(1, 128)) > design.metrics.snr_db - 1 > 75
+
+
 def test_dts_has_the_bands_of_ffmpegs_encoder(tmp_path):
     (window,), k = tables("dts-32-perfect", tmp_path), np.arange(32)[:, None]
     # It takes the oldest sample first, and gives each frame one block late.

@@ -29,6 +29,8 @@ DESIGNS = {
     "sbc": qmfdesign.load("sbc-4"),
     "orthogonal": qmfdesign.load("smith-barnwell-8"),
     "even length": replace(MELGAN, taps=(SINE + SINE[::-1]) / 2, bank_family=family_named("cosine", 3)),
+    "kept analysis": qmfdesign.improve(MELGAN, keep="analysis", taps=95, delay=78),
+    "kept synthesis": qmfdesign.improve(G722, keep="synthesis", taps=40, delay=31),
     # Zeros after the taps leave the delay where it was.
     "low delay": replace(
         MELGAN, taps=np.pad(MELGAN.taps, (0, 17)), bank_family=family_named("cosine", 4, 62, convention="rave")
