@@ -223,7 +223,8 @@ def test_the_integer_banks_have_the_same_bands(name, convention, tmp_path):
 
 
 def test_the_catalogue_names_its_conventions_and_released_designs_keep_their_bands():
-    assert {name: qmfdesign.load(name).convention for name in OWN} == OWN
+    own = OWN | {"lc3-16k": "mdct", "aac-eld-480": "aac-eld"}
+    assert {name: qmfdesign.load(name).convention for name in own} == own
     saved = sorted((Path(__file__).parents[2] / "released").glob("format-[12]*.json"))
     assert {qmfdesign.load(path).convention for path in saved} == {"plain"}
 
