@@ -54,8 +54,8 @@ def ipopt_rounds(state: SearchState, *, persist: bool) -> Rounds:
     latest: Any = state.last_round[0]
     if latest.structure is None:
         return state
-    problem, solves = state.problem, []
-    sides = _sides(problem)
+    problem, sides = state.problem, _sides(state.problem)
+    solves: list[SparseDescent] = []
     long_solve = _FIRST_ITERATIONS if problem.derivative_cost else _MOST_ITERATIONS
     while not solves or latest.end is None:
         later, structure = len(solves) - len(sides), latest.structure
