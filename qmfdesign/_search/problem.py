@@ -43,6 +43,7 @@ class BankProblem(ABC):
         scales: The size of each metric: its bound, or else its reference value.
         objective_weight: What turns the objective's metric into `objective`.
         tolerance: The violation that still leaves a filter inside the true bounds.
+        trial_restarts: By default, the search ends after so many restarts if none has improved on the first descent.
         band_factor: R such that R'R is half the Hessian of the band energies, each over its scale.
     """
 
@@ -52,6 +53,7 @@ class BankProblem(ABC):
     objective_weight: float
     tolerance: float
     band_factor: Floats
+    trial_restarts: int | None = None
 
     def __init__(self, family: Family, objective: str, bounds: Mapping[str, float], length: int) -> None:
         self.family, self.objective_name, self.bounds, self.length = family, objective, bounds, length

@@ -50,11 +50,12 @@ def local_options(problem: BankProblem) -> dict[str, Any]:
     }
 
 
-def solve(problem: BankProblem, start: Floats, restarts: int, stages: Stages) -> optim.Result:
-    """Descend from the free coefficients `start` and from `restarts` other points."""
+def solve(problem: BankProblem, start: Floats, restarts: int, stages: Stages, trial: int | None = None) -> optim.Result:
+    """Descend from the free coefficients `start` and from `restarts` other points, or only `trial` if none gains."""
     budget = 4 * _MAX_ITERATIONS + _EVALUATIONS_PER_RESTART * restarts
     own = problem.local_method(start, restarts)
     options = local_options(problem) | {"restarts": restarts, "sampler": partial(problem.draw_start, start)}
+    options["trial_restarts"] = trial
 
     def describe(result: optim.Result) -> tuple[float, float | None]:
         return max(result.nruns / (restarts + 1), result.nfev / budget), problem.feasible_ratio(result)
@@ -74,9 +75,9 @@ def solve(problem: BankProblem, start: Floats, restarts: int, stages: Stages) ->
     )
 
 
-def best_free(problem: BankProblem, start: Floats, restarts: int, stages: Stages) -> Floats:
+def best_free(problem: BankProblem, start: Floats, restarts: int, stages: Stages, trial: int | None = None) -> Floats:
     """The best free coefficients found or, if none meet the bounds, the closest."""
-    result = solve(problem, start, restarts, stages)
+    result = solve(problem, start, restarts, stages, trial)
     if not result.success and stages.going:
         # The least violation alone would give up the objective altogether, so bound that too.
         result = solve(problem.capped(problem.scales[problem.objective_name]), start, restarts // 4, stages)
@@ -85,8 +86,9 @@ def best_free(problem: BankProblem, start: Floats, restarts: int, stages: Stages
 
 def search(problem: BankProblem, start: Floats, options: SearchOptions, stages: Stages) -> Found:
     """The best real filter found from the free coefficients `start`."""
-    restarts = problem.default_restarts if options.restarts is None else options.restarts
-    return problem.found(best_free(problem, start, restarts, stages))
+    if options.restarts is not None:
+        return problem.found(best_free(problem, start, options.restarts, stages))
+    return problem.found(best_free(problem, start, problem.default_restarts, stages, problem.trial_restarts))
 
 
 def descend(problem: BankProblem, taps: Floats, restarts: int, stages: Stages) -> Floats:

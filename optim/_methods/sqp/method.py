@@ -28,6 +28,7 @@ class Sqp(Method):
             the Lagrangian near x. It starts the quasi-Newton model, and renews it when a descent stalls.
         tolerance: A descent has converged when it expects to gain less than this, relative to the objective.
         max_iterations: The most steps in one descent.
+        trial_restarts: If so many restarts do not improve on a feasible first descent, the rest are not made.
     """
 
     name = "sqp"
@@ -38,9 +39,10 @@ class Sqp(Method):
     whitener: Callable[[Floats], Floats] | None = None
     tolerance: float = 1e-10
     max_iterations: int = 500
+    trial_restarts: int | None = None
 
     def __post_init__(self) -> None:
-        optional_counts(self, restarts=0)
+        optional_counts(self, restarts=0, trial_restarts=1)
         whole_number("max_iterations", self.max_iterations, 1)
         positive_number("tolerance", self.tolerance)
         for name in ("sampler", "whitener"):
@@ -56,6 +58,8 @@ class Sqp(Method):
         descent = partial(Descent, whitener=self.whitener, tolerance=self.tolerance, limit=self.max_iterations)
         if not state.runs:
             return [descent(problem.first)]
+        if self.trial_restarts and state.feasible and state.runs_since_gain >= max(self.trial_restarts, state.runs - 1):
+            return []
         patience = min(32 + 8 * problem.size, 160)
         count = state.round_size(_ROUND, self.restarts, settled=state.runs_since_gain >= patience)
         sampler = self.sampler or partial(_sample_box, problem.lower, problem.upper)

@@ -44,6 +44,8 @@ class QmfProblem(BankProblem):
     """
 
     metric_names = NAMES
+    # In 65 searches from the catalogue's filters, with various bounds and objectives, none gained after the 46th.
+    trial_restarts = 64
 
     def __init__(
         self,

@@ -78,3 +78,12 @@ def test_a_whitener_cures_bad_conditioning():
 def test_an_unbounded_problem_is_no_success():
     result = optim.minimize(lambda x: x[0], x0=[0.0], jac=lambda x: [1.0], method="sqp", options=LOCAL)
     assert (result.success, result.status) == (False, optim.Status.UNBOUNDED)
+
+
+def test_trial_restarts_end_a_search_only_if_the_first_descent_stands():
+    def runs(x0):
+        options = {"restarts": 48, "trial_restarts": 16}
+        wells = {"fun": lambda x: (x[0] ** 2 - 1) ** 2 + x[0] / 4, "bounds": [(-1.2, 1.2)], "x0": [x0]}
+        return optim.minimize(**wells, method="sqp", options=options, rng=0).nruns
+
+    assert (runs(-1.0), runs(1.0)) == (17, 49)
