@@ -27,6 +27,8 @@ from ._core.specification import Specification as Specification
 from ._families.allpass.response import AllpassMetrics as AllpassMetrics
 from ._families.catalog import catalog as catalog
 from ._families.cosine.metrics import CosineMetrics as CosineMetrics
+from ._families.dft.metrics import ChannelizerMetrics as ChannelizerMetrics
+from ._families.dft.metrics import DftMetrics as DftMetrics
 from ._families.orthogonal.metrics import OrthogonalMetrics as OrthogonalMetrics
 from ._families.qmf.low_delay import LowDelayMetrics as LowDelayMetrics
 from ._families.qmf.metrics import Metrics as Metrics

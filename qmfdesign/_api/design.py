@@ -6,16 +6,18 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from qmfdesign._core.bounds import stated_limit
 from qmfdesign._core.checks import checked_count, checked_number, checked_positive, command_line
 from qmfdesign._core.design import Design
+from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
 from qmfdesign._core.limits import MAX_TAPS
-from qmfdesign._core.metrics import objective_name
+from qmfdesign._core.metrics import metric_name, objective_name
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.records import Progress, Provenance
 from qmfdesign._core.specification import Specification, check_has_overshoot
 from qmfdesign._families import family_named
-from qmfdesign._search.designer import designer_of
+from qmfdesign._search.designer import Designer, designer_of
 from qmfdesign._search.methods import METHODS, method_for
 from qmfdesign._search.stages import Stages
 
@@ -38,10 +40,16 @@ def design(
     fs: float | None = None,
     family: str | None = None,
     channels: int | None = None,
+    hop: int | None = None,
+    odd: bool = False,
+    analysis_only: bool = False,
     convention: str | None = None,
     delay: int | str | None = None,
     snr: float | None = None,
     perfect: bool = False,
+    alias: float | None = None,
+    bounds: Mapping[str, float | str] | None = None,
+    tie: str | None = None,
     overshoot: float | None = None,
     vanishing_moments: int | None = None,
     terms: int | None = None,
@@ -74,11 +82,17 @@ def design(
         maximize: "coding_gain", for a cosine bank. It is the default for a `perfect` one with no `attenuation`.
         alpha: In place of `attenuation`, make Johnston's design: the least E_r + alpha * (energy from the edge on).
         fs: The sample rate.
-        family: "qmf" (the default), "cosine", "orthogonal" or "allpass". docs/guide/families.md says which to choose.
-        channels: The number of bands. More than two implies "cosine".
+        family: "qmf" (the default), "cosine", "orthogonal", "allpass" or "dft". docs/guide/families.md compares them.
+        channels: The number of bands. More than two implies "cosine". For a DFT bank it is the size of the FFT.
+        hop: The samples from one frame to the next, which implies "dft".
+        odd: Whether a DFT bank's bands are centred half a band up, with none at 0 Hz.
+        analysis_only: Whether to design a channelizer, with no synthesis. `ripple` is then that of its passband.
         convention: Whose signs and framing the bands have, as for `load`.
         delay: The round trip's delay, if it is to be less than the length less one: in samples or, with `fs`, as
             a time such as "2.5ms", which is rounded down.
+        alias: For a DFT bank, how many dB down `band_alias` must be.
+        bounds: For a DFT bank, limits on its other metrics: ``{"leakage": "50dB", "smear": 40}``.
+        tie: For a DFT bank, "same" or "reversed": the synthesis prototype is the analysis prototype, or its reverse.
         snr: The least round-trip SNR on white noise, in dB.
         perfect: Whether reconstruction must be exact.
         overshoot: The most gain that a band of a low-delay bank may have, in dB; 0.5 by default.
@@ -119,17 +133,18 @@ def design(
     for needed_method in (METHODS[designer.methods[0]], searcher):
         designer.compile(needed_method)
     with stages.running():
-        found, needed, proof, used = designer.design(specification, objective, stages)
-    search = stages.record(used or searcher.name, recorded, command_line("design", recorded))
+        answer = designer.design(specification, objective, stages)
+    found, specification = answer.found, answer.specification or specification
+    search = stages.record(answer.method or searcher.name, recorded, command_line("design", recorded))
     result = Design(
         name=_name(bank_family, specification, len(found.taps)),
         taps=found.taps,
         fixed=options.trimmed(found.fixed),
         synthesis=found.synthesis,
-        provenance=Provenance(kind="designed", source="qmfdesign design"),
+        provenance=Provenance(kind="designed", source="qmfdesign design", notes=answer.remarks),
         objective=objective,
         specification=specification,
-        search=replace(search, taps_needed=needed, proof=proof),
+        search=replace(search, taps_needed=answer.taps_needed, proof=answer.proof),
         bank_family=bank_family.at_length(len(found.taps)),
     )
     return replace(result, name=f"{result.name}-closest") if result.missed else result
@@ -145,8 +160,8 @@ class Request(NamedTuple):
 
 
 def checked_request(keywords: Mapping[str, Any], options: SearchOptions) -> Request:
-    family = family_named(keywords.get("family"), keywords.get("channels"), keywords.get("delay"), keywords.get("fs"))
-    family = family.following(keywords.get("convention"))
+    own = {name: keywords.get(name) for name in ("channels", "hop", "odd", "analysis_only", "convention")}
+    family = family_named(keywords.get("family"), delay=keywords.get("delay"), fs=keywords.get("fs"), **own)
     family.refuse_unsupported(keywords)
     if options.taps is not None:
         family.check_length(options.taps)
@@ -164,25 +179,43 @@ def checked_request(keywords: Mapping[str, Any], options: SearchOptions) -> Requ
     nyquist = checked_positive("fs", asked.get("fs", 2)) / 2
     edge = asked["stopband_edge"] / nyquist if "stopband_edge" in asked else designer.default_edge(asked, options)
     limits: dict[str, Any] = {field: asked.get(name) for name, field in _NUMBERS.items()} | {"stopband_edge": edge}
+    others, stated = _own_limits(keywords, designer)
     specification = Specification(
-        **limits, perfect="perfect" in asked, vanishing_moments=moments, crossover=family.crossover
+        **limits, limits=others, perfect="perfect" in asked, vanishing_moments=moments, crossover=family.crossover
     )
     settings = {
         "family": None if keywords.get("family") is None else family.name,
-        "channels": None if keywords.get("channels") is None else family.channels,
-        "convention": None if keywords.get("convention") is None else family.convention,
+        **{name: getattr(family, name) for name, value in own.items() if value},
         "delay": family.delay,
     }
-    recorded = {name: value for name, value in settings.items() if value is not None} | asked
+    recorded = {name: value for name, value in settings.items() if value is not None} | asked | stated
     recorded |= options.recorded({"minimize": None if objective == default else objective.removesuffix("_db")})
     specification = designer.completed(specification, objective, options)
     return Request(family.measuring_from(specification.stopband_edge * math.pi), specification, objective, recorded)
+
+
+def _own_limits(keywords: Mapping[str, Any], designer: Designer[Any]) -> tuple[dict[str, float], dict[str, Any]]:
+    """The limits that `alias` and `bounds` set, by metric; and those keywords, as a design records them."""
+    alias, bounds = keywords.get("alias"), keywords.get("bounds") or {}
+    if not isinstance(bounds, Mapping):
+        raise InputError(f"bounds must be a dict such as {{'leakage': '50dB'}}; got {bounds!r}")
+    if not designer.limits and (bounds or alias is not None):
+        keyword = option("bounds" if bounds else "alias")
+        raise InputError(f"in a design, {keyword} is for a DFT bank that has a synthesis; give {option('hop')}")
+    given = {metric_name(name, designer.limits): str(limit) for name, limit in bounds.items()}
+    stated: dict[str, Any] = {"bounds": given} if given else {}
+    if alias is not None:
+        stated["alias"] = checked_number("alias", alias)
+        given = given | {"band_alias": f"{stated['alias']}dB"}
+    powers = designer.family.metrics_type.POWERS
+    return {name: stated_limit(name, limit, powers) for name, limit in given.items()}, stated
 
 
 def _name(family: Family, specification: Specification, taps: int) -> str:
     if specification.alpha is not None:
         return f"weighted-{taps}"
     size = f"{family.channels}x{taps}" if family.channels > 2 else str(taps)
+    size += "" if family.decimation == family.channels else f"-hop{family.decimation}"
     delay = None if family.delay in (None, taps - 1) else f"delay{family.delay}"
     decibels = specification.attenuation_db and f"{specification.attenuation_db:.0f}dB"
     return "-".join(part for part in (family.name, size, decibels, delay) if part)

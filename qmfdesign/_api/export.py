@@ -36,7 +36,7 @@ def export(
         path: The file to write; for "verilog" and "vhdl", a folder for the banks, a test bench and its vectors.
             Text that ends in a slash is always a folder.
         format: "txt", "csv", "mat", "npy", "npz", "torch", "coe", "intel", "gnuradio", "mem", "cmsis", "cmsis-q31",
-            "cmsis-f32", "c", "verilog", "vhdl" or "table". By default, what the suffix of `path` means.
+            "cmsis-f32", "c", "verilog", "vhdl", "stft", "liquid" or "table". By default, what `path`'s suffix means.
         bits: Round real taps to this word, scaled to fill it. Where integers are needed, the default is 15 bits, or
             as many more as meet the design's specification and keep its figures.
         high_pass: In a format that holds one filter, write a two-channel FIR bank's high-pass filter.

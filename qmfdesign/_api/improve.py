@@ -38,6 +38,7 @@ def improve(
     q15: bool = False,
     taps: int | None = None,
     keep: str | None = None,
+    tie: str | None = None,
     minimize: str | None = None,
     maximize: str | None = None,
     bounds: Mapping[str, float | str] | None = None,
@@ -54,6 +55,10 @@ def improve(
     half: str | None = None,
     family: str | None = None,
     channels: int | None = None,
+    hop: int | None = None,
+    odd: bool = False,
+    analysis_only: bool = False,
+    synthesis: Source | None = None,
     convention: str | None = None,
     delay: int | str | None = None,
     fs: float | None = None,
@@ -76,6 +81,7 @@ def improve(
         q15: Integers for a Q15 library such as CMSIS-DSP, with a bank gain of exactly 1. That is 14 bits at a
             power-of-two scale, since the synthesis taps are twice as large.
         taps: The length of the new filter. The default is the baseline's.
+        tie: For a DFT bank, "same" or "reversed": the synthesis prototype is the analysis prototype, or its reverse.
         keep: "analysis" or "synthesis": leave that end bit for bit, and design the other to suit it. `taps` and
             the integer options are then for the other end, and `delay` may be longer than the source's.
         minimize: The metric to lower. The others are bounded. A QMF has E_r, E_p, E_s, delta_p, delta_s and T_t.
@@ -99,6 +105,10 @@ def improve(
         half: As for `load`.
         family: As for `load`.
         channels: As for `load`.
+        hop: As for `load`.
+        odd: As for `load`.
+        analysis_only: As for `load`.
+        synthesis: As for `load`.
         convention: As for `load`. The result has the source's.
         delay: The new bank's delay, as for `design`.
         fs: The sample rate, which is saved with the design. By default, the source's.
@@ -117,7 +127,8 @@ def improve(
         (0.5, True)
     """
     options = SearchOptions.among(locals())
-    loaded = Baseline.of(source, gain=gain, half=half, family=family, channels=channels, convention=convention)
+    kind = {"family": family, "channels": channels, "hop": hop, "odd": odd, "analysis_only": analysis_only}
+    loaded = Baseline.of(source, gain=gain, half=half, synthesis=synthesis, convention=convention, **kind)
     design, aims = starting_design(
         loaded.design, options, minimize, bounds, hold_edges, delay, fs, paper_bounds, keep, maximize, overshoot
     )
@@ -128,7 +139,8 @@ def improve(
     searcher = method_for(designer, options)
     best = design
     if budget is not None:
-        own = _own_integers(baseline, budget) if same_prototypes(design, baseline) and not bank_family.kept else None
+        is_same = same_prototypes(design, baseline) and not bank_family.kept and design.synthesis is None
+        own = _own_integers(baseline, budget) if is_same else None
         best = replace(design, fixed=own) if own else replace(design, **_rounded(design, budget)._asdict())
     stages, answer = Stages(options), Designed(Found(start))
     if not is_zero(baseline.metrics, objective):

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim._support.types import Floats
-from qmfdesign._core.checks import command_line
+from qmfdesign._core.checks import checked_delay, command_line
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, InputWarning, option
 from qmfdesign._core.family import AVERAGED, Prototype
 from qmfdesign._core.metrics import BankMetrics, plain_spelling
 from qmfdesign._core.records import Provenance
-from qmfdesign._core.text import printable, quoted
+from qmfdesign._core.text import listed, printable, quoted
 from qmfdesign._families import family_classes, family_named
 from qmfdesign._families.catalog import Entry, find_entry, nearest_names
 from qmfdesign._formats.files import locate, path_of
@@ -47,7 +47,12 @@ class Baseline(NamedTuple):
         if isinstance(source, Baseline):
             return source
         design = load(source, **reading)
-        given = {name: float(v) if name == "gain" else v for name, v in reading.items() if v is not None}
+        given = {
+            name: float(v) if name == "gain" else v for name, v in reading.items() if v is not None and v is not False
+        }
+        if not isinstance(other := given.pop("synthesis", ""), str | os.PathLike):
+            return cls(design, None, given)
+        given |= {"synthesis": os.fspath(other)} if other else {}
         if isinstance(source, str | os.PathLike) and not (isinstance(source, str) and find_entry(source)):
             return cls(design, os.fspath(source), given)
         entry = find_entry(design.name)
@@ -65,6 +70,11 @@ def load(
     half: str | None = None,
     family: str | None = None,
     channels: int | None = None,
+    hop: int | None = None,
+    odd: bool = False,
+    analysis_only: bool = False,
+    synthesis: Source | None = None,
+    delay: int | None = None,
     convention: str | None = None,
 ) -> Design:
     """Read a filter, check that it is a prototype of its family, and bring it to unit gain.
@@ -77,9 +87,16 @@ def load(
         gain: What to divide the taps by. By default it is worked out, and `provenance.gain` reports it.
         half: Says that the source holds half of the taps: "inner-first" or "outer-first", or for a polyphase
             branch "even-taps" or "odd-taps". A half that makes a working bank is found without it.
-        family: The kind of bank that the numbers are for: "qmf", "cosine", "orthogonal" or "allpass". A saved design
-            and a catalogue filter know their own.
-        channels: The number of bands. More than two implies "cosine".
+        family: The kind of bank that the numbers are for: "qmf", "cosine", "orthogonal", "allpass" or "dft". A saved
+            design and a catalogue filter know their own.
+        channels: The number of bands. More than two implies "cosine". For a DFT bank it is the size of the FFT.
+        hop: The samples from one frame to the next, which implies "dft". `source` may then name a SciPy window,
+            as in "hann", "sqrt-hann-400" or "kaiser:8".
+        odd: Whether a DFT bank's bands are centred half a band up, with none at 0 Hz.
+        analysis_only: Whether the DFT bank is a channelizer, with no synthesis.
+        synthesis: A DFT bank's synthesis prototype, as another source; or "dual" for the one that suits the
+            analysis window. By default a window has its dual, and any other prototype serves both ends.
+        delay: A DFT bank's delay. By default it is the one at which the prototypes reconstruct best.
         convention: Whose signs and framing the bands have: "sbc", "mpeg", "dts", or another of
             docs/guide/codecs.md. By default it is a saved design's or a catalogue filter's own, and otherwise "plain".
 
@@ -93,17 +110,47 @@ def load(
         >>> load([-3, 67, 67, -3], gain=128).taps
         array([-0.0234375,  0.5234375,  0.5234375, -0.0234375])
     """
-    if convention is not None:
-        design = load(source, gain=gain, half=half, family=family, channels=channels)
-        return replace(design, bank_family=design.bank_family.following(convention))
+    settings = {"family": family, "channels": channels, "hop": hop, "odd": odd, "analysis_only": analysis_only}
+    kind = {name: value for name, value in settings.items() if value is not None and value is not False}
+    design = _load(source, gain, half, kind)
+    if synthesis is not None or delay is not None:
+        design = _paired(design, synthesis, delay)
+    return design if convention is None else replace(design, bank_family=design.bank_family.following(convention))
+
+
+def _paired(design: Design, synthesis: Source | None, delay: Any) -> Design:
+    """The design's analysis prototype with another synthesis prototype, or at another delay."""
+    family, other = design.bank_family, design.synthesis_taps
+    if not family.takes_pairs:
+        raise InputError(
+            f"{option('synthesis')} and {option('delay')} are for reading a DFT bank; give {option('hop')}"
+        )
+    is_dual = isinstance(synthesis, str) and synthesis == "dual"
+    if synthesis is not None and not is_dual:
+        other = load(synthesis, family=design.family, channels=design.channels, hop=design.hop).taps
+    family, found = replace(family, delay=checked_delay(delay, design.fs, family.delay_within)).paired(
+        design.taps, "dual" if is_dual else other
+    )
+    return Design(
+        name=design.name,
+        taps=design.taps,
+        fixed=design.fixed,
+        provenance=design.provenance,
+        fs=design.fs,
+        synthesis=found,
+        bank_family=family,
+    )
+
+
+def _load(source: Source, gain: float | None, half: str | None, kind: dict[str, Any]) -> Design:
     if isinstance(source, str) and (entry := find_entry(source)) is not None:
         source = _published(entry, source)
     if isinstance(source, Design):
-        return _whole_design(source, gain, half, family, channels)
+        return _whole_design(source, gain, half, kind)
     if isinstance(source, str | os.PathLike):
-        return _load_file(os.fspath(source), gain, half, family, channels)
-    attempt = choose(Tables([Table("taps", _as_values(source))]), _reading(gain, half, family, channels))
-    return _warned(attempt.design("filter", Provenance(kind="array", source="an array")), depth=3)
+        return _load_file(os.fspath(source), gain, half, kind)
+    attempt = choose(Tables([Table("taps", _as_values(source))]), _reading(gain, half, kind))
+    return _warned(attempt.design("filter", Provenance(kind="array", source="an array")), depth=4)
 
 
 def evaluate(
@@ -113,6 +160,11 @@ def evaluate(
     half: str | None = None,
     family: str | None = None,
     channels: int | None = None,
+    hop: int | None = None,
+    odd: bool = False,
+    analysis_only: bool = False,
+    synthesis: Source | None = None,
+    delay: int | None = None,
 ) -> BankMetrics:
     """Measure a filter at unit gain.
 
@@ -122,6 +174,11 @@ def evaluate(
         half: As for `load`.
         family: As for `load`.
         channels: As for `load`.
+        hop: As for `load`.
+        odd: As for `load`.
+        analysis_only: As for `load`.
+        synthesis: As for `load`.
+        delay: As for `load`.
 
     Returns:
         Its `Metrics` or, for any bank but the symmetric QMF, that family's own.
@@ -130,32 +187,37 @@ def evaluate(
         >>> round(evaluate("g722").attenuation_db, 2)
         64.23
     """
-    return load(source, gain=gain, half=half, family=family, channels=channels).metrics
+    return load(**locals()).metrics
 
 
-def _reading(gain: float | None, half: str | None, family: Any, channels: Any) -> Reading:
-    return Reading(family_named(family, channels), (family, channels) != (None, None), gain, half)
+def _reading(gain: float | None, half: str | None, kind: dict[str, Any]) -> Reading:
+    settings = {name: value for name, value in kind.items() if name != "family"}
+    return Reading(family_named(kind.get("family"), **settings), bool(kind), gain, half)
 
 
 def _published(entry: Entry, typed: str) -> Design:
     shadowed = (f"{typed} is the catalogue's; for your file, write ./{typed}",) if _is_file(typed) else ()
     origin = Provenance(kind=entry.provenance, source=entry.source, notes=(*filter(None, [entry.note]), *shadowed))
     taps = np.array(entry.taps)
-    family = family_named(entry.family, entry.channels, entry.delay, convention=entry.convention)
-    return design_of(entry.name, family, Prototype(taps, 1.0, None, taps), origin)
+    family = family_named(entry.family, entry.channels, entry.delay, convention=entry.convention, **entry.settings)
+    family, synthesis = family.paired(taps, np.array(entry.synthesis or entry.taps))
+    return design_of(entry.name, family, Prototype(taps, 1.0, None, taps), origin, synthesis=synthesis)
 
 
 def _is_file(path: str) -> bool:
     return os.path.isfile(path)  # noqa: PTH113 - Path.is_file raises on a name that is too long.
 
 
-def _whole_design(design: Design, gain: float | None, half: str | None, family: Any, channels: Any) -> Design:
+def _whole_design(design: Design, gain: float | None, half: str | None, kind: dict[str, Any]) -> Design:
     if half is not None:
         raise InputError(f"{quoted(design.name)} holds all of its taps; leave out {option('half')}")
-    if plain_spelling(family or design.family) != design.family or channels not in (None, design.channels):
+    own, asked = asdict(design.bank_family) | {"family": design.family, "hop": design.hop}, dict(kind)
+    asked["family"] = plain_spelling(kind.get("family", design.family))
+    if any(value != own.get(name) for name, value in asked.items()):
+        given = listed([option(name) for name in dict.fromkeys(["family", "channels", *kind])])
+        hop = "" if design.hop == design.channels else f" with a hop of {design.hop}"
         raise InputError(
-            f"{quoted(design.name)} is a {design.channels}-channel {design.family} bank; leave out {option('family')} "
-            f"and {option('channels')}"
+            f"{quoted(design.name)} is a {design.channels}-channel {design.family} bank{hop}; leave out {given}"
         )
     if gain is None:
         return design
@@ -166,15 +228,22 @@ def _whole_design(design: Design, gain: float | None, half: str | None, family: 
     return replace(rescaled, taps=fixed.taps, fixed=fixed)
 
 
-def _load_file(given: str, gain: float | None, half: str | None, family: Any, channels: Any) -> Design:
+def _load_file(given: str, gain: float | None, half: str | None, kind: dict[str, Any]) -> Design:
     located = locate(given)
     if located is None:
-        for kind in family_classes():
-            if (found := kind.from_library(given)) is not None:
+        if "hop" in kind and (window := (reading := _reading(gain, half, kind)).family.from_window(given)) is not None:
+            prototype, origin = (
+                reading.family.read(window, gain),
+                Provenance(kind="recomputed", source="SciPy's window"),
+            )
+            family, dual = reading.family.paired(prototype.taps, "dual")
+            return design_of(given.lower(), family, prototype, origin, synthesis=dual)
+        for library in family_classes():
+            if (found := library.from_library(given)) is not None:
                 taps, origin, count = found
-                own = kind.configured(count, None)
+                own = library.configured(count, None)
                 design = design_of(given.lower(), own, own.read(taps, None), origin)
-                return _whole_design(design, gain, half, family, channels)
+                return _whole_design(design, gain, half, kind)
         near = nearest_names(Path(given).stem)
         hint = f"Did you mean {' or '.join(near)}? " if near else ""
         raise InputError(
@@ -186,12 +255,12 @@ def _load_file(given: str, gain: float | None, half: str | None, family: Any, ch
         if isinstance(contents, Design):
             if choice is not None:
                 raise InputError(f"a design document holds one filter; leave out {quoted(f':{choice}')}")
-            return _whole_design(contents, gain, half, family, channels)
-        reading = _reading(gain, half, family, channels)
+            return _whole_design(contents, gain, half, kind)
+        reading = _reading(gain, half, kind)
         tables, stated = Tables(contents.tables, file), contents.statement
         if stated is not None and (choice is None or (stated.gain and not reading.is_stated)):
             return exported(path.stem, tables.called(choice) if choice else tables.wholes, stated, reading, origin)
-        return _warned(choose(tables, reading, choice, is_code=contents.is_code).design(path.stem, origin), depth=4)
+        return _warned(choose(tables, reading, choice, is_code=contents.is_code).design(path.stem, origin), depth=5)
     except InputError as error:
         raise InputError(f"{printable(given)}: {error}") from None
 

@@ -40,11 +40,20 @@ FamilyName = Annotated[
     typer.Option(
         "--family",
         metavar="NAME",
-        help=f"The kind of bank: {', '.join(FAMILIES)}. By default qmf, or cosine for more than two channels.",
+        help=f"The kind of bank: {', '.join(FAMILIES)}. By default qmf, or as --channels or --hop implies.",
         autocompletion=completion.one_of(FAMILIES),
     ),
 ]
-Channels = Annotated[int | None, typer.Option(metavar="M", help="The number of bands, from 2 to 2048.")]
+Channels = Annotated[
+    int | None, typer.Option(metavar="M", help="The number of bands, up to 2048; or a DFT bank's FFT size, up to 8192.")
+]
+Hop = Annotated[int | None, typer.Option(metavar="R", help="The samples between frames, which makes it a DFT bank.")]
+Odd = Annotated[bool, typer.Option("--odd", help="Centre a DFT bank's bands half a band up, with none at 0 Hz.")]
+AnalysisOnly = Annotated[bool, typer.Option("--analysis-only", help="A channelizer: a DFT bank with no synthesis.")]
+Synthesis = Annotated[
+    str | None,
+    typer.Option(metavar="SOURCE", help="A DFT bank's synthesis prototype, or 'dual' for the analysis window's dual."),
+]
 ConventionName = Annotated[
     str | None,
     typer.Option(

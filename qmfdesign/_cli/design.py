@@ -6,7 +6,7 @@ import typer
 
 from optim._support.scheduler_option import Scheduler
 from qmfdesign._cli import options
-from qmfdesign._cli.app import Channels, ConventionName, Delay, FamilyName
+from qmfdesign._cli.app import AnalysisOnly, Channels, ConventionName, Delay, FamilyName, Hop, Odd
 from qmfdesign._cli.sources import watch_compiler
 from qmfdesign._cli.terminal import progress_bar
 
@@ -32,10 +32,20 @@ def command(
     fs: Annotated[float | None, typer.Option("--fs", metavar="HZ", help="The sample rate, for an edge in Hz.")] = None,
     family: FamilyName = None,
     channels: Channels = None,
+    hop: Hop = None,
+    odd: Odd = False,
+    analysis_only: AnalysisOnly = False,
     convention: ConventionName = None,
     delay: Delay = None,
     snr: options.Snr = None,
     perfect: Annotated[bool, typer.Option("--perfect", help="Reconstruct exactly.")] = False,
+    alias: Annotated[
+        float | None, typer.Option(metavar="DB", help="How far down a DFT bank's aliasing under band gains must be.")
+    ] = None,
+    bound: Annotated[
+        list[str] | None,
+        typer.Option(metavar="METRIC=LIMIT", help="A limit for a DFT bank: leakage=50dB or smear=40. Repeatable."),
+    ] = None,
     vanishing_moments: Annotated[
         int | None, typer.Option(metavar="K", help="Zeros at Nyquist, for the orthogonal family.")
     ] = None,
@@ -59,6 +69,7 @@ def command(
       qmfdesign design --channels 4 --taps 63 --attenuation 90
       qmfdesign design --channels 960 --taps 1920 --perfect
       qmfdesign design --stopband-edge 0.704 --attenuation 64 --taps 32 --delay 15
+      qmfdesign design --channels 512 --hop 128 --fs 16000 --delay 32ms --alias 60
       qmfdesign design --family orthogonal --stopband-edge 0.6 --attenuation 60
     """
     from optim._support.cluster import workers_or_cluster
@@ -74,7 +85,8 @@ def command(
         result = design(
             stopband_edge, attenuation, taps=taps, ripple=ripple, minimize=minimize, alpha=alpha, fs=fs,
             family=family, channels=channels, convention=convention, delay=delay, snr=snr, perfect=perfect,
-            maximize=maximize, overshoot=overshoot,
+            maximize=maximize, overshoot=overshoot, hop=hop, odd=odd, analysis_only=analysis_only, alias=alias,
+            bounds=options.parse_bounds(bound or []),
             vanishing_moments=vanishing_moments, workers=pool, callback=callback, **search,
         )  # fmt: skip
     destination.deliver(result)

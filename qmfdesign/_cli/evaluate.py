@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from qmfdesign._cli import completion
-from qmfdesign._cli.app import Channels, FamilyName, Gain, Half, MaxDepth, SampleRate
+from qmfdesign._cli.app import AnalysisOnly, Channels, FamilyName, Gain, Half, Hop, MaxDepth, Odd, SampleRate, Synthesis
 from qmfdesign._cli.sources import load_source
 from qmfdesign._cli.terminal import show
 from qmfdesign._core.checks import checked_positive
@@ -28,6 +28,11 @@ def command(
     half: Half = None,
     family: FamilyName = None,
     channels: Channels = None,
+    hop: Hop = None,
+    odd: Odd = False,
+    analysis_only: AnalysisOnly = False,
+    synthesis: Synthesis = None,
+    delay: Annotated[int | None, typer.Option(metavar="D", help="A DFT bank's delay. By default it is found.")] = None,
     fs: SampleRate = None,
     max_depth: MaxDepth = None,
     csd: Annotated[bool, typer.Option("--csd", help="Show integer taps as signed digits, and their adders.")] = False,
@@ -50,10 +55,11 @@ def command(
         checked_positive("fs", fs)
     if len(sources) > 1 and (against is not None or as_json or csd or max_depth is not None):
         raise InputError("--against, --json, --csd and --max-depth take one SOURCE; several are shown in one table")
-    designs = [load_source(source, gain=gain, half=half, family=family, channels=channels) for source in sources]
+    kind = {"family": family, "channels": channels, "hop": hop, "odd": odd, "analysis_only": analysis_only}
+    designs = [load_source(one, gain=gain, half=half, synthesis=synthesis, delay=delay, **kind) for one in sources]
     design = designs[0]
     if against is not None:
-        design = design.against(load_source(against, family=family, channels=channels))
+        design = design.against(load_source(against, **kind))
     if as_json:
         print_document(design)
     else:

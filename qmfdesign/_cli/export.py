@@ -16,10 +16,13 @@ from qmfdesign._cli.app import (
     Gain,
     GainTerms,
     Half,
+    Hop,
     MaxDepth,
+    Odd,
     Rounding,
     SampleBits,
     Source,
+    Synthesis,
 )
 from qmfdesign._cli.sources import load_source, refuse_inputs
 from qmfdesign._cli.terminal import notice, show
@@ -78,6 +81,9 @@ def command(
     half: Half = None,
     family: FamilyName = None,
     channels: Channels = None,
+    hop: Hop = None,
+    odd: Odd = False,
+    synthesis: Synthesis = None,
     convention: ConventionName = None,
 ) -> None:
     """Write a filter for another tool, or a whole bank as C, Verilog or VHDL.
@@ -98,7 +104,17 @@ def command(
     destination = None if destination == "-" else destination
     file = None if destination is None else file_path(destination)
     chosen = format_for(format, file)
-    design = load_source(source, gain=gain, half=half, family=family, channels=channels, convention=convention)
+    design = load_source(
+        source,
+        gain=gain,
+        half=half,
+        family=family,
+        channels=channels,
+        convention=convention,
+        hop=hop,
+        odd=odd,
+        synthesis=synthesis,
+    )
     options = ExportOptions(
         sample_bits=sample_bits,
         band_bits=band_bits,

@@ -6,7 +6,20 @@ import typer
 
 from optim._support.scheduler_option import Scheduler
 from qmfdesign._cli import completion, options
-from qmfdesign._cli.app import Channels, ConventionName, Delay, FamilyName, Gain, Half, SampleRate, Source
+from qmfdesign._cli.app import (
+    AnalysisOnly,
+    Channels,
+    ConventionName,
+    Delay,
+    FamilyName,
+    Gain,
+    Half,
+    Hop,
+    Odd,
+    SampleRate,
+    Source,
+    Synthesis,
+)
 from qmfdesign._cli.sources import load_baseline
 from qmfdesign._cli.terminal import progress_bar
 
@@ -44,6 +57,10 @@ def command(
     half: Half = None,
     family: FamilyName = None,
     channels: Channels = None,
+    hop: Hop = None,
+    odd: Odd = False,
+    analysis_only: AnalysisOnly = False,
+    synthesis: Synthesis = None,
     convention: ConventionName = None,
     fs: SampleRate = None,
     output: options.Output = None,
@@ -72,7 +89,8 @@ def command(
     bounds = options.parse_bounds(bound or [])
     destination = Destination(output, plot, as_json, fs)
     destination.check([source])
-    baseline = load_baseline(source, gain=gain, half=half, family=family, channels=channels, convention=convention)
+    kind = {"family": family, "channels": channels, "hop": hop, "odd": odd, "analysis_only": analysis_only}
+    baseline = load_baseline(source, gain=gain, half=half, synthesis=synthesis, convention=convention, **kind)
     destination.check_default(f"{baseline.design.name}-improved")
 
     options.advise_on_q15(search)

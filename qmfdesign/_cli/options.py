@@ -71,6 +71,14 @@ def _search_options(
         bool, typer.Option("--power-of-two-scale", help="Keep the integers' gain a power of two.")
     ] = False,
     q15: Annotated[bool, typer.Option("--q15", help="Q15 taps with a bank gain of exactly 1, for CMSIS-DSP.")] = False,
+    tie: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOW",
+            help="same or reversed: a DFT bank's synthesis prototype is its analysis prototype, or the reverse.",
+            autocompletion=completion.one_of(["same", "reversed"]),
+        ),
+    ] = None,
     method: Annotated[
         str,
         typer.Option(

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from qmfdesign._cli import completion
-from qmfdesign._cli.app import Channels, FamilyName, Gain, Half, SampleRate
+from qmfdesign._cli.app import Channels, FamilyName, Gain, Half, Hop, Odd, SampleRate, Synthesis
 from qmfdesign._cli.options import parse_numbers
 from qmfdesign._cli.sources import check_output, load_source
 from qmfdesign._cli.terminal import notice, show
@@ -50,6 +50,9 @@ def command(
     half: Half = None,
     family: FamilyName = None,
     channels: Channels = None,
+    hop: Hop = None,
+    odd: Odd = False,
+    synthesis: Synthesis = None,
     fs: SampleRate = None,
 ) -> None:
     """Plot the responses and taps of some filters, overlaid.
@@ -66,7 +69,9 @@ def command(
     from qmfdesign._formats.files import check_writable, write_atomically, write_new
 
     designs = [
-        load_source(sources[0], gain=gain, half=half, family=family, channels=channels),
+        load_source(
+            sources[0], gain=gain, half=half, family=family, channels=channels, hop=hop, odd=odd, synthesis=synthesis
+        ),
         *map(load_source, sources[1:]),
     ]
     default = Path(f"{file_stem(designs[-1].name)}.png")

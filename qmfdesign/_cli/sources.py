@@ -32,7 +32,7 @@ def load_baseline(source: str, **reading: Any) -> "Baseline":
     baseline = Baseline.of(source, **reading)
     design, gain = baseline.design, reading.get("gain")
     notice(*(f"Note: {design.name}: {note}" for note in design.provenance.notes))
-    if gain is not None and abs(design.taps.sum() - 1) > 0.1:
+    if gain is not None and abs(design.taps.sum() / design.bank_family.passband_gain(design.taps) - 1) > 0.1:
         notice(f"Warning: with --gain {gain:g} the passband is at {design.taps.sum():.3g}; every figure assumes 1.")
     return baseline
 

@@ -8,7 +8,7 @@ import typer
 
 from optim._support.scheduler_option import Scheduler
 from qmfdesign._cli import completion, options
-from qmfdesign._cli.app import Channels, FamilyName, Gain, Half
+from qmfdesign._cli.app import AnalysisOnly, Channels, FamilyName, Gain, Half, Hop, Odd, Synthesis
 from qmfdesign._cli.plot import IMAGE_SUFFIXES
 from qmfdesign._cli.sources import check_output, load_baseline, watch_compiler
 from qmfdesign._cli.terminal import FAILED, INTERRUPTED, NOT_REACHED, notice, progress, show, table
@@ -47,6 +47,7 @@ def command(
     ripple: Annotated[str | None, _range("In dB, with --stopband-edge.")] = None,
     alpha: Annotated[str | None, _range("Johnston's weight, with --stopband-edge.")] = None,
     snr: Annotated[str | None, _range("The least round-trip SNR in dB, with a specification.")] = None,
+    alias: Annotated[str | None, _range("How far down a DFT bank's aliasing must be, in dB.")] = None,
     delay: Annotated[str | None, _range("The round trip's delay, in samples or, as in 1,2,4ms, in ms.")] = None,
     perfect: Annotated[bool, typer.Option("--perfect", help="As for design.")] = False,
     vanishing_moments: Annotated[int | None, typer.Option(metavar="K", help="As for design.")] = None,
@@ -65,6 +66,10 @@ def command(
     half: Half = None,
     family: FamilyName = None,
     channels: Channels = None,
+    hop: Hop = None,
+    odd: Odd = False,
+    analysis_only: AnalysisOnly = False,
+    synthesis: Synthesis = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FOLDER", help="Where all goes. By default, NAME-sweep.")
     ] = None,
@@ -85,6 +90,7 @@ def command(
       qmfdesign sweep --stopband-edge 0.6 --attenuation 40,50 --taps 28:48:4
     """
     from optim._support.cluster import workers_or_cluster
+    from qmfdesign._families import family_named
     from qmfdesign._studies.sweep.run import SweepRunner
 
     counted = {"taps": taps, "terms": terms, "bits": bits, "total_terms": total_terms, "adders": adders, "delay": delay}
@@ -94,6 +100,7 @@ def command(
         "ripple": ripple,
         "alpha": alpha,
         "snr": snr,
+        "alias": alias,
     }
     if delay is not None and "ms" in delay:
         times = ranges.numbers("--delay", delay.replace("ms", ""))
@@ -101,12 +108,15 @@ def command(
     keywords = _parsed(counted, measured, bound or []) | search
     keywords |= {"fs": fs, "minimize": minimize, "hold_edges": hold_edges or None, "perfect": perfect or None}
     keywords |= {"paper_bounds": paper_bounds or None, "maximize": maximize, "overshoot": overshoot}
-    keywords |= {"family": family, "channels": channels, "vanishing_moments": vanishing_moments}
+    keywords |= {"family": family, "vanishing_moments": vanishing_moments}
     if plot is not None:
         check_output(plot, IMAGE_SUFFIXES, "a plot", [source] if source else [])
     watch_compiler()
-    baseline = None if source is None else load_baseline(source, gain=gain, half=half, family=family, channels=channels)
-    subject = family or ("qmf" if (channels or 2) == 2 else "cosine") if baseline is None else baseline.design.name
+    kind = {"channels": channels, "hop": hop, "odd": odd or None, "analysis_only": analysis_only or None}
+    keywords |= kind | {"synthesis": synthesis}
+    reading = {"gain": gain, "half": half, "family": family, "synthesis": synthesis, **kind}
+    baseline = None if source is None else load_baseline(source, **reading)
+    subject = family_named(family, **kind).name if baseline is None else baseline.design.name
     folder = output or Path(f"{file_stem(subject)}-sweep")
     runner = SweepRunner(baseline, {"gain": gain, "half": half}, keywords, cost, folder)
 

@@ -1,10 +1,11 @@
 """Bounds on the metrics: from what users type to absolute limits, and a design's standing against them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.limits import EXACT_SNR_DB
+from qmfdesign._core.limits import EXACT_SNR_DB, MAX_ATTENUATION_DB
 from qmfdesign._core.metrics import ATTENUATION, OVERSHOOT, RIPPLE, BankMetrics
 from qmfdesign._core.specification import Specification
 from qmfdesign._core.text import quoted
@@ -44,7 +45,7 @@ def resolve_bounds(
         if name in changed:
             raise InputError(f"{name} has two bounds; give one")
         changed.add(name)
-        bounds[name] = changed_bound(name, bounds.get(name, getattr(baseline, name)), change)
+        bounds[name] = changed_bound(name, bounds.get(name, getattr(baseline, name)), change, baseline.POWERS)
         if name in baseline.TRADED and bounds[name] > getattr(baseline, name):
             bounds.pop(ATTENUATION, None)  # It would take back what the user has chosen to give.
     if hold_edges:
@@ -62,6 +63,7 @@ def within(bounds: Mapping[str, float], asked: Specification, metrics: BankMetri
         "vanishing_moments": asked.vanishing_moments,
         OVERSHOOT: asked.overshoot_db,
         ATTENUATION: decibels if metrics.OWN_EDGES else None,
+        **asked.limits,
     }
     tightened = dict(bounds)
     for name, limit in limits.items():
@@ -71,8 +73,24 @@ def within(bounds: Mapping[str, float], asked: Specification, metrics: BankMetri
     return tightened
 
 
-def changed_bound(name: str, baseline: float, change: float | str) -> float:
+def stated_limit(name: str, limit: float | str, powers: Collection[str]) -> float:
+    """A limit that has no baseline: the metric's own value or, for one of the `powers`, a number of dB down."""
+    text = str(limit).strip().lower().replace(" ", "")
+    in_db = text.endswith("db") and name in powers
+    with suppress(ValueError):
+        value = abs(float(text[:-2])) if in_db else float(text)
+        if in_db and 0 < value <= MAX_ATTENUATION_DB:
+            return float(10 ** (-value / 10))
+        if not in_db and 1e-20 <= value < (1 if name in powers else math.inf):
+            return value
+    form = f"up to {MAX_ATTENUATION_DB:g} dB down, such as 40dB" if name in powers else "a positive number"
+    raise InputError(f"the limit on {name} is {form}; got {quoted(limit)}")
+
+
+def changed_bound(name: str, baseline: float, change: float | str, powers: Collection[str] = ()) -> float:
     text = str(change).strip().lower().replace(" ", "")
+    if text.endswith("db") and name in (*powers, "E_r"):  # For E_r it is the round trip's SNR.
+        return stated_limit(name, change, [name]) * (math.pi if name == "E_r" else 1)
     if name == "vanishing_moments":
         if not (text.isdecimal() and len(text) < 4):
             raise InputError(f"the bound on {name} is the least number to keep, such as 0 or 2; got {quoted(change)}")

@@ -108,6 +108,7 @@ class Family(ABC):
         modulated: Whether its M filters are the prototype times cosines, so that none is the prototype itself. The
             bands of a signal are then one array.
         complex_bands: Whether its bands are complex. Its streams then take complex signals too.
+        takes_pairs: Whether a user may give its synthesis prototype apart, as `paired` takes it.
         layouts: The other ways in which a table may hold its prototype, from `qmfdesign._reading.layouts`.
         channels: The number of bands.
         delay: The round trip's delay in samples, where that is less than the length less one.
@@ -126,6 +127,7 @@ class Family(ABC):
     coefficient_name: ClassVar[str] = "taps"
     integers_are_taps: ClassVar[bool] = True
     modulated: ClassVar[bool] = False
+    takes_pairs: ClassVar[bool] = False
     layouts: ClassVar[tuple[str, ...]] = ()
     complex_bands: ClassVar[bool] = False
 
@@ -277,6 +279,14 @@ class Family(ABC):
         """The settings in which to try a table, in any layout, so as to advise a user who gave another family."""
         return []
 
+    def paired(self, taps: Floats, synthesis: Floats | str | None) -> tuple["Family", Found | None]:
+        """The settings and the synthesis prototype of a bank that has been read. `synthesis` may be "dual"."""
+        return self, None
+
+    def from_window(self, name: str) -> Floats | None:
+        """The prototype that a window of this name makes, with these settings, if there is one."""
+        return None
+
     @classmethod
     def from_library(cls, name: str) -> tuple[Floats, Provenance, int] | None:
         """The taps that another library or a formula has under this name, if any; their source; and their channels."""
@@ -346,6 +356,10 @@ class Family(ABC):
             return taps, taps if synthesis is None else synthesis
         first, second = self.filters(taps, synthesis, np.array([0]))
         return first[0], second[0]
+
+    def passband_gain(self, taps: Floats) -> float:
+        """The gain of the analysis prototype from which its attenuation is counted."""
+        return 1.0
 
     def group_delay(self, taps: Floats, w: Floats) -> Floats:
         """The delay in samples that the round trip is meant to have, at the frequencies `w`."""

@@ -25,6 +25,7 @@ class BankMetrics:
         ADJUSTABLE: Other figures on which a user may set a bound.
         SPENT: Other figures whose loss a report mentions: 1 if higher is better or else -1, and the wording.
         OWN_EDGES: Whether each filter is measured from its own band edges, even beside a baseline.
+        POWERS: The compared metrics that are ratios of powers, which are shown, and may be bounded, in dB.
         WIDTHS: The compared metrics that are frequencies, in radians.
         TRADED: The metrics whose bounds are most worth loosening, best first.
         OBJECTIVE: What `improve` lowers by default.
@@ -41,6 +42,7 @@ class BankMetrics:
     ADJUSTABLE: ClassVar[tuple[str, ...]] = ()
     SPENT: ClassVar[dict[str, tuple[int, str]]] = {}
     OWN_EDGES: ClassVar[bool] = False
+    POWERS: ClassVar[tuple[str, ...]] = ()
     WIDTHS: ClassVar[tuple[str, ...]] = ()
     OBJECTIVE: ClassVar[str] = "E_r"
     FIGURES: ClassVar[dict[str, tuple[str, str]]] = {

@@ -25,6 +25,7 @@ class SearchOptions:
     budget: Budget | None = None
     budget_keywords: dict[str, Any] = field(default_factory=dict)
     taps: int | None = None
+    tie: str | None = None
     method: str = "auto"
     weights: str = "adaptive"
     restarts: int | None = None
@@ -36,6 +37,8 @@ class SearchOptions:
     def __post_init__(self) -> None:
         if self.weights not in ("adaptive", "static"):
             raise InputError(f"{option('weights')} is adaptive or static; got {self.weights!r}")
+        if self.tie not in (None, "same", "reversed"):
+            raise InputError(f"{option('tie')} is same or reversed; got {self.tie!r}")
         vars(self).update(
             taps=None if self.taps is None else checked_count("taps", self.taps, 1, 10**9),
             method=str(self.method).lower(),
@@ -69,6 +72,7 @@ class SearchOptions:
         keywords = {
             **self.budget_keywords,
             "taps": self.taps,
+            "tie": self.tie,
             **aims,
             "method": None if self.method == "auto" else self.method,
             "weights": None if self.weights == "adaptive" else self.weights,

@@ -1,11 +1,12 @@
 """A specification: what users may ask for, and a filter's standing against it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from qmfdesign._core.checks import checked_positive
 from qmfdesign._core.errors import InputError, option
+from qmfdesign._core.frozen import FrozenDict
 from qmfdesign._core.limits import (
     EXACT_SNR_DB,
     LEAST_ATTENUATION_DB,
@@ -34,6 +35,7 @@ class Specification:
         perfect: Whether reconstruction must be exact, which is to say within 1e-12.
         vanishing_moments: The least number of zeros at Nyquist, for an orthogonal bank.
         overshoot_db: The most gain that a band of a low-delay bank may have.
+        limits: Upper limits on metrics of the family's own, by name.
         crossover: Where the prototype is 3 dB down, as a fraction of Nyquist. The edge lies above it.
     """
 
@@ -46,9 +48,11 @@ class Specification:
     perfect: bool = False
     vanishing_moments: int | None = None
     overshoot_db: float | None = None
+    limits: dict[str, float] = field(default_factory=dict, hash=False)
     crossover: float = 0.5
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "limits", FrozenDict(self.limits))
         if self.fs is not None:
             checked_positive("fs", self.fs)
         _check_edge(self.stopband_edge, self.fs, self.crossover)
@@ -79,6 +83,7 @@ class Specification:
             self,
             attenuation_db=self.attenuation_db and min(self.attenuation_db + decibels, MAX_ATTENUATION_DB),
             ripple_db=self.ripple_db and max(self.ripple_db * 10 ** (-decibels / 20), LEAST_RIPPLE_DB),
+            limits={name: limit * 10 ** (-decibels / 20) for name, limit in self.limits.items()},
             snr_db=self.snr_db and min(self.snr_db + decibels, EXACT_SNR_DB),
             overshoot_db=self.overshoot_db and max(self.overshoot_db - decibels / 10, 0.01),
         )
@@ -131,7 +136,7 @@ def _check_attenuation(decibels: float) -> None:
 
 def excesses(specification: Specification, family: "Family", taps: "Floats", metrics: BankMetrics) -> dict[str, float]:
     """By what fraction each limit is missed; the attenuation's is that of the amplitude. Zero or less is met."""
-    over = {}
+    over = {name: getattr(metrics, name) / limit - 1 for name, limit in specification.limits.items()}
     if specification.attenuation_db is not None:
         peak = family.stopband_peak(taps, specification.stopband_edge * math.pi, metrics)
         over[ATTENUATION] = peak * 10 ** (specification.attenuation_db / 20) - 1

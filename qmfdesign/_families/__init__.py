@@ -19,21 +19,25 @@ FAMILIES = {
     "cosine": "Cosine",
     "orthogonal": "Orthogonal",
     "allpass": "Allpass",
+    "dft": "Dft",
 }
 
 
 def family_named(
     name: str | None = None, /, channels: Any = None, delay: Any = None, fs: Any = None, **settings: Any
 ) -> "Family":
-    """The family with a user's settings. With no name it is "qmf" or, for more than two channels, "cosine".
+    """The family with a user's settings. A setting that is None or False is not given.
 
-    `fs` is for a delay in ms.
+    With no name it is "dft" for a `hop`, "cosine" for more than two channels, and otherwise "qmf". `fs` is for a delay
+    in ms.
     """
-    key = ("qmf" if channels in (None, 2) else "cosine") if name is None else plain_spelling(name)
+    implied = "dft" if settings.get("hop") is not None else "qmf" if channels in (None, 2) else "cosine"
+    key = implied if name is None else plain_spelling(name)
     if key not in FAMILIES:
         raise InputError(f"unknown family {quoted(name or key)}; choose from {', '.join(FAMILIES)}")
     convention = settings.pop("convention", None)  # The one setting that every family takes alike.
-    kind, given = _family_class(key), {name: value for name, value in settings.items() if value is not None}
+    kind = _family_class(key)
+    given = {name: value for name, value in settings.items() if value is not None and value is not False}
     if foreign := [name for name in given if name not in inspect.signature(kind.configured).parameters]:
         raise InputError(f"{option(printable(foreign[0]))} does not apply to the {key} family")
     channels = None if channels is None else checked_count("channels", channels, 2, kind.most_channels)

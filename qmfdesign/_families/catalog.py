@@ -15,6 +15,7 @@ class Entry:
     """One filter. `figures` repeats a few of its metrics for `qmfdesign list`; a test keeps them true.
 
     A symmetric filter of even length is stored as its `inner_half`, from the centre outwards, and any other `whole`.
+    `settings` are those that only its family has, and `synthesis` is a second prototype, at any gain.
     """
 
     name: str
@@ -27,6 +28,8 @@ class Entry:
     channels: int = 2
     delay: int | None = None
     convention: str | None = None
+    settings: dict[str, int] = field(default_factory=dict)
+    synthesis: list[float] = field(default_factory=list)
     note: str = ""
 
     @property

@@ -38,7 +38,7 @@ def to_document(design: Design) -> dict[str, Any]:
         "bounds": dict(design.bounds),
         "active": list(design.active),
         "baseline": None if design.baseline is None else _filter_fields(design.baseline),
-        "specification": None if design.specification is None else asdict(design.specification),
+        "specification": None if design.specification is None else thawed(vars(design.specification)),
     }
 
 
@@ -185,7 +185,10 @@ def _specification(fields: dict[str, Any], family: Family) -> Specification:
     """Each of the class's fields is read as the type that it declares."""
     limits: dict[str, Any] = {}
     for item in dataclasses.fields(Specification):
-        if fields.get(item.name) is not None or item.default is dataclasses.MISSING:
+        if item.name == "limits":
+            own = _field(fields, "limits", dict, {}).items()
+            limits["limits"] = {_one_of((*family.metrics_type.COMPARED,), key): _positive(v, key) for key, v in own}
+        elif fields.get(item.name) is not None or item.default is dataclasses.MISSING:
             kind: Any = next(iter(get_args(item.type)), item.type)
             value = fields.get(item.name)
             limits[item.name] = _number(value, item.name) if kind is float else _field(fields, item.name, kind, None)
@@ -205,6 +208,12 @@ def _field(fields: dict[str, Any], key: str, kind: type, default: Any) -> Any:
 def _number(value: Any, key: str) -> float:
     if type(value) not in (int, float) or not abs(value) < 1e308:
         raise InputError(f'"{key}" holds {quoted(value)}, which is not a finite number')
+    return float(value)
+
+
+def _positive(value: Any, key: str) -> float:
+    if _number(value, key) <= 0:
+        raise InputError(f'"{key}" holds {quoted(value)}, which is not above zero')
     return float(value)
 
 

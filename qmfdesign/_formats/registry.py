@@ -78,6 +78,8 @@ _EXPORTED = (
     Format("cmsis-f32", (".h", ".c"), "cmsis:f32", notices="cmsis:f32_notices"),
     Format("verilog", (".v", ".sv"), "hdl:verilog_files", _HDL, integers=True, output="folder", summary="hdl:summary"),
     Format("vhdl", (".vhd", ".vhdl"), "hdl:vhdl_files", _HDL, integers=True, output="folder", summary="hdl:summary"),
+    Format("stft", (".npz",), "dft:stft", output="binary"),
+    Format("liquid", (".h", ".c"), "dft:liquid"),
     Format("table", (".h", ".c", ".py"), "table:text", notices="table:notices"),
 )
 FORMATS = {format.name: format for format in _EXPORTED}

@@ -21,11 +21,13 @@ class Arithmetic:
     Attributes:
         contents: What a file of the design's taps holds, for its heading.
         plain_format: The format to suggest for the coefficients alone, and what for.
+        lists_filters: Whether arrays hold every band's filter, which some banks have too many of.
         is_mirrored: Whether each end's filters are its taps but for their signs, as H(z) and H(-z) are.
     """
 
     contents: ClassVar[str] = "taps of the low-pass filter H(z)"
     plain_format: ClassVar[tuple[str, str]] = "txt", "get the taps alone"
+    lists_filters: ClassVar[bool] = True
     is_mirrored: ClassVar[bool] = False
 
     design: Design

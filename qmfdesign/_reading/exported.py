@@ -87,6 +87,7 @@ def _family(stated: Statement, length: int | None) -> Family | None:
         if kind.name == stated.family:
             names = {field.name for field in fields(kind)} - {"stopband_edge", *kind.unsupported}
             settings = {name: stated.settings.get(name) for name in names}
-            is_usual = length is not None and settings.get("delay") == length - 1
-            return family_named(kind.name, **(settings | {"delay": None} if is_usual else settings))
+            if length is not None and settings.get("delay") == length - 1:
+                return family_named(kind.name, **settings | {"delay": None}).at_length(length)
+            return family_named(kind.name, **settings)
     return None

@@ -96,6 +96,8 @@ def design_of(
 ) -> Design:
     """The design that has these taps, with their integers if they are any."""
     family, notes = prototype.family or family, (*origin.notes, *filter(None, [*prototype.notes, prototype.repair]))
+    if synthesis is None:
+        family, synthesis = family.paired(prototype.taps, None)
     return Design(
         name=name,
         taps=prototype.taps,

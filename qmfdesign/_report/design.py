@@ -13,7 +13,7 @@ from qmfdesign._core.text import listed, printable, ratio_text
 from qmfdesign._report import hardware, specification
 
 FIGURE_ALIGNMENTS = "<>>><>"
-_COUNTS = ("no", "one", "two", "three", "four", "five")
+_COUNTS = ("no", "one", "two", "three", "four", "five", "six")
 _LEAST_LOSS_DB = 0.005  # Less would be printed as none.
 _EVERY_FAMILY = {"band_alias_db": ("aliasing under band gains (dB)", ".1f")}
 _CUT_SHORT = {
@@ -129,7 +129,7 @@ def _metric_row(shown: list[Design], name: str, fs: float | None, width: int) ->
     if name in metrics.WIDTHS:
         unit, nyquist = specification.frequency_unit(shown[-1], fs)
         label, factor = (f"{label} (Hz)", nyquist / math.pi) if unit == "Hz" else (f"{label} (rad)", 1.0)
-    return [label, *(f"{getattr(design.metrics, name) * factor:.4e}" for design in shown)]
+    return [label, *(specification.metric_text(d, name, getattr(d.metrics, name) * factor, ".4e") for d in shown)]
 
 
 def _other_rows(shown: list[Design], fs: float | None) -> dict[str, list[str]]:
@@ -205,7 +205,8 @@ def _outcome(design: Design) -> list[str]:
     if design.search is not None and design.search.ending in _CUT_SHORT:
         lines.append(_CUT_SHORT[design.search.ending])
     if design.baseline is None:
-        return [*lines, *specification.conclusion(design)]
+        remarks = design.provenance.notes if design.search else ()
+        return [*lines, *specification.conclusion(design), *remarks]
     baseline, meaning = design.baseline.name, design.metrics.COMPARED[design.objective]
     ratio = (design.ratios or {}).get(design.objective)
     if ratio is None:

@@ -8,7 +8,8 @@ from qmfdesign._core.bounds import is_zero
 from qmfdesign._core.design import Design, attenuation_db
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.limits import EXACT_SNR_DB, MOST_RIPPLE_DB
-from qmfdesign._core.metrics import ATTENUATION, CODING_NOISE, DC_LEAK, OVERSHOOT, RIPPLE, SNR
+from qmfdesign._core.metrics import ATTENUATION, CODING_NOISE, DC_LEAK, OVERSHOOT, RIPPLE, SNR, decibels
+from qmfdesign._core.text import listed
 from qmfdesign._report import hardware
 
 ALIGNMENTS = "<>><"
@@ -32,6 +33,11 @@ def figure_text(design: Design, name: str) -> str:
     return format(value, design.metrics.FIGURES.get(name, ("", "#.4g"))[1])
 
 
+def metric_text(design: Design, name: str, value: float, form: str) -> str:
+    """A value of a compared metric, in this format unless it is shown in dB."""
+    return f"{decibels(value) / 2:.2f} dB" if name in design.metrics.POWERS else format(value, form)
+
+
 def rows(design: Design, fs: float | None) -> list[list[str]]:
     """What was asked beside what was reached; nothing for a design with no specification."""
     asked = design.specification
@@ -40,10 +46,16 @@ def rows(design: Design, fs: float | None) -> list[list[str]]:
     unit, nyquist = frequency_unit(design, fs)
     design = replace(design, bounds={})  # An improvement's own bounds may be tighter, and have their own table.
 
+    def standing(name: str) -> str:
+        return "MISSED" if name in design.missed else "active" if name in design.active else "met"
+
+    def own_row(name: str, limit: float) -> list[str]:
+        values = limit, getattr(design.metrics, name)
+        return [name, *(metric_text(design, name, value, ".4g") for value in values), standing(name)]
+
     def row(label: str, name: str, limit: float | str | None) -> list[str]:
-        standing = "MISSED" if name in design.missed else "active" if name in design.active else "met"
         cells = [label, limit if isinstance(limit, str) else "" if limit is None else f"{limit:g}"]
-        return [*cells, figure_text(design, name), *[standing] * (limit is not None)]
+        return [*cells, figure_text(design, name), *[standing(name)] * (limit is not None)]
 
     limits = [
         ("ripple (dB, 20 log10 T)", RIPPLE, asked.ripple_db),
@@ -55,6 +67,7 @@ def rows(design: Design, fs: float | None) -> list[list[str]]:
         ["specification", "limit", "reached"],
         row(f"attenuation from {asked.stopband_edge * nyquist:g} {unit} on (dB)", ATTENUATION, asked.attenuation_db),
         *(row(label, name, limit) for label, name, limit in limits if limit is not None),
+        *(own_row(name, limit) for name, limit in asked.limits.items()),
     ]
 
 
@@ -68,6 +81,8 @@ def conclusion(design: Design) -> list[str]:
         return [cost, *["With that weight it hardly reconstructs. Try a lower one, or more taps."] * is_useless]
     options = {} if search is None else search.options
     lines = []
+    if defaults := [name for name in asked.limits if search and name not in (*options.get("bounds", ()), "band_alias")]:
+        lines.append(f"The limits on {listed(defaults)} are defaults, which {option('bounds')} changes.")
     if search is not None and "ripple" not in options and asked.ripple_db is not None and not asked.perfect:
         lines.append(f"No {option('ripple')} was given, so the limit is {asked.ripple_db:g} dB.")
     if search is not None and "snr" not in options and asked.snr_db is not None:
@@ -85,13 +100,14 @@ def conclusion(design: Design) -> list[str]:
             misses.append(f"a band overshoots by {design.metrics.overshoot_db:.2f} dB")
         if "vanishing_moments" in design.missed:
             misses.append("it has too few vanishing moments")
+        misses += [f"its {name} is over the limit" for name in asked.limits if name in design.missed]
         return [*lines, f"The specification is not met. This is the closest design: {', and '.join(misses)}."]
     if search is None or search.ending != "finished":
         return [*lines, "The specification is met."]
     length = f"{taps} {design.bank_family.coefficient_name}"
     if search.proof:
         return [*lines, f"The specification is met with {length}."]
-    if "taps" not in options and asked.attenuation_db is not None:
+    if "taps" not in options and (asked.attenuation_db is not None or asked.limits):
         length += ", the fewest that were found to meet it"
     return [*lines, f"The specification is met with {length}.", f"At that length, {_aim(design, options)}."]
 
@@ -117,6 +133,8 @@ def advice(design: Design) -> list[str]:
         ideas = ["fewer dB", "a later edge"] if ATTENUATION in design.missed else ["more taps"]
         if family.delay is not None:
             ideas.append("a longer delay")
+        if family.complex_bands:
+            ideas.append(f"a smaller {option('hop')}")
         if OVERSHOOT in (*design.missed, *design.active):
             ideas.append(f"more {option('overshoot')}")
         return [f"Try {', or '.join(ideas)}."]

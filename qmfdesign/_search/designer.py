@@ -27,12 +27,16 @@ class Designed(NamedTuple):
     Attributes:
         proof: Sentences on what has been proved of the answer, for the report.
         method: How it was found, if not by the method that the options chose.
+        specification: The one that was given, with any default limits that only the search could settle.
+        remarks: What else the user should know of the answer.
     """
 
     found: Found
     taps_needed: int | None = None
     proof: tuple[str, ...] = ()
     method: str | None = None
+    specification: Specification | None = None
+    remarks: tuple[str, ...] = ()
 
 
 class Contender(NamedTuple):
@@ -59,11 +63,15 @@ class Designer(ABC, Generic[FamilyType]):
     Attributes:
         methods: The searches that suit it, from `qmfdesign._search.methods.METHODS`.
         objectives: What `design` can minimise, the default first.
+        limits: The metrics on which `design` takes `bounds`.
+        can_tie: Whether it takes the option `tie`.
         suits_few_terms: Whether four terms for each tap usually do what real taps do, and are worth suggesting.
     """
 
     methods: ClassVar[tuple[str, ...]] = ("sqp", "beam")
     objectives: ClassVar[tuple[str, ...]] = ("E_r", RIPPLE, "E_s", "delta_s")
+    limits: ClassVar[tuple[str, ...]] = ()
+    can_tie: ClassVar[bool] = False
     suits_few_terms: ClassVar[bool] = False
 
     family: FamilyType

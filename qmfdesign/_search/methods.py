@@ -66,6 +66,8 @@ def method_for(designer: "Designer[Any]", options: "SearchOptions") -> SearchMet
     family, methods, budget = designer.family, designer.methods, options.budget
     if options.taps is not None:
         family.check_length(options.taps)
+    if options.tie is not None and not designer.can_tie:
+        raise InputError(f"{option('tie')} is for the two prototypes of a DFT bank that has a synthesis")
     suitable = [name for name in methods if METHODS[name].integers == (budget is not None)]
     name = suitable[0] if options.method == "auto" else options.method
     if name not in METHODS:

@@ -103,6 +103,18 @@ class Stages:
     def _seconds_left(self) -> float:
         return self._start + self.time_limit - time.monotonic()
 
+    def tell(self, fraction: float, ratio: float | None) -> None:
+        """Report the progress of a search that runs outside `optim`. The callback may stop it."""
+        try:
+            self._report(fraction, ratio)
+        except StopIteration:
+            self.ending = "callback" if self.ending == "finished" else self.ending
+
+    def _report(self, fraction: float, ratio: float | None) -> object:
+        elapsed = (time.monotonic() - self._start) / self.time_limit
+        self._fraction = min(max(self._fraction, fraction, elapsed), 1.0)
+        return self._callback and self._callback(Progress(fraction=self._fraction, ratio=ratio, taps=self.taps))
+
     def run(
         self,
         search: Callable[..., optim.Result],
@@ -119,11 +131,7 @@ class Stages:
         pool = self._workers if isinstance(self._workers, Executor) else self._threads if threads_help else None
 
         def report(result: optim.Result) -> object:
-            assert self._callback is not None
-            fraction, ratio = (0.0, None) if self._preliminary else describe(result)
-            elapsed = (time.monotonic() - self._start) / self.time_limit
-            self._fraction = min(max(self._fraction, fraction, elapsed), 1.0)
-            return self._callback(Progress(fraction=self._fraction, ratio=ratio, taps=self.taps))
+            return self._report(*((0.0, None) if self._preliminary else describe(result)))
 
         # Once stopped, for whatever reason, a search only checks its first point.
         left = self._seconds_left() if self.going else 0.0

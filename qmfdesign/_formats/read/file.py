@@ -21,7 +21,8 @@ from qmfdesign._formats.read.table import Table
 from qmfdesign._formats.read.text import FLAGS, TYPOGRAPHY, decoded
 from qmfdesign._formats.statement import Statement, statement_in
 
-_MOST_ARCHIVE_BYTES = 20_000_000  # Holds both sets of filters of the largest bank.
+# These hold the largest bank: as an archive or a design document, and as a list of taps.
+_MOST_SAVED_BYTES, _MOST_LIST_BYTES = 60_000_000, 8_000_000
 
 
 class Contents(NamedTuple):
@@ -78,7 +79,10 @@ def _read_bytes(file: str) -> bytes:
     try:
         with nullcontext(sys.stdin.buffer) if file == STANDARD_INPUT else Path(file).open("rb") as stream:
             data = stream.read(MAX_FILE_BYTES + 1)
-            limit = _MOST_ARCHIVE_BYTES if data.startswith(ARCHIVES) else MAX_FILE_BYTES
+            is_list = re.fullmatch(rb"[-+.\de\r\n]+", data[-1000:]) and b"\n" in data[-50:]
+            limit = _MOST_LIST_BYTES if is_list else MAX_FILE_BYTES
+            if data.startswith(ARCHIVES) or re.match(rb'\{\s*"format"', data):
+                limit = _MOST_SAVED_BYTES
             data += stream.read(limit + 1 - len(data))
     except OSError as error:
         cause = "it is a folder" if Path(file).is_dir() else error.strerror

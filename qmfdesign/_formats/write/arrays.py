@@ -32,7 +32,8 @@ def mat(design: Design, options: ExportOptions) -> bytes:
         contents: dict[str, Any] = {design.bank_family.coefficient_name: design.taps}
     else:
         contents = _filters(design)
-        if len(bank := design.bank()) == 4:  # MATLAB's two-channel blocks take the filters one by one.
+        if design.channels == 2:  # MATLAB's two-channel blocks take the filters one by one.
+            bank = design.bank()
             contents |= {"h0": bank.h0, "h1": bank.h1, "f0": bank.f0, "f1": bank.f1}
     buffer = io.BytesIO()
     savemat(buffer, contents | _description(design, np.float64))  # MATLAB's integers would round what they touch.
@@ -40,8 +41,10 @@ def mat(design: Design, options: ExportOptions) -> bytes:
 
 
 def _filters(design: Design) -> dict[str, Any]:
-    bank = design.bank()
-    contents = {"analysis": bank.analysis, "synthesis": bank.synthesis, "prototype": design.taps}
+    contents = {"prototype": design.taps}
+    if arithmetic_of(design).lists_filters:
+        bank = design.bank()
+        contents |= {"analysis": bank.analysis, "synthesis": bank.synthesis}
     if design.synthesis is not None:
         contents["synthesis_prototype"] = design.synthesis_taps
     return contents

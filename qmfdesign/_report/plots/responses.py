@@ -40,6 +40,7 @@ class Responses:
         family = design.bank_family
         self.band_count = family.band_count**levels if uniform or levels == 1 else levels + 1
         self.low_pass = family.low_pass(*prototypes(design))
+        self._gain = family.passband_gain(design.taps)
         self._span = sum(map(len, self.low_pass)) * (2**levels - 1)
         # At least 16 points across a lobe of one filter.
         self._size = min(1 << max(math.ceil(math.log2(8 * self._span)), 12), _LARGEST_GRID)
@@ -50,7 +51,7 @@ class Responses:
         """A row for each band's analysis filter, lowest first, or for the first few of many."""
         family = self._design.bank_family
         count = family.band_count if family.band_count <= _MOST_BANDS else _FIRST_BANDS
-        own = np.fft.fft(family.filters(*prototypes(self._design), np.arange(count))[0], self._size)
+        own = np.fft.fft(family.filters(*prototypes(self._design), np.arange(count))[0], self._size) / self._gain
         points = np.arange(len(self.w))
         bands = list(own[:, points])
         for depth in range(1, self._levels):
@@ -64,7 +65,7 @@ class Responses:
         """A row for the analysis prototype and, if it is another, one for synthesis at the same gain."""
         first, second = self.low_pass
         shown = [first] if self._design.synthesis is None else [first, second * first.sum() / second.sum()]
-        return np.array([np.fft.rfft(taps, self._size) for taps in shown])
+        return np.array([np.fft.rfft(taps, self._size) for taps in shown]) / self._gain
 
     @property
     def distortion(self) -> Spectra:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qmfdesign._core.bounds import changed_bound
+from qmfdesign._core.bounds import changed_bound, stated_limit
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._hardware.sharing import bank_graph, is_quick_to_share
@@ -42,10 +42,12 @@ def checked_cost(cost: str, job: Job) -> str:
 
 def setting_value(baseline: Design | None, name: str, value: Any) -> float:
     """A swept value as a number; a bound becomes a multiple of the baseline's metric."""
-    if baseline is None or not is_bound(name):
+    if not is_bound(name):
         return value
+    if baseline is None:
+        return stated_limit(name, value, [name] if str(value).lower().endswith("db") else [])
     own = getattr(baseline.metrics, name) or 1.0
-    return float(f"{changed_bound(name, own, value) / own:.12g}")
+    return float(f"{changed_bound(name, own, value, baseline.metrics.POWERS) / own:.12g}")
 
 
 def cost_of(name: str, point: "SweepPoint", baseline: Design | None) -> float:

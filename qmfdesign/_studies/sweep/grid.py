@@ -68,7 +68,10 @@ class Job:
     @cached_property
     def file_name(self) -> str:
         """It ends in a digest of the whole search, so that a wider sweep reuses the file and another never does."""
-        taps = None if self.baseline is None else self.baseline.design.taps.tolist()
+        source = self.baseline and self.baseline.design
+        taps: Any = source and source.taps.tolist()
+        if source and (source.synthesis or source.hop != source.channels):
+            taps = [taps, source.synthesis_taps.tolist(), source.channels, source.hop, source.delay]
         digest = hashlib.sha256(json.dumps([taps, self.options], sort_keys=True).encode()).hexdigest()
         return f"{self.label}_{digest[:8]}.json"
 
@@ -87,6 +90,8 @@ def jobs_for(baseline: Baseline | None, options: Mapping[str, Any]) -> list[Job]
     _check_names(baseline, given)
     if not isinstance(bounds := given.pop("bounds", {}), Mapping):
         raise InputError(f"bounds must be a dict such as {{'T_t': [1, 1.01]}}; got {bounds!r}")
+    if "alias" in given:  # It is swept as the bound that it sets.
+        bounds = {**bounds, "band_alias": [f"{value}dB" for value in _choices("alias", given.pop("alias"))]}
     if baseline is not None:
         bounds = {baseline.design.metrics.bound_name(name): limit for name, limit in bounds.items()}
     sweepable = {name: given.pop(name) for name in (*DEMANDS, *BUDGETS) if name in given} | bounds
@@ -121,11 +126,11 @@ def _choices(name: str, values: Any) -> list[Any]:
 
 def _job(baseline: Baseline | None, common: dict[str, Any], values: dict[str, Any], swept: list[str]) -> Job:
     keywords = common | {name: value for name, value in values.items() if not is_bound(name)}
+    keywords["bounds"] = {name: value for name, value in values.items() if is_bound(name)}
     options = SearchOptions.among(keywords)
     if baseline is None:
         family, _, objective, recorded = checked_request(keywords, options)
     else:
-        keywords["bounds"] = {name: value for name, value in values.items() if is_bound(name)}
         goal = {name: keywords[name] for name in _OF_GOAL & {*keywords}}
         start, aims = starting_design(baseline.design, options, **goal)
         family, objective, recorded = start.bank_family, start.objective, options.recorded(aims)

@@ -39,7 +39,7 @@ def sweep(
         gain: As for `load`.
         half: As for `load`.
         **options: Keywords of `improve` or `design`. These may each be a list or a range: taps, terms, bits,
-            total_terms, adders, a value in bounds, stopband_edge, attenuation, ripple, alpha, snr and delay.
+            total_terms, adders, a value in bounds, stopband_edge, attenuation, ripple, alpha, snr, alias and delay.
         folder: Where to save each design as it is found, and then sweep.csv, sweep.json and sweep.png. A point
             that is there already is not searched again.
         cost: "taps", "terms" (in all), "bits" or "adders" (shared). By default, what suits the options swept.
@@ -85,7 +85,8 @@ class SweepRunner:
         baseline = None
         if source is not None:
             options = dict(options)
-            baseline = Baseline.of(source, **reading, **{key: options.pop(key, None) for key in ("family", "channels")})
+            settings = ("family", "channels", "hop", "odd", "analysis_only", "synthesis")
+            baseline = Baseline.of(source, **reading, **{key: options.pop(key, None) for key in settings})
         self.jobs = jobs_for(baseline, options)
         self._baseline = None if baseline is None else baseline.design
         self._cost = default_cost(self.jobs[0]) if cost is None else checked_cost(cost, self.jobs[0])

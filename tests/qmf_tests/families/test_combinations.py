@@ -33,6 +33,8 @@ def request_for(kind):
 def source_for(kind):
     if kind in VARIANTS:
         return qmfdesign.design(**VARIANTS[kind], restarts=0)
+    if kind == "dft":
+        return qmfdesign.load([1, 3, 5, 5, 3, 1], channels=4, hop=2)
     return qmfdesign.load(min((e for e in entries().values() if e.family == kind), key=lambda e: len(e.taps)).name)
 
 

@@ -22,6 +22,8 @@ from qmfdesign._search.methods import METHODS
 def published(request):
     if request.param not in FAMILIES:
         return qmfdesign.load(qmfdesign.design(0.75, 35, taps=14, delay=7, restarts=0).taps)
+    if request.param == "dft":  # Its published banks are too large to convolve band by band.
+        return qmfdesign.load(signal.firwin(24, 0.15), channels=8, hop=4)
     own = [entry for entry in entries().values() if entry.family == request.param]
     return qmfdesign.load(min(own, key=lambda entry: len(entry.taps)).name)
 
@@ -39,16 +41,15 @@ def fir(published):
 
 def impulse_responses(bank):
     """The round trip's output for an impulse at each phase of the decimator, shifted to start at the impulse."""
-    channels = len(bank.analysis)
-    for phase in range(channels):
-        impulse = np.eye(1, channels, phase)[0]
-        bands = [signal.upfirdn(h, impulse, down=channels) for h in bank.analysis]
-        yield sum(signal.upfirdn(f, band, up=channels) for f, band in zip(bank.synthesis, bands, strict=True))[phase:]
+    for phase in range(bank.hop):
+        impulse = np.eye(1, bank.hop, phase)[0]
+        bands = [signal.upfirdn(h, impulse, down=bank.hop) for h in bank.analysis]
+        yield sum(signal.upfirdn(f, band, up=bank.hop) for f, band in zip(bank.synthesis, bands, strict=True))[phase:]
 
 
 def test_the_error_is_that_of_impulses_through_the_filters(improved, fir):
     bank = improved.bank()
-    errors = [np.sum((y - np.eye(1, len(y), bank.delay)[0]) ** 2) for y in impulse_responses(bank)]
+    errors = [np.sum(np.abs(y - np.eye(1, len(y), bank.delay)[0]) ** 2) for y in impulse_responses(bank)]
     assert improved.metrics.E_r == pytest.approx(np.pi * np.mean(errors), rel=1e-6, abs=1e-20)
 
 
@@ -62,6 +63,7 @@ def test_chosen_filters_are_those_of_the_bank(published, fir):
 def test_the_stopband_peak_is_not_below_a_fine_grids(published, fir):
     edge = published.metrics.omega_s * 0.99
     on_grid = np.abs(signal.freqz(published.taps, worN=np.linspace(edge, np.pi, 20_000))[1]).max()
+    on_grid /= published.bank_family.passband_gain(published.taps)
     peak = published.bank_family.stopband_peak(published.taps, edge, published.metrics)
     assert on_grid * (1 - 1e-9) <= peak <= on_grid * 1.001
 

@@ -1,0 +1,1 @@
+"""Oversampled DFT banks: the STFT, weighted overlap-add and the polyphase channelizer."""

@@ -1,0 +1,44 @@
+"""A DFT bank in floating-point C, in PyTorch and as arrays. It has no integer arithmetic."""
+
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from qmfdesign._families.dft.family import Dft
+from qmfdesign._families.dft.streams import carriers
+from qmfdesign._families.shared.pytorch import listed
+from qmfdesign._hardware.arithmetic import Arithmetic
+from qmfdesign._hardware.floating import FloatingBank
+from qmfdesign._hardware.modulated import fourier_bank
+
+
+class DftArithmetic(Arithmetic):
+    contents = "taps of the prototype"
+    lists_filters = False
+
+    @property
+    def _family(self) -> Dft:
+        assert isinstance(self.design.bank_family, Dft)
+        return self.design.bank_family
+
+    def floating_point(self) -> FloatingBank:
+        design, family = self.design, self._family
+        bands = np.arange(family.band_count)
+        phases = carriers(family.channels, family.odd, family.delay_at(len(design.taps)), bands, 0)
+        # A band between 0 and pi stands for its mirror image too.
+        mirrored = np.where((2 * bands + family.odd) % family.channels, 2 * phases, phases)
+        h, g = design.taps, design.synthesis_taps
+        return fourier_bank(h, g, family.channels, family.hop, family.odd, phases, mirrored)
+
+    def torch_source(self) -> str:
+        design, family = self.design, self._family
+        settings = {"CHANNELS": family.channels, "HOP": family.hop, "DELAY": design.delay, "ODD": family.odd}
+        text = "".join(f"{name} = {value}\n" for name, value in settings.items())
+        text += f"ANALYSIS = {listed(design.taps.tolist())}\n"
+        text += f"SYNTHESIS = {listed(design.synthesis_taps.tolist()) if not family.analysis_only else None}\n"
+        return (resources.files(__package__) / "bank.py.in").read_text(encoding="utf-8").replace("@BANK@\n", text)
+
+    def arrays(self) -> dict[str, Any]:
+        synthesis = {} if self._family.analysis_only else {"synthesis_prototype": self.design.synthesis_taps}
+        return {"analysis_prototype": self.design.taps, **synthesis}

@@ -1,0 +1,62 @@
+"""`Shape`: the sizes of a DFT bank, which with its two prototypes decide every metric."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optim._support.types import Floats
+from qmfdesign._families.shared.residuals import Residuals, modulated_round_trip
+from qmfdesign._families.shared.scaling import rescaled
+
+
+@dataclass(frozen=True)
+class Shape:
+    """K `channels`, the `hop` R, the `delay` D, and the `lengths` of h and g. Stacking changes no metric.
+
+    A pair of prototypes is held as one array of taps: h, and then g.
+    """
+
+    channels: int
+    hop: int
+    delay: int
+    lengths: tuple[int, int]
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        return modulated_round_trip(self.channels, self.hop, self.delay, self.lengths, odd=False)
+
+    def ends(self, taps: Floats) -> tuple[Floats, Floats]:
+        """h and g, from a pair or from rows of pairs."""
+        return taps[..., : self.lengths[0]], taps[..., self.lengths[0] :]
+
+    def best_gain(self, taps: Floats) -> float:
+        """What to multiply one end of the pair by, for the least E_r."""
+        outputs = self.residuals.outputs(taps)
+        return float(outputs[:, self.residuals.centre].sum() / (np.square(outputs).sum() or 1))
+
+    def at_unit_gain(self, taps: Floats) -> Floats:
+        """The pair with h and g scaled alike, for the least E_r. It is negated at one end if it inverts."""
+        (h, g), gain = self.ends(taps), self.best_gain(taps) or 1.0
+        return math.sqrt(abs(gain)) * np.append(h, math.copysign(1, gain) * g)
+
+    def balanced(self, taps: Floats) -> Floats:
+        """The same bank, with equal energies in h and g."""
+        h, g = self.ends(taps)
+        ratio = math.sqrt(np.linalg.norm(g) / np.linalg.norm(h))
+        return np.append(h * ratio, g / ratio)
+
+    def shrunk(self, hop: int) -> "Shape":
+        """As nearly as whole numbers allow, the same bank with a smaller hop."""
+        factor = self.hop / hop
+        first, second = (max(round(length / factor), 2) for length in self.lengths)
+        delay = min(max(round((self.delay + 1) / factor), hop) - 1, first + second - 2)
+        return Shape(round(self.channels / factor), hop, delay, (first, second))
+
+    def adopted(self, source: "Shape", taps: Floats) -> Floats:
+        """The pair of another shape, stretched to this one's channels and moved to its delay."""
+        factor = self.channels / source.channels
+        offset = (self.delay + 1 - factor * (source.delay + 1)) / 2
+        ends = zip(source.ends(taps), self.lengths, strict=True)
+        return self.at_unit_gain(np.concatenate([rescaled(end, factor, length, offset) for end, length in ends]))
