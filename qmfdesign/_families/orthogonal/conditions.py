@@ -47,7 +47,7 @@ def vanishing_moments(taps: Floats) -> int:
     A long filter's first true moment can be tiny too, so the count ends where the moments rise most above rounding.
     """
     sizes = np.maximum.accumulate(np.abs(taps @ moment_basis(len(taps))).clip(1e-16))
-    most = min(np.count_nonzero(sizes < _VANISHED), len(taps) // 2)
+    most = min(int(np.count_nonzero(sizes < _VANISHED)), len(taps) // 2)
     return int(np.argmax(sizes[1 : most + 1] / sizes[:most])) + 1 if most else 0
 
 

@@ -49,7 +49,7 @@ class FirMask(Mask):
         if family.delay is not None and self.specification.overshoot_db is not None:
             bounds[OVERSHOOT] = self.specification.overshoot_db
         assert isinstance(family, FirFamily)
-        return FirProblem(family, replace(metrics, **sizes), objective, bounds, len(rough))  # type: ignore[type-var]
+        return FirProblem(family, replace(metrics, **sizes), objective, bounds, len(rough))
 
     def rough_design(self, length: int, keep: str, stages: Stages) -> Floats:
         """A least-squares fit to an ideal response, with no deeper a stopband than this length can have."""

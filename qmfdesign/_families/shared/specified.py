@@ -81,7 +81,7 @@ class FirSearch(SpecifiedSearch):
         if self.family.delay is None or (shorter := self._deepest_at.get(_shorter(length))) is None:
             return False
         shortfall = self._shortfall(self._deepest_at[length])
-        return shortfall > 1 + _MOST_LENGTHENINGS * max(self._shortfall(shorter) - shortfall, 0)
+        return shortfall > 0.3 + _MOST_LENGTHENINGS * max(self._shortfall(shorter) - shortfall, 0)
 
     def _rough(self, length: int) -> Floats:
         self.stages.taps = length
@@ -145,6 +145,7 @@ class FirSearch(SpecifiedSearch):
             return self._flattest(mask.shortest)
         guess, slope, last = mask.estimated_length(), mask.db_per_tap, None
         longest = min(mask.longest, math.ceil(_LONGEST_USEFUL * guess / 2) * 2)
+        guess = guess if self.family.delay is None else max(guess, 4 * too_short / 3)
         low = max(too_short, mask.shortest - 1) // 2 * 2
         while (self.stages.going or last is None) and low < (high := longest if best is None else len(best) - 2):
             length = min(max(2 * math.ceil(guess / 2), low + 2), high)
@@ -159,6 +160,8 @@ class FirSearch(SpecifiedSearch):
             if last is not None:
                 slope = min(max((last[1] - shortfall) / (length - last[0]), slope / 3), 1.5 * mask.db_per_tap)
             guess, last = length + shortfall / slope, (length, shortfall)
+            if best is None and self.family.delay is not None:  # Each tap gains less than the last, so take long steps.
+                guess = max(guess, 4 * length / 3)
         if best is None or self.family.length_step > 1 or len(best) - 1 <= max(too_short, mask.shortest - 1):
             return best
         odd = self._deepest(len(best) - 1) if self.stages.going else best

@@ -22,7 +22,7 @@ VARIANTS = {
 # Where the family's name, an edge and an attenuation are not a request that it takes.
 REQUESTS = {"cosine": {"channels": 3, "attenuation": 25, "taps": 12}, "dft": {"channels": 4, "hop": 2, "delay": 3}}
 # The searches are cut short: it is their start and their end that differ between the combinations.
-QUICK = {"restarts": 0, "workers": 1, "time_limit": 0.1}
+QUICK = {"restarts": 0, "workers": 1, "time_limit": 0.02}
 
 
 def request_for(kind):
