@@ -147,6 +147,7 @@ def _alternatives(tables: list[Table], source: Tables) -> Iterator[Attempt]:
     for table in dict.fromkeys([*alone, *tables, *parts]):
         for kind in () if table.problem or flaw_in(table.values.ravel()) else family_classes():
             for family in kind.suggested(table.values.ravel()):
-                one = next(_attempts([table], source, Reading(family)))
-                if one.verdict.works and (one.verdict.is_telling or table in alone):
+                one = Reading(family).attempt(table)
+                is_found = one.verdict.works and (one.verdict.is_telling or table in alone)
+                if is_found and not iir_problem(table, source.lists):
                     yield one

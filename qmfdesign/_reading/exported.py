@@ -1,13 +1,15 @@
 """Reading one of qmfdesign's own exports back as the bank that it states."""
 
+import inspect
 import re
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Family, Found
+from qmfdesign._core.fixed import recognise
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.values import flaw_in
 from qmfdesign._families import family_classes, family_named
@@ -27,9 +29,14 @@ def exported(name: str, tables: list[Table], stated: Statement, reading: Reading
     """The stated family and gain stand, unless the user gives others or has since rescaled the taps."""
     own, second = _called(_PROTOTYPE, tables), next(iter(_called(".*synthesis_prototype", tables)), None)
     length = stated.length or sum(table.values.size for table in (own or tables)[:1])
-    family = _family(stated, None if second and stated.gain else length) or reading.family
+    family = _family(stated, length) or reading.family
     if not reading.is_stated or reading.bank == Reading(family).bank:
         reading = replace(reading, family=family)
+    if reading.family.kept and not (second and stated.gain):
+        raise InputError(
+            f"this is qmfdesign's export of a {reading.bank} with two prototypes, in a form that cannot give both "
+            "back; give the saved design, or an export as npz"
+        )
     own = own or ([] if family.modulated else _called(_LOW_BAND, tables))
     own = [_as_prototype(table, stated) for table in own[:1] or tables]
     if stated.gain and len(own) == 1 and reading.family is family and not reading.half and _is_whole(own[0], stated):
@@ -37,12 +44,20 @@ def exported(name: str, tables: list[Table], stated: Statement, reading: Reading
     else:
         attempt, second = _in_a_layout(own, stated, reading), None
     values, bits = attempt.layout.values, None
-    natural = reading.family.read(values, None).gain
+    natural = (stated.gain or 1) if second else reading.family.read(values, None).gain
     is_guessed = natural != 1 and family.delay_of(values) is None  # An IIR bank's integers do not show their gain.
-    is_kept = second or (stated.gain and is_guessed) or abs((stated.gain or 1) / natural - 1) < 0.05
+    is_kept = (stated.gain and is_guessed) or abs((stated.gain or 1) / natural - 1) < 0.05
     if reading.gain is None and is_kept:
         attempt, bits = attempt._replace(reading=replace(reading, gain=stated.gain or 1.0)), stated.bits
-    return attempt.design(name, origin, bits, second and Found(second.values))
+    return attempt.design(name, origin, bits, None if second is None else _synthesis(second, tables, bits))
+
+
+def _synthesis(taps: Table, tables: list[Table], bits: int | None) -> Found:
+    """The second prototype, which is at unit gain, with its integers if the export has them too."""
+    for integers in _called("synthesis_integers", tables):
+        if fixed := recognise(integers.values, integers.values.sum() / taps.values.sum(), bits):
+            return Found(fixed.taps, fixed)
+    return Found(taps.values)
 
 
 def _called(pattern: str, tables: list[Table]) -> list[Table]:
@@ -81,13 +96,13 @@ def _in_a_layout(tables: list[Table], stated: Statement, reading: Reading) -> At
     )
 
 
-def _family(stated: Statement, length: int | None) -> Family | None:
-    """The stated family, with those of its settings that are stated. A delay of ``length - 1`` is no setting."""
+def _family(stated: Statement, length: int) -> Family | None:
+    """The stated family, with its stated settings. Unless one end was kept, a delay of ``length - 1`` is none."""
     for kind in family_classes():
         if kind.name == stated.family:
-            names = {field.name for field in fields(kind)} - {"stopband_edge", *kind.unsupported}
-            settings = {name: stated.settings.get(name) for name in names}
-            if length is not None and settings.get("delay") == length - 1:
+            names = {*inspect.signature(kind.configured).parameters, "convention"} - {*kind.unsupported}
+            settings = {name: value for name, value in stated.settings.items() if name in names}
+            if settings.get("delay") == length - 1 and "kept" not in settings:
                 return family_named(kind.name, **settings | {"delay": None}).at_length(length)
             return family_named(kind.name, **settings)
     return None

@@ -14,6 +14,7 @@ _WORDS = "b:a num:den num:denom numer:denom numerator:denominator n:d ff:fb forw
 _PAIRS = [pair.split(":") for pair in f"{_WORDS} fwd:back zero:pole x:y ma:ar fir:iir".split()]
 _SECTIONS = re.compile(r"(?:^|_)(?:sos|biquads?)(?:_|\d|\[|$)", re.IGNORECASE)
 _UNNAMED = re.compile(r"array|arr_\d+|(?:row|column) \d+|.*\[\d+\]")
+_FARTHEST = 20  # Tables between a numerator and its denominator.
 _HIGHEST_ORDER = 40  # Past this, nobody keeps an IIR filter as one polynomial.
 
 
@@ -28,7 +29,8 @@ def iir_problem(table: Table, tables: list[Table]) -> str | None:
         for own, other in (pair, pair[::-1])
         for match in re.finditer(own, name)
     }
-    for other in tables if b.ndim == 1 else ():
+    place = tables.index(table) if table in tables else 0
+    for other in tables[max(place - _FARTHEST, 0) : place + _FARTHEST] if b.ndim == 1 else ():
         a, is_named = other.values, other.name.lower() in partners
         if other is table or a.ndim > 1 or not 1 < len(a) <= _HIGHEST_ORDER or not (is_named or _is_unit(a[0])):
             continue

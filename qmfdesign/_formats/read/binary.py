@@ -12,8 +12,7 @@ from qmfdesign._core.errors import InputError
 from qmfdesign._formats.read.table import COMPLEX, Table, stacked
 from qmfdesign._formats.statement import Statement
 
-# An array with more values than this is a signal, and is not loaded.
-_MOST_VALUES = 100_000
+_MOST_VALUES = 140_000  # A larger array is a signal, and is not loaded.
 _MOST_ARRAYS = 200  # Bounds the time spent on a saved workspace.
 # How the formats begin that may hold a whole bank, or a signal, beside the taps.
 ARCHIVES = (b"PK\x03\x04", b"MATLAB")

@@ -39,7 +39,8 @@ class _Branches:
 
     def __init__(self, code: str) -> None:
         self.taken: set[tuple[int, bool]] = set()
-        self._ends, opened = {}, []
+        self._ends: dict[int, int] = {}
+        opened: list[int] = []
         for line, text in enumerate(code.split("\n"), start=1):
             if re.match(r" *# *(?:elif|else|endif)\b", text) and opened:
                 self._ends[opened.pop()] = line

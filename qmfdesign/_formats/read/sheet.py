@@ -23,7 +23,7 @@ _CSD = re.compile(r"[-+0]+(?:\.[-+0]*)?|\.[-+0]+")
 _ACCOUNTING = re.compile(r"\((\d[\d.eE+-]*)\)|(\d*\.?\d+)-")
 _COMMA_DECIMAL = re.compile(r"[+-]?[0-9]+,[0-9]+(?:e[+-]?[0-9]+)?-?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[,.][0-9]{3})+")
-_SPACED = r"^(-?[1-9]\d{0,2})[^\S\t](\d{3})$"
+_SPACED = re.compile(r"^(-?[1-9]\d{0,2})[^\S\t](\d{3})$")
 # Ways to part a cell at its blanks: a run of words stays whole, or else a remark takes any numbers that follow it.
 _BLANKS = (rf"{_WORD}(?:\s+{_WORD})*|\S+", rf"{_WORD}.*|\S+", rf"^{_WORD}(?:\s+{_WORD})*|{_WORD}.*|\S+")
 
@@ -134,10 +134,10 @@ def _rows(lines: list[Cell]) -> list[_Row]:
     unquoted = (re.sub(r'"[^"]*"?', lambda cell: re.sub(r'[,;|\t"]', " ", cell[0]), text) for text, _ in lines)
     fields = [re.split(mark, re.sub(r"(?<=[^\W\d]), (?=[^\W\d])", " ", text)) for text in unquoted]
     # A blank within a cell of a sheet parts thousands, as in 3 876.
-    fields = [[re.sub(_SPACED, r"\1\2", field) for field in row] if any(row[1:]) else row for row in fields]
+    fields = [[_SPACED.sub(r"\1\2", field) for field in row] if any(row[1:]) else row for row in fields]
     for blanks in _BLANKS:
         grid = [[cell for field in row for cell in re.findall(blanks, field.strip()) or [""]] for row in fields]
-        if len(lines) > 1 and len(set(map(len, grid))) == 1:
+        if len(set(map(len, grid))) == 1:
             break
     else:
         for cells in grid:

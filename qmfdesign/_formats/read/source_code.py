@@ -56,7 +56,8 @@ def read_arrays(text: str) -> list[Table]:
     code = re.sub(r"(=\s*)\(([^()\[\]{}]*,[^()\[\]{}]*)\)", r"\1[\2]", code)  # A tuple, or a VHDL aggregate.
     if re.search(r"\[\s*\[\s*[^\s,\[\]]+\s*\]", code):  # A column, with brackets round each value.
         code = re.sub(r"(?<!\w)\[(\s*[-+\d.eE]+\s*)\]", r" \1 ", code)
-    groups = [group for group in _GROUP.finditer(code) if _is_list(group[1])]
+    # A colon or an equals sign marks a range of bits, a slice or a mapping.
+    groups = [one for one in _GROUP.finditer(code) if _NUMBER.findall(one[1])[1:] and not re.search("[=:]", one[1])]
     assigned = read_assignments(code, lambda name, value: _constant(value))
     outside = "".join(line for line in _GROUP.sub("x", code).splitlines(True) if _NUMERIC_LINE.fullmatch(line))
     inside = sum(len(_NUMBER.findall(group[1])) for group in groups) + sum(len(table.values) for table in assigned)
@@ -98,11 +99,6 @@ def _array(code: str, start: int, rows: list[re.Match[str]]) -> Table:
         problem = f"line {line}: {error}"
     table = stacked(name, [replace(row, scale=scale, problem=row.problem or problem) for row in lists])
     return table if scale == 1 else table.noting(f"The scale of {scale:.10g} around the array was applied.")
-
-
-def _is_list(body: str) -> bool:
-    """Not a range of bits, a slice or a mapping."""
-    return len(_NUMBER.findall(body)) > 1 and not re.search("[=:]", body)
 
 
 def _check_conversion(around: str, values: list[float], scale: float) -> None:

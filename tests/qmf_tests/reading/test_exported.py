@@ -46,3 +46,12 @@ def _refusal(path):
 def test_a_high_band_that_is_no_mirror_image_is_not_taken_for_the_prototype(tmp_path, suffix):
     qmfdesign.export("db4", tmp_path / f"high.{suffix}", high_pass=True)
     assert "high-pass" in _refusal(tmp_path / f"high.{suffix}")
+
+
+def test_two_prototypes_read_back_together_or_not_at_all(tmp_path):
+    design = qmfdesign.improve("g722", keep="analysis", taps=32)
+    for suffix in ("npz", "mat", "txt"):
+        qmfdesign.export(design, tmp_path / f"bank.{suffix}")
+    for again in map(qmfdesign.load, (tmp_path / "bank.npz", tmp_path / "bank.mat")):
+        assert again.fixed == design.fixed and again.synthesis_taps.tolist() == design.synthesis_taps.tolist()
+    assert "two prototypes" in _refusal(tmp_path / "bank.txt")
