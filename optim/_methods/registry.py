@@ -1,27 +1,27 @@
 """The methods of `optim.minimize`. A new one is a folder beside this file, and a line in `METHODS`."""
 
-from optim._core.method import Method
-from optim._methods.auto.method import Auto
-from optim._methods.csa.method import Csa
-from optim._methods.de.method import Evolution
-from optim._methods.dlm.method import Dlm
-from optim._methods.em.method import Electromagnetism
-from optim._methods.exchange.method import Exchange
-from optim._methods.ipopt.method import Ipopt
-from optim._methods.lagrangian.method import Lagrangian
-from optim._methods.lagrangian.novel import Novel
-from optim._methods.sqp.method import Sqp
+from collections import UserDict
+from pkgutil import resolve_name
+from typing import Any
 
-# Each is a dataclass, whose fields are the method's options.
-METHODS: dict[str, type[Method]] = {
-    "auto": Auto,
-    "sqp": Sqp,
-    "lagrangian": Lagrangian,
-    "novel": Novel,
-    "em": Electromagnetism,
-    "dlm": Dlm,
-    "csa": Csa,
-    "de": Evolution,
-    "exchange": Exchange,
-    "ipopt": Ipopt,
-}
+
+class _Classes(UserDict[str, Any]):
+    """A table that holds where each class is, and imports one only when it is looked up."""
+
+    def __getitem__(self, name: str) -> Any:
+        return resolve_name(f"optim._methods.{self.data[name]}")
+
+
+# Each is a `Method` and a dataclass, whose fields are its options.
+METHODS = _Classes(
+    auto="auto.method:Auto",
+    sqp="sqp.method:Sqp",
+    lagrangian="lagrangian.method:Lagrangian",
+    novel="lagrangian.novel:Novel",
+    em="em.method:Electromagnetism",
+    dlm="dlm.method:Dlm",
+    csa="csa.method:Csa",
+    de="de.method:Evolution",
+    exchange="exchange.method:Exchange",
+    ipopt="ipopt.method:Ipopt",
+)

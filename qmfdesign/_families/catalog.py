@@ -38,13 +38,13 @@ class Entry:
 
 
 @cache
+def _entries_of(family: str) -> list[Entry]:
+    text = (resources.files(__package__) / family / "filters.toml").read_text(encoding="utf-8")
+    return [Entry(name, family, **fields) for name, fields in tomllib.loads(text).items()]
+
+
 def entries() -> dict[str, Entry]:
-    files = {family: resources.files(__package__) / family / "filters.toml" for family in FAMILIES}
-    return {
-        name: Entry(name, family, **fields)
-        for family, file in files.items()
-        for name, fields in tomllib.loads(file.read_text(encoding="utf-8")).items()
-    }
+    return {entry.name: entry for family in FAMILIES for entry in _entries_of(family)}
 
 
 def catalog() -> tuple[str, ...]:
@@ -68,7 +68,9 @@ def find_entry(name: str) -> Entry | None:
     """The entry that `name` means, in any letter case, and with or without "johnston-"."""
     if name.startswith("."):
         return None
-    return next((entry for entry in entries().values() if _spelling(entry.name) == _spelling(name)), None)
+    # Some families' files take 50 ms to parse, so none is read once the name has been found.
+    known = (entry for family in FAMILIES for entry in _entries_of(family))
+    return next((entry for entry in known if _spelling(entry.name) == _spelling(name)), None)
 
 
 def nearest_names(name: str) -> list[str]:
