@@ -74,7 +74,7 @@ def test_a_bad_file_is_explained(optim, text, message):
         ("solve g08 --plot a.png", "--plot needs"),
         ("bench acute", "unknown suite"),
         ("bench cec2006/mixd", "may end in /discrete"),
-        ("bench g06 --method scipy-slsq", "de, scipy-slsqp"),
+        ("bench g06 --method scipy-slsq", "ipopt, scipy-slsqp"),
         ("bench g06 --method scipy-de:popsize=3", "no option"),
         ("solve g06/mixed --plain --method sqp", "for continuous variables"),
         ("bench g08 --method magic", "unknown method"),
