@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from optim._support.terminal import table
+from qmfdesign._core.conventions import PLAIN
 from qmfdesign._core.design import Design, attenuation_db, designed_end, held_edge, same_prototypes, size_text
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.metrics import ATTENUATION, RIPPLE
@@ -146,6 +147,8 @@ def _other_rows(shown: list[Design], fs: float | None) -> dict[str, list[str]]:
     rows["delay"] = [f"{title} (samples)", *map(delay_text, shown)]
     if unit == "Hz":
         rows["delay_ms"] = [f"{title} (ms)", *(delay_text(design, 500 / nyquist) for design in shown)]
+    if any(design.convention != PLAIN for design in shown):
+        rows["convention"] = ["bands' convention", *(design.convention for design in shown)]
     return rows
 
 

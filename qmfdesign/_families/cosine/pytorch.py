@@ -2,7 +2,7 @@
 
 from qmfdesign._core.design import Design
 from qmfdesign._families.cosine.family import Cosine
-from qmfdesign._families.shared.pytorch import listed, pqmf_source
+from qmfdesign._hardware.pytorch import listed, pqmf_source
 
 _FILTERS = '''\
 SIGNS = {signs}

@@ -7,10 +7,10 @@ import numpy as np
 
 from qmfdesign._families.dft.family import Dft
 from qmfdesign._families.dft.streams import carriers
-from qmfdesign._families.shared.pytorch import listed
 from qmfdesign._hardware.arithmetic import Arithmetic
 from qmfdesign._hardware.floating import FloatingBank
 from qmfdesign._hardware.modulated import fourier_bank
+from qmfdesign._hardware.pytorch import listed
 
 
 class DftArithmetic(Arithmetic):

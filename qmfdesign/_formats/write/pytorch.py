@@ -3,10 +3,10 @@
 from qmfdesign._core.conventions import CONVENTIONS, PLAIN
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import option
-from qmfdesign._families.shared.pytorch import pqmf_source
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write.notes import commented, title
 from qmfdesign._hardware.arithmetic import arithmetic_of
+from qmfdesign._hardware.pytorch import pqmf_source
 
 # The title must not be in the first two lines, where Python would take a name such as "coding" for a declaration.
 _OPENING = ["Generated code: export the design again, rather than edit it.", ""]

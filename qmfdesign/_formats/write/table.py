@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.design import Design, prototypes
+from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import listed
 from qmfdesign._families.cosine.family import Cosine
-from qmfdesign._families.shared import pytorch
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write import c_text
 from qmfdesign._formats.write.notes import commented, identifier, title, wrapped
+from qmfdesign._hardware import pytorch
 
 _G722_ONE, _WEBRTC_ONE = 1 << 13, 1 << 16
 # A round trip that rounding has made this much worse is worth a warning.
@@ -140,8 +140,8 @@ def text(design: Design, options: ExportOptions) -> str:
 def notices(design: Design) -> list[str]:
     lines = [f"Warning: {table.name}: {table.warning}." for table in _tables(design) if table.warning]
     if design.convention == "g722":
-        ends = (None if taps is None else np.rint(taps * _G722_ONE) / _G722_ONE for taps in prototypes(design))
-        rounded, own = design.bank_family.measure(*ends), design.metrics
+        analysis, synthesis = (np.rint(taps * _G722_ONE) / _G722_ONE for taps in (design.taps, design.synthesis_taps))
+        rounded, own = design.bank_family.measure(analysis, synthesis if design.synthesis else None), design.metrics
         if max(own.snr_db - rounded.snr_db, own.attenuation_db - rounded.attenuation_db) > _NOTABLE_LOSS_DB:
             lines.append(
                 f"Warning: G.722's integers give an SNR of {rounded.snr_db:.1f} dB and an attenuation of "
