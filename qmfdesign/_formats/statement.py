@@ -4,6 +4,8 @@ import re
 from dataclasses import fields
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from qmfdesign._core.design import Design
 
 GAIN_LABEL = "qmfdesign gain: "
@@ -33,7 +35,16 @@ def further_settings(design: Design) -> str:
     """Such as " and hop=16": each setting of the family that is not at its default, besides its channels and delay."""
     family, unsaid = design.bank_family, ("channels", "delay", "stopband_edge")
     values = {f.name: getattr(family, f.name) for f in fields(family) if getattr(family, f.name) != f.default}
+    if not _has_one_shape(design):
+        values["prototypes"] = 2
     return "".join(f" and {name}={value}" for name, value in values.items() if name not in unsaid)
+
+
+def _has_one_shape(design: Design) -> bool:
+    """Whether the synthesis prototype follows from the taps: as they are or in reverse, at some gain."""
+    first, second = design.taps * design.synthesis_taps.sum(), design.synthesis_taps * design.taps.sum()
+    tolerance = 1e-4 * np.abs(first).max()
+    return len(first) == len(second) and any(np.allclose(first, one, 0, tolerance) for one in (second, second[::-1]))
 
 
 def bank_statement(design: Design) -> str:

@@ -32,7 +32,8 @@ def exported(name: str, tables: list[Table], stated: Statement, reading: Reading
     family = _family(stated, length) or reading.family
     if not reading.is_stated or reading.bank == Reading(family).bank:
         reading = replace(reading, family=family)
-    if reading.family.kept and not (second and stated.gain):
+    has_two = reading.family.kept or (stated.settings.get("prototypes") == 2 and not reading.is_stated)
+    if has_two and not (second and stated.gain):
         raise InputError(
             f"this is qmfdesign's export of a {reading.bank} with two prototypes, in a form that cannot give both "
             "back; give the saved design, or an export as npz"
@@ -45,7 +46,8 @@ def exported(name: str, tables: list[Table], stated: Statement, reading: Reading
         attempt, second = _in_a_layout(own, stated, reading), None
     values, bits = attempt.layout.values, None
     natural = (stated.gain or 1) if second else reading.family.read(values, None).gain
-    is_guessed = natural != 1 and family.delay_of(values) is None  # An IIR bank's integers do not show their gain.
+    # Where a family's integers do not show their gain, what it makes of them does not grow in step with them.
+    is_guessed = not second and natural != 1 and abs(reading.family.read(3 * values, None).gain / natural - 3) > 0.1
     is_kept = (stated.gain and is_guessed) or abs((stated.gain or 1) / natural - 1) < 0.05
     if reading.gain is None and is_kept:
         attempt, bits = attempt._replace(reading=replace(reading, gain=stated.gain or 1.0)), stated.bits

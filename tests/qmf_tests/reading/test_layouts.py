@@ -29,7 +29,7 @@ FORMS = {
 
 @pytest.fixture(scope="module")
 def low_delay():
-    return qmfdesign.design(channels=4, taps=32, delay=15, attenuation=45, restarts=0)
+    return qmfdesign.design(channels=4, taps=32, delay=15, attenuation=30, snr=50, restarts=0)
 
 
 @pytest.mark.parametrize("name", ["sbc-4", "sbc-8", "mpeg-32"])
