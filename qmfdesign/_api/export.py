@@ -16,6 +16,7 @@ def export(
     *,
     bits: int | None = None,
     high_pass: bool = False,
+    end: str | None = None,
     sample_bits: int | None = None,
     band_bits: int | None = None,
     rounding: str | None = None,
@@ -40,6 +41,8 @@ def export(
         bits: Round real taps to this word, scaled to fill it. Where integers are needed, the default is 15 bits, or
             as many more as meet the design's specification and keep its figures.
         high_pass: In a format that holds one filter, write a two-channel FIR bank's high-pass filter.
+        end: In such a format, which of two prototypes to write: "analysis" or "synthesis". By default it is the
+            designed one if the other was kept, and otherwise "analysis".
         sample_bits: For C and HDL, the signed width of the input and the output; 16 by default.
         band_bits: For C and HDL, the signed width of each band; by default two more, or as many as cannot clip.
         rounding: For C and HDL, "round" (the default) or "truncate".
@@ -77,6 +80,7 @@ def export(
         interface=interface,
         audio_channels=audio_channels,
         high_pass=bool(high_pass),
+        end=end,
         bits=bits,
         name=name,
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from qmfdesign._api.improve import improve
-from qmfdesign._core.design import Design, specification_excesses
+from qmfdesign._core.design import Design, designed_end, specification_excesses
 from qmfdesign._core.limits import EXACT_SNR_DB
 from qmfdesign._core.rounding_loss import REFITTED
 
@@ -15,7 +15,7 @@ def with_margin(design: Design) -> Design:
     """Nearly the same real taps, moved just inside each limit of their specification. Others are left as they are."""
     asked = design.specification
     over = specification_excesses(design, exact=False).values()
-    if asked is None or design.fixed is not None or not -_TIGHT < max(over, default=-1) <= 0:
+    if asked is None or designed_end(design).fixed is not None or not -_TIGHT < max(over, default=-1) <= 0:
         return design
     objective = design.objective if design.objective in design.metrics.COMPARED else design.metrics.OBJECTIVE
     # A search spends all that its other figures are allowed, so those that had bounds are held close.

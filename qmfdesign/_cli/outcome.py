@@ -19,6 +19,7 @@ from qmfdesign._formats.document import format_document
 from qmfdesign._formats.files import check_writable, write_atomically, write_new
 from qmfdesign._formats.registry import SAVED
 from qmfdesign._formats.write.output import encode
+from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._report import design as report
 from qmfdesign._search.designer import designer_of
 
@@ -102,13 +103,14 @@ def _next_steps(design: Design, saved: Path | None, plotted: bool) -> list[str]:
     file, steps = shlex.quote(str(saved)), []
     if not plotted:
         steps.append(["plot it", f"qmfdesign plot {file}"])
-    if design.fixed is not None:
+    arithmetic = arithmetic_of(design)
+    if saved.suffix.lower() == ".json" and design.fixed is None:
+        steps.append([arithmetic.plain_format[1], f"qmfdesign export {file} --format {arithmetic.plain_format[0]}"])
+    if design.fixed is not None and arithmetic.has_structure:
         steps.append(["run it bit-true", f"qmfdesign simulate {file} chirp"])
+    steps.append(["run it in C", f"qmfdesign export {file} --format c"])
+    if arithmetic.has_structure:
         steps.append(["put it in hardware", f"qmfdesign export {file} --format verilog"])
-    elif saved.suffix.lower() == ".json" and design.delay is None:
-        steps.append(["get it as sections", f"qmfdesign export {file} --format sos"])
-    elif saved.suffix.lower() == ".json":
-        steps.append(["get the taps alone", f"qmfdesign export {file} --format txt"])
     if "alpha" in design.search.options:
         steps.append(["improve on it", f"qmfdesign improve {file}"])
     elif (

@@ -107,6 +107,8 @@ def round_to(free: Floats, budget: Budget, copies: int) -> list[int]:
 
 
 def _nearest_that_fits(target: Fraction | int, terms: int, budget: Budget) -> int:
-    value = int(csd.nearest(target, terms, bits=0))
+    value = round(target)
+    if csd.count_terms(value) > terms or target.denominator == 2:  # Otherwise it is plainly the nearest.
+        value = int(csd.nearest(target, terms, bits=0))
     # Only one term can round up to 2^bits: with two, 2^bits - 1 is nearer.
     return value if abs(value) <= budget.largest else value // 2

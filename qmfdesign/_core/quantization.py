@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from qmfdesign._core.checks import checked_count
 from qmfdesign._core.design import Design, made_from
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Found
-from qmfdesign._core.fixed import Fixed, shared_zeros, shortened, widened
+from qmfdesign._core.fixed import shared_zeros, shortened, widened
 from qmfdesign._core.limits import MAX_BITS
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.rounding_loss import loss_lines, shortfall
@@ -23,39 +24,34 @@ _NEARLY_FULL = 0.85  # Of the word. This costs at most 1.4 dB of rounding noise.
 _ROUNDED = ", rounded"
 
 
-def rounded(design: Design, budget: Budget | None, length: int, fills: bool = False) -> Design:
+def rounded(design: Design, budget: Budget | None, length: int) -> Design:
     """The design at this length, with each tap rounded to the budget, and compared with the original."""
     assert budget is not None
+    resized = design
+    if length != len(design.taps):
+        resized = replace(design, taps=design.bank_family.resized(design.taps, length), fixed=None)
+    return _with_ends(design, rounded_ends(resized, budget))
+
+
+def rounded_ends(design: Design, budget: Budget) -> Found:
+    """Each of the design's prototypes, rounded to the budget. A kept end that has integers stays as it is."""
     family = design.bank_family
-    ends = rounded_ends(replace(design, taps=family.resized(design.taps, length), fixed=None), budget, fills)
+    return _each_end(design, lambda end, is_kept: end if is_kept and end.fixed else family.rounded(end.taps, budget))
+
+
+def _each_end(design: Design, change: Callable[[Found, bool], Found]) -> Found:
+    """The design's prototypes after a change, which is told whether each is a kept one."""
+    kept = design.bank_family.kept
+    synthesis = design.synthesis and change(design.synthesis, kept == "synthesis")
+    return change(Found(design.taps, design.fixed), kept == "analysis")._replace(synthesis=synthesis)
+
+
+def _with_ends(design: Design, ends: Found) -> Design:
     # The original becomes the baseline, so what was known of its own baseline would be lost.
     notes = (*rounding_notes(design), *unverified(design.baseline))
     provenance = Provenance(kind="designed", source=design.name + _ROUNDED, notes=notes)
-    result = Design(name=f"{design.name}-rounded", provenance=provenance, bank_family=family, **ends._asdict())
-    return made_from(design, result)
-
-
-def rounded_ends(design: Design, budget: Budget, fills: bool = False) -> Found:
-    """Each of the design's prototypes, rounded to the budget: at a scale of 1, unless it `fills` the word."""
-
-    def end(taps: Floats) -> Found:
-        if not fills:
-            return design.bank_family.rounded(taps, budget)
-        scale = _filling_scale(taps, budget)
-        fixed = design.bank_family.rounded(taps * scale, budget).fixed
-        assert fixed is not None
-        fixed = replace(fixed, scale=scale)
-        return Found(fixed.taps, fixed)
-
-    return end(design.taps)._replace(synthesis=design.synthesis and end(design.synthesis.taps))
-
-
-def _filling_scale(taps: Floats, budget: Budget) -> float:
-    """The scale at which the largest tap fills the word, or a power of two if that loses little: a shift undoes it."""
-    full = float(budget.largest / 2**budget.bits / np.abs(taps).max())
-    shift = 2.0 ** math.floor(math.log2(full))
-    is_exact = not np.any(taps * shift * 2**budget.bits % 1)
-    return shift if is_exact or shift >= _NEARLY_FULL * full else full
+    name, family = f"{design.name}-rounded", design.bank_family
+    return made_from(design, Design(name=name, provenance=provenance, bank_family=family, **ends._asdict()))
 
 
 def unverified(design: Design | None) -> list[str]:
@@ -89,19 +85,23 @@ class Rounding:
         Without `bits`, integers stay as they are, and real taps get the word of `kept`.
         """
         word = None if bits is None else checked_count("bits", bits, 2, MAX_BITS)
-        own = [_in_word(fixed, word) for fixed in (design.fixed, design.synthesis_fixed)]
-        if None not in own:
-            return replace(design, fixed=own[0], synthesis=design.synthesis and design.synthesis._replace(fixed=own[1]))
-        result = self.kept(design) if word is None else self._rounded(design, word)
+        ends = _each_end(design, partial(_in_word, word))
+        fitted = replace(design, **ends._asdict())
+        if fitted.fixed is not None and fitted.synthesis_fixed is not None:
+            return fitted
+        result = self.kept(design) if word is None else self._rounded(design, ends, word)
         notes = (*result.provenance.notes, *loss_lines(design, result))
         bounds = result.bounds if result.specification is None else {}
         return replace(result, provenance=replace(result.provenance, notes=notes), bounds=bounds)
 
-    def kept(self, design: Design) -> Design:
-        """The design in the shortest word, from 15 bits up, that keeps its figures; failing that, the closest."""
+    def kept(self, design: Design, shortens: bool = False) -> Design:
+        """The design in the shortest word, from 15 bits up, that keeps its figures; failing that, the closest.
+
+        Integers that it already has stay, unless it `shortens` those that do not fit.
+        """
         tried: list[tuple[float, Design]] = []
         for bits in range(USUAL_BITS, MAX_BITS + 1):
-            trial = self._rounded(design, bits)
+            trial = self._rounded(design, _each_end(design, partial(_in_word, bits if shortens else None)), bits)
             tried.append((shortfall(design, trial), trial))
             if tried[-1][0] <= 0:
                 break
@@ -111,14 +111,37 @@ class Rounding:
                 return trial
         return tried[0][1]
 
-    def _rounded(self, design: Design, bits: int) -> Design:
-        return rounded(design, checked_budget(bits=bits), len(design.taps), self.fills)
+    def _rounded(self, design: Design, ends: Found, bits: int) -> Design:
+        """The design with these ends, of which those that have no integers are rounded."""
+        budget = checked_budget(bits=bits)
+        assert budget is not None
+
+        def with_word(end: Found) -> Found:
+            if end.fixed is not None:
+                return end
+            if not self.fills:
+                return design.bank_family.rounded(end.taps, budget)
+            scale = _filling_scale(end.taps, budget)
+            fixed = design.bank_family.rounded(end.taps * scale, budget).fixed
+            assert fixed is not None
+            return Found(fixed.taps / scale, replace(fixed, scale=scale))
+
+        return _with_ends(design, with_word(ends)._replace(synthesis=ends.synthesis and with_word(ends.synthesis)))
 
 
-def _in_word(fixed: Fixed | None, bits: int | None) -> Fixed | None:
-    """The same taps in a word of `bits`; None if they do not fit."""
+def _in_word(bits: int | None, end: Found, is_kept: bool) -> Found:
+    """The same integers in a word of `bits`. If they do not fit they are dropped, unless they must be kept."""
+    fixed = end.fixed
     if fixed is None or bits is None:
-        return fixed
+        return end
     if max(map(abs, fixed.integers)).bit_length() - shared_zeros(fixed) > bits:
-        return None
-    return (widened if fixed.bits <= bits else shortened)(fixed, bits)
+        return end if is_kept else Found(end.taps)
+    return Found(end.taps, (widened if fixed.bits <= bits else shortened)(fixed, bits))
+
+
+def _filling_scale(taps: Floats, budget: Budget) -> float:
+    """The scale at which the largest tap fills the word, or a power of two if that loses little: a shift undoes it."""
+    full = float(budget.largest / 2**budget.bits / np.abs(taps).max())
+    shift = 2.0 ** math.floor(math.log2(full))
+    is_exact = not np.any(taps * shift * 2**budget.bits % 1)
+    return shift if is_exact or shift >= _NEARLY_FULL * full else full

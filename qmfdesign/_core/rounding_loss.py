@@ -4,7 +4,9 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from qmfdesign._core.design import Design, attenuation_db, integer_form, specification_excesses
+import numpy as np
+
+from qmfdesign._core.design import Design, attenuation_db, same_prototypes, specification_excesses
 from qmfdesign._core.limits import EXACT_SNR_DB
 from qmfdesign._core.metrics import decibels
 from qmfdesign._core.specification import Specification
@@ -56,11 +58,18 @@ def shortfall(original: Design, rounded: Design) -> float:
     return max(*missed, *(figure.least - figure.after for figure in _figures(original, rounded).values()))
 
 
+def rounded_bits(original: Design, rounded: Design) -> int:
+    """The word of the end that rounding changed."""
+    fixed = rounded.synthesis_fixed if np.array_equal(original.taps, rounded.taps) else rounded.fixed
+    assert fixed is not None
+    return fixed.bits
+
+
 def loss_lines(original: Design, rounded: Design) -> list[str]:
     """The loss in sentences, with no mark that could end a comment or part a row."""
-    if rounded.taps.tolist() == original.taps.tolist():
+    if same_prototypes(original, rounded):
         return []
-    lines = [f"The taps were rounded to {integer_form(rounded).bits} bits."]
+    lines = [f"The taps were rounded to {rounded_bits(original, rounded)} bits."]
     lines += [note for note in original.provenance.notes if note.startswith(REFITTED)]
     for name, (before, after, _) in _figures(original, rounded).items():
         if name == "ripple":

@@ -17,6 +17,7 @@ class ExportOptions(Target, Precision):
 
     precision: str | None = None
     high_pass: bool = False
+    end: str | None = None
     bits: int | None = None
     name: str | None = None
 
@@ -55,13 +56,13 @@ def call(function: str | None, *arguments: object) -> Any:
 
 
 PRECISION = tuple(field.name for field in fields(Precision))
-_ONE_FILTER, _HDL = ("high_pass",), (*PRECISION, *(field.name for field in fields(Target)))
+_ONE_FILTER, _HDL = ("high_pass", "end"), (*PRECISION, *(field.name for field in fields(Target)))
 
 # Where formats share a suffix, it means the first of them.
 _EXPORTED = (
     Format("txt", (".txt",), "coefficients:text", _ONE_FILTER),
     Format("csv", (".csv",), "coefficients:csv", _ONE_FILTER),
-    Format("sos", (".sos",), "sections:sos", _ONE_FILTER),
+    Format("sos", (".sos",), "sections:sos", ("high_pass",)),
     Format("mat", (".mat",), "arrays:mat", output="binary"),
     Format("npy", (".npy",), "arrays:npy", _ONE_FILTER, output="binary"),
     Format("npz", (".npz",), "arrays:npz", output="binary"),

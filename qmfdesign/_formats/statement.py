@@ -11,6 +11,7 @@ from qmfdesign._core.design import Design
 GAIN_LABEL = "qmfdesign gain: "
 WIDTH_LABEL = "qmfdesign width: "
 HIGH_PASS_MARK = " for H(-z)"
+ONE_END_MARK = " at one end"
 
 _GAIN = re.compile(rf"{GAIN_LABEL}(-?\d+\.?\d*(?:e[-+]?\d+)?)(?:\s+at\s+(\d\d?)\s+bits)?(.*)")
 _FURTHER = r"(?P<further>(?: and \w+=[\w/-]+)*)"
@@ -29,6 +30,7 @@ class Statement(NamedTuple):
     settings: dict[str, Any]
     length: int | None = None
     high_pass: bool = False
+    is_one_end: bool = False
 
 
 def further_settings(design: Design) -> str:
@@ -65,4 +67,5 @@ def statement_in(text: str) -> Statement | None:
     length = re.search(r": (\d{1,6}) \w+, \w+ family", text)
     word, family = int(bits or 0) or None, bank and bank[1]
     is_high_pass = rest.startswith(HIGH_PASS_MARK)
-    return Statement(float(gain) if gain else None, word, family, settings, length and int(length[1]), is_high_pass)
+    count, is_one_end = length and int(length[1]), ONE_END_MARK in rest
+    return Statement(float(gain) if gain else None, word, family, settings, count, is_high_pass, is_one_end)

@@ -45,14 +45,15 @@ class Arithmetic:
     def check_fir(self) -> None:
         """Refuse a bank whose coefficients are no FIR filter's taps."""
 
-    def high_pass(self) -> Floats:
-        """The high band's analysis filter. A bank that has no such one filter is refused."""
+    def high_pass(self) -> tuple[Floats, Floats]:
+        """The high band's analysis and synthesis filters. A bank that has no one high band is refused."""
         if self.design.channels != 2:
             raise InputError(
                 f"{option('high_pass')} does not apply to a {self.design.family} bank of {self.design.channels} "
                 f"channels; {option('format', 'npz')} and {option('format', 'mat')} hold every band's filter"
             )
-        return self.design.bank().h1
+        bank = self.design.bank()
+        return bank.h1, bank.f1
 
     def biquads(self) -> tuple[Floats, ...]:
         """For an IIR bank, the sections of each polyphase branch, as rows (b0, b1, b2, -a1, -a2)."""

@@ -97,7 +97,8 @@ def _tables(design: Design, word: str) -> CmsisTables:
             f"export with {option('format', 'c')}"
         )
     if word == "q15" and arithmetic.is_mirrored:
-        return _integer_tables(design if design.fixed is not None else Rounding().with_integers(design, 15))
+        has_integers = design.fixed is not None and design.synthesis_fixed is not None
+        return _integer_tables(design if has_integers else Rounding().with_integers(design, 15))
     bank = design.bank()
     analysis, synthesis = (np.pad(f, ((0, 0), (0, -f.shape[1] % bank.hop))) for f in (bank.analysis, bank.synthesis))
     if bits is None:

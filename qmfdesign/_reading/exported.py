@@ -27,6 +27,8 @@ _LOW_BAND = r"h0|analysis\[0\]|.*analysis_low"
 
 def exported(name: str, tables: list[Table], stated: Statement, reading: Reading, origin: Provenance) -> Design:
     """The stated family and gain stand, unless the user gives others or has since rescaled the taps."""
+    if stated.is_one_end:
+        raise InputError("this export holds only one of a bank's two prototypes; give the saved design")
     own, second = _called(_PROTOTYPE, tables), next(iter(_called(".*synthesis_prototype", tables)), None)
     length = stated.length or sum(table.values.size for table in (own or tables)[:1])
     family = _family(stated, length) or reading.family

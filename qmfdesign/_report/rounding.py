@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from qmfdesign._core.design import Design, integer_form
+from qmfdesign._core.design import Design
 from qmfdesign._core.errors import option
 from qmfdesign._core.quantization import USUAL_BITS, Rounding
-from qmfdesign._core.rounding_loss import loss_lines, shortfall
+from qmfdesign._core.rounding_loss import loss_lines, rounded_bits, shortfall
 
 
 def rounding_cost(original: Design, written: Design, bits: int | None, rounding: Rounding) -> list[str]:
@@ -18,7 +18,7 @@ def rounding_cost(original: Design, written: Design, bits: int | None, rounding:
     if not (loss := loss_lines(original, written)):
         return []
     lines = [f"Note: {loss[0][0].lower()}{loss[0][1:]}", *(f"  {line}" for line in loss[1:])]
-    word, promise = integer_form(written).bits, "figures" if original.specification is None else "specification"
+    word, promise = rounded_bits(original, written), "figures" if original.specification is None else "specification"
     if shortfall(original, written) <= 0:
         held_alike = replace(written, bounds=original.bounds, specification=None, bank_family=original.bank_family)
         if missed := ", ".join(name for name in held_alike.missed if name not in original.missed):
@@ -27,7 +27,7 @@ def rounding_cost(original: Design, written: Design, bits: int | None, rounding:
             lines.append(f"{USUAL_BITS} bits would not keep its {promise}. {option('bits')} sets another word.")
         return lines
     lines.append(f"Warning: at {word} bits this design does not keep its {promise}.")
-    better = rounding.kept(original)
+    better = rounding.kept(original, shortens=True)
     if shortfall(original, better) <= 0:
-        return [*lines, f"Rounding with {option('bits', integer_form(better).bits)} does."]
+        return [*lines, f"Rounding with {option('bits', rounded_bits(original, better))} does."]
     return [*lines, "No word that fits here does. A search for integer taps usually loses less than rounding."]

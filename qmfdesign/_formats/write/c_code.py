@@ -72,16 +72,31 @@ def _integers(design: Design, name: str, options: ExportOptions) -> _Parts:
         "Nothing can overflow: a sample or a band that is past its width is saturated as it comes in.",
     ]
     taps = "double", design.taps.tolist(), 1.0
-    if (fixed := integer_taps(design)) is not None:
+    if design.synthesis is None and (fixed := integer_taps(design)) is not None:
         values, gain = shortest_taps(fixed)
         taps = c_text.integer_type(max(map(abs, values)).bit_length() + 1), list(values), gain
     return _Parts(notes, sample, band, taps, analysis, synthesis, list((split.helpers | merge.helpers).values()))
 
 
+def synthesis_table(design: Design, name: str) -> list[str]:
+    """A second prototype at unit gain, so that a header reads back as its design."""
+    return (
+        []
+        if design.synthesis is None
+        else [c_text.table("double", f"{name}_synthesis_prototype", design.synthesis_taps)]
+    )
+
+
+def multiplications(design: Design) -> float:
+    """How many the floating-point code's analysis makes for each sample."""
+    network = arithmetic_of(design).floating_point().analysis
+    return Direction(network, FloatingPoint("float"), "", ("float", "float")).multiplications / network.size
+
+
 def bank(design: Design, options: ExportOptions) -> str:
     """The bit-true bank if the design has integers and no `precision` is asked for; otherwise floating point."""
     name = identifier(design.name)
-    is_real = design.fixed is None or options.precision is not None
+    is_real = design.fixed is None or design.synthesis_fixed is None or options.precision is not None
     parts = (_floating_point if is_real else _integers)(design, name, options)
     tap_type, taps, gain = parts.taps
     hop, size = parts.analysis.network.size, parts.analysis.network.outputs
@@ -95,6 +110,7 @@ def bank(design: Design, options: ExportOptions) -> str:
         f"typedef {parts.sample} {name}_sample;\ntypedef {parts.band} {name}_band;\n",
         f"/* The design's {design.bank_family.coefficient_name}, for reference: the code has its own constants. */\n"
         + c_text.table(tap_type, f"{name}_taps", taps),
+        *synthesis_table(design, name),
         *parts.analysis.tables,
         *parts.synthesis.tables,
         _struct(f"{name}_analysis_state", [*parts.analysis.fields, *waiting, *parity]),

@@ -144,7 +144,10 @@ class Direction:
 
     def _runs(self, row: tuple[Dot, ...]) -> Iterator[Dot]:
         for dot in row:
-            yield from self._lines[dot.source].runs(dot._replace(first=self._index(dot.source, dot.first)))
+            if dot.source in self._inner:
+                yield Dot(dot.source, self._index(dot.source, dot.first), dot.step, dot.coefficients)
+            else:
+                yield from self._lines[dot.source].runs(dot)
 
     def _shapes(self, stage: Stage) -> list[Hashable]:
         """For each block, all that must be the same in every turn of a loop."""

@@ -9,6 +9,7 @@ from qmfdesign._core.errors import option
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.statement import GAIN_LABEL, bank_statement
 from qmfdesign._formats.write import c_text
+from qmfdesign._formats.write.c_code import synthesis_table
 from qmfdesign._formats.write.notes import identifier, title, wrapped
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.cmsis import CmsisTables, Limits, Samples, cmsis_tables, limits
@@ -30,9 +31,13 @@ def _header(word: str, design: Design, options: ExportOptions) -> str:
     lines, macros, arrays = (_biquads if tables.branches else _fir)(design, tables, prefix, macro)
     if design.framing.phase:
         macros[f"{macro}_LEADING_ZEROS"] = design.hop - design.framing.phase
+    gain = tables.band_gain * 2.0 ** ((tables.bits or 1) - 1)
+    if design.synthesis is not None or not arithmetic_of(design).is_mirrored:  # No table yet is all of the design.
+        arrays += [c_text.table("double", f"{prefix}_taps", design.taps), *synthesis_table(design, prefix)]
+        gain = 1.0
     defined = "".join(f"#define {key} {value}\n" for key, value in macros.items())
     body = f"#include <stdint.h>\n\n#define {name.upper()}_TAPS {len(design.taps)}\n{defined}\n" + "\n".join(arrays)
-    return c_text.header(f"{prefix}_cmsis", [*title(design), *lines], body)
+    return c_text.header(f"{prefix}_cmsis", [*title(design), *lines, f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"], body)
 
 
 def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[list[str], _Macros, list[str]]:
@@ -92,9 +97,7 @@ def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[
         for side, rows in sides.items()
         for band, row in zip(("low", "high"), rows, strict=True)
     ]
-    gain = tables.band_gain * 2.0 ** ((tables.bits or 1) - 1)
-    stated = [f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"] if arithmetic_of(design).is_mirrored else []
-    return wrapped(lines) + stated, macros, arrays
+    return wrapped(lines), macros, arrays
 
 
 def _framing(design: Design) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 
-from qmfdesign._core.design import Design, integer_form
+from qmfdesign._core.design import Design, designed_end, integer_form
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.quantization import Rounding
 from qmfdesign._core.text import file_stem, quoted
@@ -45,6 +45,8 @@ def rounding_for(design: Design, format: Format, options: ExportOptions) -> Roun
 def needs_integers(design: Design, format: Format, options: ExportOptions) -> bool:
     """Where a Q15 table is not the design's own taps, rounding the design first would round twice."""
     is_asked = any(getattr(options, name) is not None for name in ("bits", *PRECISION))
+    if "precision" in format.options and options.precision is None and designed_end(design).fixed is not None:
+        return True  # Integer taps give integer code, even if a kept end has none yet.
     return is_asked or (format.integers and (not format.word or arithmetic_of(design).is_mirrored))
 
 

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from optim._support.display import html_card, html_table
 from optim._support.terminal import table
 from qmfdesign._core.design import Design, attenuation_db
 from qmfdesign._core.limits import EXACT_SNR_DB
+from qmfdesign._formats.write.c_code import multiplications
 from qmfdesign._report.design import delay_range, delay_text
 
 if TYPE_CHECKING:
@@ -43,10 +45,10 @@ class Alternative:
         delays = (delay_range(design)[0] for design in self.designs)
         return sum(delay * 2**level for level, delay in enumerate(delays))
 
-    @property
+    @cached_property
     def multiplies(self) -> float:
-        """For each input sample, in analysis: in the polyphase form or the lattice, with a plain modulation matrix."""
-        return sum(len(d.taps) / d.channels + d.channels * d.bank_family.modulated for d in self.designs)
+        """For each input sample, in the analysis of the exported floating-point C."""
+        return sum(map(multiplications, self.designs))
 
     @property
     def band_alias_db(self) -> float:
@@ -120,7 +122,7 @@ class Comparison:
         return rows, "<" + ">" * (len(rows[0]) - 2) + "<"
 
     def _remarks(self) -> list[str]:
-        key = "The delay is the round trip's, in samples. Multiplies are for each input sample, in analysis."
+        key = "The delay is the round trip's, in samples. Multiplies are for each input sample, in the C's analysis."
         alias = "Band alias is the aliasing that is left when the bands get unrelated gains."
         return [key, alias, *(f"{item.label}: {item.remark}." for item in self.alternatives if item.remark)]
 

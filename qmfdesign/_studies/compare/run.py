@@ -55,7 +55,7 @@ def compare(
 
     Examples:
         >>> [(item.label, item.multiplies) for item in compare(0.7, 40).alternatives[2:4]]
-        [('orthogonal', 7.0), ('allpass', 1.0)]
+        [('orthogonal', 14.0), ('allpass', 1.0)]
     """
     if attenuation is None:
         raise InputError(f"give {option('attenuation')}: how far the stopband lies below the passband, in dB")

@@ -13,6 +13,7 @@ import pytest
 from scipy.signal import firwin, sosfilt, upfirdn
 
 import qmfdesign
+from qmfdesign._formats.write.c_code import multiplications
 from qmfdesign._hardware.model import structure_of
 from qmfdesign._hardware.precision import Precision
 from qmfdesign._hardware.rtl.vectors import vectors
@@ -38,6 +39,10 @@ INTEGER = {
     "melgan": ("melgan-4", {"bits": 15}),
     "five_bands": (cosine(5, 41), {"bits": 12, "sample_bits": 24, "band_bits": 20}),
     "two_cosines": (cosine(2, 12), {"bits": 10, "sample_bits": 8}),
+    "sbc": ("sbc-8", {"bits": 15}),
+    "radices_2_3_5": (cosine(60, 240), {"bits": 15}),
+    "radix_11": (cosine(44, 131), {"bits": 17, "sample_bits": 20}),
+    "long_sums": (cosine(2, 300), {"bits": 15}),
     "lattice": ("smith-barnwell-8", {"bits": 15}),
     "narrow_lattice": ("smith-barnwell-8", {"bits": 6, "sample_bits": 8, "band_bits": 8}),
     "allpass": ("webrtc-allpass", {}),
@@ -50,6 +55,7 @@ REAL = {
     "real_low_delay": (RELEASED / "format-2-low-delay.json", {"precision": "double"}),
     "mpeg": ("mpeg-32", {}),
     "melgan_single": ("melgan-4", {"precision": "single"}),
+    "sixty_bands": (cosine(60, 241), {"precision": "single"}),
     "three_bands": (cosine(3, 24), {}),
     "orthogonal": ("vaidyanathan-24", {"precision": "single"}),
     "real_lattice": (RELEASED / "format-2-lattice.json", {"precision": "double"}),
@@ -118,11 +124,11 @@ static void run_{name}(int analyze) {{
 class Program:
     """Every case in one program, under gcc's sanitisers."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, cases=INTEGER | REAL, preamble=""):
         self.folder, self.designs = folder, {}
-        source = "#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\n"
+        source = preamble + "#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\n"
         source += "static void put(double value) { fwrite(&value, sizeof value, 1, stdout); }\n"
-        for name, (given, settings) in (INTEGER | REAL).items():
+        for name, (given, settings) in cases.items():
             design = self.designs[name] = qmfdesign.export(given, folder / f"{name}.h", name=name, **settings)
             bands, place = ("bands, bands + half", "i % 2 * half + i / 2") if design.channels == 2 else ("bands", "i")
             source += DRIVER.format(name=name, upper=name.upper(), bands=bands, place=place)
@@ -157,6 +163,32 @@ def test_integer_c_matches_the_model_on_worst_case_inputs(program, name):
     samples, bands, given, rebuilt = np.split(table, 4, axis=1)
     assert np.array_equal(program.analyze(name, samples.ravel()), bands)
     assert np.array_equal(program.synthesize(name, given), rebuilt.ravel())
+
+
+# Arm's instructions as their manual defines them, so that the code for that core runs here.
+ARM = """
+#define __ARM_FEATURE_SIMD32
+#define __ARM_FEATURE_UNALIGNED
+#define __ARM_FEATURE_SAT
+#define __builtin_arm_smlald(a, b, sum) (sum + (long)(short)a * (short)b + (long)(a >> 16) * (b >> 16))
+#define __builtin_arm_smlad(a, b, sum) (int)__builtin_arm_smlald(a, b, sum)
+#define __builtin_arm_ssat(x, n) (x >> (n - 1) > 0 ? (1 << (n - 1)) - 1 : x >> (n - 1) < -1 ? -(1 << (n - 1)) : x)
+"""
+
+
+def test_arms_instructions_give_the_same_bits(program, tmp_path):
+    cases = {name: INTEGER[name] for name in ("g722", "sbc", "long_sums")}
+    arm = Program(tmp_path, cases, ARM)
+    assert "smlad" in (tmp_path / "g722.h").read_text() and "smlald" in (tmp_path / "sbc.h").read_text()
+    x = np.random.default_rng(0).choice([-32768, 32767, 5, -77], 4000)
+    for name in cases:
+        assert np.array_equal(bands := arm.analyze(name, x), program.analyze(name, x))
+        assert np.array_equal(arm.synthesize(name, 2 * bands), program.synthesize(name, 2 * bands))
+
+
+@pytest.mark.parametrize("channels", [8, 32, 240, 256])
+def test_a_cosine_banks_multiplications_grow_as_the_logarithm(channels):
+    assert 3 < multiplications(cosine(channels, 2 * channels)) <= 2 + 1.35 * np.log2(channels)
 
 
 @pytest.mark.parametrize(

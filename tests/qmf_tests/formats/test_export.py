@@ -157,3 +157,32 @@ def test_a_message_names_the_keyword_in_python_and_the_flag_in_the_command(run):
     with pytest.raises(qmfdesign.InputError, match=r"^sample_bits does not apply to the coe format"):
         qmfdesign.export("g722", "a.coe", sample_bits=12)
     assert "--sample-bits does not apply" in run("export", "g722", "-o", "a.coe", "--sample-bits", 12).err
+
+
+@pytest.fixture(scope="module")
+def kept():
+    return qmfdesign.improve("g722", keep="analysis", taps=40, delay=31)
+
+
+def test_a_file_of_one_filter_holds_the_designed_end_and_says_so(run, kept):
+    kept.save("kept.json")
+    for options, end, taps in [([], "synthesis", kept.synthesis_taps), (["--end", "analysis"], "analysis", kept.taps)]:
+        _, out, err = run("export", "kept.json", "-f", "gnuradio", *options)
+        assert f"the {end} end alone" in out and f"the {end} end alone" in err
+        assert [float(tap) for tap in out.split("taps,")[-1].split(",")] == taps.tolist()
+    kept.save("one.txt")
+    assert "only one of" in run("evaluate", "one.txt").err
+    assert "one prototype" in run("export", "g722", "-f", "txt", "--end", "synthesis").err
+
+
+@pytest.mark.parametrize(("kind", "options"), [("c", {"bits": 16}), ("cmsis", {}), ("cmsis-q31", {})])
+def test_a_whole_bank_keeps_the_kept_ends_integers_and_reads_back(tmp_path, kept, kind, options):
+    written = qmfdesign.export(kept, tmp_path / "bank.h", kind, **options)
+    again = qmfdesign.load(tmp_path / "bank.h")
+    assert written.taps.tolist() == kept.taps.tolist() == again.taps.tolist()
+    assert again.synthesis_taps.tolist() == written.synthesis_taps.tolist()
+
+
+@pytest.mark.parametrize("options", [{"sample_bits": 24}, {"cmsis": "q31"}])
+def test_two_ends_of_different_lengths_are_simulated(kept, options):
+    assert qmfdesign.simulate(kept, **options).snr_db == pytest.approx(kept.metrics.snr_db, abs=0.5)

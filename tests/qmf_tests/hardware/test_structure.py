@@ -34,6 +34,7 @@ DESIGNS = {
     "cosine, odd delay": lambda: cosine(4, 32),
     "cosine, odd channels": lambda: cosine(3, 24),
     "cosine, odd channels and length": lambda: cosine(5, 41),
+    "cosine, fast": lambda: cosine(8, 64),
     "lattice": lambda: qmfdesign.quantize("smith-barnwell-16", bits=15),
     "lattice of two terms": lambda: qmfdesign.quantize("smith-barnwell-8", terms=2, bits=8),
     "lattice of one stage": lambda: qmfdesign.quantize(qmfdesign.load([1, 1], family="orthogonal"), bits=8),
