@@ -28,17 +28,13 @@ CASES: list[tuple[str, dict[str, Any]]] = [
     ("g722", {}),
     ("g722", {"band_bits": 16}),
     ("johnston-32c", {"bits": 15}),
-    ("johnston-64d", {"bits": 15}),
     ("johnston-32c", {}),
     ("johnston-32c", {"precision": "single"}),
     ("sbc-8", {"bits": 15}),
-    ("sbc-8", {"precision": "single"}),
     ("mpeg-32", {"bits": 15}),
     ("mpeg-32", {"precision": "single"}),
     ("smith-barnwell-16", {"bits": 15}),
-    ("smith-barnwell-16", {"precision": "single"}),
     ("webrtc-allpass", {}),
-    ("webrtc-allpass", {"precision": "single"}),
 ]
 # The state and the buffers come from outside, as in a real program, so that the compiler can assume nothing of them.
 PROGRAM = """
