@@ -57,6 +57,9 @@ def command(
     ] = None,
     bits: Bits = None,
     high_pass: Annotated[bool, typer.Option("--high-pass", help="Write the high band's filter instead.")] = False,
+    end: Annotated[
+        str | None, typer.Option("--end", metavar="END", help="Of two prototypes: analysis or synthesis.")
+    ] = None,
     sample_bits: SampleBits = None,
     band_bits: BandBits = None,
     rounding: Rounding = None,
@@ -98,6 +101,7 @@ def command(
     """
     from optim._support.files import unused_name
     from qmfdesign._api.export import ready_for
+    from qmfdesign._formats.write.coefficients import end_notes
     from qmfdesign._formats.write.output import file_path, render, rounding_for, write
     from qmfdesign._report.rounding import rounding_cost
 
@@ -128,6 +132,7 @@ def command(
         interface=interface,
         audio_channels=audio_channels,
         high_pass=high_pass,
+        end=end,
         bits=bits,
         name=name,
     )
@@ -135,6 +140,8 @@ def command(
     written, files = render(design, chosen, options, file)
     notice(*(f"Note: {line}" for line in design.caveats))
     notice(*rounding_cost(design, written, bits, rounding_for(design, chosen, options)))
+    if "end" in chosen.options:
+        notice(*(f"Note: {line}" for line in end_notes(written, options)))
     notice(*call(chosen.notices, written), *call(chosen.summary, written, options))
     if channels is not None and audio_channels is None and "audio_channels" in chosen.options:
         notice("Note: --channels is the number of bands. For stereo, give --interface axis --audio-channels 2.")

@@ -15,10 +15,11 @@ RealDot = tuple[str, int, int, Iterable[float]]
 
 
 class FloatingBank(NamedTuple):
-    """Both directions of a bank, at unit gain."""
+    """Both directions of a bank, at unit gain, and any sentences for the comments of its code."""
 
     analysis: Network
     synthesis: Network
+    notes: tuple[str, ...] = ()
 
 
 def real_stage(name: str, remark: str, rows: Iterable[Iterable[RealDot]], block: int = 1) -> Stage:

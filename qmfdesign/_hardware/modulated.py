@@ -43,7 +43,10 @@ def fourier_bank(
             sums[n].append(("overlap", n + hop - length, 1, [1]))
     merge.append(real_stage("overlap", f"{WINDOW}, added to what earlier frames left", sums))
     merge.append(real_stage("output", "The finished samples", [[("overlap", n, 1, [1])] for n in range(hop)]))
-    return floating_bank(split, merge)
+    note = (
+        f"It has {len(analysis)} complex bands, each of which is two real ones: its real and then its imaginary part."
+    )
+    return floating_bank(split, merge)._replace(notes=(note,))
 
 
 def transform_stages(source: str, transform: Transform) -> list[Stage]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from qmfdesign._core.design import Design
-from qmfdesign._core.errors import InputError
+from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Found
 from qmfdesign._core.fixed import recognise
 from qmfdesign._core.records import Provenance
@@ -27,8 +27,6 @@ _LOW_BAND = r"h0|analysis\[0\]|.*analysis_low"
 
 def exported(name: str, tables: list[Table], stated: Statement, reading: Reading, origin: Provenance) -> Design:
     """The stated family and gain stand, unless the user gives others or has since rescaled the taps."""
-    if stated.is_one_end:
-        raise InputError("this export holds only one of a bank's two prototypes; give the saved design")
     own, second = _called(_PROTOTYPE, tables), next(iter(_called(".*synthesis_prototype", tables)), None)
     length = stated.length or sum(table.values.size for table in (own or tables)[:1])
     family = _family(stated, length) or reading.family
@@ -70,6 +68,8 @@ def _called(pattern: str, tables: list[Table]) -> list[Table]:
 
 
 def _as_prototype(table: Table, stated: Statement) -> Table:
+    if stated.is_one_end:
+        table = table.noting(f"The file holds only one of two prototypes; give the other with {option('synthesis')}.")
     if table.name.endswith("analysis_low"):  # CMSIS-DSP stores the last tap first.
         return replace(table, values=table.values[::-1])
     if stated.high_pass:

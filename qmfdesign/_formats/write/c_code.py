@@ -47,7 +47,8 @@ def _floating_point(design: Design, name: str, options: ExportOptions) -> _Parts
         raise InputError(f"{option('precision')} is for floating point, and {option(given[0])} for integers; give one")
     c_type, networks = _FLOAT_TYPES[precision], arithmetic_of(design).floating_point()
     notes = [
-        f"Floating point, at unit gain. Samples and bands are float, and the arithmetic is in {precision} precision."
+        f"Floating point, at unit gain. Samples and bands are float, and the arithmetic is in {precision} precision.",
+        *networks.notes,
     ]
     if design.delay is not None:
         notes.append(f"The signal returns {design.delay - design.framing.phase} samples late.")
@@ -55,7 +56,7 @@ def _floating_point(design: Design, name: str, options: ExportOptions) -> _Parts
         notes.append("In silence the state decays to subnormal numbers. Where those are slow, turn on flush-to-zero.")
     analysis, synthesis = (
         Direction(network, FloatingPoint(c_type), f"{name}_{side}", ("float", "float"))
-        for side, network in networks._asdict().items()
+        for side, network in (("analysis", networks.analysis), ("synthesis", networks.synthesis))
     )
     return _Parts(notes, "float", "float", (c_type, design.taps.tolist(), 1.0), analysis, synthesis, [])
 

@@ -37,7 +37,9 @@ def _header(word: str, design: Design, options: ExportOptions) -> str:
         gain = 1.0
     defined = "".join(f"#define {key} {value}\n" for key, value in macros.items())
     body = f"#include <stdint.h>\n\n#define {name.upper()}_TAPS {len(design.taps)}\n{defined}\n" + "\n".join(arrays)
-    return c_text.header(f"{prefix}_cmsis", [*title(design), *lines, f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"], body)
+    return c_text.header(
+        f"{prefix}_cmsis", [*title(design), *lines, f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"], body
+    )
 
 
 def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[list[str], _Macros, list[str]]:

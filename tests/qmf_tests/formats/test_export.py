@@ -171,7 +171,7 @@ def test_a_file_of_one_filter_holds_the_designed_end_and_says_so(run, kept):
         assert f"the {end} end alone" in out and f"the {end} end alone" in err
         assert [float(tap) for tap in out.split("taps,")[-1].split(",")] == taps.tolist()
     kept.save("one.txt")
-    assert "only one of" in run("evaluate", "one.txt").err
+    assert "two prototypes" in run("evaluate", "one.txt").err
     assert "one prototype" in run("export", "g722", "-f", "txt", "--end", "synthesis").err
 
 
