@@ -92,7 +92,7 @@ def table() -> str:
     others = [
         [bank.name, bank.family, bank.provenance.kind, bank.objective, link("real", bank.name)]
         for bank in published_filters
-        if bank.name not in qmfs
+        if bank.name not in qmfs and stored("real", bank.name)
     ]
     return f"{qmf_table(qmfs)}\n{markdown(['filter', 'family', 'provenance', 'metric', 'real'], others)}"
 

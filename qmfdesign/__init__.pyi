@@ -29,6 +29,7 @@ from ._families.catalog import catalog as catalog
 from ._families.cosine.metrics import CosineMetrics as CosineMetrics
 from ._families.dft.metrics import ChannelizerMetrics as ChannelizerMetrics
 from ._families.dft.metrics import DftMetrics as DftMetrics
+from ._families.lifting.metrics import LiftingMetrics as LiftingMetrics
 from ._families.orthogonal.metrics import OrthogonalMetrics as OrthogonalMetrics
 from ._families.qmf.low_delay import LowDelayMetrics as LowDelayMetrics
 from ._families.qmf.metrics import Metrics as Metrics

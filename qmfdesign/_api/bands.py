@@ -23,10 +23,12 @@ class Bands(list[Floats]):
     Attributes:
         length: The length of the signal that `analyze` split, which `synthesize` restores.
         tree: "octave" or "uniform".
+        mode: That of `analyze`.
     """
 
     length: int | None = None
     tree: str = "octave"
+    mode: str = "full"
 
 
 class Origin(NamedTuple):
@@ -105,7 +107,8 @@ class TimeAxis:
         """The user's shape, from (audio channels, samples) or (audio channels, M, frames)."""
         shape, count = self._shape or (), rows.ndim - 1
         first = self._axis % (len(shape) + 1)
-        rows = rows.astype(_like(np.finfo(self._dtype).dtype, rows), copy=False)
+        if rows.dtype.kind != "i":
+            rows = rows.astype(_like(np.finfo(self._dtype).dtype, rows), copy=False)
         return np.moveaxis(rows.reshape(*shape, *rows.shape[1:]), range(-count, 0), range(first, first + count))
 
     def _flattened(self, values: Any, count: int) -> Samples:
@@ -133,6 +136,13 @@ class TimeAxis:
         if shape != self._shape:
             raise InputError(f"every block and band must have the same channels: {self._shape}, not {shape}")
         return array.astype(self._dtype, copy=False).reshape(math.prod(shape), *array.shape[-count:])
+
+
+def whole_numbers(rows: Samples, mode: str) -> Floats:
+    """Samples or bands for a mode that takes integers, as doubles, which hold each of them exactly."""
+    if not (np.abs(rows).max(initial=0) < 2**53 and np.array_equal(rows, np.rint(rows))):
+        raise InputError(f"{option('mode', mode)} takes whole numbers below 2^53; scale and round the samples first")
+    return rows.astype(np.float64, copy=False)
 
 
 def _like(precision: np.dtype[Any], array: Samples) -> np.dtype[Any]:

@@ -50,6 +50,7 @@ def design(
     alias: float | None = None,
     bounds: Mapping[str, float | str] | None = None,
     tie: str | None = None,
+    leak: float | None = None,
     overshoot: float | None = None,
     vanishing_moments: int | None = None,
     terms: int | None = None,
@@ -92,6 +93,7 @@ def design(
             a time such as "2.5ms", which is rounded down.
         alias: For a DFT bank, how many dB down `band_alias` must be.
         bounds: For a DFT bank, limits on its other metrics: ``{"leakage": "50dB", "smear": 40}``.
+        leak: For a lifting bank, the most of a constant that may reach the high band, and the like at Nyquist.
         tie: For a DFT bank, "same" or "reversed": the synthesis prototype is the analysis prototype, or its reverse.
         snr: The least round-trip SNR on white noise, in dB.
         perfect: Whether reconstruction must be exact.
@@ -145,7 +147,7 @@ def design(
         objective=objective,
         specification=specification,
         search=replace(search, taps_needed=answer.taps_needed, proof=answer.proof),
-        bank_family=bank_family.at_length(len(found.taps)),
+        bank_family=(answer.family or bank_family).at_length(len(found.taps)),
     )
     return replace(result, name=f"{result.name}-closest") if result.missed else result
 

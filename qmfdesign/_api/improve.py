@@ -39,6 +39,7 @@ def improve(
     taps: int | None = None,
     keep: str | None = None,
     tie: str | None = None,
+    leak: float | None = None,
     minimize: str | None = None,
     maximize: str | None = None,
     bounds: Mapping[str, float | str] | None = None,
@@ -81,6 +82,7 @@ def improve(
         q15: Integers for a Q15 library such as CMSIS-DSP, with a bank gain of exactly 1. That is 14 bits at a
             power-of-two scale, since the synthesis taps are twice as large.
         taps: The length of the new filter. The default is the baseline's.
+        leak: For a lifting bank, the most of a constant that may reach the high band, and the like at Nyquist.
         tie: For a DFT bank, "same" or "reversed": the synthesis prototype is the analysis prototype, or its reverse.
         keep: "analysis" or "synthesis": leave that end bit for bit, and design the other to suit it. `taps` and
             the integer options are then for the other end, and `delay` may be longer than the source's.
@@ -147,7 +149,7 @@ def improve(
         designer.compile(searcher)
         with stages.running():
             answer = designer.improve(design, searcher, stages)
-        result = replace(design, **answer.found._asdict())
+        result = replace(design, **answer.found._asdict(), bank_family=answer.family or bank_family)
         result = result if bank_family.kept else replace(result, fixed=options.trimmed(result.fixed))
         best = _better(best, result, budget is not None and budget.fewest)
     keywords = options.recorded(aims)
@@ -183,7 +185,7 @@ def starting_design(
     metrics, designer = design.baseline.metrics, designer_of(family)
     default = designer.default_objective(metrics, options)
     objective = objective_name(minimize, maximize, metrics.COMPARED, default)
-    guards = designer.guards(design, bool(paper_bounds))
+    guards = designer.guards(design, options, bool(paper_bounds))
     if overshoot is not None:
         guards[OVERSHOOT] = overshoot = checked_number("overshoot", overshoot)
         check_has_overshoot(family)

@@ -9,10 +9,11 @@ from qmfdesign._api.load import Source, load
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
+from qmfdesign._core.family import Mode
 from qmfdesign._core.text import printable, quoted
 from qmfdesign._dsp.tree import Level, level_of, tree_delay
 
-TREES = ("octave", "uniform")
+TREES, FULL = ("octave", "uniform"), "full"
 # A uniform tree doubles its streams at each level. So does an octave tree whose phase must be equalised.
 _MOST_LEVELS, _MOST_DOUBLINGS = 32, 10
 
@@ -87,6 +88,17 @@ class Tree:
         """Of a real signal."""
         levels = len(self.designs)
         return self.designs[0].bank_family.band_count ** levels if self.uniform or levels == 1 else levels + 1
+
+    def mode(self, asked: str | None) -> tuple[str, list[tuple[Design, Mode]]]:
+        """The mode that a user has named, or the default; and each level in it, unless it is "full"."""
+        families, is_lone = [design.bank_family for design in self.designs], len(self.designs) == 1
+        shared = [name for name in families[0].modes if all(name in family.modes for family in families)]
+        modes = {name: [family.part(family.modes[name]) for family in families] for name in shared}
+        choices = [*(name for name in shared if is_lone or modes[name][0].nests), FULL]
+        if (name := choices[0] if asked is None else asked) not in choices:
+            what = f"a {families[0].name} bank" if is_lone else "this tree"
+            raise InputError(f"for {what}, {option('mode')} is {' or '.join(choices)}; got {quoted(asked)}")
+        return name, list(zip(self.designs, modes.get(name, []), strict=False))
 
     def streams(self, audio_channels: int) -> list[Level]:
         """Each level's floating-point streams."""

@@ -17,6 +17,7 @@ from qmfdesign._core.family import AVERAGED, Prototype
 from qmfdesign._core.metrics import BankMetrics, plain_spelling
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.text import listed, printable, quoted
+from qmfdesign._core.values import flaw_in
 from qmfdesign._families import family_classes, family_named
 from qmfdesign._families.catalog import Entry, find_entry, nearest_names
 from qmfdesign._formats.files import locate, path_of
@@ -96,6 +97,7 @@ def load(
         analysis_only: Whether the DFT bank is a channelizer, with no synthesis.
         synthesis: A DFT bank's synthesis prototype, as another source; or "dual" for the one that suits the
             analysis window. By default a window has its dual, and any other prototype serves both ends.
+            With "lifting", it and `source` are a symmetric pair of low-pass filters, which is factored into steps.
         delay: A DFT bank's delay. By default it is the one at which the prototypes reconstruct best.
         convention: Whose signs and framing the bands have: "sbc", "mpeg", "dts", or another of
             docs/guide/codecs.md. By default it is a saved design's or a catalogue filter's own, and otherwise "plain".
@@ -112,10 +114,31 @@ def load(
     """
     settings = {"family": family, "channels": channels, "hop": hop, "odd": odd, "analysis_only": analysis_only}
     kind = {name: value for name, value in settings.items() if value is not None and value is not False}
-    design = _load(source, gain, half, kind)
-    if synthesis is not None or delay is not None:
-        design = _paired(design, synthesis, delay)
+    if synthesis is not None and (reading := _reading(gain, half, kind)).family.factors_pairs:
+        reading.family.refuse_unsupported({"delay": delay})
+        (name, first), (other, second) = _plain_filter(source), _plain_filter(synthesis)
+        origin = Provenance(kind="file", source=f"{name} and {other}")
+        design = design_of(Path(name).stem, reading.family, reading.family.from_pair(first, second), origin)
+    elif synthesis is not None or delay is not None:
+        design = _paired(_load(source, gain, half, kind), synthesis, delay)
+    else:
+        design = _load(source, gain, half, kind)
     return design if convention is None else replace(design, bank_family=design.bank_family.following(convention))
+
+
+def _plain_filter(source: Any) -> tuple[str, Floats]:
+    """The name and the numbers of an array, or of a file's only or named table, with no family to judge them."""
+    name, tables = "filter", []
+    if not isinstance(source, str | os.PathLike):
+        tables = [Table(name, _as_values(source))]
+    elif (located := locate(os.fspath(source))) and not isinstance(contents := read_file(located[0]), Design):
+        name, found = path_of(located[0]).name, Tables(contents.tables, located[0])
+        tables = found.wholes if located[1] is None else found.called(located[1])
+    if len(tables) != 1:
+        raise InputError(f"{quoted(source, 200)} is not a file of one filter; FILE:NAME picks one table of several")
+    if problem := tables[0].problem or flaw_in(tables[0].values.ravel()):
+        raise InputError(f"{printable(name)}: {problem}")
+    return name, _as_values(tables[0].values)
 
 
 def _paired(design: Design, synthesis: Source | None, delay: Any) -> Design:
@@ -123,7 +146,8 @@ def _paired(design: Design, synthesis: Source | None, delay: Any) -> Design:
     family, other = design.bank_family, design.synthesis_taps
     if not family.takes_pairs:
         raise InputError(
-            f"{option('synthesis')} and {option('delay')} are for reading a DFT bank; give {option('hop')}"
+            f"{option('synthesis')} and {option('delay')} are for reading a DFT bank; give {option('hop')}. For a "
+            f"biorthogonal pair, give {option('family', 'lifting')} and no delay"
         )
     is_dual = isinstance(synthesis, str) and synthesis == "dual"
     if synthesis is not None and not is_dual:
@@ -240,8 +264,7 @@ def _load_file(given: str, gain: float | None, half: str | None, kind: dict[str,
             return design_of(given.lower(), family, prototype, origin, synthesis=dual)
         for library in family_classes():
             if (found := library.from_library(given)) is not None:
-                taps, origin, count = found
-                own = library.configured(count, None)
+                taps, origin, own = found
                 design = design_of(given.lower(), own, own.read(taps, None), origin)
                 return _whole_design(design, gain, half, kind)
         near = nearest_names(Path(given).stem)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmfdesign._api.bands import BandArray, Bands, Origin, Samples, TimeAxis, with_origin
+from qmfdesign._api.bands import BandArray, Bands, Origin, Samples, TimeAxis, whole_numbers, with_origin
 from qmfdesign._api.levels import Tree, is_uniform, load_each
 from qmfdesign._api.load import Source
 from qmfdesign._core.checks import checked_count
@@ -14,22 +14,11 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Merger, Splitter
 from qmfdesign._core.text import quoted
-from qmfdesign._dsp.periodic import merge_periodic, split_periodic
-from qmfdesign._dsp.tree import TreeSplitter, aligned_merger
+from qmfdesign._dsp.tree import TreeSplitter, aligned_merger, merge_whole, split_whole
 
 
 def _time_axis(designs: Sequence[Design], axis: int | None) -> TimeAxis:
     return TimeAxis(axis, takes_complex=designs[0].bank_family.complex_bands)
-
-
-def _checked_mode(mode: str | None, tree: Tree) -> str:
-    if mode not in (None, "periodic", "full"):
-        raise InputError(f"{option('mode')} is periodic or full; got {quoted(mode)}")
-    if mode == "periodic" and not tree.is_stacked:
-        raise InputError(
-            f"{option('mode', mode)} is for one cosine or DFT bank; other banks, and trees, keep their tails"
-        )
-    return mode or ("periodic" if tree.is_stacked else "full")
 
 
 class Analyzer:
@@ -80,7 +69,10 @@ class Analyzer:
             return self._stacked(bank.split(rows, level.tail if last else 0))
         levels = self._levels or TreeSplitter(self._tree.streams(len(rows)), self._tree.uniform)
         self._levels = None if last else levels
-        bands = Bands(map(self._time_axis.restore, levels.split(rows, last)))
+        return self._listed(levels.split(rows, last))
+
+    def _listed(self, rows: Sequence[Samples]) -> Bands:
+        bands = Bands(map(self._time_axis.restore, rows))
         bands.tree = self._tree.name
         return bands
 
@@ -186,14 +178,17 @@ def analyze(
         tree: "octave" splits only the low band again, and "uniform" splits both.
         mode: What lies beyond the signal's ends. With "full" it is zeros, and the bands keep their tails, as a
             stream's do. With "periodic", the default for a cosine or a DFT bank, the tails wrap round to the
-            start, so that there is one frame for each hop of the signal. Either gives all of the signal back.
+            start, so that there is one frame for each hop of the signal. With "mirror", the default for a lifting
+            bank, it is the signal's reflection, and T samples give T. "lossless" is that from integers to int64, with
+            each step rounded and the bands not scaled. Every mode gives all of the signal back.
         axis: The axis of time. The others are audio channels. By default it is the last, and an array is refused
             if that is plainly its axis of channels.
 
     Returns:
         The bands, lowest first. A cosine or a DFT bank of N taps turns (..., T) into one array
         (..., bands, ceil(T / hop)), or with "full" into (..., bands, ceil((T + N - 1) / hop)).
-        Other banks, and trees, give `Bands`: a list, in which one level leaves ``(T + N) // 2`` samples in each band.
+        Other banks, and trees, give `Bands`: a list, in which one level leaves ``(T + N) // 2`` samples in each band
+        with "full".
 
     Examples:
         >>> [len(band) for band in analyze(np.ones(1000), "g722")]
@@ -202,16 +197,32 @@ def analyze(
         (2, 4, 250)
     """
     analyzer = Analyzer(design, levels=levels, tree=tree, axis=axis)
-    mode, rows = _checked_mode(mode, analyzer._tree), analyzer._time_axis.rows(signal)
-    first, length = analyzer._tree.designs[0], rows.shape[1]
-    if mode == "periodic":
-        bands: Any = analyzer._stacked(split_periodic(first, rows))
-    else:
+    shape, rows = analyzer._tree, analyzer._time_axis.rows(signal)
+    (mode, whole), length = shape.mode(mode), rows.shape[1]
+    if not whole:
         bands = analyzer._split(rows, last=True)
+    elif shape.is_stacked:
+        bands = analyzer._stacked(whole[0][1].split(shape.designs[0], rows))
+    elif whole[0][1].integers:
+        halves = split_whole(whole, shape.uniform, whole_numbers(rows, mode))
+        bands = analyzer._listed([half.astype(np.int64) for half in halves])
+    else:
+        bands = analyzer._listed(split_whole(whole, shape.uniform, rows))
     if isinstance(bands, Bands):
-        bands.length = length
+        bands.length, bands.mode = length, mode
         return bands
     return with_origin(bands, Origin(bands.shape[-1 if axis is None else axis if axis < 0 else axis + 1], length, mode))
+
+
+def _mode_of(bands: Any, shape: Tree) -> str | None:
+    """The mode that bands remember. A user's own integers may be lossless bands or rounded ones, so it must be told."""
+    if isinstance(bands, Bands) and not shape.is_stacked:
+        return bands.mode
+    family = shape.designs[0].bank_family
+    for name, mode in family.modes.items():
+        if family.part(mode).integers and np.asarray(next(iter(bands))).dtype.kind in "iu":
+            raise InputError(f"these bands are integers; give the {option('mode')} that made them, such as {name}")
+    return None
 
 
 def synthesize(
@@ -233,7 +244,7 @@ def synthesize(
         length: The signal's length, for bands in a list or an array of your own. Without it, the result may have a
             few more samples at its end.
         tree: As for `analyze`, for a list of your own.
-        mode: As for `analyze`, for an array of your own.
+        mode: As for `analyze`, for a list or an array of your own.
         axis: The axis of time in the signal. The others are audio channels.
 
     Returns:
@@ -250,8 +261,13 @@ def synthesize(
     first, counts = shape.designs[0], [band.shape[1] for band in rows]
     if shape.is_stacked and isinstance(bands, BandArray) and bands.origin and bands.origin.frames == counts[0]:
         remembered, mode = bands.origin.length, mode or bands.origin.mode
-    if _checked_mode(mode, shape) == "periodic":
-        signal = merge_periodic(first, rows)
+    mode, whole = shape.mode(mode or _mode_of(bands, shape))
+    if whole and shape.is_stacked:
+        signal = whole[0][1].merge(first, rows)
+    elif whole and whole[0][1].integers:
+        signal = merge_whole(whole, shape.uniform, [whole_numbers(band, mode) for band in rows]).astype(np.int64)
+    elif whole:
+        signal = merge_whole(whole, shape.uniform, rows)
     elif shape.is_stacked:
         signal = synthesizer._merge(rows)[:, : max(counts[0] * first.hop - first.bank_family.tail(first.taps), 0)]
     else:

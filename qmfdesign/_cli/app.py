@@ -52,7 +52,7 @@ Odd = Annotated[bool, typer.Option("--odd", help="Centre a DFT bank's bands half
 AnalysisOnly = Annotated[bool, typer.Option("--analysis-only", help="A channelizer: a DFT bank with no synthesis.")]
 Synthesis = Annotated[
     str | None,
-    typer.Option(metavar="SOURCE", help="A DFT bank's synthesis prototype, or 'dual' for the analysis window's dual."),
+    typer.Option(metavar="SOURCE", help="A DFT or lifting bank's synthesis filter, or 'dual' for a window's dual."),
 ]
 ConventionName = Annotated[
     str | None,

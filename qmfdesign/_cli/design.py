@@ -25,6 +25,7 @@ def command(
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
     overshoot: options.Overshoot = None,
+    leak: options.Leak = None,
     alpha: Annotated[
         float | None,
         typer.Option(metavar="A", help="Make Johnston's design instead, with this weight on the stopband."),
@@ -85,8 +86,8 @@ def command(
         result = design(
             stopband_edge, attenuation, taps=taps, ripple=ripple, minimize=minimize, alpha=alpha, fs=fs,
             family=family, channels=channels, convention=convention, delay=delay, snr=snr, perfect=perfect,
-            maximize=maximize, overshoot=overshoot, hop=hop, odd=odd, analysis_only=analysis_only, alias=alias,
-            bounds=options.parse_bounds(bound or []),
+            maximize=maximize, overshoot=overshoot, leak=leak, hop=hop, odd=odd, analysis_only=analysis_only,
+            alias=alias, bounds=options.parse_bounds(bound or []),
             vanishing_moments=vanishing_moments, workers=pool, callback=callback, **search,
         )  # fmt: skip
     destination.deliver(result)

@@ -49,6 +49,7 @@ def command(
     minimize: options.Minimize = None,
     maximize: options.Maximize = None,
     overshoot: options.Overshoot = None,
+    leak: options.Leak = None,
     hold_edges: options.HoldEdges = False,
     paper_bounds: options.PaperBounds = False,
     workers: options.Threads = -1,
@@ -97,7 +98,7 @@ def command(
     with workers_or_cluster(workers, scheduler) as pool, progress_bar() as callback:
         design = improve(
             baseline, taps=taps, delay=delay, keep=keep, minimize=minimize, bounds=bounds, hold_edges=hold_edges,
-            maximize=maximize, overshoot=overshoot,
+            maximize=maximize, overshoot=overshoot, leak=leak,
             paper_bounds=paper_bounds, fs=fs, workers=pool, callback=callback, **search,
         )  # fmt: skip
     destination.deliver(design)

@@ -35,11 +35,13 @@ Minimize = Annotated[
     typer.Option("--minimize", "--minimise", metavar="METRIC", help="What to lower, such as E_r, E_s or delta_s."),
 ]
 Maximize = Annotated[
-    str | None, typer.Option("--maximize", "--maximise", metavar="FIGURE", help="coding_gain, for a cosine bank.")
+    str | None,
+    typer.Option("--maximize", "--maximise", metavar="FIGURE", help="coding_gain, for a cosine or lifting bank."),
 ]
 Overshoot = Annotated[
     float | None, typer.Option(metavar="DB", help="The most gain in a band of a low-delay bank; 0.5 by default.")
 ]
+Leak = Annotated[float | None, typer.Option(metavar="L", help="The most leak at DC in a lifting bank, such as 0.005.")]
 Threads = Annotated[int, typer.Option(metavar="W", help="The most threads to use; -1 is all cores.")]
 Processes = Annotated[int, typer.Option(metavar="W", help="How many searches at once; -1 is one for each core.")]
 Output = Annotated[

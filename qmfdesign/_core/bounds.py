@@ -7,7 +7,7 @@ from contextlib import suppress
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.limits import EXACT_SNR_DB, MAX_ATTENUATION_DB
 from qmfdesign._core.metrics import ATTENUATION, OVERSHOOT, RIPPLE, BankMetrics
-from qmfdesign._core.specification import Specification
+from qmfdesign._core.specification import Specification, fraction_over
 from qmfdesign._core.text import quoted
 
 # Every bound is an upper limit, except these.
@@ -117,8 +117,4 @@ def changed_bound(name: str, baseline: float, change: float | str, powers: Colle
 def excess(metrics: BankMetrics, name: str, limit: float) -> float:
     """By what fraction of `limit` a bound is missed. It is met when this is zero or less."""
     over: float = getattr(metrics, name) - limit
-    if name in LOWER_LIMITS:
-        over = -over
-    if limit > 0:
-        return over / limit
-    return math.inf if over > 0 else 0.0
+    return fraction_over(-over if name in LOWER_LIMITS else over, limit)

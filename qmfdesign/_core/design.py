@@ -209,8 +209,10 @@ class Design:
             import pywt
         except ImportError:
             raise ImportError("to_pywt() needs PyWavelets: run `pip install PyWavelets`") from None
-        wavelet = pywt.Wavelet(self.name, filter_bank=self.bank_family.wavelet_filters(self.taps))
-        wavelet.orthogonal = wavelet.biorthogonal = self.metrics.snr_db > _ORTHOGONAL_DB
+        filters = self.bank_family.wavelet_filters(self.taps)
+        wavelet = pywt.Wavelet(self.name, filter_bank=filters)
+        wavelet.biorthogonal = self.metrics.snr_db > _ORTHOGONAL_DB
+        wavelet.orthogonal = wavelet.biorthogonal and np.allclose(filters[0], filters[2][::-1])
         return wavelet
 
     def to_dict(self) -> dict[str, Any]:
@@ -258,7 +260,8 @@ def specification_excesses(design: Design, exact: bool = True) -> dict[str, floa
     if asked is None:
         return {}
     if not exact:
-        asked = replace(asked, perfect=False, vanishing_moments=None)
+        limits = {name: limit for name, limit in asked.limits.items() if limit}
+        asked = replace(asked, perfect=False, vanishing_moments=None, limits=limits)
     return excesses(asked, design.bank_family, design.taps, design.metrics)
 
 

@@ -6,7 +6,7 @@ A family's searches are in its `Designer` (`_search/designer.py`), and its code 
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -89,6 +89,22 @@ class Merger(Protocol):
         """The next output samples, a hop for each frame of the equally long bands. They may be one array."""
 
 
+class Mode(NamedTuple):
+    """A way to take a whole signal through a bank that leaves no tails. Arrays are as a stream's.
+
+    Attributes:
+        split: Gives the bands, for a `Design` and the samples.
+        merge: Gives the samples, in step with the original, for a `Design` and the bands.
+        nests: Whether it can run each level of a tree.
+        integers: Whether it takes and gives integers.
+    """
+
+    split: Callable[[Any, Floats], Sequence[Floats]]
+    merge: Callable[[Any, Any], Floats]
+    nests: bool = False
+    integers: bool = False
+
+
 @dataclass(frozen=True)
 class Family(ABC):
     """A kind of bank, with its settings. The dataclass's fields are the settings, which a design document saves.
@@ -100,6 +116,7 @@ class Family(ABC):
         metrics_type: The dataclass that `measure` returns.
         designer: Its `Designer`, as "module:class" within the family's folder. With none, it cannot be searched.
         arithmetic: The same for its `Arithmetic`, if it has more than the direct form in floating point.
+        modes: The same for each `Mode` that it has, by name and the default first. Every family also has "full".
         most_channels: The limit on `channels`.
         length_step: The step between the lengths that it allows.
         unsupported: The keywords of `improve` and `design` that do not apply, each with the reason.
@@ -109,6 +126,7 @@ class Family(ABC):
             bands of a signal are then one array.
         complex_bands: Whether its bands are complex. Its streams then take complex signals too.
         takes_pairs: Whether a user may give its synthesis prototype apart, as `paired` takes it.
+        factors_pairs: Whether a user may give its two filters in place of its coefficients, as `from_pair` takes them.
         layouts: The other ways in which a table may hold its prototype, from `qmfdesign._reading.layouts`.
         channels: The number of bands.
         delay: The round trip's delay in samples, where that is less than the length less one.
@@ -121,6 +139,7 @@ class Family(ABC):
     metrics_type: ClassVar[type[BankMetrics]]
     designer: ClassVar[str | None] = None
     arithmetic: ClassVar[str | None] = None
+    modes: ClassVar[dict[str, str]] = {}
     most_channels: ClassVar[int] = MAX_CHANNELS
     length_step: ClassVar[int]
     unsupported: ClassVar[dict[str, str]] = {}
@@ -128,6 +147,7 @@ class Family(ABC):
     integers_are_taps: ClassVar[bool] = True
     modulated: ClassVar[bool] = False
     takes_pairs: ClassVar[bool] = False
+    factors_pairs: ClassVar[bool] = False
     layouts: ClassVar[tuple[str, ...]] = ()
     complex_bands: ClassVar[bool] = False
 
@@ -197,7 +217,7 @@ class Family(ABC):
 
     @classmethod
     def part(cls, name: str) -> Any:
-        """The class that `designer` or `arithmetic` names."""
+        """What `designer`, `arithmetic` or one of `modes` names."""
         module, _, attribute = name.partition(":")
         return getattr(import_module(f".{module}", cls.__module__.rpartition(".")[0]), attribute)
 
@@ -215,6 +235,11 @@ class Family(ABC):
     def band_count(self) -> int:
         """How many bands a real signal has. Complex bands below zero frequency mirror the others, and are left out."""
         return self.channels
+
+    @property
+    def can_overshoot(self) -> bool:
+        """Whether a band's gain could bulge, so that a search must bound it."""
+        return self.delay is not None
 
     @property
     def crossover(self) -> float:
@@ -283,13 +308,17 @@ class Family(ABC):
         """The settings and the synthesis prototype of a bank that has been read. `synthesis` may be "dual"."""
         return self, None
 
+    def from_pair(self, analysis: Floats, synthesis: Floats) -> Prototype:
+        """The coefficients of the bank that has these low-pass filters, if it `factors_pairs`."""
+        raise NotImplementedError
+
     def from_window(self, name: str) -> Floats | None:
         """The prototype that a window of this name makes, with these settings, if there is one."""
         return None
 
     @classmethod
-    def from_library(cls, name: str) -> tuple[Floats, Provenance, int] | None:
-        """The taps that another library or a formula has under this name, if any; their source; and their channels."""
+    def from_library(cls, name: str) -> tuple[Floats, Provenance, "Family"] | None:
+        """The taps that another library or a formula has under this name, if any; their source; and their settings."""
         return None
 
     @abstractmethod

@@ -91,7 +91,9 @@ def objective_name(minimize: str | None, maximize: str | None, names: Iterable[s
     if minimize is not None:
         raise InputError(f"a search has one objective; leave out {option('minimize')} or {option('maximize')}")
     if plain_spelling(maximize).removesuffix("db") != "codinggain" or CODING_NOISE not in names:
-        raise InputError(f"{option('maximize')} takes only coding_gain, and only for a cosine bank; got {maximize!r}")
+        raise InputError(
+            f"{option('maximize')} takes only coding_gain, and for a cosine or lifting bank; got {maximize!r}"
+        )
     return CODING_NOISE
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from qmfdesign._core.budget import Budget, checked_budget
-from qmfdesign._core.checks import checked_count, checked_positive, checked_workers
+from qmfdesign._core.checks import checked_count, checked_number, checked_positive, checked_workers
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.fixed import Fixed, shared_zeros, shortened
 from qmfdesign._core.records import Progress
@@ -26,6 +26,7 @@ class SearchOptions:
     budget_keywords: dict[str, Any] = field(default_factory=dict)
     taps: int | None = None
     tie: str | None = None
+    leak: float | None = None
     method: str = "auto"
     weights: str = "adaptive"
     restarts: int | None = None
@@ -39,7 +40,10 @@ class SearchOptions:
             raise InputError(f"{option('weights')} is adaptive or static; got {self.weights!r}")
         if self.tie not in (None, "same", "reversed"):
             raise InputError(f"{option('tie')} is same or reversed; got {self.tie!r}")
+        if self.leak is not None and not 0 <= checked_number("leak", self.leak) < 1:
+            raise InputError(f"{option('leak')} is a fraction of the passband's gain, such as 0.005; got {self.leak:g}")
         vars(self).update(
+            leak=None if self.leak is None else float(self.leak),
             taps=None if self.taps is None else checked_count("taps", self.taps, 1, 10**9),
             method=str(self.method).lower(),
             restarts=None if self.restarts is None else checked_count("restarts", self.restarts, 0, 10**6),
@@ -73,6 +77,7 @@ class SearchOptions:
             **self.budget_keywords,
             "taps": self.taps,
             "tie": self.tie,
+            "leak": self.leak,
             **aims,
             "method": None if self.method == "auto" else self.method,
             "weights": None if self.weights == "adaptive" else self.weights,

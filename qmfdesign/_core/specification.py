@@ -116,8 +116,10 @@ def _check_edge(edge: float, fs: float | None, crossover: float) -> None:
 
 
 def check_has_overshoot(family: "Family") -> None:
-    if family.delay is None or OVERSHOOT not in family.metrics_type.FIGURES:
-        raise InputError(f"{option('overshoot')} is for a QMF or a cosine bank with a low {option('delay')}")
+    if not family.can_overshoot or OVERSHOOT not in family.metrics_type.FIGURES:
+        raise InputError(
+            f"{option('overshoot')} is for a lifting bank, or a QMF or cosine bank with a low {option('delay')}"
+        )
 
 
 def check_overshoot(decibels: float) -> None:
@@ -134,9 +136,16 @@ def _check_attenuation(decibels: float) -> None:
         )
 
 
+def fraction_over(over: float, limit: float) -> float:
+    """An amount by which a limit is passed, as a fraction of that limit, which may be zero."""
+    if limit > 0:
+        return over / limit
+    return math.inf if over > 0 else 0.0
+
+
 def excesses(specification: Specification, family: "Family", taps: "Floats", metrics: BankMetrics) -> dict[str, float]:
     """By what fraction each limit is missed; the attenuation's is that of the amplitude. Zero or less is met."""
-    over = {name: getattr(metrics, name) / limit - 1 for name, limit in specification.limits.items()}
+    over = {name: fraction_over(getattr(metrics, name) - limit, limit) for name, limit in specification.limits.items()}
     if specification.attenuation_db is not None:
         peak = family.stopband_peak(taps, specification.stopband_edge * math.pi, metrics)
         over[ATTENUATION] = peak * 10 ** (specification.attenuation_db / 20) - 1

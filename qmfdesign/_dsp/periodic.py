@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qmfdesign._core.design import Design
+from qmfdesign._core.family import Mode
 from qmfdesign._dsp.framing import Alternation
 
 Samples = NDArray[Any]
 
 
-def split_periodic(design: Design, samples: Samples) -> Any:
+def _split(design: Design, samples: Samples) -> Any:
     """The bands of `samples`, padded with zeros to whole frames."""
     splitter, hop = design.bank_family.splitter(design.taps, len(samples)), design.hop
     padding = -samples.shape[1] % hop
@@ -27,7 +28,7 @@ def split_periodic(design: Design, samples: Samples) -> Any:
     return Alternation(design.framing)(splitter.split(samples, padding))
 
 
-def merge_periodic(design: Design, bands: Samples) -> Samples:
+def _merge(design: Design, bands: Samples) -> Samples:
     """One period of the signal, in step with the original, from `bands` (bands, rows, frames)."""
     _, rows, frames = bands.shape
     merger, bands = design.bank_family.merger(design.synthesis_taps, rows), Alternation(design.framing)(bands)
@@ -35,3 +36,6 @@ def merge_periodic(design: Design, bands: Samples) -> Samples:
         return merger.merge(bands)
     merger.merge(bands[:, :, np.arange(-len(design.synthesis_taps) // design.hop, 0) % frames])
     return np.roll(merger.merge(bands), design.framing.start(design.hop) - (design.delay or 0), axis=1)
+
+
+PERIODIC = Mode(_split, _merge)

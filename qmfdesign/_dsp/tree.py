@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qmfdesign._core.design import Design
-from qmfdesign._core.family import Merger, Splitter
+from qmfdesign._core.family import Merger, Mode, Splitter
 from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
 
 Samples = NDArray[Any]
@@ -61,6 +61,24 @@ def tree_delay(delays: Sequence[int | None]) -> int | None:
 def _in_frequency_order(pair: Sequence[Samples], position: int) -> Sequence[Samples]:
     """Decimation mirrors the spectrum of every second band, whose own low half is then the higher in frequency."""
     return pair[::-1] if position % 2 else pair
+
+
+def split_whole(levels: Sequence[tuple[Design, Mode]], uniform: bool, samples: Samples) -> list[Samples]:
+    """The bands of a whole signal, with each level's design in a mode that nests."""
+    bands = [samples]
+    for depth, (design, mode) in enumerate(levels):
+        halves = [mode.split(design, band) for band in bands[: 1 << depth if uniform else 1]]
+        bands[: len(halves)] = [half for place, pair in enumerate(halves) for half in _in_frequency_order(pair, place)]
+    return bands
+
+
+def merge_whole(levels: Sequence[tuple[Design, Mode]], uniform: bool, given: Sequence[Samples]) -> Samples:
+    """The inverse of `split_whole`."""
+    bands = list(given)
+    for depth, (design, mode) in reversed(list(enumerate(levels))):
+        pairs = [_in_frequency_order(bands[2 * k : 2 * k + 2], k) for k in range(1 << depth if uniform else 1)]
+        bands[: 2 * len(pairs)] = [mode.merge(design, pair) for pair in pairs]
+    return bands[0]
 
 
 class TreeSplitter:

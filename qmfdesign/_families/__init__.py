@@ -20,6 +20,7 @@ FAMILIES = {
     "orthogonal": "Orthogonal",
     "allpass": "Allpass",
     "dft": "Dft",
+    "lifting": "Lifting",
 }
 
 

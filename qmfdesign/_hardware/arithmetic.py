@@ -89,6 +89,10 @@ class Arithmetic:
             raise InputError(f"{self.design.name} has real synthesis taps; get integers from quantize(bits=...)")
         return analysis, synthesis
 
+    def describe_steps(self) -> list[str]:
+        """For a report and a file's heading: how the coefficients are arranged, where their order does not say."""
+        return []
+
     def describe_integers(self) -> list[str]:
         """For a report: what the design's integers stand for."""
         fixed = integer_form(self.design)

@@ -125,7 +125,8 @@ def _name_width(designs: list[Design]) -> int:
 
 
 def _metric_row(shown: list[Design], name: str, fs: float | None, width: int) -> list[str]:
-    metrics, factor = shown[-1].metrics, 1.0
+    metrics = shown[-1].metrics
+    factor: float = 1  # A count stays whole.
     label = f"{name:{width}} {metrics.COMPARED[name]}"
     if name in metrics.WIDTHS:
         unit, nyquist = specification.frequency_unit(shown[-1], fs)

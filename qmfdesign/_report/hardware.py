@@ -29,6 +29,8 @@ def plain_rounding(design: Design) -> Design | None:
 def describe(design: Design, rounded: Design | None, max_depth: int | None, in_full: bool = False) -> list[str]:
     """The integers' scale and, for those who asked about terms or adders, each in CSD and their cost."""
     fixed, family = designed_end(design).fixed, design.bank_family
+    if steps := arithmetic_of(design).describe_steps():
+        return ["", *steps]
     if fixed is None:
         return []
     asked = {"terms", "total_terms", "fewest_terms", "adders", "fewest_adders"} & {*_options(design)}
@@ -49,7 +51,7 @@ def describe(design: Design, rounded: Design | None, max_depth: int | None, in_f
         [f"terms in all {count} {noun}s", *(str(form.total_terms) for form in forms)],
     ]
     structure = []
-    counts_adders = "adders" not in family.unsupported
+    counts_adders = "adders" not in family.unsupported and "adders" not in design.metrics.COMPARED
     if counts_adders:
         costs.append(["adders, with no sharing", *(str(form.adders) for form in forms)])
     if counts_adders and all(is_quick_to_share(form.integers) for form in forms):

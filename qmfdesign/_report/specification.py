@@ -35,6 +35,8 @@ def figure_text(design: Design, name: str) -> str:
 
 def metric_text(design: Design, name: str, value: float, form: str) -> str:
     """A value of a compared metric, in this format unless it is shown in dB."""
+    if isinstance(value, int):
+        return str(value)
     return f"{decibels(value) / 2:.2f} dB" if name in design.metrics.POWERS else format(value, form)
 
 
@@ -81,7 +83,8 @@ def conclusion(design: Design) -> list[str]:
         return [cost, *["With that weight it hardly reconstructs. Try a lower one, or more taps."] * is_useless]
     options = {} if search is None else search.options
     lines = []
-    if defaults := [name for name in asked.limits if search and name not in (*options.get("bounds", ()), "band_alias")]:
+    stated = (*options, *options.get("bounds", ()), "band_alias")
+    if defaults := [name for name, limit in asked.limits.items() if search and limit and name not in stated]:
         lines.append(f"The limits on {listed(defaults)} are defaults, which {option('bounds')} changes.")
     if search is not None and "ripple" not in options and asked.ripple_db is not None and not asked.perfect:
         lines.append(f"No {option('ripple')} was given, so the limit is {asked.ripple_db:g} dB.")

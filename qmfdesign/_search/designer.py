@@ -28,6 +28,7 @@ class Designed(NamedTuple):
         proof: Sentences on what has been proved of the answer, for the report.
         method: How it was found, if not by the method that the options chose.
         specification: The one that was given, with any default limits that only the search could settle.
+        family: The settings of the answer, if the search chose them.
         remarks: What else the user should know of the answer.
     """
 
@@ -37,6 +38,7 @@ class Designed(NamedTuple):
     method: str | None = None
     specification: Specification | None = None
     remarks: tuple[str, ...] = ()
+    family: Family | None = None
 
 
 class Contender(NamedTuple):
@@ -118,7 +120,7 @@ class Designer(ABC, Generic[FamilyType]):
         """What `improve` lowers, unless it is told."""
         return baseline.OBJECTIVE
 
-    def guards(self, start: Design, paper_bounds: bool) -> dict[str, float]:
+    def guards(self, start: Design, options: SearchOptions, paper_bounds: bool) -> dict[str, float]:
         """Bounds on what an improvement from `start` would otherwise spend, besides the compared metrics."""
         return {}
 

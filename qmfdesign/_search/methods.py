@@ -68,6 +68,8 @@ def method_for(designer: "Designer[Any]", options: "SearchOptions") -> SearchMet
         family.check_length(options.taps)
     if options.tie is not None and not designer.can_tie:
         raise InputError(f"{option('tie')} is for the two prototypes of a DFT bank that has a synthesis")
+    if options.leak is not None and "leak" not in designer.limits:
+        raise InputError(f"{option('leak')} does not apply to the {family.name} family; leave it out")
     suitable = [name for name in methods if METHODS[name].integers == (budget is not None)]
     name = suitable[0] if options.method == "auto" else options.method
     if name not in METHODS:

@@ -27,13 +27,13 @@ def rehearse(name: str, problem: BankProblem, start: Floats) -> None:
     if problem.local_method(start, 0) is not None:
         problem.objective(start)
         return
-    with compiling_alongside(_compile_sqp):
+    with compiling_alongside(compile_sqp):
         problem.objective(start)
     problem.whitening(start)
-    _compile_sqp()
+    compile_sqp()
 
 
-def _compile_sqp() -> None:
+def compile_sqp() -> None:
     """Compile the kernels that every family's descent shares."""
     triangular_inverse(triangular_factor(np.eye(1)))
     optim.minimize(np.sum, x0=[0.0], method="sqp", max_evaluations=1)

@@ -52,9 +52,9 @@ class CosineDesigner(FirDesigner[Cosine]):
     def default_objective(self, baseline: BankMetrics, options: SearchOptions) -> str:
         return "E_s" if baseline.snr_db > _TABLE_SNR_DB and options.budget is None else "E_r"
 
-    def guards(self, start: Design, paper_bounds: bool) -> dict[str, float]:
+    def guards(self, start: Design, options: SearchOptions, paper_bounds: bool) -> dict[str, float]:
         """An improvement on an exact bank is exact too, and keeps its coding gain."""
-        guards = super().guards(start, paper_bounds)
+        guards = super().guards(start, options, paper_bounds)
         if start.baseline is not None and start.baseline.metrics.snr_db > _TABLE_SNR_DB:
             guards |= EXACT | {CODING_NOISE: start.baseline.metrics.coding_noise}
         return guards

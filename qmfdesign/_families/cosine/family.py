@@ -35,6 +35,7 @@ class Cosine(FirFamily):
     length_step = 1
     layouts = ("padding", "polyphase", "signs", "inner-first", "outer-first")
     modulated = True
+    modes: ClassVar = {"periodic": ".._dsp.periodic:PERIODIC"}
     longest: ClassVar = MAX_COSINE_TAPS
     unsupported: ClassVar = {
         "vanishing_moments": "they are for the orthogonal family",
@@ -104,10 +105,10 @@ class Cosine(FirFamily):
         return [cls(channels=count) for count in prototype.likely_channels(values) if 2 <= count <= cls.most_channels]
 
     @classmethod
-    def from_library(cls, name: str) -> tuple[Floats, Provenance, int] | None:
+    def from_library(cls, name: str) -> tuple[Floats, Provenance, Family] | None:
         if (window := windows.named_window(name)) is None:
             return None
-        return window[0], Provenance(kind="recomputed", source=window[1]), len(window[0]) // 2
+        return window[0], Provenance(kind="recomputed", source=window[1]), cls.configured(len(window[0]) // 2, None)
 
     def free(self, taps: Floats) -> Floats:
         return taps[len(taps) // 2 :] if self.delay is None else taps

@@ -42,6 +42,7 @@ class Dft(FirFamily):
     most_channels = 8192
     length_step = 1
     modulated = True
+    modes: ClassVar = {"periodic": ".._dsp.periodic:PERIODIC"}
     complex_bands = True
     takes_pairs = True
     unsupported: ClassVar = {

@@ -73,9 +73,10 @@ class Orthogonal(FirFamily):
         return [cls()] if 4 * len(np.unique(values)) > 3 * np.count_nonzero(values) else []
 
     @classmethod
-    def from_library(cls, name: str) -> tuple[Floats, Provenance, int] | None:
+    def from_library(cls, name: str) -> tuple[Floats, Provenance, Family] | None:
         taps = wavelet_taps(name.lower())
-        return None if taps is None else (taps, Provenance(kind="transcribed", source=f"PyWavelets' {name.lower()}"), 2)
+        origin = Provenance(kind="transcribed", source=f"PyWavelets' {name.lower()}")
+        return None if taps is None else (taps, origin, cls())
 
     def free(self, taps: Floats) -> Floats:
         return lattice.coefficients_of(taps)

@@ -10,13 +10,8 @@ from qmfdesign._core.errors import InputError
 
 def wavelet_taps(name: str) -> Floats | None:
     """The low-pass filter of the orthogonal wavelet of this name, or None if there is no such wavelet."""
-    if not re.fullmatch(r"haar|dmey|(db|sym|coif)\d+|(bior|rbio)\d\.\d", name):
+    if not re.fullmatch(r"haar|dmey|(db|sym|coif)\d+", name):
         return None
-    if name.startswith(("bior", "rbio")):
-        raise InputError(
-            f"{name} is a biorthogonal wavelet, whose analysis and synthesis filters differ. Only orthogonal ones "
-            "load, such as db4, sym8 and coif3"
-        )
     try:
         import pywt
     except ImportError:

@@ -47,7 +47,7 @@ class QmfDesigner(Designer[Qmf]):
 
         return LowDelayDesigner(LowDelayQmf()).improving(source, length, delay)
 
-    def guards(self, start: Design, paper_bounds: bool) -> dict[str, float]:
+    def guards(self, start: Design, options: SearchOptions, paper_bounds: bool) -> dict[str, float]:
         """The papers bound neither the peak ripple nor where the transition band lies, and gain by sliding it."""
         assert start.baseline is not None
         if paper_bounds:

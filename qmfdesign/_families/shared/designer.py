@@ -6,6 +6,7 @@ from typing import TypeVar
 from qmfdesign._core.design import Design
 from qmfdesign._core.limits import DEFAULT_OVERSHOOT_DB
 from qmfdesign._core.metrics import OVERSHOOT, BankMetrics
+from qmfdesign._core.options import SearchOptions
 from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.problem import FirProblem
 from qmfdesign._search.designer import Designer
@@ -14,7 +15,7 @@ _Family = TypeVar("_Family", bound=FirFamily)
 
 
 class FirDesigner(Designer[_Family]):
-    def guards(self, start: Design, paper_bounds: bool) -> dict[str, float]:
+    def guards(self, start: Design, options: SearchOptions, paper_bounds: bool) -> dict[str, float]:
         """A low delay's overshoot is held to the default, or to the baseline's if that is higher."""
         assert start.baseline is not None
         if self.family.delay is None:

@@ -160,7 +160,7 @@ def test_a_list_of_taps_is_one_design(taps):
         (lambda: qmfdesign.analyze([1], [G722, G722], levels=3), "one design or 3"),
         (lambda: qmfdesign.analyze([1], G722, levels=11, tree="uniform"), "limit of 10"),
         (lambda: qmfdesign.analyze([1], G722, tree="packet"), "octave or uniform"),
-        (lambda: qmfdesign.analyze([1], G722, mode="periodic"), "cosine"),
+        (lambda: qmfdesign.analyze([1], G722, mode="periodic"), "is full"),
         (lambda: qmfdesign.analyze([1], MELGAN, mode="same"), "periodic or full"),
         (lambda: qmfdesign.analyze([[1], [1, 2]], MELGAN), "real numbers"),
         (lambda: qmfdesign.synthesize(np.ones((9, 4)), MELGAN), "has 4 bands"),

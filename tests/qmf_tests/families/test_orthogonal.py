@@ -115,7 +115,6 @@ def test_an_orthogonal_filter_in_a_file_is_recognised(run):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: qmfdesign.load("bior4.4"), "biorthogonal"),
         (lambda: design(0.6), "any two of"),
         (lambda: design(0.6, 130), "10 to 120 dB"),
         (lambda: design(0.501, 60), "past the orthogonal family's limit"),

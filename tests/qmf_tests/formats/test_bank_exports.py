@@ -49,7 +49,7 @@ def test_coefficient_files_hold_the_taps_and_say_what_bank_they_are_for(design, 
     assert np.loadtxt(tmp_path / "a.txt") / matlab["qmfdesign_gain"] == pytest.approx(design.taps)
     assert (matlab["family"], matlab["channels"], matlab.get("delay")) == (design.family, design.channels, design.delay)
     assert f"{design.family} family, {design.channels} channels" in opening
-    assert ("no fixed delay" if design.delay is None else f"delay {design.delay}.") in opening
+    assert ("no fixed delay" if design.delay is None else f"delay {design.delay}") in opening
 
 
 @pytest.mark.parametrize("kind", ["txt", "csv", "mat", "npz", "coe"])
@@ -61,7 +61,7 @@ def test_integers_that_begin_with_zero_read_back(kind, tmp_path):
 
 @pytest.mark.parametrize("design", EACH.values(), ids=EACH)
 def test_high_pass_is_the_high_bands_filter_or_is_refused(design, tmp_path):
-    if design.delay is None or design.bank_family.modulated:
+    if design.bank_family.coefficient_name != "taps" or design.bank_family.modulated:
         with pytest.raises(InputError, match="high_pass"):
             qmfdesign.export(design, tmp_path / "a.txt", high_pass=True)
     else:
