@@ -57,7 +57,11 @@ class Baseline(NamedTuple):
         if isinstance(source, str | os.PathLike) and not (isinstance(source, str) and find_entry(source)):
             return cls(design, os.fspath(source), given)
         entry = find_entry(design.name)
-        return cls(design, entry.name if entry and entry.taps == design.taps.tolist() else None, given)
+        if entry is None or entry.taps != design.taps.tolist():
+            return cls(design, None, given)
+        if design.convention != entry.convention:
+            given["convention"] = design.convention
+        return cls(design, entry.name, given)
 
     def command(self, keywords: dict[str, Any]) -> str | None:
         """The command that improves this source with these keywords."""

@@ -250,6 +250,10 @@ class Family(ABC):
         """The round trip's delay in samples; None if its phase is not meant to be linear."""
         return len(taps) - 1 if self.delay is None else self.delay
 
+    def end_delay(self, length: int, side: int) -> int:
+        """Twice the tap on which a prototype of this length is centred: in analysis if `side` is 1, else synthesis."""
+        return length - 1 if self.delay is None else self.delay
+
     def tail(self, taps: Floats) -> int:
         """How many zeros must follow a signal to bring all of it through the analysis filters, and back out."""
         return max(len(taps) - 1, self.delay_of(taps) or 0)

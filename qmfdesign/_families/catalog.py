@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib import resources
 
+from qmfdesign._core.conventions import PLAIN
 from qmfdesign._families import FAMILIES
 
 
@@ -27,7 +28,7 @@ class Entry:
     whole: list[float] = field(default_factory=list)
     channels: int = 2
     delay: int | None = None
-    convention: str | None = None
+    convention: str = PLAIN
     settings: dict[str, int] = field(default_factory=dict)
     synthesis: list[float] = field(default_factory=list)
     note: str = ""

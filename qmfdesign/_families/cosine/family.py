@@ -68,10 +68,6 @@ class Cosine(FirFamily):
     def delay_at(self, length: int) -> int:
         return length - 1 if self.delay is None else self.delay
 
-    def end_delay(self, length: int, side: int) -> int:
-        """Twice the tap on which the cosines of that end are centred. The arguments are those of `cosines`."""
-        return self.delay_at(length)
-
     def cosines(self, length: int, side: int) -> Cosines:
         """The modulation of an analysis prototype of this length, if `side` is 1, or of a synthesis one, if -1."""
         return cosines(self.channels, self.end_delay(length, side), side, self.bands)
@@ -108,7 +104,8 @@ class Cosine(FirFamily):
     def from_library(cls, name: str) -> tuple[Floats, Provenance, Family] | None:
         if (window := windows.named_window(name)) is None:
             return None
-        return window[0], Provenance(kind="recomputed", source=window[1]), cls.configured(len(window[0]) // 2, None)
+        taps, source = window
+        return taps, Provenance(kind="recomputed", source=source), cls(channels=len(taps) // 2, convention="mdct")
 
     def free(self, taps: Floats) -> Floats:
         return taps[len(taps) // 2 :] if self.delay is None else taps

@@ -10,7 +10,6 @@ from optim._support.types import Floats
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import listed
-from qmfdesign._families.cosine.family import Cosine
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write import c_text
 from qmfdesign._formats.write.notes import commented, identifier, title, wrapped
@@ -41,7 +40,6 @@ def _ends(design: Design, always_both: bool = False) -> dict[str, Floats]:
 def _windows(design: Design, blocks: int, leading_zero: bool, gain: int, has_two: bool = False) -> Iterator[_Table]:
     """The standard's window has `blocks` of 2M taps. If it `has_two` tables, that of synthesis is M times larger."""
     family, period = design.bank_family, 2 * design.channels
-    assert isinstance(family, Cosine)
     size, scales = blocks * period, (gain, gain * design.channels if has_two else gain)
     for (name, taps), scale, side in zip(_ends(design, has_two).items(), scales, (1, -1), strict=False):
         delay = family.end_delay(len(taps), side)

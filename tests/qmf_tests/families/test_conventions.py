@@ -223,7 +223,7 @@ def test_the_integer_banks_have_the_same_bands(name, convention, tmp_path):
 
 
 def test_the_catalogue_names_its_conventions_and_released_designs_keep_their_bands():
-    own = OWN | {"lc3-16k": "mdct", "aac-eld-480": "aac-eld"}
+    own = OWN | {"lc3-16k": "mdct", "aac-eld-480": "aac-eld", "kbd4-16": "mdct"}
     assert {name: qmfdesign.load(name).convention for name in own} == own
     saved = sorted((Path(__file__).parents[2] / "released").glob("format-[12]*.json"))
     assert {qmfdesign.load(path).convention for path in saved} == {"plain"}
@@ -236,6 +236,11 @@ def test_the_catalogue_names_its_conventions_and_released_designs_keep_their_ban
 def test_an_improved_design_inherits_the_convention_and_saves_it(name, keywords, tmp_path):
     qmfdesign.improve(name, restarts=0, **keywords).save(tmp_path / "a.json")
     assert qmfdesign.load(tmp_path / "a.json").convention == OWN[name]
+
+
+def test_the_saved_command_repeats_a_convention_that_was_set_in_python():
+    changed = qmfdesign.load("sbc-4", convention="mpeg")
+    assert "--convention mpeg" in qmfdesign.improve(changed, restarts=0).search.command
 
 
 def test_the_commands_take_a_convention(run):
