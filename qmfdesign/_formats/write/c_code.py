@@ -142,7 +142,7 @@ def _streams(name: str, parts: _Parts, framing: Framing) -> str:
         negated = "-bands[k]"
         if bits := parts.synthesis.network.input_bits:
             most = word_range(bits).most
-            negated = f"({band})(bands[k] < -{most} ? {most} : bands[k] > {most} ? -{most} : -bands[k])"
+            negated = f"({band})(bands[k] < -{most} ? {most} : bands[k] >= {most} ? -{most} : -bands[k])"
 
         def negation(state: str) -> list[str]:
             return [
@@ -161,7 +161,7 @@ def _streams(name: str, parts: _Parts, framing: Framing) -> str:
         analysis.insert(0, f"{band} *const bands = all + {size} * written;")
         given = [f"const {band} *const bands = all + {size} * m;"]
         if framing.alternates:
-            given = [f"{band} bands[{size}];", *c_text.loop("k", size, [f"bands[k] = all[{size} * m + k];"])]
+            given = [f"{band} bands[{size}];", *c_text.loop("k", size, [f"bands[k] = (all + {size} * m)[k];"])]
     return _STREAMS.format(
         name=name,
         hop=hop,

@@ -30,8 +30,9 @@ def assert_near(y, x, design):
     assert np.mean((y - x) ** 2) < 2 * design.metrics.E_r / np.pi + 1e-24
 
 
-@pytest.mark.parametrize("design", FIR.values(), ids=FIR)
-def test_an_npz_file_reconstructs_by_plain_convolution(design, tmp_path):
+@pytest.mark.parametrize("name", sorted(FIR.keys() - {"dft"}))  # A DFT bank's file holds its prototypes alone.
+def test_an_npz_file_reconstructs_by_plain_convolution(name, tmp_path):
+    design = FIR[name]
     qmfdesign.export(design, tmp_path / "a.npz")
     bank, x = np.load(tmp_path / "a.npz", allow_pickle=False), NOISE.ravel()
     channels, pairs = int(bank["channels"]), zip(bank["analysis"], bank["synthesis"], strict=True)

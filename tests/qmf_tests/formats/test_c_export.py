@@ -37,6 +37,7 @@ INTEGER = {
     "haar": ([1, 1], {"gain_terms": 1}),
     "low_delay": (RELEASED / "format-2-low-delay.json", {"bits": 14, "sample_bits": 8}),
     "melgan": ("melgan-4", {"bits": 15}),
+    "alternating": (qmfdesign.load("sbc-4", convention="rave"), {"bits": 12, "band_bits": 16}),
     "five_bands": (cosine(5, 41), {"bits": 12, "sample_bits": 24, "band_bits": 20}),
     "two_cosines": (cosine(2, 12), {"bits": 10, "sample_bits": 8}),
     "sbc": ("sbc-8", {"bits": 15}),
