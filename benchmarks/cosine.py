@@ -17,18 +17,11 @@ from scipy import optimize, signal
 import qmfdesign
 
 BASELINES = ("melgan-4", "rave-16", "sbc-4", "sbc-8", "mpeg-32")
-# Channels, taps, delay and attenuation, and whether exact reconstruction is asked for.
-DESIGNS = (
-    (4, 63, 62, 90, False),
-    (4, 48, 47, 70, False),
-    (8, 128, 127, 100, False),
-    (16, 256, 255, 100, False),
-    (32, 512, 511, 100, False),
-    (4, 64, 31, 60, False),
-    (8, 48, 15, 30, True),
-    (8, 64, 31, 40, True),
-    (4, 48, 23, 45, True),
-)
+# Channels, taps and attenuation.
+DESIGNS = ((4, 63, 90), (4, 48, 70), (8, 128, 100), (16, 256, 100), (32, 512, 100))
+# Channels, taps and delay.
+LOW_DELAYS = ((8, 48, 15), (8, 64, 31), (4, 48, 23))
+WINDOWS = (32, 960, 2048)
 
 
 def measured(design: qmfdesign.Design) -> tuple[float, float]:
@@ -76,15 +69,24 @@ def main() -> None:
         snr = " | ".join(f"{measured(bank)[0]:.1f} dB" for bank in (new.baseline, new))
         print(f"| {name} | {snr} | {new.ratios['E_r']:.4f}{'' if new.improved else ' MISSED'} | {seconds / unit:.1f} |")
 
-    print("\n| channels | taps | delay | attenuation | SNR of a Kaiser window | SNR | time |")
-    for channels, taps, delay, decibels, perfect in DESIGNS:
-        search = partial(qmfdesign.design, attenuation=decibels, channels=channels, taps=taps, delay=delay, workers=1)
-        new, seconds = timed(partial(search, perfect=perfect))
-        snr, attenuation = measured(new)
-        window = f"{kaiser_snr(channels, taps, decibels):.1f} dB" if delay == taps - 1 else ""
-        print(
-            f"| {channels} | {taps} | {delay} | {attenuation:.2f} dB | {window} | {snr:.1f} dB | {seconds / unit:.1f} |"
-        )
+    print("\n| channels | taps | attenuation | SNR of a Kaiser window | SNR | time |")
+    for channels, taps, decibels in DESIGNS:
+        new, seconds = timed(partial(qmfdesign.design, attenuation=decibels, channels=channels, taps=taps, workers=1))
+        (snr, attenuation), window = measured(new), kaiser_snr(channels, taps, decibels)
+        print(f"| {channels} | {taps} | {attenuation:.2f} dB | {window:.1f} dB | {snr:.1f} dB | {seconds / unit:.1f} |")
+
+    print("\n| channels | taps | delay | attenuation | with any overshoot | that overshoot |")
+    for channels, taps, delay in LOW_DELAYS:
+        search = partial(qmfdesign.design, channels=channels, taps=taps, delay=delay, perfect=True, minimize="delta_s")
+        held, free = (search(overshoot=limit, workers=1) for limit in (None, 40))
+        figures = measured(held)[1], measured(free)[1], free.metrics.overshoot_db
+        print(f"| {channels} | {taps} | {delay} | {' | '.join(f'{figure:.1f} dB' for figure in figures)} |")
+
+    print("\n| channels | coding gain | over the sine window's | time |")
+    for channels in WINDOWS:
+        new, seconds = timed(partial(qmfdesign.design, channels=channels, perfect=True, workers=1))
+        gain, sine = (bank.metrics.coding_gain_db for bank in (new, qmfdesign.load(f"sine-{channels}")))
+        print(f"| {channels} | {gain:.4f} dB | {gain - sine:.0e} dB | {seconds / unit:.1f} |")
 
 
 if __name__ == "__main__":

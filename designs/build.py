@@ -90,7 +90,13 @@ def table() -> str:
     published_filters = [qmfdesign.load(name) for name in qmfdesign.catalog()]
     qmfs = [bank.name for bank in published_filters if bank.family == "qmf"]
     others = [
-        [bank.name, bank.family, bank.provenance.kind, bank.objective, link("real", bank.name)]
+        [
+            bank.name,
+            bank.family,
+            bank.provenance.kind,
+            (stored("real", bank.name) or bank).objective,
+            link("real", bank.name),
+        ]
         for bank in published_filters
         if bank.name not in qmfs and stored("real", bank.name)
     ]

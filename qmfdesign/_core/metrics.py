@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 from qmfdesign._core.errors import InputError, option
 
 RIPPLE, ATTENUATION, SNR = "ripple_db", "attenuation_db", "snr_db"
-OVERSHOOT, DC_LEAK, CODING_NOISE = "overshoot_db", "dc_leak_db", "coding_noise"
+OVERSHOOT, DC_LEAK, CODING_NOISE, ROUGHNESS = "overshoot_db", "dc_leak_db", "coding_noise", "roughness"
 
 
 @dataclass(frozen=True)

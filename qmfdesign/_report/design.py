@@ -259,7 +259,7 @@ def _losses(design: Design) -> list[str]:
         if new.ripple_db > old.ripple_db > 0:
             losses.append(f"a peak ripple that is higher by {_margin(new.ripple_db / old.ripple_db - 1)}")
     for name, ratio in design.ratios.items():
-        if ratio is not None and ratio > 1 and name not in new.UNBOUNDED:
+        if ratio is not None and ratio > 1 and name in design.bounds:
             losses.append(f"a {new.COMPARED[name]} that is higher by {_margin(ratio - 1)}")
     for name, (sign, wording) in new.SPENT.items():
         if (lost := sign * (getattr(old, name) - getattr(new, name))) > _LEAST_LOSS_DB:

@@ -9,7 +9,7 @@ from optim._support.types import Floats
 from qmfdesign._core.bounds import EXACT, resolve_bounds
 from qmfdesign._core.design import Design
 from qmfdesign._core.family import Family, Found
-from qmfdesign._core.metrics import CODING_NOISE, BankMetrics
+from qmfdesign._core.metrics import CODING_NOISE, ROUGHNESS, BankMetrics
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.cosine import specified
@@ -22,6 +22,9 @@ from qmfdesign._search.stages import Stages
 
 # A round trip this good is exact, but for the digits that a table was printed with.
 _TABLE_SNR_DB = 140.0
+# Unchecked, a window gains a little near the edge by jumps that cost it 40 dB far away. The sine window is the
+# smoothest there is, so some room is left.
+_ROUGHER = 1.05
 
 
 class CosineDesigner(FirDesigner[Cosine]):
@@ -53,10 +56,11 @@ class CosineDesigner(FirDesigner[Cosine]):
         return "E_s" if baseline.snr_db > _TABLE_SNR_DB and options.budget is None else "E_r"
 
     def guards(self, start: Design, options: SearchOptions, paper_bounds: bool) -> dict[str, float]:
-        """An improvement on an exact bank is exact too, and keeps its coding gain."""
+        """An improvement on an exact bank is exact too, and keeps its coding gain and its smoothness."""
         guards = super().guards(start, options, paper_bounds)
         if start.baseline is not None and start.baseline.metrics.snr_db > _TABLE_SNR_DB:
-            guards |= EXACT | {CODING_NOISE: start.baseline.metrics.coding_noise}
+            old = start.baseline.metrics
+            guards |= EXACT | {CODING_NOISE: old.coding_noise, ROUGHNESS: _ROUGHER * old.roughness}
         return guards
 
     def improve(self, start: Design, method: SearchMethod, stages: Stages) -> Designed:

@@ -3,10 +3,12 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.limits import MAX_INTEGER_TAPS
-from qmfdesign._core.metrics import CODING_NOISE, RIPPLE
+from qmfdesign._core.metrics import CODING_NOISE, RIPPLE, ROUGHNESS
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.cosine.family import Cosine
@@ -30,8 +32,10 @@ class _CosineMask(FirMask):
         )
 
     def rough_design(self, length: int, keep: str, stages: Stages) -> Floats:
-        if self.specification.perfect and length == 2 * self.family.channels and self.family.delay is None:
-            return sine_window(self.family.channels)
+        channels, span = self.family.channels, (self.family.delay or length - 1) + 1
+        is_window = span == length or self.specification.attenuation_db is None
+        if self.specification.perfect and span <= 2 * channels and is_window:
+            return np.pad(sine_window(channels, span), (0, length - span))
         return super().rough_design(length, keep, stages)
 
 
@@ -44,8 +48,8 @@ def check_budget(options: SearchOptions, length: float, objective: str, is_exact
             f"rounding the taps spoils exact reconstruction. For integers, use `design` with {option('snr')} in place "
             f"of {option('perfect')}, or let `export` round the taps"
         )
-    if objective == CODING_NOISE:
-        raise InputError("rounding hardly changes the coding gain; maximise it with real taps, and let `export` round")
+    if objective in (CODING_NOISE, ROUGHNESS):
+        raise InputError(f"rounding hardly changes {objective}; lower it with real taps, and let `export` round them")
     if length > MAX_INTEGER_TAPS:
         raise InputError(f"a search for integers takes at most {MAX_INTEGER_TAPS} taps; `export` rounds a longer bank")
 

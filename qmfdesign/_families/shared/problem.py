@@ -10,7 +10,7 @@ from scipy.linalg import solve_triangular
 
 from optim._support.types import Floats, Ints
 from qmfdesign._core import bounds as core_bounds
-from qmfdesign._core.metrics import CODING_NOISE, OVERSHOOT, RIPPLE, BankMetrics
+from qmfdesign._core.metrics import CODING_NOISE, OVERSHOOT, RIPPLE, ROUGHNESS, BankMetrics
 from qmfdesign._families.shared import starts
 from qmfdesign._families.shared.coefficients import Coefficients
 from qmfdesign._families.shared.family import FirFamily
@@ -21,8 +21,8 @@ from qmfdesign._search.gauss_newton import CurvedProblem, upper_factor
 from qmfdesign._search.mask import DB_PER_NEPER
 from qmfdesign._search.problem import Values
 
-NAMES = (*FirMetrics.COMPARED, OVERSHOOT, CODING_NOISE)
-_ENERGIES = ("E_r", "E_s")
+NAMES = (*FirMetrics.COMPARED, OVERSHOOT, CODING_NOISE, ROUGHNESS)
+_ENERGIES = ("E_r", "E_s", ROUGHNESS)
 # These are each one smooth function. The others are the highest of many peaks.
 _SMOOTH = (*_ENERGIES, CODING_NOISE)
 _ROUND_TRIP = ("E_r", RIPPLE, "alias")
@@ -60,8 +60,8 @@ class FirProblem(CurvedProblem):
     """Minimise one metric of a prototype of `length` taps, with the others within `bounds`.
 
     The stopband begins at ``reference.omega_s``, and `reference` gives the metrics their scale. `bounds` may also
-    hold "overshoot_db" and "coding_noise". When the objective is a peak, one more variable caps it and is minimised
-    in its place.
+    hold "overshoot_db", "coding_noise" and "roughness". When the objective is a peak, one more variable caps it and is
+    minimised in its place.
     """
 
     metric_names = NAMES
@@ -78,7 +78,8 @@ class FirProblem(CurvedProblem):
         self.is_capped = objective not in _SMOOTH and objective not in bounds
         self.size = self.free_count + self.is_capped
         self.scales = {name: bounds.get(name, getattr(reference, name)) or _SMALL[name] for name in _SMALL}
-        self.scales |= {OVERSHOOT: DB_PER_NEPER, CODING_NOISE: getattr(reference, CODING_NOISE, 1.0)}
+        self.scales |= {name: getattr(reference, name, 1.0) for name in (CODING_NOISE, ROUGHNESS)}
+        self.scales[OVERSHOOT] = DB_PER_NEPER
         self.objective_weight = 1 / self.scales[objective]
         self.negligible = (EXACT / 100 if objective == "E_r" else 100 * _SMALL.get(objective, NOISE)) / self.scales[
             objective
@@ -201,6 +202,9 @@ class FirProblem(CurvedProblem):
         energies = {"E_r": (weight * float(errors @ errors), 2 * weight * (errors @ jacobian))}
         if "E_s" in (self.objective_name, *self.held):
             energies["E_s"] = self.coefficients.stopband_energy(free)
+        if ROUGHNESS in (self.objective_name, *self.held):
+            steps = np.diff(free[self.coefficients.owners], prepend=0, append=0)
+            energies[ROUGHNESS] = float(steps @ steps), self.coefficients.folded(-2 * np.diff(steps)[None])[0]
         if CODING_NOISE in (self.objective_name, *self.held):
             noise = self._remembered(self.family.coding_noise, free[self.coefficients.owners])
             energies[CODING_NOISE] = noise.value, self.coefficients.folded(noise.gradient[None])[0]
@@ -243,7 +247,7 @@ class FirProblem(CurvedProblem):
 
     def least_gain(self, x: Floats) -> float:
         if self.objective_name == CODING_NOISE:
-            return _LEAST_GAIN / self.family.channels**2  # All that it can gain falls about so.
+            return _LEAST_GAIN / 100  # Good windows differ by thousandths of a dB.
         is_ample = self.objective_name in _ROUND_TRIP and self.metric("E_r", x) < _AMPLE
         return 0.03 if is_ample else _LEAST_GAIN
 
@@ -278,6 +282,9 @@ class FirProblem(CurvedProblem):
         free, coefficients = x[: self.free_count], self._basis(x)
         jacobian = coefficients.along(self._jacobian(free))
         energies = {"E_r": self._error_hessian(jacobian), "E_s": 2 * coefficients.stopband_gram}
+        if ROUGHNESS in (self.objective_name, *self.held):
+            steps = np.diff(coefficients.tap_directions, axis=0, prepend=0, append=0)
+            energies[ROUGHNESS] = 2 * steps.T @ steps
         balls = {
             self._rows[name].start: self._with_cap(energy / self.limits[name], 0.0)
             for name, energy in energies.items()

@@ -90,8 +90,7 @@ class FirSearch(SpecifiedSearch):
     def _climb(self, taps: Floats, objective: str, restarts: int = 0) -> Floats:
         """Descents under ever tighter limits on E_r, from a rough design. Any restarts are under the first limit."""
         mask = self.mask
-        # With 2M taps or fewer, exact reconstruction is a wide valley.
-        ladder = _LADDER if len(taps) > 2 * self.family.channels else ()
+        ladder = _LADDER if mask.value("E_r", taps) > EXACT else ()
         for error in [*(rung for rung in ladder if rung > 30 * (mask.error or math.inf)), None]:
             problem = mask.problem(objective, taps)
             if error is not None:
@@ -169,9 +168,9 @@ class FirSearch(SpecifiedSearch):
 
     def _taps_needed(self, missed: Found) -> int | None:
         length, real_taps = len(missed.taps), self._deepest_at.get(len(missed.taps))
-        if self.mask.specification.attenuation_db is None or (self.family.delay and not self.stages.going):
+        if self.mask.specification.attenuation_db is None or not self.stages.going:
             return None
-        if real_taps is None or self.mask.holds(real_taps) or not self.stages.going:  # The filter may be long enough.
+        if real_taps is None or self.mask.holds(real_taps):  # The word is too short, and not the filter.
             return super()._taps_needed(missed)
         estimate = length + max(math.ceil(self._shortfall(real_taps) / self.mask.db_per_tap), 1)
         if estimate <= _QUICK_LENGTH and not self._is_spent(length):

@@ -22,6 +22,7 @@ def records(family):
 
 def claims_and_baseline(path):
     claims, baseline = json.loads(path.read_text()), qmfdesign.load(path.stem)
+    claims["omega_s"] = claims["metrics"]["omega_s"]
     assert claims["feasible"] and claims["improved"] and claims["omega_s"] == pytest.approx(baseline.metrics.omega_s)
     return claims, baseline
 
@@ -29,10 +30,15 @@ def claims_and_baseline(path):
 @records("cosine")
 def test_a_cosine_record_is_what_it_claims(path):
     claims, baseline = claims_and_baseline(path)
-    new, old = (cosine_error(taps, claims["channels"], claims["delay"]) for taps in (claims["taps"], baseline.taps))
-    assert claims["ratios"]["E_r"] == pytest.approx(new / old, abs=1e-6) and new < old
     new, old = (stopband_figures(taps, claims["omega_s"]) for taps in (claims["taps"], baseline.taps))
     assert (new <= old * 1.0001).all()
+    if claims["objective"] == "E_s":
+        x, record = np.random.default_rng(0).standard_normal(5000), qmfdesign.load(path)
+        assert qmfdesign.synthesize(qmfdesign.analyze(x, record), record)[: len(x)] == pytest.approx(x, abs=1e-10)
+        assert claims["ratios"]["E_s"] == pytest.approx(new[1] / old[1], abs=1e-3)
+        return
+    new, old = (cosine_error(taps, baseline.channels, baseline.delay) for taps in (claims["taps"], baseline.taps))
+    assert claims["ratios"]["E_r"] == pytest.approx(new / old, abs=1e-6) and new < old
 
 
 @records("orthogonal")
