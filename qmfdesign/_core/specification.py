@@ -105,7 +105,9 @@ def _check_edge(edge: float, fs: float | None, crossover: float) -> None:
     )
     opening = f"{option('stopband_edge')} must lie between {rule}; got {edge * nyquist:g}"
     if edge >= 1:
-        raise InputError(opening + (f". For an edge in Hz, give the sample rate with {option('fs')}" * (fs is None)))
+        raise InputError(
+            opening + (f". For an edge in Hz, give the sample rate with {option('fs')}" if fs is None else "")
+        )
     place = "The two bands cross at half" if crossover == 0.5 else f"The prototype is 3 dB down at {crossover:g}"
     opening += f". {place} of Nyquist, so the stopband begins above that"
     if fs is not None and crossover < edge * nyquist < 1:

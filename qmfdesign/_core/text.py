@@ -21,6 +21,11 @@ def listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 adder" or "1,200 adders"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def ratio_text(ratio: float | None) -> str:
     if ratio is None:
         return "-"

@@ -21,7 +21,7 @@ def simulation_report(result: Simulation, chain: Chain, signal: str, cmsis: str 
     rows = [
         ["filter", _names(chain.analysis)],
         ["synthesis", _names(chain.synthesis) if chain.synthesis != chain.analysis else ""],
-        ["tree", f"{shape}, {levels} levels, {result.bands} bands" * (levels > 1)],
+        ["tree", f"{shape}, {levels} levels, {result.bands} bands" if levels > 1 else ""],
         ["signal", f"{signal}: {result.channels} x {result.frames} samples"],
         ["words", _words(result, chain, cmsis)],
         ["codec", "" if chain.codec is None else _codec(chain.codec)],
@@ -34,7 +34,7 @@ def simulation_report(result: Simulation, chain: Chain, signal: str, cmsis: str 
         ["clipped samples", clipped],
     ]
     notes = [line for note in result.notes for line in textwrap.wrap(note, _WIDTH, subsequent_indent="  ")]
-    return [*table([row for row in rows if row[1]], "<<"), *[""] * bool(notes), *notes]
+    return [*table([row for row in rows if row[1]], "<<"), *([""] if notes else []), *notes]
 
 
 def _listed(items: Iterable[str]) -> str:
@@ -52,7 +52,7 @@ def _words(result: Simulation, chain: Chain, cmsis: str | None) -> str:
     if result.band_bits is None:
         return f"{library}{result.sample_bits}-bit samples, and bands in single precision"
     widths = _listed(f"{bank.band_bits}-" for bank in chain.analysis)
-    lowest = " in the lowest" * (len(chain.analysis) > 1)
+    lowest = " in the lowest" if len(chain.analysis) > 1 else ""
     return f"{library}{result.sample_bits}-bit samples, {widths}bit bands with a gain of {result.band_gain:.4g}{lowest}"
 
 
@@ -84,4 +84,4 @@ def _delay(result: Simulation, chain: Chain) -> str:
     if result.group_delay is not None:
         return "{:.1f} to {:.1f} samples, depending on frequency".format(*result.group_delay)
     terms = [f"{1 << depth} x {delay}".removeprefix("1 x ") for depth, delay in enumerate(chain.delays)]
-    return f"{result.delay} samples" + f": {' + '.join(terms)}" * (len(terms) > 1)
+    return f"{result.delay} samples" + (f": {' + '.join(terms)}" if len(terms) > 1 else "")

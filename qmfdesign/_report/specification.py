@@ -57,7 +57,7 @@ def rows(design: Design, fs: float | None) -> list[list[str]]:
 
     def row(label: str, name: str, limit: float | str | None) -> list[str]:
         cells = [label, limit if isinstance(limit, str) else "" if limit is None else f"{limit:g}"]
-        return [*cells, figure_text(design, name), *[standing(name)] * (limit is not None)]
+        return [*cells, figure_text(design, name), *([standing(name)] if limit is not None else [])]
 
     limits = [
         ("ripple (dB, 20 log10 T)", RIPPLE, asked.ripple_db),
@@ -80,7 +80,10 @@ def conclusion(design: Design) -> list[str]:
     if asked.alpha is not None:
         cost = f"This is Johnston's design: the least E_r + {asked.alpha:g} * (stopband energy from the edge on)."
         is_useless = design.metrics.ripple_db > MOST_RIPPLE_DB
-        return [cost, *["With that weight it hardly reconstructs. Try a lower one, or more taps."] * is_useless]
+        return [
+            cost,
+            *(["With that weight it hardly reconstructs. Try a lower one, or more taps."] if is_useless else []),
+        ]
     options = {} if search is None else search.options
     lines = []
     stated = (*options, *options.get("bounds", ()), "band_alias")

@@ -69,7 +69,7 @@ def _branches(coefficients: _Coefficients, first: Stage) -> tuple[list[Stage], t
         source, place, step = first.name, branch, -2
         for k in range(branch, len(coefficients), 2):
             name, (a, one) = f"section{k}", coefficients[k]
-            row = (Dot(source, place, step, (a, one)), *[Dot(name, -1, -1, (-a,))] * (a > 0))
+            row = (Dot(source, place, step, (a, one)), *([Dot(name, -1, -1, (-a,))] if a > 0 else []))
             stages.append(Stage(name, f"All-pass section {k}, in branch {branch}", (row,), one.bit_length() - 1))
             source, place, step = name, 0, -1
         ends.append(Dot(source, place, 1, (1,)))

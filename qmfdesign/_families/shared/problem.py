@@ -111,7 +111,7 @@ class FirProblem(CurvedProblem):
             count = 1 if name in _SMOOTH else len(self._bands_of(name, np.ones(self.free_count))[2])
             self._rows[name] = slice(len(kinds), len(kinds) + count)
             kinds += [name in bounds] * count
-        self.is_bound = np.array(kinds + [True] * self.is_exact, dtype=np.float64)
+        self.is_bound = np.array(kinds + ([True] if self.is_exact else []), dtype=np.float64)
 
     def _amplitude(self, name: str) -> float:
         """A metric's scale, as the size of an error in the response."""

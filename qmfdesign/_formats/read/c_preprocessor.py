@@ -58,7 +58,7 @@ class _Branches:
 
 
 def _text(token: Any) -> str:
-    return token.value if token.value.strip() else " " * (token.type != "CPP_LINECONT")
+    return token.value if token.value.strip() else (" " if token.type != "CPP_LINECONT" else "")
 
 
 class _Engine(Preprocessor):  # type: ignore[misc]

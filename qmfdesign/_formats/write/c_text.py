@@ -26,7 +26,7 @@ def literal(value: float, c_type: str) -> str:
 def initialiser(values: Iterable[float], c_type: str) -> str:
     items = [literal(value, c_type) for value in values]
     # A comma after a lone value tells our reader that it is a list.
-    lines = textwrap.wrap(", ".join(items) + "," * (len(items) == 1), _COLUMNS - 4, break_on_hyphens=False)
+    lines = textwrap.wrap(", ".join(items) + ("," if len(items) == 1 else ""), _COLUMNS - 4, break_on_hyphens=False)
     return "{\n" + "".join(f"    {line}\n" for line in lines) + "}"
 
 

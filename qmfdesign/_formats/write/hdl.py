@@ -6,6 +6,7 @@ from types import ModuleType
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
+from qmfdesign._core.text import counted
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write import notes, verilog, verilog_bench, vhdl, vhdl_bench
 from qmfdesign._formats.write.bench import Lane
@@ -35,7 +36,7 @@ def summary(design: Design, options: ExportOptions) -> list[str]:
     built, words = _plan(design, structure, options), structure.words
     interface, channels = built.build.interface, built.build.audio_channels
     ports = (
-        f"The interface is {interface}: {INTERFACES[interface]}, for {channels} audio channel{'s' * (channels > 1)} "
+        f"The interface is {interface}: {INTERFACES[interface]}, for {counted(channels, 'audio channel')} "
         f"of {words.sample_bits}-bit samples in {structure.channels} bands of {words.band_bits} bits."
     )
     costs = [f"The {bank} bank has {cost(module.circuit)}." for bank, module in built.modules.items()]

@@ -49,7 +49,7 @@ def arithmetic_notes(structure: Structure) -> list[str]:
         f"{'rounded, halves upwards,' if words.rounds else 'truncated downwards'} and saturate.",
         f"A band's passband gain is {structure.band_gain:.9g}.",
         f"The gain of analysis and synthesis together is {structure.gain:.9g}.",
-        *[f"The signal returns {structure.delay} samples late."] * (structure.delay is not None),
+        *([f"The signal returns {structure.delay} samples late."] if structure.delay is not None else []),
         *structure.notes,
     ]
 

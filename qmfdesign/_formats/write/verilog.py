@@ -14,7 +14,7 @@ def declared(signal: Signal) -> str:
     """The signal's type and name."""
     if signal.kind == "bit":
         return signal.name
-    return f"{'signed ' * (signal.kind == 'signed')}[{signal.width - 1}:0] {signal.name}"
+    return f"{'signed ' if signal.kind == 'signed' else ''}[{signal.width - 1}:0] {signal.name}"
 
 
 def indented(lines: list[str]) -> list[str]:
@@ -22,7 +22,7 @@ def indented(lines: list[str]) -> list[str]:
 
 
 def _constant(value: int, target: Signal) -> str:
-    return f"1'b{value}" if target.kind == "bit" else f"{'-' * (value < 0)}{target.width}'d{abs(value)}"
+    return f"1'b{value}" if target.kind == "bit" else f"{'-' if value < 0 else ''}{target.width}'d{abs(value)}"
 
 
 class _Printer:
@@ -47,7 +47,7 @@ class _Printer:
         elif extension:
             sign = self._bits(term.signal, term.signal.width - 1, 1)
             parts.insert(0, sign if extension == 1 else f"{{{extension}{{{sign}}}}}")
-        parts += [f"{zeros}'b0"] * (zeros > 0)
+        parts += [f"{zeros}'b0"] if zeros > 0 else []
         return f"{{{', '.join(parts)}}}" if len(parts) > 1 else parts[0]
 
     def _condition(self, condition: rtl.Condition, nested: bool = False) -> str:
@@ -73,7 +73,7 @@ class _Printer:
                 return self._term(rtl.Term(value), width)
             case rtl.Sum(terms, offset):
                 text = "".join(f" {'+' if term.sign > 0 else '-'} {self._term(term, width)}" for term in terms)
-                text += f" {'+' if offset > 0 else '-'} {width}'d{abs(offset) % (1 << width)}" * bool(offset)
+                text += f" {'+' if offset > 0 else '-'} {width}'d{abs(offset) % (1 << width)}" if offset else ""
                 return text.removeprefix(" + ").strip()
             case rtl.Times(first, second):
                 return f"{self._bits(first)} * {self._bits(second)}"

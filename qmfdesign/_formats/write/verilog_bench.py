@@ -26,7 +26,7 @@ def _lane(name: str, lane: Lane) -> str:
         else f"wire {declared(port._replace(name=wire(port)))};"
         for direction, port in ports
     ]
-    connections = [f".{clock.name}(clk),", f".{reset.name}({'!' * (reset != circuit.reset)}{bank}_reset),"]
+    connections = [f".{clock.name}(clk),", f".{reset.name}({'' if reset == circuit.reset else '!'}{bank}_reset),"]
     connections += [f".{port.name}({wire(port)})," for _, port in ports]
     offers = [
         f"{wire(port)} = {wire(inputs.valid)} ? vectors[{lane.place('sent', False, more)}] : $random(seed);"

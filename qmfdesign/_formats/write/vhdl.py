@@ -97,7 +97,7 @@ def _value(value: rtl.Operand | Table, target: Signal) -> str:
         case rtl.Sum(terms, offset):
             text = "".join(f" {'+' if term.sign > 0 else '-'} {_term(term, target)}" for term in terms)
             size = abs(offset) if target.kind == "unsigned" else _constant(abs(offset), target)
-            return (text + f" {'+' if offset > 0 else '-'} {size}" * bool(offset)).removeprefix(" + ").strip()
+            return (text + (f" {'+' if offset > 0 else '-'} {size}" if offset else "")).removeprefix(" + ").strip()
         case rtl.Times(first, second):
             return f"{first.name} * {second.name}"
         case rtl.Saturate(signal):

@@ -49,7 +49,7 @@ def cursor(
     """It moves on `step`: through the channels first if they are `interleaved`, and otherwise through each frame."""
     counts = [
         ("phase", layout.size, first_phase),
-        *[("channel", layout.audio_channels, 0)] * (layout.audio_channels > 1),
+        *([("channel", layout.audio_channels, 0)] if layout.audio_channels > 1 else []),
     ]
     fields: dict[str, Signal] = {}
     ends: list[Condition] = []

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from qmfdesign._core.text import counted
 from qmfdesign._hardware.rtl.circuit import Choice, Circuit, Memory, Register, Statement, Sum, Table, Times, Wire
 
 
@@ -15,7 +16,7 @@ class Cost(NamedTuple):
     rom_bits: int
 
     def __str__(self) -> str:
-        parts = [f"{self.adders:,} adder{'s' * (self.adders != 1)}", f"{self.register_bits:,} flip-flops"]
+        parts = [counted(self.adders, "adder"), f"{self.register_bits:,} flip-flops"]
         if self.multipliers:
             first, second = map(max, zip(*self.multipliers, strict=True))
             count = len(self.multipliers)

@@ -144,7 +144,7 @@ def _chosen(structure: Structure, build: Build, clock: float, fs: float, is_forc
     if available < 1:
         cause = f"a clock of {_hertz(clock)} has less than one cycle for {each} at {_hertz(fs)}"
         raise InputError(f"{cause}; raise {option('clock')}, which is in Hz, as in 100e6")
-    cycles = f"{_figure(available)} cycle{'s' * (_figure(available) != '1')}"
+    cycles = "1 cycle" if _figure(available) == "1" else f"{_figure(available)} cycles"
     opening = f"A clock of {_hertz(clock)} has {cycles} for {each} at {_hertz(fs)}"
     build = build._replace(clocks=available)
     for plan in [_built(structure, build)] if is_forced else _by_size(structure, build):
@@ -155,7 +155,7 @@ def _chosen(structure: Structure, build: Build, clock: float, fs: float, is_forc
             return plan._replace(reason=reason + _caution(plan.build, clock))
         too_slow.append(f"{plan.build.architecture} would need {_needs(plan)}")
     least = math.ceil(needed * fs * build.audio_channels)
-    remedy = f"raise {option('clock')} to {least}" + f", or leave out {option('architecture')}" * is_forced
+    remedy = f"raise {option('clock')} to {least}" + (f", or leave out {option('architecture')}" if is_forced else "")
     raise InputError(f"{opening.replace('A', 'a', 1)}, but {too_slow[-1]}; {remedy}")
 
 

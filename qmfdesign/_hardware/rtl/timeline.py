@@ -42,7 +42,7 @@ class Total(NamedTuple):
 
 def total(operands: Sequence[Value], offset: int = 0, *, positive: bool = False) -> Total:
     """Low zeros are left out of the adder. Unless it must be `positive`, so is a minus that every operand has."""
-    shift = min([operand.shift for operand in operands] + [(offset & -offset).bit_length() - 1] * bool(offset))
+    shift = min([operand.shift for operand in operands] + ([(offset & -offset).bit_length() - 1] if offset else []))
     sign = 1 if positive or any(operand.sign > 0 for operand in operands) else -1
     moved = sorted((operand.times(sign, -shift) for operand in operands), key=lambda operand: -operand.sign)
     offset = sign * offset >> shift

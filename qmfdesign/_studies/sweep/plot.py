@@ -100,7 +100,9 @@ def _draw(ax: Axes, sweep: Sweep) -> None:
             ax.yaxis.set_minor_formatter("")
     ax.margins(0.07)
     if layout.shows_lengths:
-        finish(ax, "", setting_name(layout.along) + " (dB)" * (layout.along in ("attenuation", "ripple")), "taps")
+        finish(
+            ax, "", setting_name(layout.along) + (" (dB)" if layout.along in ("attenuation", "ripple") else ""), "taps"
+        )
     else:
         finish(ax, "", cost_title(sweep), quality_title(sweep))
         places = sorted({layout.position(point)[0] for point in drawn})

@@ -66,7 +66,7 @@ def rows(sweep: "Sweep", with_files: bool) -> tuple[list[list[str]], str]:
 
     measured = [figures(point) for point in sweep.points]
     titles = list(dict.fromkeys(title for cells in measured for title in cells))
-    table = [[*map(setting_name, names), *titles, "front", "bounds", *["file"] * with_files]]
+    table = [[*map(setting_name, names), *titles, "front", "bounds", *(["file"] if with_files else [])]]
     for point, cells in zip(sweep.points, measured, strict=True):
         table.append(
             [
@@ -74,7 +74,7 @@ def rows(sweep: "Sweep", with_files: bool) -> tuple[list[list[str]], str]:
                 *(cells.get(title, "") for title in titles),
                 "*" if point.on_front else "",
                 _standing(point),
-                *["" if point.path is None else point.path.name] * with_files,
+                *(["" if point.path is None else point.path.name] if with_files else []),
             ]
         )
     return table, ">" * (len(names) + len(titles) + 1) + "<<"
