@@ -30,6 +30,9 @@ class BitTrueBank(StructureModel):
         gain_terms: The signed powers of two that undo the taps' scale. 1 is a bare shift; see `gain`.
 
     Attributes:
+        delay: Samples from the input to the output; None for an all-pass bank, whose phase is not linear.
+        gain: The gain that remains from the input to the output.
+        band_gain: A band sample over an input sample, in the passband.
         clipped_bands: How many band samples have saturated so far.
         clipped_outputs: How many output samples have.
 

@@ -20,7 +20,7 @@ from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.quantization import Rounding
 from qmfdesign._dsp.framing import Alternation
 from qmfdesign._hardware.arithmetic import arithmetic_of
-from qmfdesign._hardware.model import checked_words
+from qmfdesign._hardware.model import BankModel, check_bands, checked_words
 from qmfdesign._hardware.scaling import shortest_taps
 from qmfdesign._hardware.words import word_range
 
@@ -181,43 +181,24 @@ def limits(tables: CmsisTables) -> Limits:
     return Limits(largest, for_bands, allowed(up * spread, up * size), snr_db)
 
 
-class CmsisModel:
-    """The streaming analysis and synthesis banks of one audio channel, with the interface of `StructureModel`.
+class CmsisModel(BankModel):
+    """The library's streams, with the interface of `StructureModel`. A Q31 word that wraps counts as clipped.
 
     It is exact in fixed point. In f32 it takes and gives float32, and the library's last bits depend on its build.
-
-    Attributes:
-        clipped_bands: How many band samples have overflowed so far. In Q31 they wrapped.
-        clipped_outputs: How many words of synthesis have.
     """
 
     def __init__(self, tables: CmsisTables) -> None:
+        self.delay = None if tables.delay is None else tables.delay - tables.framing.phase
+        self.gain, self.band_gain = tables.gain, tables.band_gain
         self._tables = tables
         self._type = np.int64 if tables.bits else np.float32
         size = tables.channels
         length = size if tables.analysis is None else tables.analysis.shape[1]
         self._input = np.zeros(length - 1 - tables.framing.phase, self._type)
         self._leaving, self._entering = (Alternation(tables.framing, tables.bits) for _ in range(2))
-        self._bands = np.zeros(
-            (size, 0 if tables.synthesis is None else tables.synthesis.shape[1] // size - 1), self._type
-        )
+        frames = 1 if tables.synthesis is None else tables.synthesis.shape[1] // size
+        self._bands = np.zeros((size, frames - 1), self._type)
         self._states = [[np.zeros((len(rows), 2), np.float32) for rows in tables.branches] for _ in range(2)]
-        self.clipped_bands = self.clipped_outputs = 0
-
-    @property
-    def delay(self) -> int | None:
-        """Samples from the input to the output; None for an all-pass bank, whose phase is not linear."""
-        return None if self._tables.delay is None else self._tables.delay - self._tables.framing.phase
-
-    @property
-    def gain(self) -> float:
-        """The gain that remains from the input to the output."""
-        return self._tables.gain
-
-    @property
-    def band_gain(self) -> float:
-        """A band sample over an input sample, in the passband."""
-        return self._tables.band_gain
 
     def analyze(self, samples: ArrayLike) -> tuple[Samples, ...]:
         """The next samples of each of the M bands, lowest first. Output m appears with input Mm + phase."""
@@ -239,10 +220,7 @@ class CmsisModel:
     def synthesize(self, low: ArrayLike, high: ArrayLike, *higher: ArrayLike) -> Samples:
         """The next output samples, M for each sample of the M bands: `low`, `high` and any `higher` ones."""
         bands, size = [self._checked(band) for band in (low, high, *higher)], self._tables.channels
-        if len(bands) != size:
-            raise InputError(f"this bank has {size} bands; got {len(bands)}")
-        if len({len(band) for band in bands}) > 1:
-            raise InputError("the bands must be equally long")
+        check_bands(bands, size)
         if self._tables.synthesis is None:
             return np.column_stack(self._branches(self._states[1], bands[0] - bands[1], bands[0] + bands[1])).ravel()
         lines, count = np.hstack([self._bands, self._entering(np.array(bands))]), len(bands[0])

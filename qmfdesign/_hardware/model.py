@@ -1,5 +1,6 @@
 """The bit-true model of a `Structure`, which the generated C and HDL match."""
 
+from collections.abc import Sequence, Sized
 from dataclasses import replace
 
 import numpy as np
@@ -84,30 +85,31 @@ class NetworkModel:
         return line
 
 
-class StructureModel:
-    """The streaming analysis and synthesis banks of one audio channel. `BitTrueBank` is its public form."""
+class BankModel:
+    """What the models of a bank's streams share, for one audio channel.
+
+    Attributes:
+        delay: Samples from the input to the output; None for an all-pass bank, whose phase is not linear.
+        gain: The gain that remains from the input to the output.
+        band_gain: A band sample over an input sample, in the passband.
+        clipped_bands: How many band samples have overflowed so far.
+        clipped_outputs: How many words of synthesis have.
+    """
+
+    delay: int | None = None
+    gain = band_gain = 1.0
+    clipped_bands = clipped_outputs = 0
+
+
+class StructureModel(BankModel):
+    """The streaming analysis and synthesis banks of a `Structure`. `BitTrueBank` is its public form."""
 
     def __init__(self, structure: Structure) -> None:
+        self.delay, self.gain, self.band_gain = structure.delay, structure.gain, structure.band_gain
         self._structure = structure
         self._analysis, self._synthesis = NetworkModel(structure.analysis), NetworkModel(structure.synthesis)
         self._waiting = np.zeros(structure.hop - 1 - structure.framing.phase, np.int64)  # An unfinished frame.
         self._leaving, self._entering = (Alternation(structure.framing, structure.words.band_bits) for _ in range(2))
-        self.clipped_bands = self.clipped_outputs = 0
-
-    @property
-    def delay(self) -> int | None:
-        """Samples from the input to the output; None for an all-pass bank, whose phase is not linear."""
-        return self._structure.delay
-
-    @property
-    def gain(self) -> float:
-        """The gain that remains from the input to the output."""
-        return self._structure.gain
-
-    @property
-    def band_gain(self) -> float:
-        """A band sample over an input sample, in the passband."""
-        return self._structure.band_gain
 
     def analyze(self, samples: ArrayLike) -> tuple[Ints, ...]:
         """The next samples of each of the M bands, lowest first, for a flat array of integer `samples`.
@@ -124,14 +126,18 @@ class StructureModel:
     def synthesize(self, low: ArrayLike, high: ArrayLike, *higher: ArrayLike) -> Ints:
         """The next output samples, M for each sample of the M bands: `low`, `high` and any `higher` ones."""
         bands = [checked_words(band, self._structure.words.band_bits) for band in (low, high, *higher)]
-        if len(bands) != self._structure.channels:
-            raise InputError(f"this bank has {self._structure.channels} bands; got {len(bands)}")
-        if len({len(band) for band in bands}) > 1:
-            raise InputError("the bands must be equally long")
+        check_bands(bands, self._structure.channels)
         before = self._synthesis.clipped
         output = self._synthesis.run(self._entering(np.array(bands)))
         self.clipped_outputs += self._synthesis.clipped - before
         return output.T.ravel()
+
+
+def check_bands(bands: Sequence[Sized], count: int) -> None:
+    if len(bands) != count:
+        raise InputError(f"this bank has {count} bands; got {len(bands)}")
+    if len({len(band) for band in bands}) > 1:
+        raise InputError("the bands must be equally long")
 
 
 def checked_words(samples: ArrayLike, bits: int) -> Ints:

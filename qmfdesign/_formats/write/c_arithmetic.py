@@ -1,7 +1,7 @@
 """The C types of a network's words and sums, and how a finished sum becomes a word."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from qmfdesign._formats.write.c_text import cast, integer_type
 from qmfdesign._hardware.ranges import reach
@@ -20,73 +20,51 @@ class Sum(NamedTuple):
     result_bits: int = 0
 
 
-class CArithmetic(Protocol):
-    """Integers or floating point, for one network.
+class CArithmetic:
+    """The arithmetic of one network. This base is floating point, in one type throughout.
 
     Attributes:
         helpers: The definition of each function that the expressions call, by its name.
     """
-
-    helpers: dict[str, str]
-
-    def word_type(self, line: str) -> str:
-        """What a delay line holds."""
-
-    def peak(self, line: str) -> int:
-        """The greatest magnitude of its words; 0 in floating point, where nothing depends on that."""
-
-    def table_type(self, values: list[float]) -> str:
-        """What holds these coefficients."""
-
-    def sum(self, stage: Stage, places: Sequence[int]) -> Sum:
-        """The sum that serves these rows."""
-
-    def value(self, coefficient: int, total: Sum) -> float:
-        """The number that the code multiplies by."""
-
-    def finished(self, total: Sum, expression: str) -> tuple[str, str]:
-        """The expression and the type of a word, given the expression for its sum."""
-
-    def accepted(self, word: str, c_type: str) -> tuple[str, str]:
-        """The expression and the type of an input word, given those that the caller passed."""
-
-    def dual(self, total: Sum) -> str:
-        """The function that adds the products of two 16-bit words and two coefficients to a sum."""
-
-
-class FloatingPoint:
-    """One type throughout, for the networks of a `FloatingBank`."""
 
     def __init__(self, c_type: str) -> None:
         self._type = c_type
         self.helpers: dict[str, str] = {}
 
     def word_type(self, line: str) -> str:
+        """What a delay line holds."""
         return self._type
 
     def peak(self, line: str) -> int:
+        """The greatest magnitude of its words; 0 in floating point, where nothing depends on that."""
         return 0
 
     def table_type(self, values: list[float]) -> str:
+        """What holds these coefficients."""
         return self._type
 
     def sum(self, stage: Stage, places: Sequence[int]) -> Sum:
+        """The sum that serves these rows."""
         return Sum(self._type, stage.shift)
 
     def value(self, coefficient: int, total: Sum) -> float:
+        """The number that the code multiplies by."""
         return coefficient / (1 << total.zeros)
 
     def finished(self, total: Sum, expression: str) -> tuple[str, str]:
+        """The expression and the type of a word, given the expression for its sum."""
         return expression, self._type
 
     def accepted(self, word: str, c_type: str) -> tuple[str, str]:
+        """The expression and the type of an input word, given those that the caller passed."""
         return word, c_type
 
     def dual(self, total: Sum) -> str:
+        """The function that adds the products of two 16-bit words and two coefficients to a sum."""
         raise TypeError("floating point has no 16-bit words")
 
 
-class Integers:
+class Integers(CArithmetic):
     """The narrowest types that the worst case allows. No sum has under 32 bits, which a 32-bit core does fastest.
 
     Attributes:
@@ -94,13 +72,13 @@ class Integers:
     """
 
     def __init__(self, network: Network, prefix: str) -> None:
+        super().__init__("int32_t")
         self._reach, self._prefix = reach(network), prefix
         # Compilers multiply a 16-bit word by a longer constant badly, so only lines with short ones are kept short.
         self._short = {line for line, frames in network.history.items() if frames}.difference(
             *(stage.sources for stage in network.stages if _peak(stage.coefficients()) >= 2**15)
         )
         self._peaks = {line: _peak(end for row in rows for end in row.word) for line, rows in self._reach.items()}
-        self.helpers: dict[str, str] = {}
         self.widest = 32
 
     def word_type(self, line: str) -> str:

@@ -9,7 +9,7 @@ from qmfdesign._core.text import quoted
 from qmfdesign._formats.registry import PRECISION, ExportOptions
 from qmfdesign._formats.statement import GAIN_LABEL, bank_statement
 from qmfdesign._formats.write import c_text
-from qmfdesign._formats.write.c_arithmetic import FloatingPoint, Integers
+from qmfdesign._formats.write.c_arithmetic import CArithmetic, Integers
 from qmfdesign._formats.write.c_network import Direction
 from qmfdesign._formats.write.coefficients import integer_taps
 from qmfdesign._formats.write.notes import arithmetic_notes, identifier, title, wrapped
@@ -55,7 +55,7 @@ def _floating_point(design: Design, name: str, options: ExportOptions) -> _Parts
     if any(stage.is_recursive for stage in networks.analysis.stages):
         notes.append("In silence the state decays to subnormal numbers. Where those are slow, turn on flush-to-zero.")
     analysis, synthesis = (
-        Direction(network, FloatingPoint(c_type), f"{name}_{side}", ("float", "float"))
+        Direction(network, CArithmetic(c_type), f"{name}_{side}", ("float", "float"))
         for side, network in (("analysis", networks.analysis), ("synthesis", networks.synthesis))
     )
     return _Parts(notes, "float", "float", (c_type, design.taps.tolist(), 1.0), analysis, synthesis, [])
@@ -91,7 +91,7 @@ def synthesis_table(design: Design, name: str) -> list[str]:
 def multiplications(design: Design) -> float:
     """How many the floating-point code's analysis makes for each sample."""
     network = arithmetic_of(design).floating_point().analysis
-    return Direction(network, FloatingPoint("float"), "", ("float", "float")).multiplications / network.size
+    return Direction(network, CArithmetic("float"), "", ("float", "float")).multiplications / network.size
 
 
 def bank(design: Design, options: ExportOptions) -> str:
