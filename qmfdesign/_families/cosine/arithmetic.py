@@ -25,6 +25,8 @@ from qmfdesign._hardware.words import Words
 # The cosines are a bit finer than the taps, and never coarser than this, so their error is well below the taps' own.
 _LEAST_COSINE_BITS = 16
 _GUARD_BITS = 2
+# The bands' rounding errors add up, so past this many the bands get a bit more for each factor of 4.
+_FEW_BANDS = 32
 
 
 class CosineArithmetic(Arithmetic):
@@ -44,6 +46,8 @@ class CosineArithmetic(Arithmetic):
         size, ends = self.design.channels, self.integers()
         (h, h_gain), (g, g_gain) = map(shortest_taps, ends)
         bits = max(_LEAST_COSINE_BITS, *(fixed.bits + 1 for fixed in ends))
+        if not words.band_bits_given:
+            words = replace(words, band_bits=words.band_bits + max(math.ceil(math.log(size / _FEW_BANDS, 4) - 1e-9), 0))
 
         factor, point = _split(2 / h_gain)
         stages, point = _in_integers(self._analysis(np.array(h, float), factor), point - words.band_fraction, bits)

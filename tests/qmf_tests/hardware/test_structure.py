@@ -140,3 +140,8 @@ def test_all_pass_sections_have_no_limit_cycle_and_keep_to_their_stated_error(in
     splitter._waiting = np.zeros((1, 0))
     exact = np.array(splitter.split(x.T.reshape(1, -1) * structure.band_gain))[:, 0]
     assert np.abs(bands - exact).max() <= rounding_error(structure.analysis) + structure.words.last_error + 1e-9
+
+
+def test_many_bands_are_wider_so_that_their_rounding_does_not_add_up():
+    few, many = (qmfdesign.simulate(f"sine-{size}", bits=15) for size in (32, 128))
+    assert (few.band_bits, many.band_bits) == (18, 19) and many.snr_db > few.snr_db - 0.5
