@@ -20,6 +20,7 @@ from qmfdesign._search.stages import Stages
 
 _DEFAULT_SNR_DB = 60.0
 _SMEAR_SHARE = 0.3
+_DEFAULTS = {"crosstalk", "spill", "smear"}
 _RESTARTS = 5
 # Default limits that cannot be met are multiplied by each of these in turn.
 _LOOSENINGS = (1.0, 1.3, 2.0, 4.0)
@@ -28,7 +29,7 @@ _MOST_DELAYS, _MOST_PERIODS = 6, 24
 
 
 def completed(family: Dft, asked: Specification, options: SearchOptions) -> Specification:
-    """The round trip is held to 60 dB, or as far down as the aliasing or the stopband."""
+    """The round trip is held to 60 dB, or as far down as the aliasing."""
     hop, channels, taps = family.hop, family.channels, options.taps
     if asked.perfect and options.budget is not None:
         raise InputError(
@@ -52,7 +53,7 @@ def completed(family: Dft, asked: Specification, options: SearchOptions) -> Spec
     if asked.least_snr_db is not None:
         return asked
     alias_db = round(-decibels(asked.limits.get("band_alias", 1)) / 2, 6)
-    return replace(asked, snr_db=max(_DEFAULT_SNR_DB, alias_db, asked.attenuation_db or 0))
+    return replace(asked, snr_db=max(_DEFAULT_SNR_DB, alias_db))
 
 
 def _shortest_allowed(family: Dft) -> int:
@@ -121,17 +122,20 @@ class SpecifiedSearch:
 
     def _first_point(self, length: int) -> Point:
         """A rough optimum. A small delay or a long hop can put the default limits out of reach: they then give way."""
+        points: list[Point] = []
         for self._looseness in _LOOSENINGS:
             aim = self._aim(length)
             if len(self._lengths) > 1:  # More taps may reach the attenuation.
                 aim = replace(aim, bounds={name: bound for name, bound in aim.bounds.items() if name != PEAK})
-            point = self._search.raced(
-                aim, self._fresh, self._count if len(self._lengths) == 1 else self._count // 2 + 1
-            )
-            if not aim.rough().rank(point)[0] or not self._stages.going:
-                return point
+            is_thorough = len(self._lengths) == 1 and not points
+            points.append(self._search.raced(aim, self._fresh, self._count if is_thorough else self._count // 3 + 1))
+            if not aim.rough().rank(points[-1])[0]:
+                return points[-1]
+            defaults = {name: 0.98 * aim.rough().bounds[name] for name in _DEFAULTS - {*self._asked.limits, aim.objective}}
+            if not (self._stages.going and defaults and points[-1].miss(defaults)):
+                break
         self._looseness = 1.0
-        return point
+        return points[0]
 
     def _shortest(self) -> tuple[Aim, Point]:
         """Find the length on small copies, and then settle it on the bank itself."""
