@@ -29,6 +29,8 @@ _DEAREST = 1e4
 _RISE = 4.0
 # The longest step, as a fraction of the pair's own length.
 _REACH = 0.2
+# A shift this large has all but stopped the descent.
+_STUCK = 1e8
 _MOST_PEAKS = 120
 _CORRECTIONS = 5
 
@@ -71,6 +73,10 @@ class Point(Figures):
         return max(0.0, *(math.log(self.values[name] / bound) + _MARGIN / 10 for name, bound in bounds.items()))
 
 
+# Whether a descent should take another step, from this point and within these bounds.
+Going = Callable[[Point, Mapping[str, float]], bool]
+
+
 class _Solution(NamedTuple):
     """A quadratic program's step, and for each bound its multipliers and the excess that the step should leave."""
 
@@ -97,7 +103,7 @@ class Descent:
     def measured(self, taps: Floats, bounds: Mapping[str, float]) -> Point:
         return Point(self.freedom.meter, taps, self.edge, bounds.get(PEAK))
 
-    def run(self, bounds: Mapping[str, float], steps: int, tolerance: float, going: Callable[[Point], bool]) -> Point:
+    def run(self, bounds: Mapping[str, float], steps: int, tolerance: float, going: Going) -> Point:
         """The best point found within the bounds, or else the closest. It ends when steps gain under `tolerance`."""
         self._bounds = {name: bound * (1 - _MARGIN) for name, bound in bounds.items()}
         self._prices: dict[str, float] = {}
@@ -107,7 +113,7 @@ class Descent:
         def rank(candidate: Point) -> tuple[float, float]:
             return candidate.miss(bounds), candidate.values[self.objective]
 
-        while steps and slow < 3 and going(point):
+        while steps and slow < 3 and going(point, bounds):
             factor = self.factor(point)
             point, gain, is_whole = self._step(point, factor)
             best, steps = min(best, point, key=rank), steps - 1
@@ -137,8 +143,12 @@ class Descent:
             shares = np.bincount(nearest, self._peaks[1], len(point.peaks))
             phasors = np.sqrt(2 * (shares + self._damping * point.peaks / point.peaks.sum()))[:, None] * point.phasors
             rows += [*phasors.real, *phasors.imag]
+            # The whole stopband is damped too, or new peaks would rise between the known ones.
+            h, guard = point.ends[0], min(("leakage", "crosstalk"), key=point.tops.__getitem__)
+            energy = point.tops[guard] * len(h) / (self._bounds[PEAK] * h.sum() ** 2)
+            weights[guard] = weights.get(guard, 0.0) + self._damping * min(energy, 100)
         shift = 2 * self._shift / float(point.taps @ point.taps)
-        weights[self.objective] = 1.0
+        weights[self.objective] = weights.get(self.objective, 0.0) + 1
         return self.freedom.factor(point, weights, np.array(rows), self._stiffness, self._pulls, shift)
 
     def _solve(self, point: Point, slope: Floats, allowed: Mapping[str, float], factor: Factor) -> _Solution:
@@ -219,4 +229,7 @@ class Descent:
             if self.objective == "E_r":
                 self._pulls *= point.values["E_r"] / trial.values["E_r"]
             self.multipliers, self._peaks = totals, np.array([point.frequencies, multipliers.get(PEAK, [])])
+        if self._shift > _STUCK and self.objective != "E_r":
+            # Short steps inflate the multipliers, which shorten the steps further, so start both afresh.
+            self.multipliers, self._prices, self._shift, self._peaks = {}, {}, 100.0, np.zeros((2, 0))
         return trial, gain, is_whole

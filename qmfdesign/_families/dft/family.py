@@ -156,15 +156,13 @@ class Dft(FirFamily):
 
     def paired(self, taps: Floats, synthesis: Floats | str | None) -> tuple[Family, Found | None]:
         """With no delay set, it is the one with the least E_r. A lone prototype serves as it is, or reversed."""
-        from qmfdesign._families.dft.pairing import completed_pair, fits
+        from qmfdesign._families.dft.pairing import dual, fits
 
         self.configured(self.channels, self.delay, self.hop)
         if isinstance(synthesis, str):
             self.check_synthesis(taps, None)
             shape = self.shape(len(taps), len(taps))
-            return replace(self, delay=shape.delay), Found(
-                completed_pair(shape, np.append(taps, 0 * taps), 1)[len(taps) :]
-            )
+            return replace(self, delay=shape.delay), Found(dual(shape, taps))
         choices = [taps, taps[::-1]] if synthesis is None else [synthesis]
         replace(self, delay=self.delay or 0).check_synthesis(taps, choices[0])
         delays = slice(self.hop - 1, None) if self.delay is None else slice(self.delay, self.delay + 1)

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from optim._support.types import Floats, Ints
 from qmfdesign._families.dft.figures import Figures, Meter
 from qmfdesign._families.dft.newton import DenseFactor, Factor, StructuredFactor, in_batches, passband_basis
-from qmfdesign._families.dft.pairing import completed_pair
+from qmfdesign._families.dft.pairing import projected
 from qmfdesign._families.dft.shape import Shape
 from qmfdesign._families.shared.projection import Projection
 
@@ -19,6 +19,7 @@ from qmfdesign._families.shared.projection import Projection
 _DENSE = 260
 # The most half cycles along a prototype that count as passband, unless its main lobe has more.
 _MOST_CYCLES = 48
+_LARGEST_BLOCK = 400
 
 
 class Freedom:
@@ -53,8 +54,9 @@ class Freedom:
 
     def exact(self, taps: Floats) -> Floats:
         """The nearest pair that reconstructs exactly."""
-        if self.kept:
-            return completed_pair(self.shape, taps, 1 if self.kept == "analysis" else 0)
+        # The errors fall into as many blocks as the channels and the hop have in common. Small ones are solved whole.
+        if self.kept or len(taps) > _LARGEST_BLOCK * math.gcd(self.shape.channels, self.shape.hop):
+            return projected(self.shape, taps, self._scatter)
         tied = self.shape.residuals.in_terms_of(self._owners)
         return Projection(tied, self.count).exact(taps[: self.count])[self._owners]
 

@@ -1,6 +1,7 @@
 """From the prototypes that a user has to a whole bank: its delay, a window's dual, and SciPy's windows by name."""
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
@@ -10,10 +11,14 @@ from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import quoted
 from qmfdesign._families.dft.shape import Shape
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 # Such as hann, sqrt-hann-400 or kaiser:8.
 _WINDOW = re.compile(r"(sqrt[-_])?([a-z_]+)(?:-(\d{1,9}))?(?:[:,(]([-+\d.e, ]+)\)?)?")
 # A bank that overlaps more frames than this has its delay found as if it had a longer hop.
 _MOST_OVERLAP = 512
+_MOST_STEPS = 30
 
 
 def fits(channels: int, hop: int, h: Floats, g: Floats) -> Floats:
@@ -32,18 +37,29 @@ def fits(channels: int, hop: int, h: Floats, g: Floats) -> Floats:
     return np.square(product) / hop / (np.abs(energy) + 1e-11 * energy.max())
 
 
-def completed_pair(shape: Shape, taps: Floats, end: int) -> Floats:
-    """The pair with the least change to one `end`, 0 or 1, that reconstructs as nearly as the other end allows."""
+def projected(shape: Shape, taps: Floats, moves: "csr_array") -> Floats:
+    """The nearest pair that reconstructs as well as any can, by Newton steps along the columns of `moves`."""
     from scipy.sparse import eye_array
     from scipy.sparse.linalg import splu
 
-    taps, free = taps.copy(), shape.ends(np.arange(len(taps)))[end]
-    matrix = shape.residuals.sparse_jacobian(taps)[:, free]
-    gram = matrix @ matrix.T
-    solver = splu((gram + 1e-13 * gram.max() * eye_array(gram.shape[0])).tocsc())
-    for _ in range(3):
-        taps[free] -= matrix.T @ solver.solve(shape.residuals.errors(taps).ravel())
+    trip = shape.residuals
+    for _ in range(_MOST_STEPS):
+        matrix, errors = trip.sparse_jacobian(taps) @ moves, trip.errors(taps).ravel()
+        gram = matrix @ matrix.T
+        solver = splu((gram + 1e-15 * gram.max() * eye_array(trip.size)).tocsc())
+        nearer = taps - moves @ (matrix.T @ solver.solve(errors))
+        if not np.linalg.norm(trip.errors(nearer)) < 0.9 * np.linalg.norm(errors):
+            break
+        taps = nearer
     return taps
+
+
+def dual(shape: Shape, h: Floats) -> Floats:
+    """The g of least energy that reconstructs with h, or comes nearest to it."""
+    from scipy.sparse import eye_array
+
+    moves = eye_array(sum(shape.lengths), shape.lengths[1], k=-len(h), format="csr")
+    return projected(shape, np.pad(h, (0, shape.lengths[1])), moves)[len(h) :]
 
 
 def scipy_window(name: str, channels: int, longest: int) -> Floats | None:

@@ -11,7 +11,7 @@ from optim._support.types import Floats
 from qmfdesign._core.bounds import EXACT
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.specification import Specification
-from qmfdesign._families.dft.descent import PEAK, Descent, Point
+from qmfdesign._families.dft.descent import PEAK, Descent, Going, Point
 from qmfdesign._families.dft.figures import Meter
 from qmfdesign._families.dft.freedom import Freedom
 from qmfdesign._families.dft.shape import Shape
@@ -22,8 +22,8 @@ Starts = Callable[[Shape], Iterable[Floats]]
 # A descent takes E_r this far down, and a projection does the rest.
 _NEARLY_EXACT_DB = 200
 NEARLY_EXACT = math.pi * 10 ** (-_NEARLY_EXACT_DB / 10)
-# An objective this low is as good as zero.
-_FLOOR = 1e-19
+# An E_r this low is left to the projection, and any other metric is as good as zero: 150 dB down.
+_LEAST_ERROR, _LEAST_SHARE = 1e-19, 1e-15
 # An exact start is often a singular point, so the bound on E_r starts loose. These are its steps, as SNRs.
 _RUNGS_DB = (40, 60, 80, 110, 150)
 # The starts are raced up to this SNR, past which their order hardly changes.
@@ -81,6 +81,11 @@ class Aim:
             return cls(shape, objective, bounds, tie=tie)
         bounds[PEAK] = 10 ** (-asked.attenuation_db / 10)
         return cls(shape, objective, bounds, asked.stopband_edge * math.pi, tie)
+
+    @property
+    def floor(self) -> float:
+        """The objective at which to stop."""
+        return _LEAST_ERROR if self.objective == "E_r" else _LEAST_SHARE
 
     def measured(self, taps: Floats, meter: Meter) -> Point:
         return Point(meter, taps, self.edge, self.bounds.get(PEAK))
@@ -147,11 +152,11 @@ class Search:
         if is_near:
             descent.multipliers = {name: value for name, value in self.multipliers.items() if name in final}
 
-        def going(point: Point) -> bool:
+        def going(point: Point, bounds: Mapping[str, float]) -> bool:
             self.stages.evaluations += 1
             # How many steps are left is not known, so the share that is done only tends to 1.
             self.stages.tell(1 - math.exp(-self.stages.evaluations / 200), self._best)
-            return self.stages.going and (point.values[aim.objective] > _FLOOR or point.miss(final) > 0)
+            return self.stages.going and (point.values[aim.objective] > aim.floor or point.miss(bounds) > 0)
 
         for snr in _RUNGS_DB[1:] if is_near else _RUNGS_DB:
             if math.pi * 10 ** (-snr / 10) > 10 * bound:
@@ -161,7 +166,7 @@ class Search:
         return self._exact(descent, aim, point, going) if bound < NEARLY_EXACT else point
 
     @staticmethod
-    def _exact(descent: Descent, aim: Aim, point: Point, going: Callable[[Point], bool]) -> Point:
+    def _exact(descent: Descent, aim: Aim, point: Point, going: Going) -> Point:
         """Project onto the exact banks. If that breaks a bound, tighten it by more than as much and try again."""
         bounds = dict(aim.loosened().bounds)
         for _ in range(3):
@@ -182,7 +187,7 @@ class Search:
                 start = self.descended(rough.for_aliasing(_RUNGS_DB[0]), start, steps=12, tolerance=0.05).taps
             point = self.descended(rough, start, steps=60 if aim.objective == "E_r" else 25, tolerance=2e-3)
             results.append((rough.rank(point), point, self.multipliers))
-            if not self.stages.going or results[-1][0] < (0, _FLOOR):
+            if not self.stages.going or results[-1][0] < (0, aim.floor):
                 break
         _, best, self.multipliers = min(results, key=lambda result: result[0])
         return best

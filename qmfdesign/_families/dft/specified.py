@@ -24,6 +24,8 @@ _DEFAULTS = {"crosstalk", "spill", "smear"}
 _RESTARTS = 5
 # Default limits that cannot be met are multiplied by each of these in turn.
 _LOOSENINGS = (1.0, 1.3, 2.0, 4.0)
+# A rough design that misses by less than this, as a logarithm, is not taken to show that a limit is out of reach.
+_NEAR_MISS = 0.06
 # How much longer than the delay a prototype may usefully be, and how many periods long if the delay is free.
 _MOST_DELAYS, _MOST_PERIODS = 6, 24
 
@@ -129,9 +131,11 @@ class SpecifiedSearch:
                 aim = replace(aim, bounds={name: bound for name, bound in aim.bounds.items() if name != PEAK})
             is_thorough = len(self._lengths) == 1 and not points
             points.append(self._search.raced(aim, self._fresh, self._count if is_thorough else self._count // 3 + 1))
-            if not aim.rough().rank(points[-1])[0]:
+            if aim.rough().rank(points[-1])[0] < _NEAR_MISS:
                 return points[-1]
-            defaults = {name: 0.98 * aim.rough().bounds[name] for name in _DEFAULTS - {*self._asked.limits, aim.objective}}
+            defaults = {
+                name: 0.98 * aim.rough().bounds[name] for name in _DEFAULTS - {*self._asked.limits, aim.objective}
+            }
             if not (self._stages.going and defaults and points[-1].miss(defaults)):
                 break
         self._looseness = 1.0
