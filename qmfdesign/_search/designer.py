@@ -49,6 +49,7 @@ class Contender(NamedTuple):
         keywords: What `design` needs for it, besides the specification.
         is_inexact: Whether the user's `snr` and `ripple` apply to it.
         has_low_delay: Whether it is given a delay: the user's, or else a share of the first row's.
+        crossover: Its prototype's own, if its edge is to lie as far past that as the specification's does.
     """
 
     label: str
@@ -56,6 +57,7 @@ class Contender(NamedTuple):
     keywords: Mapping[str, Any]
     is_inexact: bool = False
     has_low_delay: bool = False
+    crossover: float | None = None
 
 
 @dataclass(frozen=True)

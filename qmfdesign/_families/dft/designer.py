@@ -37,7 +37,7 @@ class DftDesigner(Designer[Dft]):
     @classmethod
     def contenders(cls, bands: int) -> list[Contender]:
         keywords = {"family": "dft", "channels": 2 * bands, "hop": bands, "odd": True, "ripple": None}
-        return [Contender("dft, oversampled", "nearly linear", keywords, is_inexact=True)]
+        return [Contender("dft, oversampled", "nearly linear", keywords, is_inexact=True, crossover=0.5 / bands)]
 
     def compile(self, method: SearchMethod) -> None:
         if method.integers:

@@ -81,6 +81,9 @@ def _alternatives(
 ) -> Iterator[Alternative]:
     for contender in contenders(channels):
         keywords = {**common, **(near if contender.is_inexact else {}), **contender.keywords}
+        if contender.crossover is not None:
+            edge = contender.crossover + specification.stopband_edge - specification.crossover
+            keywords["stopband_edge"] = round(edge * (specification.fs or 2) / 2, 9)
         if contender.has_low_delay and delay is None:
             continue
         answer = _answer(

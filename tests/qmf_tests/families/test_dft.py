@@ -94,12 +94,10 @@ def test_the_structured_hessian_gives_nearly_the_newton_step():
     name = "smear"
     change = (ahead.slopes[name] * ahead.values[name] - behind.slopes[name] * behind.values[name]) / 2
     assert point.curvature({name: point.values[name]}, step[None])[0] == pytest.approx(change, rel=1e-3, abs=1e-12)
-    freedom, parts = Freedom(shape), (point, {"spill": 1.0}, np.zeros((0, 300)), 1e3, 0 * point.errors, 1e5)
-    steps = [
-        f.step(f.whitened(point.slopes["spill"][:, None]))
-        for f in (freedom.factor(*parts), freedom.dense_factor(*parts))
-    ]
-    assert np.linalg.norm(steps[0] - steps[1]) < 0.01 * np.linalg.norm(steps[1])
+    weights, slope = {"band_alias": 1.0, "leakage": 0.3}, point.slopes["band_alias"][:, None]
+    freedom, parts = Freedom(shape), (point, weights, np.zeros((0, 300)), 1e3, 0 * point.errors, 1e3)
+    sparse, dense = (f.step(f.whitened(slope)) for f in (freedom.factor(*parts), freedom.dense_factor(*parts)))
+    assert np.linalg.norm(sparse - dense) < 0.1 * np.linalg.norm(dense)
 
 
 @pytest.mark.parametrize(

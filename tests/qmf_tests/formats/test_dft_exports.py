@@ -91,11 +91,12 @@ def test_the_c_is_the_bank(tmp_path, design):
     qmfdesign.export(design, tmp_path / "bank.h", name="bank", precision="single")
     program = """
 int main(void) {
-    static bank_state state;
+    bank_state analysis, synthesis;
     float x[BANK_HOP], bands[BANK_BANDS];
-    bank_reset(&state);
+    bank_reset(&analysis);
+    bank_reset(&synthesis);
     while (fread(x, sizeof x, 1, stdin)) {
-        bank_synthesize(&state, bands, bank_analyze(&state, x, BANK_HOP, bands), x);
+        bank_synthesize(&synthesis, bands, bank_analyze(&analysis, x, BANK_HOP, bands), x);
         fwrite(x, sizeof x, 1, stdout);
     }
 }"""
