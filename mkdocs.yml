@@ -35,6 +35,7 @@ nav:
       - guide/specification.md
       - guide/families.md
       - guide/cosine.md
+      - guide/dft.md
       - guide/codecs.md
       - guide/low-delay.md
       - guide/orthogonal.md
@@ -85,6 +86,7 @@ nav:
       - results/multiplierless.md
       - results/specification.md
       - results/cosine.md
+      - results/dft.md
       - results/keep.md
       - results/families.md
       - results/hardware.md

@@ -30,8 +30,8 @@ _RESTARTS = 7
 
 @dataclass(frozen=True)
 class DftDesigner(Designer[Dft]):
-    objectives: ClassVar = ("band_alias", "leakage", "imaging")
-    limits: ClassVar = ("band_alias", "leakage", "imaging", "crosstalk", "spill", "smear")
+    objectives: ClassVar[tuple[str, ...]] = ("band_alias", "leakage", "imaging")
+    limits: ClassVar[tuple[str, ...]] = ("band_alias", "leakage", "imaging", "crosstalk", "spill", "smear")
     can_tie: ClassVar = True
 
     @classmethod

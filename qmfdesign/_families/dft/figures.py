@@ -80,8 +80,8 @@ class Figures:
         """`slope` times the `jacobian`, without building that."""
         trip, count = self.meter.shape.residuals, len(self.taps)
         pulls = slope[trip.places] * trip.weights
-        halves = ((trip.first, trip.second), (trip.second, trip.first))
-        return sum(np.bincount(own, pulls * self.taps[other], count) for own, other in halves)
+        of_h = np.bincount(trip.first, pulls * self.taps[trip.second], count)
+        return np.add(of_h, np.bincount(trip.second, pulls * self.taps[trip.first], count), dtype=np.float64)
 
     def _joined(self, first: Spectra, second: Spectra) -> Floats:
         """Pairs, from the spectra of their two ends."""

@@ -27,7 +27,7 @@ class Freedom:
 
     def __init__(self, shape: Shape, tie: str | None = None, kept: str | None = None) -> None:
         self.shape, self.meter, self.tie, self.kept = shape, Meter(shape), tie, kept
-        h, g = shape.ends(np.arange(sum(shape.lengths)))
+        h, g = np.split(np.arange(sum(shape.lengths)), shape.lengths[:1])
         if tie is not None:
             taps, self._lengths = np.append(h, g), [len(h)]
             self._owners = np.append(h, h if tie == "same" else h[::-1])

@@ -180,7 +180,8 @@ class Search:
 
     def raced(self, aim: Aim, starts: Starts, count: int) -> Point:
         """The best rough optimum from `count` starts, on a small copy of the bank."""
-        rough, results = aim.rough(), []
+        rough = aim.rough()
+        results: list[tuple[tuple[float, float], Point, dict[str, float]]] = []
         # A bank with a tiny hop has no small copy, and gets fewer starts.
         for start in islice(starts(rough.shape), max(round(count * min(400 / sum(rough.shape.lengths), 1)), 1)):
             if results and aim.objective == "E_r":  # Far from the bounds, that descent would fade to no output at all.

@@ -69,7 +69,7 @@ def least_length(
 
     It strides out from the `guess`, and then closes in by false position.
     """
-    failed, passed, known = None, None, {}
+    failed, passed, known = None, None, dict[int, float]()
     length = min(max(guess, lengths[0]), lengths[-1])
     while length not in known and (stages.going or not known):
         stages.taps = length
@@ -147,7 +147,7 @@ class SpecifiedSearch:
         guess = min(2 * lengths[0], lengths[-1])
         first = self._first_point(guess)
         hop = small_copy(family.shape(guess, guess)).hop
-        grain, rough, found = math.ceil(family.hop / hop), {}, {}
+        grain, rough, found = math.ceil(family.hop / hop), dict[int, Point](), dict[int, Point]()
 
         def nearest(points: dict[int, Point], length: int) -> Point:
             # A longer optimum, cut down, is a better start than a shorter one, whose new taps are at a saddle.

@@ -5,6 +5,7 @@ Arrays have a row for each audio channel. Frames are taken a few at a time, so t
 
 from collections.abc import Sequence
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -40,7 +41,7 @@ class DftSplitter:
         self._past = np.zeros((audio_channels, len(window) - 1), np.float32)
         self._plan = cache(partial(kernels.plan, self._window, hop, self._phases))
 
-    def split(self, samples: Samples, zeros: int = 0) -> Samples:
+    def split(self, samples: Samples, zeros: int = 0) -> Any:
         signal = np.concatenate([self._past, samples, np.zeros((len(samples), zeros), np.float32)], axis=1)
         count = max((signal.shape[1] - self._window.size) // self._hop + 1, 0)
         self._past = signal[:, count * self._hop :].copy()

@@ -67,6 +67,23 @@ def test_an_allpass_record_is_what_it_claims(path):
     assert claims["ratios"]["delta_s"] == pytest.approx(peak(claims["coefficients"]) / peak(baseline.taps), abs=1e-4)
 
 
+@records("dft")
+def test_a_dft_record_is_what_it_claims(path):
+    claims, baseline = json.loads(path.read_text()), qmfdesign.load(path.stem)
+    size, hop, delay = claims["channels"], claims["hop"], claims["delay"]
+
+    def figures(h, g):
+        phases = np.array([np.convolve(np.where(np.arange(len(h)) % hop == j, h, 0), g) for j in range(hop)])
+        errors = size * phases[:, delay % size :: size]
+        errors[:, delay // size] -= 1
+        return {"E_r": np.sum(errors**2), "band_alias": phases.var(axis=0).sum() / np.sum(phases.mean(axis=0) ** 2)}
+
+    new, old = figures(claims["taps"], claims["synthesis_taps"]), figures(baseline.taps, baseline.synthesis_taps)
+    name = claims["objective"]
+    assert claims["improved"] and new["band_alias"] <= old["band_alias"]
+    assert claims["ratios"][name] == pytest.approx(new[name] / old[name], rel=1e-6, abs=1e-15)
+
+
 @records("qmf")
 def test_a_record_is_what_it_claims(path):
     claims = json.loads(path.read_text())
