@@ -7,5 +7,5 @@ from qmfdesign._families.shared.two_ended import TwoEnded
 
 
 @dataclass(frozen=True)
-class TwoEndedCosine(TwoEnded, Cosine):
+class TwoEndedCosine(TwoEnded, Cosine):  # type: ignore[misc]  # It replaces the metrics and the designer.
     """Each end's cosines are centred on its own prototype."""

@@ -10,7 +10,7 @@ from qmfdesign._families.shared.two_ended import TwoEnded
 
 
 @dataclass(frozen=True)
-class TwoEndedQmf(TwoEnded, LowDelayQmf):
+class TwoEndedQmf(TwoEnded, LowDelayQmf):  # type: ignore[misc]  # It replaces the metrics and the designer.
     """H0(z) = H(z), H1(z) = H(-z), F0(z) = 2 G(z) and F1(z) = -2 G(-z)."""
 
     def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:

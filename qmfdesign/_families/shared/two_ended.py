@@ -66,6 +66,7 @@ class TwoEnded(FirFamily):
 
     metrics_type: ClassVar[type[BankMetrics]] = TwoEndedMetrics
     designer: ClassVar[str | None] = ".shared.keeping:KeepingDesigner"
+    copies = 1
     unsupported: ClassVar = dict.fromkeys(["fewest_terms", "adders", "fewest_adders"], _ONE_BUDGET)
 
     delay: int = 1
@@ -98,10 +99,6 @@ class TwoEnded(FirFamily):
                 baseline.convention
             )
         return Family.compared_with(self, baseline, taps, synthesis)
-
-    @property
-    def copies(self) -> int:
-        return 1
 
     @property
     def panels(self) -> tuple[str, ...]:

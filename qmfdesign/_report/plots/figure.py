@@ -63,7 +63,7 @@ def _usual_panels(scene: Scene) -> list[str]:
     """Those that have something to show for these banks."""
     if scene.levels > 1:
         return ["magnitude", "reconstruction", "aliasing"]
-    names = list(max((curve.design.bank_family.panels for curve in scene.curves), key=len))
+    names = max([list(curve.design.bank_family.panels) for curve in scene.curves], key=len)
     if not all(np.allclose(taps, taps[::-1]) for curve in scene.curves for taps in curve.responses.low_pass):
         names.insert(names.index("taps"), "group-delay")
     return names
