@@ -325,13 +325,13 @@ class Family(ABC):
         """The taps that another library or a formula has under this name, if any; their source; and their settings."""
         return None
 
-    @abstractmethod
     def free(self, taps: Floats) -> Floats:
-        """The coefficients that a search may change, the largest first."""
+        """The coefficients that a search may change: all of them, or else the largest first."""
+        return np.array(taps)
 
-    @abstractmethod
     def expand(self, free: Floats, length: int) -> Floats:
         """All `length` taps, from the free coefficients."""
+        return free
 
     @abstractmethod
     def resized(self, taps: Floats, length: int) -> Floats:

@@ -77,12 +77,6 @@ class Allpass(Family):
     def suggested(cls, values: Floats) -> list[Family]:
         return [cls()] if np.count_nonzero(np.diff(values) <= 0) < 2 else []  # One ascending list, or two.
 
-    def free(self, taps: Floats) -> Floats:
-        return np.array(taps)
-
-    def expand(self, free: Floats, length: int) -> Floats:
-        return free
-
     def resized(self, taps: Floats, length: int) -> Floats:
         from qmfdesign._families.allpass import elliptic
 

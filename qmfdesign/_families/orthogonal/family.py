@@ -18,8 +18,8 @@ from qmfdesign._core.limits import MAX_ORTHOGONAL_TAPS
 from qmfdesign._core.records import Provenance
 from qmfdesign._families.orthogonal import lattice, prototype
 from qmfdesign._families.orthogonal.metrics import OrthogonalMetrics, measure
-from qmfdesign._families.orthogonal.wavelets import wavelet_taps
 from qmfdesign._families.shared.family import FirFamily
+from qmfdesign._families.shared.wavelets import wavelet_named
 
 _EXACT = "it reconstructs exactly"
 _EACH_ALONE = "each of its lattice's coefficients has its own budget of terms"
@@ -74,9 +74,9 @@ class Orthogonal(FirFamily):
 
     @classmethod
     def from_library(cls, name: str) -> tuple[Floats, Provenance, Family] | None:
-        taps = wavelet_taps(name.lower())
-        origin = Provenance(kind="transcribed", source=f"PyWavelets' {name.lower()}")
-        return None if taps is None else (taps, origin, cls())
+        if (wavelet := wavelet_named(name, r"haar|dmey|(db|sym|coif)\d+")) is None:
+            return None
+        return np.array(wavelet.rec_lo), Provenance(kind="transcribed", source=f"PyWavelets' {wavelet.name}"), cls()
 
     def free(self, taps: Floats) -> Floats:
         return lattice.coefficients_of(taps)

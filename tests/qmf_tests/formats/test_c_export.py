@@ -46,6 +46,7 @@ INTEGER = {
     "long_sums": (cosine(2, 300), {"bits": 15}),
     "lattice": ("smith-barnwell-8", {"bits": 15}),
     "narrow_lattice": ("smith-barnwell-8", {"bits": 6, "sample_bits": 8, "band_bits": 8}),
+    "lifting": ("rbio2.4", {}),
     "allpass": ("webrtc-allpass", {}),
     "allpass_with_a_wire": (qmfdesign.load([0.375], family="allpass"), {"sample_bits": 12, "rounding": "truncate"}),
 }
@@ -60,6 +61,7 @@ REAL = {
     "three_bands": (cosine(3, 24), {}),
     "orthogonal": ("vaidyanathan-24", {"precision": "single"}),
     "real_lattice": (RELEASED / "format-2-lattice.json", {"precision": "double"}),
+    "lifting_double": ("cdf-9-7", {}),
     "allpass_single": ("webrtc-allpass", {"precision": "single"}),
     "allpass_double": ("webrtc-allpass", {"precision": "double"}),
 }

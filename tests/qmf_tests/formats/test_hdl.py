@@ -94,6 +94,7 @@ SMALL = {
     "cosine": replace(qmfdesign.load("melgan-4"), taps=(SINE + SINE[::-1]) / 2, bank_family=family_named("cosine", 3)),
     "orthogonal": qmfdesign.load("db2"),
     "allpass": qmfdesign.load([0.375], family="allpass"),
+    "lifting": qmfdesign.load("ccsds-9-7"),
 }
 # Frames that end at another sample, and bands whose signs alternate.
 SMALL["phased"] = replace(SMALL["qmf"], bank_family=family_named(convention="g722"))
@@ -117,6 +118,8 @@ STEREO = {"interface": "axis", "audio_channels": 2}
         ("allpass", "verilog", {"architecture": "mac"}),
         ("allpass", "verilog", {"architecture": "pipelined", **STEREO}),
         ("allpass", "vhdl", {"architecture": "shift-add"}),
+        ("lifting", "verilog", {"architecture": "shift-add"}),
+        ("lifting", "vhdl", {"architecture": "mac", **STEREO}),
         ("phased", "verilog", {"architecture": "shift-add"}),
         ("alternating", "vhdl", {"architecture": "pipelined", "band_bits": 9}),
         ("alternating", "verilog", {"architecture": "mac", "band_bits": 9, **STEREO}),
