@@ -11,7 +11,8 @@ from optim._methods.ipopt.program import Curvature, SparseProgram
 from optim._support.types import Floats, Ints
 
 # Patterns are read this far from the start, as a share of the variables' sizes: at a start of zeros, many entries are.
-_NEARBY = 0.1
+# Where the functions are undefined, it tries nearer, and then farther.
+_NEARBY = (0.1, 1e-3, 1e-5, *[1.0] * 20)
 # A row whose slope is below the first number is scaled up to a slope of 1, by at most the second.
 _FLAT, _MOST_SCALING = 0.1, 1e3
 
@@ -43,7 +44,7 @@ class DetectStructure(Run):
                 program.include(x)
                 if evaluator.tolerance <= DEFAULT_TOLERANCE:  # A wider one was chosen to suit the units.
                     self.row_factors = _row_factors(abs(program.slopes(x)[1]) @ problem.sizes(x))
-            for share in _NEARBY * 0.01 ** np.arange(3):
+            for share in _NEARBY:
                 reach = share * problem.sizes(x)
                 nearby = rng.uniform(np.maximum(x - reach, problem.lower), np.minimum(x + reach, problem.upper))
                 if program.at(nearby).finite:

@@ -37,7 +37,7 @@ def with_method(method):
     return partial(optim.minimize, method=method, rng=0, options=BRIEF.get(method))
 
 
-# These two are each for one kind of problem, and are tested on that.
+# These two are each for one kind of problem, and are tested on that below.
 GENERAL = [name for name in METHODS if name not in ("exchange", "ipopt")]
 
 
@@ -227,6 +227,21 @@ def test_a_discrete_problem_with_no_feasible_point_says_so(minimize_discrete):
 def test_variables_may_all_be_fixed(minimize_discrete):
     result = minimize_discrete(bowl, [(1.5, 2.5), (3, 3)], integrality=[1, 0])
     assert result.success and result.x.tolist() == [2, 3]
+
+
+SPECIAL = {"ipopt": BOX, "exchange": [Grid(-2, 3, 0.5)] * 2}
+
+
+@pytest.mark.parametrize("method", SPECIAL)
+def test_a_special_method_solves_its_own_kind_checks_its_answer_and_refuses_the_other(method):
+    solve = partial(optim.minimize, bounds=SPECIAL[method], method=method, rng=0)
+    assert solve(bowl, constraints=LINE).fun == pytest.approx(0.5, abs=1e-3)
+    assert solve(lambda x: bowl(x) if x[0] > 0.7 else np.nan).fun == pytest.approx(0, abs=1e-3)
+    assert not solve(lambda x: np.nan, max_evaluations=100).success
+    beyond = solve(bowl, constraints=LinearConstraint([[1, 1]], lb=7), max_evaluations=100)
+    assert not beyond.success and beyond.maxcv >= 1 and beyond.nfev <= 100
+    with pytest.raises(ValueError, match=method):
+        solve(bowl, bounds=SPECIAL["exchange" if method == "ipopt" else "ipopt"])
 
 
 def test_optim_never_imports_qmfdesign():
