@@ -28,9 +28,9 @@ def choose(source: Tables, reading: Reading, typed: str | None = None, *, is_cod
     tried = list(_attempts(tables, source, reading, is_named=is_named))
     working, damaged = [one for one in tried if one.verdict.works], [one for one in tried if _is_damaged(one)]
     # A program's tables may be anything, and any short list may be all-pass coefficients.
-    is_wary = len(tried) > 1 and (is_code or "paths" in reading.family.layouts)
-    is_sure = not is_wary or all(one.verdict.is_telling for one in working)
-    if working and is_sure and not damaged and all(_are_one(one, working[0]) for one in working):
+    is_unclear = len(tried) > 1 and "paths" in reading.family.layouts
+    is_wary = is_unclear or (is_code and len(tried) > 1)
+    if working and not is_unclear and not damaged and all(_are_one(one, working[0]) for one in working):
         # Integers are preferred to an exact copy in reals, and reals to a rounded copy in integers.
         is_exact = all(_are_proportional(one.layout.values, working[0].layout.values) for one in working)
         return _noted(min(working, key=lambda one: (one.layout.values % 1).any() == is_exact), tables, source)
@@ -53,7 +53,7 @@ def _attempts(
 ) -> Iterator[Attempt]:
     """Each table and its parts. One that works as a whole stands for them, unless a part is a better filter alone."""
     for table in tables:
-        one = reading.attempt(table, is_named=is_named)
+        one = reading.attempt(table, is_named=is_named, is_alone=source.lists == [table])
         if (is_named or not one.refusal) and (problem := iir_problem(table, source.lists)):
             one = reading.attempt(replace(table, problem=problem))
         parts = list(_attempts(table.parts, source, reading))

@@ -15,7 +15,7 @@ from qmfdesign._core.values import flaw_in
 from qmfdesign._formats.read.table import Table
 from qmfdesign._reading.layouts import HALVES, Layout, layouts
 
-# Shorter tables make a working bank by chance, in one layout or another.
+# Shorter tables make a working bank by chance, in one layout or another. Where that tells little, it takes twice this.
 _SHORTEST_REARRANGED = 8
 
 
@@ -66,7 +66,7 @@ class Reading:
     def bank(self) -> str:
         return f"{self.family.channels}-channel {self.family.name} bank"
 
-    def attempt(self, table: Table, *, is_named: bool = False) -> Attempt:
+    def attempt(self, table: Table, *, is_named: bool = False, is_alone: bool = False) -> Attempt:
         """The table's best layout. A rearranged one must work, unless the user has said what kind of bank it is."""
         with np.errstate(over="ignore"):
             if problem := table.problem or flaw_in(table.values.ravel() * table.scale):
@@ -80,7 +80,8 @@ class Reading:
             if one.verdict.works and not layout.notes:
                 return one
             is_meant = one.verdict.works or (self.is_stated and one.verdict.is_telling and not one.refusal)
-            is_likely = is_meant and len(layout.values) >= _SHORTEST_REARRANGED
+            shortest = _SHORTEST_REARRANGED if one.verdict.is_telling else 0 if is_alone else 2 * _SHORTEST_REARRANGED
+            is_likely = is_meant and len(layout.values) >= shortest
             if is_likely or is_named or self.half or not layout.is_rearranged:
                 tried.append(one)
         return max(tried, key=lambda one: (one.verdict.works, np.round(one.verdict.merit_db)))

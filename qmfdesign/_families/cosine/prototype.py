@@ -19,7 +19,7 @@ _TOLERANCE = 1e-4
 # The share of the energy that may lie far into the stopband, for a long prototype and for an MDCT's window.
 _MOST_LONG_LEAK, _MOST_WINDOW_LEAK = 2e-4, 0.1
 # Any smooth bump is roughly a window, so a window works only if it is exact to about 14 bits, and with
-# enough different values that this is no accident.
+# enough different values that this is no accident: these many, or one for each channel.
 _WINDOW_DB, _FEWEST_VALUES = 75.0, 8
 # A searched design sits just off the gain with the least error. Its own gain is kept, if that costs under this share.
 _NEGLIGIBLE = 1e-3
@@ -53,14 +53,13 @@ def judge(family: "Cosine", values: Floats) -> Verdict:
         raise shared.asymmetry(values, _TOLERANCE)
     is_long = len(values) >= max(4 * family.channels, 16)
     least_db = shared.WORKING_DB if is_long and leak < _MOST_LONG_LEAK else _WINDOW_DB
-    if fit.snr_db < least_db or len(np.unique(values)) < _FEWEST_VALUES:
+    if fit.snr_db < least_db or len(np.unique(values)) < min(_FEWEST_VALUES, family.channels):
         remark = f"It suits {family.channels} channels poorly: its round trip has {fit.snr_db:.0f} dB, and {facts}."
         has_sidelobes = is_long and values.min() < 0 < values.max()
         return Verdict(False, fit.snr_db, has_sidelobes, remark if fit.snr_db < shared.LEAST_LOW_DELAY_DB else "")
-    # A program's table of cosines, or of square roots, may be half of a window without being meant as one.
-    unit, sine = values / np.abs(values).max(), np.sin(np.pi * (np.arange(len(values)) + 0.5) / len(values))
-    is_sine = (unit @ sine) ** 2 > (1 - 2e-4) * (unit @ unit) * (sine @ sine)
-    is_window = not fit.is_symmetric or (len(values) == 2 * family.channels and not is_sine)
+    # A table of cosines or of square roots is half of a window by chance. Neither rises as late as a codec's window.
+    is_tapered = abs(values[len(values) // 8]) < np.abs(values).max() / 3
+    is_window = family.channels >= _FEWEST_VALUES and (is_tapered or not fit.is_symmetric)
     return Verdict(True, fit.snr_db, is_telling=is_long or is_window)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from qmfdesign._core.errors import InputError
 from qmfdesign._formats.read.table import COMPLEX, Table, stacked
-from qmfdesign._formats.statement import Statement
+from qmfdesign._formats.statement import Statement, statement_in
 
 _MOST_VALUES = 140_000  # A larger array is a signal, and is not loaded.
 _MOST_ARRAYS = 200  # Bounds the time spent on a saved workspace.
@@ -44,7 +44,9 @@ def read_binary(data: bytes, suffix: str) -> tuple[list[Table], Statement | None
     settings = {key: int(v) if isinstance(v, float) and v.is_integer() else v for key, v in settings.items()}
     gain, bits, family = (settings.get(key) for key in ("qmfdesign_gain", "qmfdesign_bits", "family"))
     if not isinstance(gain, int | float):
-        return tables, None
+        # A .npy export ends with its statement. An STFT's is a note, but its windows are not the stated taps.
+        stated = statement_in(str(settings.get("note") or data[-1000:].decode("latin-1")))
+        return tables, stated and stated._replace(length=None)
     return tables, Statement(gain, bits if bits in range(1, 64) else None, str(family), settings)
 
 

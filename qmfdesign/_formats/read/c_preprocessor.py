@@ -25,10 +25,21 @@ def expansions(code: str) -> Iterator[str]:
     code = re.sub(r"(?m)^ *# *include\b.*", f"{INCLUDED},", code)
     code = re.sub(r"(?m)^ *# *ifndef +(\w+)(?=\s*# *define +\1\b)", r"#if !__defined_here(\1)", code)
     code = re.sub(r"(?m)^ *# *(el)?if(n?)def\b", lambda m: f"#{m[1] or ''}if {'!' if m[2] else ''}defined", code)
+    lists: list[str] = []
+
+    def set_aside(match: re.Match[str]) -> str:
+        """pcpp is slow, and has nothing to do in a list with no names. One of several lines is in no directive."""
+        if "\n" not in match[0] or re.search(r"(?<![\w.])[^\W\d]", match[0]):
+            return match[0]
+        lists.append(match[0])
+        return f"{{__list{len(lists) - 1}" + "\n" * match[0].count("\n") + "}"
+
+    code = re.sub(r"\{[-+.,\w\s]+\}", set_aside, code.replace("__list", "_list_"))
     branches = _Branches(code)
     for _ in range(_MOST_PASSES):
         taken = len(branches.taken)
-        yield _Engine(len(code) + _MOST_EXPANDED, branches).expanded(code)
+        expanded = _Engine(len(code) + _MOST_EXPANDED, branches).expanded(code)
+        yield re.sub(r"\{__list(\d+)\s*\}", lambda mark: lists[int(mark[1])], expanded)
         if not branches.unfinished() or len(branches.taken) == taken:
             return
     raise InputError("it has too many conditions on macros that it does not define; run the preprocessor first")

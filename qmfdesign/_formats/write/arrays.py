@@ -8,14 +8,16 @@ import numpy as np
 
 from qmfdesign._core.design import Design
 from qmfdesign._formats.registry import ExportOptions
-from qmfdesign._formats.write.coefficients import integer_taps, stated_gain, written_taps
+from qmfdesign._formats.write.coefficients import gain_statement, integer_taps, stated_gain, written_taps
 from qmfdesign._formats.write.notes import title
 from qmfdesign._hardware.arithmetic import arithmetic_of
 
 
 def npy(design: Design, options: ExportOptions) -> bytes:
+    """The taps, and after them a second array that says what they are. `np.load` reads only the first."""
     buffer = io.BytesIO()
     np.save(buffer, np.array(written_taps(design, options, real=True)))
+    np.save(buffer, np.bytes_(gain_statement(design, options, real=True)))
     return buffer.getvalue()
 
 

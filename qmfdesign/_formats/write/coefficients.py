@@ -64,7 +64,7 @@ def _gain(fixed: Fixed | None) -> float:
     return 1.0 if fixed is None else fixed.scale * 2**fixed.bits
 
 
-def _gain_statement(design: Design, options: ExportOptions, *, real: bool = False) -> str:
+def gain_statement(design: Design, options: ExportOptions, *, real: bool = False) -> str:
     """All that a reader needs, with no comma, so that it stays in one cell."""
     fixed = _prototype(design, options, real=real).fixed
     gain = "1.0" if fixed is None else f"{_gain(fixed)!r} at {fixed.bits} bits"
@@ -108,7 +108,7 @@ def _heading(design: Design, options: ExportOptions, mark: str, *settings: str) 
     unit = "at unit gain" if _prototype(design, options).fixed is None else "as integers; divide by the gain below"
     contents = f"These are all the {what}, {unit}."
     return commented(
-        mark, [*title(design), contents, *end_notes(design, options), *settings, _gain_statement(design, options)]
+        mark, [*title(design), contents, *end_notes(design, options), *settings, gain_statement(design, options)]
     )
 
 
@@ -117,7 +117,7 @@ def text(design: Design, options: ExportOptions) -> str:
 
 
 def csv(design: Design, options: ExportOptions) -> str:
-    heading = f"taps ({_cell_remarks(design, options)}{_gain_statement(design, options)})\n"
+    heading = f"taps ({_cell_remarks(design, options)}{gain_statement(design, options)})\n"
     return heading + "".join(f"{tap!r}\n" for tap in written_taps(design, options))
 
 
@@ -153,5 +153,5 @@ def mem(design: Design, options: ExportOptions) -> str:
 
 def gnuradio(design: Design, options: ExportOptions) -> str:
     """For the File Taps Loader block, whose filters are in floating point."""
-    note = f"{_cell_remarks(design, options)}{_gain_statement(design, options, real=True)}"
+    note = f"{_cell_remarks(design, options)}{gain_statement(design, options, real=True)}"
     return f"restype,fir\nnote,{note}\ntaps,{','.join(map(repr, written_taps(design, options, real=True)))}\n"

@@ -111,7 +111,8 @@ def _files(
     table = vectors(structure, channels) % (1 << width)
     lanes = tuple(Lane(bank, module, channels, len(table)) for bank, module in built.modules.items())
     return (files if main_file is None else {main_file: "\n".join(files.values())}) | {
-        bench_file: bench.test_bench(name, lanes, width, vector_file),
+        bench_file: notes.commented(language.COMMENT, notes.title(design))
+        + bench.test_bench(name, lanes, width, vector_file),
         vector_file: "".join(" ".join(f"{word:0{width}b}" for word in row) + "\n" for row in table.tolist()),
     }
 

@@ -30,6 +30,10 @@ def vorbis(channels):
     return np.sin(np.pi / 2 * np.sin(np.pi * (np.arange(2 * channels) + 0.5) / (2 * channels)) ** 2)
 
 
+def sine(channels):
+    return np.sin(np.pi * (np.arange(2 * channels) + 0.5) / (2 * channels))
+
+
 def load(folder, text, choice="", **reading):
     (folder / "t").write_text(text)
     return qmfdesign.load(f"{folder}/t{choice}", **reading)
@@ -71,6 +75,16 @@ READ = {
         {"family": "orthogonal"},
         DB2,
     ),
+    "a sine window among others": (STEPS + c("w", sine(32)), {"channels": 32}, sine(32)),
+    "half of one": (STEPS + c("w", sine(16)[:16]), {"channels": 16}, sine(16)),
+    "a short window among others": (STEPS + c("w", sine(3)), {"channels": 3}, sine(3)),
+    "half of one, alone": (c("w", vorbis(3)[:3]), {"channels": 3}, vorbis(3)),
+    "a prototype beside four twiddles": (c("cosines", sine(4)[4:]) + c("h", SBC), {"channels": 4}, SBC),
+    "a list over several lines, in a branch": (
+        f"#if 0\n{c('h', JOHNSTON)}#else\n{c('h', G722)}#endif".replace(",", ",\n"),
+        {},
+        G722,
+    ),
     "a poor filter beside a short list": (STEPS + c("h", signal.firwin(32, 0.5)), {}, signal.firwin(32, 0.5)),
 }
 
@@ -87,7 +101,8 @@ REFUSED = {
     "parity": (c("odd", [bin(n).count("1") % 2 for n in range(16)]), {"channels": 4}, "stopband"),
     "indices": (c("slot", [0, 1, 8, 9, 4, 5, 12, 13, 2, 3, 10, 11, 6, 7, 14, 15]), {"channels": 16}, "does not suit"),
     "band filters": (f"bands = {BANDS.tolist()}", {"channels": 4}, "file holds .*bands"),
-    "twiddles": (STEPS + c("cosines", np.cos(np.pi * (np.arange(16) + 0.5) / 32)), {"channels": 16}, "nothing tells"),
+    "square roots": (STEPS + c("roots", np.sqrt(np.arange(50))), {}, "To measure one as it is"),
+    "cosines": (STEPS + c("cosines", np.cos(np.pi * np.arange(65) / 128)), {}, "To measure one as it is"),
     "open branches": (f"#ifdef A\n{c('h', G722)}#else\n{c('h', JOHNSTON)}#endif", {}, "several filters"),
     "an empty first cell": ("n,p\n0,\n" + "".join(f"{n + 1},{v}\n" for n, v in enumerate(SBC)), {}, "line 2: .*empty"),
     "an empty last cell": ("".join(f"{n},{v},1\n" for n, v in enumerate([*SBC, ""])), {"channels": 4}, "line 40"),
