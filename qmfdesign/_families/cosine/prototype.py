@@ -19,7 +19,7 @@ _TOLERANCE = 1e-4
 # The share of the energy that may lie far into the stopband, for a long prototype and for an MDCT's window.
 _MOST_LONG_LEAK, _MOST_WINDOW_LEAK = 2e-4, 0.1
 # Any smooth bump is roughly a window, so a window works only if it is exact to about 14 bits, and with
-# enough different values that this is no accident: these many, or one for each channel.
+# enough different values that this is no accident: these many, or all that a shorter one can have.
 _WINDOW_DB, _FEWEST_VALUES = 75.0, 8
 # A searched design sits just off the gain with the least error. Its own gain is kept, if that costs under this share.
 _NEGLIGIBLE = 1e-3
@@ -53,7 +53,8 @@ def judge(family: "Cosine", values: Floats) -> Verdict:
         raise shared.asymmetry(values, _TOLERANCE)
     is_long = len(values) >= max(4 * family.channels, 16)
     least_db = shared.WORKING_DB if is_long and leak < _MOST_LONG_LEAK else _WINDOW_DB
-    if fit.snr_db < least_db or len(np.unique(values)) < min(_FEWEST_VALUES, family.channels):
+    fewest = min(_FEWEST_VALUES, family.channels) if len(values) == 2 * family.channels else _FEWEST_VALUES
+    if fit.snr_db < least_db or len(np.unique(values)) < fewest:
         remark = f"It suits {family.channels} channels poorly: its round trip has {fit.snr_db:.0f} dB, and {facts}."
         has_sidelobes = is_long and values.min() < 0 < values.max()
         return Verdict(False, fit.snr_db, has_sidelobes, remark if fit.snr_db < shared.LEAST_LOW_DELAY_DB else "")
