@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optim._support.jit import lean_kernel
+from optim._support.jit import inline_kernel, lean_kernel
 from optim._support.types import Floats, Ints
 
 Samples = NDArray[Any]
@@ -56,40 +56,62 @@ def width(span: int, hop: int) -> int:
     return LANES + (span - 1) // hop
 
 
-@lean_kernel
-def _radix_four(x: Samples, y: Samples, turns: Samples, stride: int, lanes: int) -> None:
-    quarter = len(turns) // 8
-    for i in range(quarter):
-        a, b, out = x[i * _ROW :], x[(i + quarter) * _ROW :], y[4 * i * _ROW :]
-        c, d, n = x[(i + 2 * quarter) * _ROW :], x[(i + 3 * quarter) * _ROW :], 2 * (i - i % stride)
-        c1, s1, c2, s2, c3, s3 = turns[n], turns[n + 1], turns[2 * n], turns[2 * n + 1], turns[3 * n], turns[3 * n + 1]
-        for m in range(lanes):
-            k = m + LANES
-            pr, pi, qr, qi = a[m] + c[m], a[k] + c[k], a[m] - c[m], a[k] - c[k]
-            ur, ui, vr, vi = b[m] + d[m], b[k] + d[k], b[k] - d[k], d[m] - b[m]
-            out[m], out[k] = pr + ur, pi + ui
-            out[m + _ROW], out[k + _ROW] = (qr + vr) * c1 - (qi + vi) * s1, (qr + vr) * s1 + (qi + vi) * c1
-            out[m + 2 * _ROW], out[k + 2 * _ROW] = (pr - ur) * c2 - (pi - ui) * s2, (pr - ur) * s2 + (pi - ui) * c2
-            out[m + 3 * _ROW], out[k + 3 * _ROW] = (qr - vr) * c3 - (qi - vi) * s3, (qr - vr) * s3 + (qi - vi) * c3
+@inline_kernel
+def _put(out: Samples, place: int, real: float, imag: float, turn: tuple[float, float]) -> None:
+    out[place], out[place + LANES] = real * turn[0] - imag * turn[1], real * turn[1] + imag * turn[0]
+
+
+@inline_kernel
+def _turn(turns: Samples, n: int) -> tuple[float, float]:
+    return turns[2 * n], turns[2 * n + 1]
 
 
 @lean_kernel
-def _any_radix(x: Samples, y: Samples, turns: Samples, stride: int, lanes: int, radix: int) -> None:
-    size = len(turns) // 2 - 1
-    share = size // radix
+def _pass(x: Samples, y: Samples, turns: Samples, radix: int, stride: int, lanes: int) -> None:
+    """Butterflies of 2 to 5 values. An odd radix works on the sums and differences of mirrored pairs."""
+    share = (len(turns) // 2 - 1) // radix
+    (c1, s1), (c2, s2), apart = _turn(turns, share), _turn(turns, 2 * share), share * _ROW
     for i in range(share):
-        for q in range(radix):
-            out, n = y[(radix * i + q) * _ROW :], q * (i - i % stride)
-            a, c, s = x[i * _ROW :], turns[2 * n], turns[2 * n + 1]
+        a, out, n = x[i * _ROW :], y[radix * i * _ROW :], i - i % stride
+        b, c, d, e = a[apart:], a[2 * apart :], a[3 * apart :], a[4 * apart :]
+        t1, t2 = _turn(turns, n), _turn(turns, 2 * n)
+        if radix == 2:
             for m in range(lanes):
-                out[m], out[m + LANES] = a[m] * c - a[m + LANES] * s, a[m] * s + a[m + LANES] * c
-            for p in range(1, radix):
-                n += q * share if n + q * share < size else q * share - size
-                a, c, s = x[(i + p * share) * _ROW :], turns[2 * n], turns[2 * n + 1]
-                for m in range(lanes):
-                    real, imag = a[m], a[m + LANES]
-                    out[m] += real * c - imag * s
-                    out[m + LANES] += real * s + imag * c
+                k = m + LANES
+                ar, ai, br, bi = a[m], a[k], b[m], b[k]
+                out[m], out[k] = ar + br, ai + bi
+                _put(out, m + _ROW, ar - br, ai - bi, t1)
+        elif radix == 3:
+            for m in range(lanes):
+                k = m + LANES
+                ur, ui, vr, vi = b[m] + c[m], b[k] + c[k], s1 * (c[k] - b[k]), s1 * (b[m] - c[m])
+                pr, pi = a[m] + c1 * ur, a[k] + c1 * ui
+                out[m], out[k] = a[m] + ur, a[k] + ui
+                _put(out, m + _ROW, pr + vr, pi + vi, t1)
+                _put(out, m + 2 * _ROW, pr - vr, pi - vi, t2)
+        elif radix == 4:
+            t3 = _turn(turns, 3 * n)
+            for m in range(lanes):
+                k = m + LANES
+                pr, pi, qr, qi = a[m] + c[m], a[k] + c[k], a[m] - c[m], a[k] - c[k]
+                ur, ui, vr, vi = b[m] + d[m], b[k] + d[k], b[k] - d[k], d[m] - b[m]
+                out[m], out[k] = pr + ur, pi + ui
+                _put(out, m + _ROW, qr + vr, qi + vi, t1)
+                _put(out, m + 2 * _ROW, pr - ur, pi - ui, t2)
+                _put(out, m + 3 * _ROW, qr - vr, qi - vi, t3)
+        else:
+            t3, t4 = _turn(turns, 3 * n), _turn(turns, 4 * n)
+            for m in range(lanes):
+                k = m + LANES
+                ar, ai, ur, ui, wr, wi = a[m], a[k], b[m] + e[m], b[k] + e[k], c[m] + d[m], c[k] + d[k]
+                vr, vi, zr, zi = e[k] - b[k], b[m] - e[m], d[k] - c[k], c[m] - d[m]
+                out[m], out[k] = ar + ur + wr, ai + ui + wi
+                pr, pi, qr, qi = ar + c1 * ur + c2 * wr, ai + c1 * ui + c2 * wi, s1 * vr + s2 * zr, s1 * vi + s2 * zi
+                _put(out, m + _ROW, pr + qr, pi + qi, t1)
+                _put(out, m + 4 * _ROW, pr - qr, pi - qi, t4)
+                pr, pi, qr, qi = ar + c2 * ur + c1 * wr, ai + c2 * ui + c1 * wi, s2 * vr - s1 * zr, s2 * vi - s1 * zi
+                _put(out, m + 2 * _ROW, pr + qr, pi + qi, t2)
+                _put(out, m + 3 * _ROW, pr - qr, pi - qi, t3)
 
 
 @lean_kernel
@@ -113,10 +135,7 @@ def analyze(signal: Samples, hop: int, tables: Plan, phases: Samples, work: Samp
                     out[m] += weight * a[m]
         stride = 1
         for radix in radices:
-            if radix == 4:
-                _radix_four(x, y, turns, stride, lanes)
-            else:
-                _any_radix(x, y, turns, stride, lanes, radix)
+            _pass(x, y, turns, radix, stride, lanes)
             x, y, stride = y, x, stride * radix
         for k in range(len(rows)):
             a, b, out = x[rows[k, 0] * _ROW :], x[rows[k, 1] * _ROW :], bands[k, 2 * first :]

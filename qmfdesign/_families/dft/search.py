@@ -29,7 +29,9 @@ _RUNGS_DB = (40, 60, 80, 110, 150)
 # The starts are raced up to this SNR, past which their order hardly changes.
 _RACE_DB = 110
 # The taps of the small copy, and its least hop, which sets how finely it samples a prototype.
-_SMALL, _LEAST_HOP = 130, 4
+_SMALL, _LEAST_HOP = 96, 4
+# A baseline's tight bounds need a closer copy.
+_SMALL_FOR_ERROR = 130
 # One step enlarges a bank by at most this factor.
 _GROWTH = 32
 # The most entries in the band of the Hessian's sparse part.
@@ -104,7 +106,9 @@ class Aim:
 
     def rough(self) -> "Aim":
         """The aim of the race."""
-        return self.for_shape(small_copy(self.shape)).loosened(_RACE_DB)
+        return self.for_shape(small_copy(self.shape, _SMALL_FOR_ERROR if self.objective == "E_r" else _SMALL)).loosened(
+            _RACE_DB
+        )
 
     def for_aliasing(self, snr_db: float) -> "Aim":
         """The least `band_alias` at this SNR, within the other bounds."""
@@ -118,7 +122,7 @@ class Aim:
         return miss if miss > 0.02 else 0.0, point.values[self.objective]
 
 
-def small_copy(shape: Shape, taps: int = _SMALL) -> Shape:
+def small_copy(shape: Shape, taps: int) -> Shape:
     """The bank at about this many `taps`, or the least hop, where whole numbers distort it least."""
     hop = max(round(shape.hop * taps / sum(shape.lengths)), _LEAST_HOP)
     if 3 * hop > 2 * shape.hop:

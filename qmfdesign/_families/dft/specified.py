@@ -14,7 +14,7 @@ from qmfdesign._families.dft.descent import PEAK, Point
 from qmfdesign._families.dft.family import Dft
 from qmfdesign._families.dft.figures import Figures, Meter
 from qmfdesign._families.dft.integers import delivered
-from qmfdesign._families.dft.search import Aim, Search, check_size, is_searchable, small_copy
+from qmfdesign._families.dft.search import Aim, Search, check_size, is_searchable
 from qmfdesign._search.designer import Designed
 from qmfdesign._search.stages import Stages
 
@@ -146,7 +146,7 @@ class SpecifiedSearch:
         lengths, search, family = self._lengths, self._search, self._family
         guess = min(2 * lengths[0], lengths[-1])
         first = self._first_point(guess)
-        hop = small_copy(family.shape(guess, guess)).hop
+        hop = first.meter.shape.hop
         grain, rough, found = math.ceil(family.hop / hop), dict[int, Point](), dict[int, Point]()
 
         def nearest(points: dict[int, Point], length: int) -> Point:

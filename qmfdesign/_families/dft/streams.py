@@ -3,8 +3,8 @@
 Arrays have a row for each audio channel. Frames are taken a few at a time, so that every pass stays in the cache.
 """
 
-from collections.abc import Sequence
-from functools import cache, partial
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -29,17 +29,25 @@ def _signed(taps: Floats, channels: int, odd: bool) -> Floats:
     return taps * (-1.0) ** (np.arange(len(taps)) // channels) if odd else taps
 
 
+@lru_cache(maxsize=4)
+def _analysis_tables(
+    taps: bytes, channels: int, hop: int, delay: int, odd: bool
+) -> tuple[Floats, Samples, Samples, Callable[[np.dtype[Any]], kernels.Plan | None]]:
+    """The window in periods, the turn for odd stacking, each band's phase, and the kernel's plan for any type."""
+    h = np.frombuffer(taps)
+    window = _signed(np.pad(h[::-1], (-len(h) % channels, 0)), channels, odd).reshape(-1, channels)
+    turn = carriers(channels, odd, 0, np.array(0), -np.arange(channels))
+    phases = carriers(channels, odd, delay, np.arange(channels), window.size - 1)
+    return window, turn, phases, cache(partial(kernels.plan, window, hop, phases))
+
+
 class DftSplitter:
     """The analysis stream. Frame m is complete with input m R."""
 
     def __init__(self, h: Floats, channels: int, hop: int, delay: int, odd: bool, audio_channels: int) -> None:
         self._channels, self._hop, self._odd = channels, hop, odd
-        window = np.pad(h[::-1], (-len(h) % channels, 0))
-        self._window = _signed(window, channels, odd).reshape(-1, channels)
-        self._turn = carriers(channels, odd, 0, np.array(0), -np.arange(channels))
-        self._phases = carriers(channels, odd, delay, np.arange(channels), len(window) - 1)
-        self._past = np.zeros((audio_channels, len(window) - 1), np.float32)
-        self._plan = cache(partial(kernels.plan, self._window, hop, self._phases))
+        self._window, self._turn, self._phases, self._plan = _analysis_tables(h.tobytes(), channels, hop, delay, odd)
+        self._past = np.zeros((audio_channels, self._window.size - 1), np.float32)
 
     def split(self, samples: Samples, zeros: int = 0) -> Any:
         signal = np.concatenate([self._past, samples, np.zeros((len(samples), zeros), np.float32)], axis=1)

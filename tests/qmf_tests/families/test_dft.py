@@ -79,6 +79,13 @@ def test_the_streams_are_the_filters_in_blocks_of_any_size(design, is_complex):
     assert np.allclose(qmfdesign.synthesize(bands, design), y[design.delay :][: len(x)], rtol=1e-9, atol=1e-9)
 
 
+@pytest.mark.parametrize("channels", [4, 6, 240])
+def test_every_radix_of_the_compiled_analysis(channels):
+    x = np.random.default_rng(0).standard_normal(40 * channels)
+    design = qmfdesign.load("hamming", channels=channels, hop=channels // 2)
+    assert np.allclose(qmfdesign.analyze(x, design), qmfdesign.analyze(x + 0j, design)[: channels // 2 + 1])
+
+
 def test_a_deep_stopband_keeps_its_digits():
     h = signal.windows.kaiser(64, 20)
     assert qmfdesign.evaluate(h, channels=16, hop=3).leakage == pytest.approx(share_past(h, np.pi / 3), rel=1e-4, abs=0)
