@@ -1,4 +1,4 @@
-"""What rounding costs a design in dB, and whether that still keeps it. Only figures that every family has are used."""
+"""What rounding costs a design in dB, and whether that still keeps it. Figures that every family has decide."""
 
 import math
 from dataclasses import replace
@@ -81,4 +81,6 @@ def loss_lines(original: Design, rounded: Design) -> list[str]:
             lines.append(f"The {name} went from {before:.2f} to {after:.2f} dB ({change}).")
         elif math.isfinite(after):
             lines.append(f"The {name} was unlimited and is now {after:.2f} dB.")
+    if "leak" in rounded.metrics.COMPARED:
+        lines.append(f"The leak at DC went from {original.metrics.leak:.2g} to {rounded.metrics.leak:.2g}.")
     return lines

@@ -275,6 +275,8 @@ def advice(design: Design) -> list[str]:
         return []
     if design.search.ending != "finished":
         return ["Give the search more time."]
+    if design.bounds.get("leak") == 0 and design.specification is None:
+        return [f"Try more {option('taps')} or {option('adders')}, or allow some leak ({option('leak', 0.005)})."]
     if design.fixed is not None and "vanishing_moments" in design.missed:
         return [
             f"Integers cannot keep vanishing moments. Give them up with {option('bounds', {'vanishing_moments': 0})}."

@@ -113,7 +113,7 @@ def conclusion(design: Design) -> list[str]:
     length = f"{taps} {design.bank_family.coefficient_name}"
     if search.proof:
         return [*lines, f"The specification is met with {length}."]
-    if "taps" not in options and (asked.attenuation_db is not None or asked.limits):
+    if "taps" not in options and (asked.attenuation_db is not None or {*asked.limits} - {"leak"}):
         length += ", the fewest that were found to meet it"
     return [*lines, f"The specification is met with {length}.", f"At that length, {_aim(design, options)}."]
 

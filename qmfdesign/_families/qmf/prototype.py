@@ -65,7 +65,8 @@ def _check_length(length: int) -> None:
     if length % 2:
         raise InputError(
             f"the filter has an odd length ({length}), as a biorthogonal wavelet's or a half-band filter has. "
-            "A QMF bank needs an even number of taps; check for a missing or an extra value"
+            "A QMF bank needs an even number of taps; check for a missing or an extra value. For a wavelet, give "
+            f"{option('family', 'lifting')} and {option('synthesis')}"
         )
 
 
