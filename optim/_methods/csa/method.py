@@ -65,7 +65,7 @@ class Csa(Method):
         relax: Whether an equality is a band that narrows with the temperature.
         restarts: How many runs follow the first. By default, until the budget ends or, with none, until two
             doublings have gained nothing or the thesis's N_T has been used.
-        scale: Whether each row is put in the objective's units, by their spreads over some random points.
+        scale: Whether two runs in three put each row in the objective's units, by their spreads over random points.
         repair: Whether some rejected trials are offered again, with other variables moved to restore the constraints.
         quench: Whether cooling is faster once the temperature is too low to change the basin, and ends at zero.
         retreat: Whether a walk that falls far into the infeasible region is put back, with higher multipliers.
@@ -174,9 +174,11 @@ class _Anneal(Run):
         start = starting_point(self._number, evaluator, rng)
         points = problem.sample(rng, _SAMPLES)
         values = evaluate_all(evaluator, points)
-        sizes = units(problem, values) if options.scale else spreads(values)
+        # A sample can mislead, and the problem's own units may be the better ones, so one run in three keeps them.
+        self._scaled = options.scale and self._number % 3 != 1
+        sizes = units(problem, values) if self._scaled else spreads(values)
         scales = np.ones(len(sizes))
-        if options.scale:  # A typical violation then costs about as much as a typical change in the objective.
+        if self._scaled:  # A typical violation then costs about as much as a typical change in the objective.
             scales[1:] = math.sqrt(sizes[0]) / sizes[1:]
         self._tried = np.zeros(problem.size)
         self._ascent = new_ascent(problem, sizes * scales, self._trials / _sweep(problem))
@@ -194,7 +196,7 @@ class _Anneal(Run):
     def _first_temperature(
         self, evaluator: Evaluator, points: Floats, values: Floats, rng: np.random.Generator
     ) -> float:
-        if not self._options.scale:
+        if not self._scaled:
             return max(self._spread, _roughness(evaluator, points, values, rng))
         # The spread is a typical change, and a narrow basin can be far deeper than that.
         objectives = values[np.abs(values[:, 0]) < _LARGEST_OBJECTIVE, 0]

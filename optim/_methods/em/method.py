@@ -29,6 +29,8 @@ _LONGEST_LEAP = 0.5  # From any point, a longer step leaves the box on one side 
 # A subproblem is solved once the pattern's step is this fraction of the last outer iteration's move.
 _SETTLED = 1e-2
 _SCALED_PENALTY = 3.0
+# A heat's inner iterations, by the end of which its basin is chosen, and the share of a budget that heats may take.
+_HEAT_ITERATIONS, _HEATS_SHARE = 4, 0.3
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,10 @@ class Electromagnetism(Method):
         restarts: How many runs follow the first. By default none or, with a budget, until that is spent.
         leaps: Exploratory moves with a long random step, before each Hooke-Jeeves search. Five cost about as much
             as the default population. The paper has none, but begins each search with a long step.
+        heats: The most populations that race on the first subproblem, for a few iterations each. The run goes on
+            from the winner, since it seldom leaves its first basin. The paper has one.
 
-    Departures from the paper, beyond `scale` and `leaps`:
+    Departures from the paper, beyond `scale`, `leaps` and `heats`:
 
     - The first run starts at the problem's first point, and only later ones at random.
     - A run does not stop while its point is infeasible, since the paper's tolerance is looser than ours, nor
@@ -68,14 +72,15 @@ class Electromagnetism(Method):
     inner_iterations: int = 30
     restarts: int | None = None
     leaps: int = 5
+    heats: int = 4
 
     def __post_init__(self) -> None:
         one_of("local_search", self.local_search, ("hooke-jeeves", "random"))
         flag("scale", self.scale)
         optional_counts(self, population=2, restarts=0)
         whole_number("leaps", self.leaps, 0)
-        whole_number("outer_iterations", self.outer_iterations, 1)
-        whole_number("inner_iterations", self.inner_iterations, 1)
+        for name in ("outer_iterations", "inner_iterations", "heats"):
+            whole_number(name, getattr(self, name), 1)
 
     def prepare(self, problem: Problem) -> None:
         with np.errstate(over="ignore"):
@@ -114,6 +119,8 @@ class _EmRun(Run):
         with consulting(evaluator) as oracle:
             self._iterate(oracle, rng)
         self._inner += 1
+        if self._heats_left:
+            return self._inner < _HEAT_ITERATIONS or self._end_heat(evaluator.problem, rng)
         tolerance = max(_FINAL_TOLERANCE, 10.0**-self._outer)
         with np.errstate(invalid="ignore", over="ignore"):
             gathered = self._levels.mean() - self._levels[0] <= tolerance
@@ -143,7 +150,19 @@ class _EmRun(Run):
             penalty = min(max(penalty, 1e-6), _FIRST_PENALTY)
         self._subproblem = Subproblem(np.zeros(len(scales)), scales, float(penalty), _FIRST_RELAXATION)
         self._units = float(penalty) / _SCALED_PENALTY if self._options.scale else 1.0
-        self._outer = 1
+        self._outer, self._winner = 1, (math.inf, start.x)
+        cost = _HEAT_ITERATIONS * (count + 2 * problem.size * (_PATTERN_ITERATIONS + self._options.leaps))
+        heats = int(min(self._options.heats, _HEATS_SHARE * evaluator.remaining / cost))
+        self._heats_left = heats if heats > 1 else 0
+
+    def _end_heat(self, problem: Problem, rng: np.random.Generator) -> bool:
+        """Go on from a random point or, after the last heat, from the winner."""
+        if self._levels[0] < self._winner[0]:
+            self._winner = self._levels[0], self._points[0].copy()
+        self._heats_left -= 1
+        self._points[0] = rng.uniform(problem.lower, problem.upper) if self._heats_left else self._winner[1]
+        self._inner, self._step, self._previous = 0, _FIRST_STEP, self._points[0].copy()
+        return True
 
     def _iterate(self, oracle: Oracle, rng: np.random.Generator) -> None:
         """Algorithm 3.1, on a fresh population if this is an outer iteration's first."""

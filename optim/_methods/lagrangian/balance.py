@@ -9,6 +9,7 @@ After each window it finds which of the two motions is the larger, and how fast 
 - If x is creeping and the multipliers are nearly still, w rises.
 - If the multipliers are moving, w falls. They fall with it, since at a saddle point they are proportional to w. The
   pace rises by the same factor, so the objective pulls on x as before, and the constraints pull harder.
+- If a heavy weight has left the run trapped outside the constraints, it starts again with a light one.
 """
 
 import math
@@ -28,6 +29,8 @@ _FASTEST_PACE = 1e6
 # The integrator's step, as a share of an iteration. Below the first, a faster flow would save no evaluations. Below
 # the second, the pace is more than the integrator can afford.
 _CHEAP_STEP, _COSTLY_STEP = 0.1, 0.01
+# Shares of a variable's reach that it crosses in a window. Past the first, a heavier weight might overshoot.
+_STRIDE, _STILL = 0.1, 1e-3
 _FAR_ABOVE = 10.0  # A first weight that is this many times the estimate is suspect.
 _RANGE = 1e9  # The rule takes w no further from the estimate than this factor.
 
@@ -49,36 +52,42 @@ class Balance:
         self._estimate, self._interval, self._tolerance = estimate, interval, tolerance
         self.suspect = weight > _FAR_ABOVE * estimate
         self._ceiling = _RANGE * estimate
-        self._pace = 1.0
+        self._pace, self._heaviest = 1.0, weight
 
     def restart(self, flow: Flow) -> float:
         """The w to start again with, after the flow went astray. It errs low, since the rule soon raises it."""
-        weight = float(flow.scales[0]) / 10
         if flow.clock[ENDING] == DIVERGED:
-            self._ceiling = weight
-        self._pace, self.suspect = 1.0, False
-        return min(weight, self._estimate)
+            self._ceiling = float(flow.scales[0]) / 10
+        elif not self.suspect:
+            self._ceiling = self._estimate / _FAR_ABOVE
+        self._pace, self._heaviest, self.suspect = 1.0, min(self._ceiling, self._estimate), False
+        return self._heaviest
 
     def adapt(self, flow: Flow, window: Floats) -> bool:
         """Change the flow's weight and pace after a window of samples. Returns True if it must restart instead."""
-        creeping, ascent, decay = _motion(flow, window)
+        descending, ascent, decay = _motion(flow, window)
         unmet = max(window[-1, MAXCV], ascent) > self._tolerance
-        weight, step = flow.scales[0], flow.clock[STEP] / self._interval
-        if self.suspect and unmet and not creeping and decay < _STAGNANT:
-            return True  # The bounds, or a hollow of the violation, can hold a run that would otherwise diverge.
+        weight, step = float(flow.scales[0]), flow.clock[STEP] / self._interval
+        stride = np.max(np.abs(window[-1] - window[0])[POSITION : POSITION + len(flow.reach)] / flow.reach)
+        self._heaviest = max(self._heaviest, weight)
+        # The bounds, or a hollow of the violation, can hold a run that a heavy weight has driven outside.
+        if unmet and not descending and decay < _STAGNANT:
+            trapped = stride < _STILL and self._pace * _FACTOR > _FASTEST_PACE
+            if self.suspect or (trapped and self._heaviest > self._estimate / _FAR_ABOVE):
+                return True
         if step < _COSTLY_STEP and self._pace > 1:
             self._quicken(flow, 1 / _FACTOR)
-        elif creeping and step > _CHEAP_STEP and -_STAGNANT < decay < _BRISK:
+        elif descending and step > _CHEAP_STEP and stride < _STRIDE and -_STAGNANT < decay < _BRISK:
             if weight * _FACTOR <= self._ceiling:
                 flow.scales[0] *= _FACTOR
             else:
                 self._quicken(flow, _FACTOR)
-        elif not creeping and unmet and decay < _BRISK:
+        elif not descending and unmet and decay < _BRISK:
             self._quicken(flow, _FACTOR)
             if weight * _RANGE > self._estimate:
                 for proportional in (flow.scales[:1], flow.y[len(flow.reach) :], flow.unconverted, flow.hessian):
                     proportional /= _FACTOR
-        elif not creeping and decay < _STAGNANT and weight * _FACTOR <= min(self._estimate, self._ceiling):
+        elif not descending and decay < _STAGNANT and weight * _FACTOR <= min(self._estimate, self._ceiling):
             # Only rounding errors still move, and under so light a weight they hide the end of the descent.
             flow.scales[0] *= _FACTOR
             self._quicken(flow, 1 / _FACTOR)

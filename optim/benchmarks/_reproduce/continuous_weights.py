@@ -10,9 +10,10 @@ from scipy.optimize import LinearConstraint
 
 from optim._core.result import Status
 from optim.benchmarks._benchmark import Benchmark
-from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup, published
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup
 from optim.benchmarks._reproduce.figures import draw_paths, path_details
 from optim.benchmarks._reproduce.searches import random_start, timed
+from optim.benchmarks._reproduce.tables import published
 from optim.benchmarks._reproduce.weight_study import CONVERGED, DIVERGED, UNSETTLED, weight_jobs, weight_report
 from optim.benchmarks._suites import get
 

@@ -11,19 +11,9 @@ from scipy.optimize import NonlinearConstraint
 from optim._core.result import Status
 from optim.benchmarks import _cute
 from optim.benchmarks._benchmark import Benchmark
-from optim.benchmarks._reproduce.experiment import (
-    Experiment,
-    Job,
-    Outcome,
-    Outcomes,
-    Report,
-    Setup,
-    cell,
-    grouped,
-    labelled,
-    reached,
-)
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup
 from optim.benchmarks._reproduce.searches import timed
+from optim.benchmarks._reproduce.tables import cell, grouped, labelled, reached
 from optim.benchmarks._reproduce.traced import compile_functions
 from optim.benchmarks._suites import get
 from optim.benchmarks._thesis import EQUALITY_TOLERANCE

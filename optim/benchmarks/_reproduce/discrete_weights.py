@@ -21,8 +21,9 @@ import numpy as np
 
 from optim._methods.shared.weights import WEIGHT, WeightRules, new_monitor, observe
 from optim._support.types import Floats, Ints
-from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup, published
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup
 from optim.benchmarks._reproduce.figures import draw_paths, path_details
+from optim.benchmarks._reproduce.tables import published
 from optim.benchmarks._reproduce.weight_study import CONVERGED, UNSETTLED, weight_jobs, weight_report
 from optim.benchmarks._suites import get
 

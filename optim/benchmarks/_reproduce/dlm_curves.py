@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from statistics import median
 
 from optim._support.figures import COLOURS
-from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcomes, Report, Setup, cell, grouped
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcomes, Report, Setup
 from optim.benchmarks._reproduce.figures import panels
 from optim.benchmarks._reproduce.searches import gap, thesis_search
+from optim.benchmarks._reproduce.tables import cell, grouped
 from optim.benchmarks._reproduce.thesis_tables import FORMS, HARD, form_of, seeds_of, thesis_limit
 
 _GOOD_ENOUGH = 0.25  # Figure 4.4 asks for 1.25 times the optimum.

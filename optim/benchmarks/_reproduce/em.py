@@ -6,20 +6,10 @@ from statistics import fmean
 
 import numpy as np
 
-from optim.benchmarks._reproduce.experiment import (
-    Experiment,
-    Job,
-    Outcomes,
-    Report,
-    Setup,
-    cell,
-    grouped,
-    labelled,
-    published,
-    reached,
-)
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcomes, Report, Setup
 from optim.benchmarks._reproduce.figures import panels
 from optim.benchmarks._reproduce.searches import search
+from optim.benchmarks._reproduce.tables import cell, grouped, labelled, published, reached
 from optim.benchmarks._suites import known_optimum, names
 from optim.benchmarks._summary import BenchRow, ratios
 

@@ -8,12 +8,13 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from optim._support.figures import COLOURS, STYLE, NotebookFigure
+from optim._api.plots import draw_descents
+from optim._support.figures import STYLE, NotebookFigure
 from optim._support.types import Floats
 from optim.benchmarks._reproduce.experiment import Outcomes
 
 _MOST_POINTS = 1000
-_SMALLEST_VIOLATION = 1e-8
+_SERIES = "iteration", "objective", "largest violation", "weight"
 
 
 @contextmanager
@@ -34,23 +35,11 @@ def path_details(fun: Floats, maxcv: Floats, weight: Floats) -> dict[str, Sequen
     """A trajectory, thinned so that a journal can hold it."""
     kept = np.flatnonzero(np.isfinite(fun + maxcv))
     kept = kept[np.unique(np.linspace(0, len(kept) - 1, min(len(kept), _MOST_POINTS)).astype(int))]
-    series = {"iteration": kept + 1, "objective": fun[kept], "largest violation": maxcv[kept], "weight": weight[kept]}
-    return {name: values.tolist() for name, values in series.items()}
+    series = kept + 1, fun[kept], maxcv[kept], weight[kept]
+    return {name: values.tolist() for name, values in zip(_SERIES, series, strict=True)}
 
 
 def draw_paths(outcomes: Outcomes) -> Figure:
     """A column for each run that has `path_details`."""
-    with panels(3, len(outcomes), sharex="col") as (figure, grid):
-        for column, (job, outcome) in zip(grid.T, outcomes.items(), strict=True):
-            path = outcome.details
-            for axes, first, name in zip(column, grid[:, 0], ("objective", "largest violation", "weight"), strict=True):
-                axes.plot(path["iteration"], path[name], color=COLOURS[0], linewidth=1)
-                first.set_ylabel(name)
-            column[0].set_title(f"{job.label}\n{outcome.ending}")
-            column[1].set_yscale("symlog", linthresh=_SMALLEST_VIOLATION)
-            column[1].set_ylim(0, 10 * max([_SMALLEST_VIOLATION, *path["largest violation"]]))
-            column[1].yaxis.get_major_locator().set_params(numticks=5)
-            column[2].set(yscale="log", ylim=(min(path["weight"]) / 11, max(path["weight"]) * 11), xlabel="iteration")
-            column[2].locator_params(axis="x", integer=True, nbins=3)
-        figure.align_ylabels()
-    return figure
+    columns = [(f"{job.label}\n{run.ending}", [run.details[name] for name in _SERIES]) for job, run in outcomes.items()]
+    return draw_descents([(title, np.array(curves)) for title, curves in columns])

@@ -4,19 +4,9 @@ from collections.abc import Iterator
 from statistics import median
 
 from optim.benchmarks._benchmark import target
-from optim.benchmarks._reproduce.experiment import (
-    Experiment,
-    Job,
-    Outcomes,
-    Report,
-    Setup,
-    cell,
-    grouped,
-    labelled,
-    published,
-    reached,
-)
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcomes, Report, Setup
 from optim.benchmarks._reproduce.searches import search
+from optim.benchmarks._reproduce.tables import cell, grouped, labelled, published, reached
 from optim.benchmarks._suites import get, known_optimum, names
 
 _FORMS = ("slack", "maxq")

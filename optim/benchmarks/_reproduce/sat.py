@@ -10,8 +10,9 @@ import numpy as np
 from optim._core.result import Status
 from optim._support.figures import COLOURS
 from optim.benchmarks._definition import read_facts
-from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup, grouped, reached
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup
 from optim.benchmarks._reproduce.figures import panels
+from optim.benchmarks._reproduce.tables import grouped, reached
 from optim.sat import read_dimacs, solve
 from optim.sat._options import rules_for
 from optim.sat._race import advance, random_start

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.stats import fisher_exact
 
-from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcomes, Report, Setup, cell, grouped
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcomes, Report, Setup
 from optim.benchmarks._reproduce.searches import gap, thesis_search
+from optim.benchmarks._reproduce.tables import cell, grouped
 
 FORMS = ("discrete", "continuous", "mixed")
 # The thesis's twelve hard problems, but for 7.4.

@@ -9,18 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from optim._support.figures import COLOURS
-from optim.benchmarks._reproduce.experiment import (
-    Job,
-    Outcome,
-    Outcomes,
-    Report,
-    cell,
-    grouped,
-    labelled,
-    published,
-    reached,
-)
+from optim.benchmarks._reproduce.experiment import Job, Outcome, Outcomes, Report
 from optim.benchmarks._reproduce.figures import panels
+from optim.benchmarks._reproduce.tables import cell, grouped, labelled, published, reached
 
 DIVERGED, UNSETTLED, CONVERGED = ENDINGS = "diverged", "unsettled", "converged"
 # "adaptive" is the paper's rule as it is printed, and "balanced" is ours.

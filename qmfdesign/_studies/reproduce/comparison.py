@@ -36,11 +36,11 @@ def verdict(case: Case, design: "Design") -> str:
         return f"{SHORT}: {missed}"
     theirs = Decimal(case.published[0])
     half_digit = 0.5 * 10 ** -len(case.published[0].partition(".")[2])
-    lead = float(theirs) - _ratios(design)["E_r"]
+    lead = float(theirs) - ratios_of(design)["E_r"]
     return "better" if lead > half_digit else "matches" if lead >= -half_digit else SHORT
 
 
-def _ratios(design: "Design") -> dict[str, float]:
+def ratios_of(design: "Design") -> dict[str, float]:
     ratios = design.ratios or {}
     return {name: ratios[name] or 0.0 for name in METRICS}
 
@@ -58,7 +58,7 @@ def _rows(case: Case, outcomes: Outcomes) -> list[list[str]]:
         if isinstance(outcome, str):
             rows.append([trial.label, *blank, "", f"failed: {outcome}"])
         else:
-            ratios = map(ratio_text, _ratios(outcome.design).values())
+            ratios = map(ratio_text, ratios_of(outcome.design).values())
             rows.append([trial.label, *ratios, f"{outcome.seconds:.2f} s", verdict(case, outcome.design)])
     return [["" if number else case.label, *row] for number, row in enumerate(rows)]
 
@@ -113,7 +113,7 @@ def as_record(experiment: Experiment, outcomes: Outcomes) -> dict[str, Any]:
         design = outcome.design
         return {
             "method": trial.label,
-            "ratios": _ratios(design),
+            "ratios": ratios_of(design),
             "dominates": design.improved,
             "verdict": verdict(case, design),
             "seconds": outcome.seconds,

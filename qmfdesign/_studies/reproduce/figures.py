@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from optim._support.figures import COLOURS, STYLE, NotebookFigure
 from qmfdesign._api.load import load
 from qmfdesign._report.plots import add_caveats, finish
-from qmfdesign._studies.reproduce.comparison import Outcomes, ended
+from qmfdesign._studies.reproduce.comparison import Outcomes, ended, ratios_of
 from qmfdesign._studies.reproduce.experiments import ERROR, Case, Experiment
 from qmfdesign._studies.reproduce.trials import Outcome
 
@@ -20,7 +20,7 @@ _DASHES = {"static": "--", "paper's rule": ":"}
 
 
 def _error_ratio(outcome: Outcome) -> float:
-    return (outcome.design.ratios or {})["E_r"] or 0.0
+    return ratios_of(outcome.design)["E_r"]
 
 
 def draw(experiment: Experiment, outcomes: Outcomes) -> Figure:
