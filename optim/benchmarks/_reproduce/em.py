@@ -51,7 +51,11 @@ def _report_table(outcomes: Outcomes) -> Report:
 def _plan_profiles(setup: Setup) -> Iterator[Job]:
     for name in names("cec2006"):
         for kind in _LOCAL_SEARCHES:
-            settings = {"method": "em", "options": {"local_search": kind}, "max_evaluations": _budget(setup)}
+            settings = {
+                "method": "em",
+                "options": {"local_search": kind, "heats": 1},
+                "max_evaluations": _budget(setup),
+            }
             yield from (Job.of(name, kind, seed, **settings) for seed in range(setup.runs))
 
 
