@@ -136,17 +136,14 @@ def _figure_13() -> Experiment:
 
 def _figure_5_4() -> Experiment:
     tuning = {"scale": _thesis_scale("32e"), "weight": 0.1, **_ONE_TRACED_RUN}
-    cases = tuple(
-        Case(f"32e, {label}", "32e", (Trial("DLM-QMF", "32e", {"terms": 6, "method": "dlm"}, settings, claimed=True),))
-        for label, settings in (("no margin", tuning), ("our margin", tuning | {"margin": 1e-3}))
-    )
+    trial = Trial("DLM-QMF", "32e", {"terms": 6, "method": "dlm"}, tuning, claimed=True)
     note = (
         "In the thesis the violation falls to about 1e-5, and (5.16) makes the multiplier jump three times. It gives "
         "no settings for this run, so the scale and the 6 terms are those of its Table 5.2."
     )
     title = "Wu 2000, Figure 5.4: a violation and its multiplier in one run of DLM-QMF"
     curves = "violation of T_t", "multiplier of T_t"
-    return Experiment(title, cases, (note,), "round robin", curves)
+    return Experiment(title, (Case("32e, w = 0.1", "32e", (trial,)),), (note,), "round robin", curves)
 
 
 def _table_5_1() -> Experiment:
