@@ -109,7 +109,7 @@ def _trace(result: optim.Result, interval: float, unit: str, gains: dict[str, fl
             curves[f"multiplier of {name}"] = path.multipliers[:, column] * gain
         curves[VIOLATION] = (path.violations / list(gains.values())).max(axis=1)
     ending = f"{path.ending} at {unit} {interval * len(path.fun):.4g}, after {result.nfev:,} evaluations"
-    return Trace(interval * np.arange(1, len(path.fun) + 1), curves, ending)
+    return Trace(interval * np.arange(1.0, len(path.fun) + 1, dtype=np.float64), curves, ending)
 
 
 def _integer_run(trial: Trial, tuning: dict[str, Any], seed: int) -> Outcome | None:
