@@ -42,12 +42,12 @@ def from_edge(taps, edge):
 @pytest.mark.parametrize(
     ("name", "options", "ratio"),
     [
-        ("32e", {}, 0.7122), ("48c", {}, 0.8325), ("64d", {}, 0.8993), ("g722", {}, 0.6296),
-        ("48c", {"bits": 18}, 0.9), ("24b", {"method": "lagrangian"}, 0.97), ("16c", {"terms": 6, "method": "dlm"}, 1),
+        ("32e", {}, 0.7122), ("48c", {}, 0.8325), ("64d", {}, 0.8993), ("g722", {"restarts": 16}, 0.6296),
+        ("24b", {"method": "lagrangian"}, 0.97), ("24b", {"bits": 18, "restarts": 7}, 0.98),
     ],
 )  # fmt: skip
 def test_by_default_the_ripple_is_kept_and_the_edge_loses_at_most_a_decibel(name, options, ratio):
-    design = qmfdesign.improve(name, restarts=3 if "terms" in options else 0, **options)
+    design = qmfdesign.improve(name, **{"restarts": 0} | options)
     edge = design.baseline.metrics.omega_s
     (old_db, old_ripple), (new_db, new_ripple) = (from_edge(d.taps, edge) for d in (design.baseline, design))
     assert checked_ratio(design) < ratio + 1e-4

@@ -10,9 +10,9 @@ from reference import checked_ratio, reference_metrics
 import qmfdesign
 from qmfdesign import InputError
 from qmfdesign._core.bounds import resolve_bounds
+from qmfdesign._families.qmf.problem import QmfProblem
 from qmfdesign._families.qmf.response import inner_half
 from qmfdesign._families.qmf.sampled import sampled_model
-from qmfdesign._search.designer import designer_of
 
 # The papers' problem, with a third of the default search, which is enough for these.
 QUICK = {"restarts": 31, "paper_bounds": True}
@@ -99,9 +99,9 @@ def test_the_thesis_methods_match_its_results(name, options, ratio):
 def test_the_sampled_model_is_close_to_the_exact_one(name):
     old = qmfdesign.load(name)
     half = inner_half(old.taps)
-    problem = designer_of(old.bank_family).problem(
-        old.metrics, "E_r", resolve_bounds(old.metrics, hold_edges=True), len(old.taps)
-    )
+    guards = {"ripple_db": old.metrics.ripple_db, "attenuation_db": old.metrics.attenuation_db - 1}
+    bounds = resolve_bounds(old.metrics, hold_edges=True, guards=guards)
+    problem = QmfProblem(old.bank_family, old.metrics, "E_r", bounds, len(old.taps), old.metrics.omega_s)
     model = sampled_model(problem, half, 1.0)[0]
     moved = half + 0.05 * problem.whitening(half) @ np.random.default_rng(0).standard_normal(len(half))
     values = np.zeros(1 + model.constraints)

@@ -140,7 +140,8 @@ def test_the_command_saves_the_specification_and_can_be_repeated(run):
     assert json.loads(run(*shlex.split(saved.search.command)[1:], "--json").out) == saved.to_dict()
     assert "specification is met" in run("evaluate", "qmf-16-40dB.json").out
     assert "at 6 bits this design does not keep" in run("export", "qmf-16-40dB.json", "-f", "coe", "--bits", 6).err
-    assert json.loads(run("improve", "qmf-16-40dB.json", "--restarts", 0, "--json").out)["specification"] is None
+    improved = json.loads(run("improve", "qmf-16-40dB.json", "--restarts", 0, "--json").out)
+    assert improved["specification"]["attenuation_db"] == 40
 
     magnitude, _, reconstruction, _ = qmfdesign.plot(saved).axes
     assert magnitude.lines[-1].get_xydata().tolist() == [[16800, 0], [16800, -40], [24000, -40]]
@@ -178,7 +179,7 @@ def test_a_search_that_is_stopped_at_once_still_gives_the_kind_of_design_asked_f
         ("0.6 --attenuation 400", "10 to 200"),
         ("0.6 --attenuation 40 --taps 31", "even length"),
         ("0.6 --attenuation 40 --ripple 0", "never perfectly"),
-        ("0.6 --attenuation 40 --minimize T_t", "E_r or ripple"),
+        ("0.6 --attenuation 40 --minimize T_t", "choose from E_r, ripple"),
         ("0.6", "give --attenuation"),
         ("0.6 --alpha 1", "give --taps"),
         ("0.6 --alpha 0 --taps 8", "--alpha is a weight"),

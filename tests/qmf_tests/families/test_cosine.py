@@ -71,7 +71,7 @@ def band_figures(bank):
     return -10 * np.mean(np.log10(variances * np.sum(synthesis**2, axis=1))), 20 * np.log10(peak), leak
 
 
-@pytest.mark.parametrize(("channels", "delay", "taps"), [(8, 15, 32), (3, 6, 12)])
+@pytest.mark.parametrize(("channels", "delay", "taps"), [(8, 15, 32), (3, 7, 12)])
 def test_no_band_of_a_low_delay_bank_bulges(channels, delay, taps):
     asked = {"attenuation": 18, "channels": channels, "delay": delay, "taps": taps, "perfect": True, "restarts": 0}
     bank = qmfdesign.design(**asked)

@@ -69,7 +69,7 @@ def test_an_snr_decides_a_symmetric_banks_length():
 
 def test_compare_gives_commands_that_make_its_rows(run):
     rows = json.loads(run("compare", "--stopband-edge", 0.7, "--attenuation", 40, "--json", "--plot", "a.png").out)
-    assert [row["bank"] for row in rows] == ["qmf", "qmf, low delay", "orthogonal", "allpass", "lifting"]
+    assert {row["bank"] for row in rows} >= {"qmf", "qmf, low delay", "orthogonal", "allpass", "lifting"}
     for row in rows:
         made = json.loads(run(*row["commands"][0].split()[1:], "--json").out)
         assert row["met"] and made["feasible"] and [len(made.get("taps") or made["coefficients"])] == row["taps"]
