@@ -13,6 +13,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.linalg.lapack import dgemqrt, dgeqrt, dtbtrs
 
+from optim._support.halting import checkpoint
 from optim._support.types import Floats, Ints
 
 # The entries of an array that stays in the cache, and is a small part of memory.
@@ -27,7 +28,11 @@ def passband_basis(length: int, edge: float) -> Floats:
 
 
 def in_batches(product: Callable[[Floats], Floats], rows: Floats) -> Floats:
-    return np.vstack([product(part) for part in np.array_split(rows, min(1 + rows.size // _BATCH, len(rows)))])
+    parts = []
+    for part in np.array_split(rows, min(1 + rows.size // _BATCH, len(rows))):
+        checkpoint()
+        parts.append(product(part))
+    return np.vstack(parts)
 
 
 class DenseFactor:

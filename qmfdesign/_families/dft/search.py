@@ -162,12 +162,14 @@ class Search:
             self.stages.tell(1 - math.exp(-self.stages.evaluations / 200), self._best)
             return self.stages.going and (point.values[aim.objective] > aim.floor or point.miss(bounds) > 0)
 
-        for snr in _RUNGS_DB[1:] if is_near else _RUNGS_DB:
-            if math.pi * 10 ** (-snr / 10) > 10 * bound:
-                descent.run(aim.loosened(snr).bounds, min(steps, 4) if is_near else steps, 10 * tolerance, going)
-        point = descent.run(final, steps, tolerance, going)
-        self.multipliers = descent.multipliers | {"E_r": 0.0}
-        return self._exact(descent, aim, point, going) if bound < NEARLY_EXACT else point
+        with self.stages.unless_stopped():
+            for snr in _RUNGS_DB[1:] if is_near else _RUNGS_DB:
+                if math.pi * 10 ** (-snr / 10) > 10 * bound:
+                    descent.run(aim.loosened(snr).bounds, min(steps, 4) if is_near else steps, 10 * tolerance, going)
+            point = descent.run(final, steps, tolerance, going)
+            self.multipliers = descent.multipliers | {"E_r": 0.0}
+            return self._exact(descent, aim, point, going) if bound < NEARLY_EXACT else point
+        return descent.measured(descent.taps, aim.bounds)
 
     @staticmethod
     def _exact(descent: Descent, aim: Aim, point: Point, going: Going) -> Point:

@@ -26,6 +26,8 @@ _RESTARTS = 5
 _LOOSENINGS = (1.0, 1.3, 2.0, 4.0)
 # A rough design that misses by less than this, as a logarithm, is not taken to show that a limit is out of reach.
 _NEAR_MISS = 0.06
+# What the shortest real design leaves for rounding to take: 0.5 dB.
+_ROUNDING_ROOM = 0.115
 # How much longer than the delay a prototype may usefully be, and how many periods long if the delay is free.
 _MOST_DELAYS, _MOST_PERIODS = 6, 24
 
@@ -119,7 +121,8 @@ class SpecifiedSearch:
     def _shortfall(self, aim: Aim, point: Point) -> float:
         """The logarithm of the factor by which a point misses the specification, or beats a limit on its objective."""
         limit = self._asked.limits.get(self._objective)
-        over = 0.0 if limit is None else math.log(point.values[self._objective] / limit) + 1e-9
+        spare = 1e-9 if self._stages.options.budget is None else _ROUNDING_ROOM
+        over = 0.0 if limit is None else math.log(point.values[self._objective] / limit) + spare
         return max(miss, over) if (miss := point.miss(aim.bounds)) else over
 
     def _first_point(self, length: int) -> Point:
