@@ -78,7 +78,7 @@ def scipy_window(name: str, channels: int, longest: int) -> Floats | None:
         with np.errstate(all="ignore"):
             window = get_window(asked if values else kind, int(length or channels))
     except (ValueError, TypeError, OverflowError) as error:
-        if not numbers and "parameter" not in str(error):
+        if not numbers and "parameters" not in str(error):
             return None
         raise InputError(
             f"SciPy cannot make {quoted(name)}: {error} Give numbers after a colon, as in kaiser:8"

@@ -129,6 +129,12 @@ def test_a_window_has_scipys_dual(name, window, length):
     assert np.array_equal(design.taps[::-1], theirs.win) and np.allclose(32 * design.synthesis_taps, theirs.dual_win)
 
 
+@pytest.mark.parametrize(("name", "message"), [("hannn", "not a file"), ("kaiser", "kaiser:8"), ("hann-1", "2 to")])
+def test_a_bad_window_is_named(name, message):
+    with pytest.raises(InputError, match=message):
+        qmfdesign.load(name, channels=16, hop=4)
+
+
 @pytest.fixture(scope="module")
 def hearing_aid():
     return qmfdesign.design(channels=16, hop=4, delay=15, taps=32, perfect=True, odd=True, **QUICK)
