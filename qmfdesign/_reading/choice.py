@@ -42,7 +42,7 @@ def choose(source: Tables, reading: Reading, typed: str | None = None, *, is_cod
     if poor and not working and not (advice and (reading.half or len(tables) > 1)):
         return _noted(poor[0], tables, source)._replace(advice=advice and f"{advice}.")
     causes = [_cause(source, tried, damaged, is_advised=bool(advice))]
-    if len(source.numbered) > 1 and (damaged or not working):
+    if len(source.numbered) > 1 and not is_named and (damaged or not working):
         causes.append(f"The file holds {source.listing([one.table for one in [*damaged, *working]])}")
         advice = advice or f"To measure one as it is, give FILE:TABLE with {option('family')} or {option('channels')}"
     raise InputError(". ".join(filter(None, [*causes, advice])))

@@ -139,7 +139,7 @@ def test_advice_gives_the_bank(run, case):
 def test_a_named_table_is_measured_however_poor_but_an_iir_filter_is_not(tmp_path):
     assert load(tmp_path, STEPS + c("h", SBC), ":h", channels=7).metrics.snr_db < 20
     assert load(tmp_path, c("h", [1, 3, 3, 1]), ":h", family="orthogonal").metrics.snr_db < 15
-    with pytest.raises(InputError, match="IIR"):
+    with pytest.raises(InputError, match=r"IIR.*taps alone$"):
         load(tmp_path, "".join(map(c, "ba", signal.butter(3, 0.5))), ":b", family="qmf")
 
 
