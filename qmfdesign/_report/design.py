@@ -224,7 +224,8 @@ def _outcome(design: Design) -> list[str]:
     change = f"{_percent(1 - ratio)} lower" if ratio < 1 else f"higher by {_margin(ratio - 1)}"
     if not design.missed:
         return [*lines, f"{opening} {subject} meets every bound, but its {meaning} is {change}."]
-    misses = listed([f"{name} by {_margin(over)}" for name, over in design.missed.items()])
+    margins = {name: f" by {_margin(over)}" for name, over in design.missed.items() if name != "vanishing_moments"}
+    misses = listed([name + margins.get(name, "") for name in design.missed])
     return [*lines, f"{opening} {subject} has a {meaning} that is {change},", f"and misses {misses}."]
 
 

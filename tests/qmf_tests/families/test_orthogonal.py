@@ -126,3 +126,17 @@ def test_an_orthogonal_filter_in_a_file_is_recognised(run):
 def test_refusals_give_the_reason(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_integers_leak_dc_and_the_advice_on_their_moments_works(run):
+    command = "improve", "db2", "--taps", 8, "--terms", 2, "--restarts", 0
+    assert "Give them up with --bound vanishing_moments=0" in run(*command).out
+    assert run(*command, "--bound", "vanishing_moments=0", "-o", "a.json").status == 0
+    bank = qmfdesign.load("a.json")
+    low, high = np.sum(bank.bank().analysis, axis=1)
+    assert bank.metrics.dc_leak_db == pytest.approx(20 * np.log10(abs(high / low)))
+
+
+def test_the_stopbands_energy_can_be_the_objective():
+    peak, energy = (design(0.6, 40, taps=32, minimize=name) for name in ("delta_s", "E_s"))
+    assert energy.feasible and energy.metrics.E_s < peak.metrics.E_s / 2 and round_trip_error(energy) < 1e-12
