@@ -40,6 +40,7 @@ nav:
       - guide/low-delay.md
       - guide/orthogonal.md
       - guide/allpass.md
+      - guide/lifting.md
       - guide/multiplierless.md
       - guide/sweep.md
       - guide/plot.md
@@ -89,6 +90,7 @@ nav:
       - results/dft.md
       - results/keep.md
       - results/families.md
+      - results/lifting.md
       - results/hardware.md
       - results/embedded.md
       - results/performance.md

@@ -92,8 +92,8 @@ def load(
         gain: What to divide the taps by. By default it is worked out, and `provenance.gain` reports it.
         half: Says that the source holds half of the taps: "inner-first" or "outer-first", or for a polyphase
             branch "even-taps" or "odd-taps". A half that makes a working bank is found without it.
-        family: The kind of bank that the numbers are for: "qmf", "cosine", "orthogonal", "allpass" or "dft". A saved
-            design and a catalogue filter know their own.
+        family: The kind of bank that the numbers are for: "qmf", "cosine", "orthogonal", "allpass", "dft" or
+            "lifting". A saved design and a catalogue filter know their own.
         channels: The number of bands. More than two implies "cosine". For a DFT bank it is the size of the FFT.
         hop: The samples from one frame to the next, which implies "dft". `source` may then name a SciPy window,
             as in "hann", "sqrt-hann-400" or "kaiser:8".
