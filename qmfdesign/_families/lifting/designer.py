@@ -63,7 +63,7 @@ class LiftingDesigner(Designer[Lifting]):
         bounds = {"imbalance": IMBALANCE, "delta_s": 10 ** (-decibels / 20) if decibels else 0, **specification.limits}
         bounds |= {"growth_bits": _GROWTH_BITS} if overshoot is None else {OVERSHOOT: overshoot}
         goal = Goal(objective, specification.stopband_edge * math.pi, bounds, (0, specification.vanishing_moments or 0))
-        count, tried = options.taps or _estimate(specification), {}
+        count, tried = options.taps or _estimate(specification), dict[int, Scheme]()
         while count not in tried and 2 <= count <= MOST_COEFFICIENTS and len(tried) < 8:  # Walk to the fewest.
             tried[count] = _search(goal, count, [], options.budget, stages)
             if decibels and not options.taps and stages.going:
@@ -78,7 +78,7 @@ class LiftingDesigner(Designer[Lifting]):
     def guards(self, start: Design, options: SearchOptions, paper_bounds: bool) -> dict[str, float]:
         """A bank keeps its cost, unless the options set another. A leak gives up the moments."""
         old, budget = (start.baseline or start).metrics, options.budget
-        guards = {"adders": budget.adders} if budget and budget.adders else dict[str, float]()
+        guards: dict[str, float] = {"adders": budget.adders} if budget and budget.adders else {}
         if options.taps is not None or (budget and not budget.fewest):
             guards["growth_bits"] = max(old.growth_bits, _GROWTH_BITS)
         elif budget is None and not old.multipliers:

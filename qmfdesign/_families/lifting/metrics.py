@@ -46,7 +46,7 @@ class LiftingMetrics(BankMetrics):
     UNBOUNDED: ClassVar = ("adders",)
     TRADED: ClassVar = ("delta_s",)
     HELD: ClassVar = ("vanishing_moments", "growth_bits")
-    ADJUSTABLE: ClassVar = HELD
+    ADJUSTABLE: ClassVar = (*HELD, OVERSHOOT)
     SPENT: ClassVar = {
         "vanishing_moments": (1, "{} of the vanishing moments"),
         "dual_moments": (1, "{} of the dual moments"),

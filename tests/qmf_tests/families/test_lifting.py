@@ -133,6 +133,11 @@ def test_a_specification_is_met_in_both_bands_with_no_bump():
     assert max(low[2400:].max(), high[:1601].max()) <= 0.01 and max(low.max(), high.max()) <= 10 ** (0.5 / 20)
 
 
+def test_an_improvement_keeps_its_specifications_overshoot():
+    found = qmfdesign.improve(design(0.7, 40), taps=10, minimize="delta_s", restarts=0)
+    assert found.improved and found.metrics.overshoot_db <= 0.5
+
+
 def test_improve_lowers_the_adders_with_the_rest_no_worse():
     source = qmfdesign.load([-1.5 - 2**-12, -0.0625, 0.8125, 0.46875], family="lifting")
     found = qmfdesign.improve(source, fewest_adders=True, restarts=0)
