@@ -1,6 +1,7 @@
 """The oversampled DFT bank, as a `Family`."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, cast
 
@@ -182,7 +183,7 @@ class Dft(FirFamily):
 
     @classmethod
     def from_library(cls, name: str) -> None:
-        if name.lower().startswith(("hann", "hamming", "blackman", "kaiser", "sqrt")):
+        if re.match(r"(sqrt[-_])?(hann|hamming|blackman|kaiser)\b", name.lower()):
             raise InputError(f"for a window, give {option('channels')}, the size of the FFT, and {option('hop')}")
 
     def free(self, taps: Floats) -> Floats:
