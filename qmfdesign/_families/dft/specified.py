@@ -28,6 +28,7 @@ _LOOSENINGS = (1.0, 1.3, 2.0, 4.0)
 _NEAR_MISS = 0.06
 # What the shortest real design leaves for rounding to take: 0.5 dB.
 _ROUNDING_ROOM = 0.115
+_SPARE_TO_RETRY = -0.02
 # How much longer than the delay a prototype may usefully be, and how many periods long if the delay is free.
 _MOST_DELAYS, _MOST_PERIODS = 6, 24
 
@@ -85,6 +86,9 @@ def least_length(
             share = known[failed] / (known[failed] - known[passed]) if known[passed] else 0.5
             length = failed + round(min(max(share, 0.2), 0.8) * (passed - failed) / within) * within
             length = min(max(length, failed + within), max(passed - within, failed + within))
+        elif length == passed and known[passed] < _SPARE_TO_RETRY:
+            # The failures came before this better optimum, from which a shorter length may yet pass.
+            length, failed, known, stride = failed, None, {passed: known[passed]}, 4 * within
     return passed
 
 
@@ -151,26 +155,28 @@ class SpecifiedSearch:
         first = self._first_point(guess)
         hop = first.meter.shape.hop
         grain, rough, found = math.ceil(family.hop / hop), dict[int, Point](), dict[int, Point]()
+        verdicts: dict[Point, float] = {}
 
-        def nearest(points: dict[int, Point], length: int) -> Point:
-            # A longer optimum, cut down, is a better start than a shorter one, whose new taps are at a saddle.
-            return points[min(points, key=lambda known: abs(known - length) * (1 if known > length else 3))]
+        def settled(aim: Aim, points: dict[int, Point], length: int, start: Point) -> float:
+            """Descend from the shortest point that has passed, or else from `start`, and keep the result."""
+            passed = [known for known, point in points.items() if verdicts[point] <= 0]
+            point = search.enlarged(aim, points[min(passed)] if passed else start)
+            if points is rough and length > max([guess, *rough]):  # New taps start at a saddle.
+                around = partial(starts.around, start.meter.shape, start.taps, rng=self._stages.rng)
+                point = min(point, search.enlarged(aim, search.raced(aim, around, 3)), key=aim.rank)
+            points[length], verdicts[point] = point, self._shortfall(aim, point)
+            return verdicts[point]
 
         def on_copy(length: int) -> float:
             aim = self._aim(length)
             aim = aim.for_shape(aim.shape.shrunk(hop)).loosened()
-            near = nearest(rough or {length: first}, length)
-            around = partial(starts.around, near.meter.shape, near.taps, rng=self._stages.rng)
-            is_longest = length > max([guess, *rough])
-            rough[length] = search.enlarged(aim, near)
-            if is_longest:
-                rough[length] = min(rough[length], search.enlarged(aim, search.raced(aim, around, 3)), key=aim.rank)
-            return self._shortfall(aim, rough[length])
+            return settled(aim, rough, length, rough[max(rough)] if rough else first)
 
         def in_full(length: int) -> float:
-            aim = self._aim(length)
-            found[length] = search.enlarged(aim, nearest(rough | found, length))
-            return self._shortfall(aim, found[length])
+            nearest = min(
+                rough, key=lambda known: (verdicts[rough[known]] > 0 and known != length, abs(known - length))
+            )
+            return settled(self._aim(length), found, length, rough[nearest])
 
         length = least_length(on_copy, lengths, guess, lengths[0] // 2, grain, self._stages)
         if length is None:
