@@ -409,13 +409,13 @@ class Family(ABC):
         """An IIR bank's low-pass filter, as the rows (b0, b1, b2, 1, a1, a2) of `scipy.signal.sosfilt`."""
         raise InputError(f"second-order sections are for an all-pass bank, and the {self.name} family is FIR")
 
-    @abstractmethod
-    def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
-        """A new analysis stream."""
+    def splitter(self, taps: Floats, audio_channels: int) -> Splitter | None:
+        """A new analysis stream, if the family has a better one than the direct form of its filters."""
+        return None
 
-    @abstractmethod
-    def merger(self, taps: Floats, audio_channels: int) -> Merger:
-        """A new synthesis stream, for the taps of the synthesis prototype."""
+    def merger(self, taps: Floats, audio_channels: int) -> Merger | None:
+        """The same for synthesis, from the taps of the synthesis prototype."""
+        return None
 
     @abstractmethod
     def wavelet_filters(self, taps: Floats) -> tuple[Floats, Floats, Floats, Floats]:

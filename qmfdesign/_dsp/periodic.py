@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.family import Mode
-from qmfdesign._dsp.framing import Alternation
+from qmfdesign._dsp.framing import Alternation, plain_merger, plain_splitter
 
 Samples = NDArray[Any]
 
 
 def _split(design: Design, samples: Samples) -> Any:
     """The bands of `samples`, padded with zeros to whole frames."""
-    splitter, hop = design.bank_family.splitter(design.taps, len(samples)), design.hop
+    splitter, hop = plain_splitter(design, len(samples)), design.hop
     padding = -samples.shape[1] % hop
     if start := design.framing.start(hop):
         period = np.pad(samples, ((0, 0), (0, padding))) if padding else samples
@@ -31,7 +31,7 @@ def _split(design: Design, samples: Samples) -> Any:
 def _merge(design: Design, bands: Samples) -> Samples:
     """One period of the signal, in step with the original, from `bands` (bands, rows, frames)."""
     _, rows, frames = bands.shape
-    merger, bands = design.bank_family.merger(design.synthesis_taps, rows), Alternation(design.framing)(bands)
+    merger, bands = plain_merger(design, rows), Alternation(design.framing)(bands)
     if not frames:
         return merger.merge(bands)
     merger.merge(bands[:, :, np.arange(-len(design.synthesis_taps) // design.hop, 0) % frames])

@@ -8,7 +8,7 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Family, Merger, Splitter
+from qmfdesign._core.family import Family
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._families.shared.residuals import Residuals
@@ -33,16 +33,6 @@ class FirFamily(Family):
     def coding_noise(self, taps: Floats) -> "CodingNoise":
         """For a family whose metrics have it."""
         raise NotImplementedError
-
-    def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
-        from qmfdesign._dsp.streams import FirSplitter
-
-        return FirSplitter(self.bank(taps).analysis, audio_channels)
-
-    def merger(self, taps: Floats, audio_channels: int) -> Merger:
-        from qmfdesign._dsp.streams import FirMerger
-
-        return FirMerger(self.bank(taps).synthesis, audio_channels)
 
     def wavelet_filters(self, taps: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         raise InputError(f"PyWavelets takes two channels with a delay of N - 1, which this {self.name} bank has not")
