@@ -26,8 +26,9 @@ NEARLY_EXACT = math.pi * 10 ** (-_NEARLY_EXACT_DB / 10)
 _LEAST_ERROR, _LEAST_SHARE = 1e-19, 1e-15
 # An exact start is often a singular point, so the bound on E_r starts loose. These are its steps, as SNRs.
 _RUNGS_DB = (40, 60, 80, 110, 150)
-# The starts are raced up to this SNR, past which their order hardly changes.
-_RACE_DB = 110
+# The starts are raced to these SNRs in turn. If the first costs the objective little, only the best few go on.
+_HEAT_DB, _RACE_DB = 70, 110
+_CHEAP, _FINALISTS = 0.01, 2
 # The taps of the small copy, and its least hop, which sets how finely it samples a prototype.
 _SMALL, _LEAST_HOP = 96, 4
 # A baseline's tight bounds need a closer copy.
@@ -154,7 +155,9 @@ class Search:
         descent = Descent(freedom, freedom.conformed(taps), aim.objective, aim.edge)
         bound, final = aim.bounds.get("E_r", math.inf), aim.loosened().bounds
         if is_near:
-            descent.multipliers = {name: value for name, value in self.multipliers.items() if name in final}
+            descent.multipliers = {
+                name: value for name, value in self.multipliers.items() if name in final.keys() - {"E_r"}
+            }
 
         def going(point: Point, bounds: Mapping[str, float]) -> bool:
             self.stages.evaluations += 1
@@ -167,7 +170,7 @@ class Search:
                 if math.pi * 10 ** (-snr / 10) > 10 * bound:
                     descent.run(aim.loosened(snr).bounds, min(steps, 4) if is_near else steps, 10 * tolerance, going)
             point = descent.run(final, steps, tolerance, going)
-            self.multipliers = descent.multipliers | {"E_r": 0.0}
+            self.multipliers = descent.multipliers
             return self._exact(descent, aim, point, going) if bound < NEARLY_EXACT else point
         return descent.measured(descent.taps, aim.bounds)
 
@@ -186,7 +189,7 @@ class Search:
 
     def raced(self, aim: Aim, starts: Starts, count: int) -> Point:
         """The best rough optimum from `count` starts, on a small copy of the bank."""
-        rough = aim.rough()
+        final, rough = aim.rough(), aim.rough().loosened(_HEAT_DB)
         results: list[tuple[tuple[float, float], Point, dict[str, float]]] = []
         # A bank with a tiny hop has no small copy, and gets fewer starts.
         for start in islice(starts(rough.shape), max(round(count * min(400 / sum(rough.shape.lengths), 1)), 1)):
@@ -196,6 +199,12 @@ class Search:
             results.append((rough.rank(point), point, self.multipliers))
             if not self.stages.going or results[-1][0] < (0, aim.floor):
                 break
+        if final.bounds != rough.bounds:
+            heats, results = sorted(results, key=lambda result: result[0]), []
+            is_cheap = heats[0][2].get("E_r", 0.0) < _CHEAP
+            for _, point, self.multipliers in heats[: _FINALISTS if is_cheap else None]:
+                point = self.descended(final, point.taps, steps=25, tolerance=2e-3, is_near=True)
+                results.append((final.rank(point), point, self.multipliers))
         _, best, self.multipliers = min(results, key=lambda result: result[0])
         return best
 
