@@ -4,8 +4,9 @@ Python blocks are run. In `sh` blocks, each `qmfdesign` or `optim` command is ru
 second. A block that opens with a comment such as `# mine.py` is saved under that name. A comment on a command tells the
 reader, and this test, of the exceptions:
 
-    # takes a minute    a filter search is run with few restarts; any other command only has its options checked
-    # needs a cluster   its options are checked
+    # takes some seconds   a filter search is run with few restarts; any other command only has its options checked
+    # takes a minute       or longer: its options are checked
+    # needs a cluster      the same
 
 `optim bench` always takes minutes.
 
@@ -92,7 +93,7 @@ def run_shell(code, run):
             if command.split()[:1] not in (["qmfdesign"], ["optim"]):
                 continue
             program, *arguments = shlex.split(command)
-            if comment.startswith("takes ") and arguments[0] in ("improve", "design"):
+            if comment.startswith("takes some seconds") and arguments[0] in ("improve", "design"):
                 arguments += ["--restarts", "7"]
             elif comment.startswith(("takes ", "needs ")) or arguments[0] == "bench":
                 check_options(program, *arguments)

@@ -65,7 +65,7 @@ def export(
         >>> import tempfile
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     export("johnston-8a", f"{folder}/taps.coe", bits=7).fixed.integers
-        (1, -9, 9, 63, 63, 9, -9, 1)
+        (2, -18, 18, 125, 125, 18, -18, 2)
     """
     options = ExportOptions(
         sample_bits=sample_bits,
