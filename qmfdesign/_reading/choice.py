@@ -8,6 +8,7 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError, option
+from qmfdesign._core.family import Verdict
 from qmfdesign._core.text import printable, quoted
 from qmfdesign._core.values import flaw_in
 from qmfdesign._families import family_classes, family_named
@@ -40,7 +41,8 @@ def choose(source: Tables, reading: Reading, typed: str | None = None, *, is_cod
         poor = [one for one in poor if _stands_out(one, tables)]
     poor = poor or [one for one in tried[:1] if is_named and one.can_be_measured()]
     if poor and not working and not (advice and (reading.half or len(tables) > 1)):
-        return _noted(poor[0], tables, source)._replace(advice=advice and f"{advice}.")
+        is_judged = poor[0].refusal or poor[0].verdict != Verdict(works=False, is_telling=False)
+        return _noted(poor[0], tables, source)._replace(advice=f"{advice}." if advice and is_judged else "")
     causes = [_cause(source, tried, damaged, is_advised=bool(advice))]
     if len(source.numbered) > 1 and not is_named and (damaged or not working):
         causes.append(f"The file holds {source.listing([one.table for one in [*damaged, *working]])}")

@@ -17,6 +17,7 @@ from qmfdesign._core.text import printable, quoted
 from qmfdesign._report.plots import filters, round_trip
 from qmfdesign._report.plots.scene import BOUND, Scene
 
+_LETTERS_IN_AN_INCH = 15
 PANELS: dict[str, Callable[[Axes, Scene], None]] = {
     "magnitude": filters.magnitude,
     "prototype": filters.prototype,
@@ -52,7 +53,7 @@ def draw(scene: Scene, panel: str | Sequence[str] | None, ax: Axes | None, gains
             for column, name in enumerate(dict.fromkeys(row)):
                 panels[name](figure.add_subplot(grid[number, slice(None) if row[0] == row[1] else column]), scene)
         longest = max(len(curve.label) for curve in scene.curves)
-        columns = max(1, min(3, int(15 * figure.get_figwidth() / (longest + 6))))  # About 15 letters fit in an inch.
+        columns = max(1, min(3, int(_LETTERS_IN_AN_INCH * figure.get_figwidth() / (longest + 6))))
         _add_legend(figure, scene, loc="outside upper center", ncols=columns, frameon=False)
         caveats = (line for curve in scene.curves for line in curve.design.caveats)
         add_caveats(figure, caveats, 95 if len(names) == 1 else 130)
@@ -87,7 +88,8 @@ def _add_legend(owner: Figure | Axes, scene: Scene, **placement: Any) -> None:
     lines = [line for ax in ([owner] if isinstance(owner, Axes) else owner.axes) for line in ax.lines]
     if any(line.get_color() == BOUND["color"] for line in lines):
         entries.append((Line2D([], [], **BOUND), "bounds" if scene.specification is None else "specification"))
+    width = int(_LETTERS_IN_AN_INCH * owner.figure.figure.get_figwidth()) - 10
     # Names go in afterwards: matplotlib would hide one that starts with "_", and typeset one with "$".
     legend = owner.legend([line for line, _ in entries], ["name"] * len(entries), **placement)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=label, parse_math=False)
+        text.set(text=textwrap.fill(label, width, break_on_hyphens=False), parse_math=False)

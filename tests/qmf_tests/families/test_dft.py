@@ -218,3 +218,8 @@ def test_a_channelizer_is_as_good_as_remez():
 def test_an_impossible_request_says_what_would_do(asked, message):
     with pytest.raises(InputError, match=message):
         qmfdesign.design(**{"channels": 16, "hop": 4} | asked)
+
+
+def test_a_window_in_a_file_draws_no_advice_for_another_family(tmp_path):
+    np.savetxt(tmp_path / "h.txt", np.sin(np.pi * (np.arange(32) + 0.5) / 32))
+    assert not any("cosine" in note for note in qmfdesign.load(tmp_path / "h.txt", channels=32, hop=8).provenance.notes)
