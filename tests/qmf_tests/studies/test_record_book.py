@@ -102,7 +102,7 @@ def test_a_record_is_what_it_claims(path):
 
 def test_the_table_is_current_and_every_filter_has_a_record():
     assert (BOOK / "README.md").read_text().endswith(runpy.run_path(BOOK / "build.py")["table"]())
-    # A published lifting bank is fixed by its vanishing moments, so nothing of its size dominates it.
+    # Lifting banks have no records; docs/results/lifting.md has their figures.
     beatable = {name for name in qmfdesign.catalog() if qmfdesign.load(name).family != "lifting"}
     assert {path.stem for path in BOOK.glob("real/*.json")} == beatable
 
