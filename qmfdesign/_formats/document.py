@@ -187,7 +187,7 @@ def _specification(fields: dict[str, Any], family: Family) -> Specification:
     for item in dataclasses.fields(Specification):
         if item.name == "limits":
             own = _field(fields, "limits", dict, {}).items()
-            limits["limits"] = {_one_of((*family.metrics_type.COMPARED,), key): _positive(v, key) for key, v in own}
+            limits["limits"] = {_one_of((*family.metrics_type.COMPARED,), key): _limit(v, key) for key, v in own}
         elif fields.get(item.name) is not None or item.default is dataclasses.MISSING:
             kind: Any = next(iter(get_args(item.type)), item.type)
             value = fields.get(item.name)
@@ -211,9 +211,9 @@ def _number(value: Any, key: str) -> float:
     return float(value)
 
 
-def _positive(value: Any, key: str) -> float:
-    if _number(value, key) <= 0:
-        raise InputError(f'"{key}" holds {quoted(value)}, which is not above zero')
+def _limit(value: Any, key: str) -> float:
+    if _number(value, key) < 0:
+        raise InputError(f'"{key}" holds {quoted(value)}, which is negative')
     return float(value)
 
 

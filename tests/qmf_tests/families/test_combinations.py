@@ -1,4 +1,4 @@
-"""Every family, with every kind of budget and every objective, gives a design and its report, or a refusal."""
+"""Every family, with every kind of budget and every objective, gives a design that reports and reopens, or a refusal."""
 
 import pytest
 
@@ -40,7 +40,7 @@ def source_for(kind):
 
 @pytest.mark.parametrize("command", ["improve", "design"])
 @pytest.mark.parametrize("kind", [*FAMILIES, *VARIANTS])
-def test_every_budget_and_objective(kind, command):
+def test_every_budget_and_objective(kind, command, tmp_path):
     source = source_for(kind)
     objectives = source.metrics.COMPARED if command == "improve" else designer_of(source.bank_family).objectives
     # Each budget has the default objective, and each objective has real taps and one kind of integer.
@@ -56,5 +56,7 @@ def test_every_budget_and_objective(kind, command):
             continue
         made += 1
         assert report.describe(result, None) + report.advice(result), options
+        result.save(tmp_path / "a.json")
+        assert qmfdesign.load(tmp_path / "a.json").to_dict() == result.to_dict(), options
         assert result.fixed is not None or not options.keys() - {"minimize"}, options
     assert made
