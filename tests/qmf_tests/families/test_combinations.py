@@ -1,4 +1,4 @@
-"""Every family, with every kind of budget and every objective, gives a design that reports and reopens, or a refusal."""
+"""Every family, with every kind of budget and every objective, gives a design that reopens, or a refusal."""
 
 import pytest
 
