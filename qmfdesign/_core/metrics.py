@@ -97,5 +97,10 @@ def objective_name(minimize: str | None, maximize: str | None, names: Iterable[s
     return CODING_NOISE
 
 
+def snr_ceiling_db(least_error: float) -> float:
+    """The most SNR that this lower bound on E_r allows, rounded up to 0.01 dB so that a proof of it stays true."""
+    return math.ceil(-1000 * math.log10(least_error / math.pi)) / 100
+
+
 def decibels(amplitude: float) -> float:
     return 20 * math.log10(amplitude) if amplitude > 0 else -math.inf

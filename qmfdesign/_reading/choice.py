@@ -31,9 +31,9 @@ def choose(source: Tables, reading: Reading, typed: str | None = None, *, is_cod
     # A program's tables may be anything, and any short list may be all-pass coefficients.
     is_unclear = len(tried) > 1 and "paths" in reading.family.layouts
     is_wary = is_unclear or (is_code and len(tried) > 1)
-    if working and not is_unclear and not damaged and all(_are_one(one, working[0]) for one in working):
+    if working and not is_unclear and not damaged and all(_are_one(one, working[0]) for one in working[1:]):
         # Integers are preferred to an exact copy in reals, and reals to a rounded copy in integers.
-        is_exact = all(_are_proportional(one.layout.values, working[0].layout.values) for one in working)
+        is_exact = all(_are_proportional(one.layout.values, working[0].layout.values) for one in working[1:])
         return _noted(min(working, key=lambda one: (one.layout.values % 1).any() == is_exact), tables, source)
     advice = _advice(tables, source, reading, working)
     poor = [] if damaged else [one for one in tried if not one.refusal and (one.verdict.is_telling or not is_wary)]

@@ -13,6 +13,7 @@ from scipy import linalg
 
 from qmfdesign._core.design import Design, with_designed_end
 from qmfdesign._core.errors import InputError, option
+from qmfdesign._core.metrics import snr_ceiling_db
 from qmfdesign._families.dft.descent import PEAK, Point
 from qmfdesign._families.dft.figures import OF_ONE_END
 from qmfdesign._families.dft.freedom import Freedom
@@ -43,7 +44,7 @@ def designed_for_kept_end(start: Design, shape: Shape, stages: Stages) -> Design
         other = search.descended(exact, point.taps, steps=40, tolerance=1e-3)
         point = point if other.miss({**aim.bounds, **exact.bounds}) else other
     elif aim.objective == "E_r" and (least := _least_error(aim, point, search.multipliers)) > NEARLY_EXACT:
-        most = math.ceil(-1000 * math.log10(least / math.pi)) / 100  # Rounded upwards, so that it stays true.
+        most = snr_ceiling_db(least)
         proof = [
             f"The dual proves that no prototype of this length within these bounds has an SNR above {most:.2f} dB."
         ]

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from optim._support.types import Floats
+from qmfdesign._core.bounds import EXACT
 from qmfdesign._core.design import Design, designed_end, held_edge, with_designed_end
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Found
-from qmfdesign._core.limits import EXACT_SNR_DB
+from qmfdesign._core.metrics import snr_ceiling_db
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families import family_named
@@ -68,9 +69,8 @@ def designed_for_kept_end(start: Design, residuals: Residuals, stopband: Floats,
         Found(optimum.taps) if budget is None else best_integers(problem, budget, start.baseline.metrics.E_r, stages)
     )
     proof = []
-    if least > math.pi * 10 ** (-EXACT_SNR_DB / 10):
-        # Rounded upwards, so that the statement stays true.
-        most, reached = math.ceil(-1000 * math.log10(least / math.pi)) / 100, problem.error(found.taps)
+    if least > EXACT["E_r"]:
+        most, reached = snr_ceiling_db(least), problem.error(found.taps)
         proof = [
             f"The problem is convex. Its dual proves that no prototype of {len(found.taps)} taps within these bounds "
             f"has an SNR above {most:.2f} dB; this one has {-10 * math.log10(reached / math.pi):.2f}."
