@@ -1,11 +1,10 @@
 """The plot of a Lagrangian descent."""
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
 from optim._core.result import Result
-from optim._support.figures import COLOURS, STYLE, NotebookFigure
+from optim._support.figures import COLOURS, styled_figure
 from optim._support.types import Floats
 
 _SMALLEST_VIOLATION = 1e-10
@@ -41,8 +40,7 @@ def plot_trajectory(*results: Result, labels: list[str] | None = None) -> Figure
 
 def draw_descents(columns: list[tuple[str, Floats]]) -> Figure:
     """Each column has a title, and rows of the iterations, the objective, the largest violation and the weight."""
-    with mpl.rc_context(STYLE):
-        figure = NotebookFigure(figsize=(max(5.6, 2.5 * len(columns)), 5.2), layout="constrained")
+    with styled_figure(max(5.6, 2.5 * len(columns)), 5.2) as figure:
         grid = figure.subplots(3, len(columns), sharex="col", squeeze=False)
         for column, (title, (iterations, fun, maxcv, weight)) in zip(grid.T, columns, strict=True):
             for axes, series in zip(column, (fun, maxcv, weight), strict=True):

@@ -3,7 +3,6 @@
 import typer
 
 from optim._cli import bench, reproduce, sat, solve
-from optim._cli.arguments import BadInput
 from optim._support.terminal import run_command
 
 app = typer.Typer(
@@ -20,4 +19,4 @@ app.command("reproduce")(reproduce.command)
 
 
 def main() -> None:
-    run_command(app, "optim", BadInput)
+    run_command(app, "optim")

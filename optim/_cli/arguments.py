@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from optim._support.files import AtomicWriter
+from optim._support.terminal import BadInput
 
 METHOD_HELP = "auto, sqp, ipopt, lagrangian, novel, em, dlm, csa, de or exchange. Options follow a colon: dlm:queue=10."
 BENCH_METHOD_HELP = f"{METHOD_HELP} Or a peer: scipy-slsqp, scipy-de, scipy-shgo, nlopt-isres or pymoo-ga. Repeatable."
@@ -23,10 +24,6 @@ MaxEvaluations = Annotated[
 ]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SEC", help="The most seconds for a search.")]
 Plain = Annotated[bool, typer.Option("--plain", help="Evaluate named problems in plain Python, without compiling.")]
-
-
-class BadInput(Exception):
-    """An argument that cannot be used. The message names the cause and the remedy."""
 
 
 @contextmanager

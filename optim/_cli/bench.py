@@ -10,7 +10,6 @@ import typer
 from optim._cli.arguments import (
     BENCH_METHOD_HELP,
     SUITE_HELP,
-    BadInput,
     MaxEvaluations,
     Plain,
     TimeLimit,
@@ -19,7 +18,8 @@ from optim._cli.arguments import (
 )
 from optim._cli.results_folder import ResultsFolder
 from optim._cli.sat import MaxFlips
-from optim._support.scheduler_option import Scheduler
+from optim._support.cluster import Scheduler, workers_or_cluster
+from optim._support.terminal import BadInput
 
 _FOLDER = Path("optim-bench")
 _SUITE_HELP = f"{SUITE_HELP} Or, for SAT, CNF files and folders of them."
@@ -62,7 +62,6 @@ def command(
       optim bench instances/ --method auto --method kissat --solver ./yalsat --time-limit 10
     """
     from optim._core.launch import checked_settings
-    from optim._support.cluster import workers_or_cluster
     from optim._support.journal import record
     from optim._support.workers import worker_count
     from optim.benchmarks._runner import BenchJob, Journal, check_method, run

@@ -10,12 +10,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from optim._cli.arguments import BadInput, parse_method, refusals_as_bad_input
+from optim._cli.arguments import parse_method, refusals_as_bad_input
 from optim._cli.results_folder import ResultsFolder
 from optim._cli.sat import read_formula
 from optim._support.journal import record
 from optim._support.shell import split_command
-from optim._support.terminal import notice, printable
+from optim._support.terminal import BadInput, notice, printable
 from optim.sat._bench.jobs import EXTERNAL, PEERS, SatJob, SatJournal
 from optim.sat._bench.running import run
 from optim.sat._bench.summary import as_table, plot_cactus, summarise

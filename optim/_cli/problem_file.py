@@ -10,9 +10,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from optim._cli.arguments import BadInput
 from optim._support.halting import Halt
-from optim._support.terminal import Refusal, notice
+from optim._support.terminal import BadInput, notice
 
 _NAMES = ("fun", "bounds", "constraints", "x0", "jac", "integrality", "args")
 
@@ -46,7 +45,7 @@ def blaming(path: Path) -> Iterator[None]:
     """Report a failure as bad input, with the lines of the user's file that led to it and none of ours."""
     try:
         yield
-    except (BadInput, Refusal, BrokenExecutor, CancelledError, Halt):
+    except (BadInput, BrokenExecutor, CancelledError, Halt):
         raise
     except Exception as error:
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path.resolve())]

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optim._cli.arguments import BadInput, refusals_as_bad_input
+from optim._cli.arguments import refusals_as_bad_input
 from optim._cli.results_folder import ResultsFolder
-from optim._support.scheduler_option import Scheduler
-from optim._support.terminal import notice, show, table
+from optim._support.cluster import Scheduler, workers_or_cluster
+from optim._support.terminal import BadInput, notice, show, table
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -52,7 +52,6 @@ def command(
       optim reproduce discrete-weights --problem 2.6   # takes a minute
       optim reproduce sat --instances satlib --quick   # needs the files
     """
-    from optim._support.cluster import workers_or_cluster
     from optim._support.workers import worker_count
     from optim.benchmarks._reproduce.experiment import Setup
     from optim.benchmarks._reproduce.registry import EXPERIMENTS

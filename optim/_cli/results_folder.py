@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import typer
 
-from optim._cli.arguments import BadInput, refusals_as_bad_input, write, writing
+from optim._cli.arguments import refusals_as_bad_input, write, writing
 from optim._support.journal import FORMAT, RunJournal
-from optim._support.terminal import INTERRUPTED, notice, progress, show
+from optim._support.terminal import INTERRUPTED, BadInput, notice, progress, show
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

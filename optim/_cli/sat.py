@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from optim._cli.arguments import BadInput, TimeLimit, parse_method, refusals_as_bad_input
-from optim._support.terminal import notice, progress, show
+from optim._cli.arguments import TimeLimit, parse_method, refusals_as_bad_input
+from optim._support.terminal import BadInput, is_interrupt, notice, progress, show
 
 if TYPE_CHECKING:
     from optim.sat._formula import Formula
@@ -75,7 +75,7 @@ def command(
         show([f"c {formula.variables:,} variables, {len(formula):,} clauses"])
         load_kernels()
     except (KeyboardInterrupt, SystemError) as error:
-        if not isinstance(error.__cause__ or error, KeyboardInterrupt):
+        if not is_interrupt(error):
             raise
         show(["c stopped on request, before the search began", "s UNKNOWN"])
         return

@@ -11,7 +11,6 @@ import typer
 from optim._cli import problem_file
 from optim._cli.arguments import (
     METHOD_HELP,
-    BadInput,
     MaxEvaluations,
     Plain,
     TimeLimit,
@@ -19,8 +18,8 @@ from optim._cli.arguments import (
     refusals_as_bad_input,
     write,
 )
-from optim._support.scheduler_option import Scheduler
-from optim._support.terminal import INTERRUPTED, NOT_REACHED, notice, progress, show, table
+from optim._support.cluster import Scheduler, workers_or_cluster
+from optim._support.terminal import INTERRUPTED, NOT_REACHED, BadInput, notice, progress, show, table
 
 if TYPE_CHECKING:
     from optim._core.result import Result
@@ -58,7 +57,6 @@ def command(
       optim solve 2.3 --method lagrangian:inequalities=maxq --plot descent.png
       optim solve mine.py --method novel --time-limit 10 --json
     """
-    from optim._support.cluster import workers_or_cluster
     from optim.benchmarks._suites import get, is_problem, problem_choices
 
     name, options = parse_method(method)

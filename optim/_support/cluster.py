@@ -4,16 +4,19 @@ import logging
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from optim._support.halting import Halt, halting_when
-from optim._support.terminal import Refusal, notice
+from optim._support.terminal import BadInput, notice
 
 _CONNECT_SECONDS = 3.0
 
-
-class ClusterError(Refusal):
-    """The cluster cannot be used, or was lost."""
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Work on this Dask cluster, such as tcp://host:8786, in place of --workers."),
+]
 
 
 @contextmanager
@@ -25,7 +28,7 @@ def workers_or_cluster(workers: int, scheduler: str | None) -> Iterator[int | Ex
     try:
         import distributed
     except ImportError:
-        raise ClusterError('--scheduler needs Dask; install it with: pip install "dask[distributed]"') from None
+        raise BadInput('--scheduler needs Dask; install it with: pip install "dask[distributed]"') from None
     with ExitStack() as stack:
         stack.callback(logging.disable, logging.root.manager.disable)
         logging.disable()  # Dask logs, with tracebacks, what we report in one line.
@@ -36,9 +39,9 @@ def workers_or_cluster(workers: int, scheduler: str | None) -> Iterator[int | Ex
             with halting_when(lambda: client.status != "running"):
                 yield client.get_executor(pure=False)
         except (Halt, CancelledError, distributed.client.ClosedClientError):
-            raise ClusterError(f"lost the scheduler at {scheduler}; start it again, and repeat the command") from None
+            raise BadInput(f"lost the scheduler at {scheduler}; start it again, and repeat the command") from None
         except distributed.KilledWorker:
-            raise ClusterError("every worker that took a task died; see the cluster's logs") from None
+            raise BadInput("every worker that took a task died; see the cluster's logs") from None
 
 
 async def _greet(distributed: Any, address: str) -> None:
@@ -53,17 +56,17 @@ def _connect(distributed: Any, address: str) -> Any:
     scheme, _, place = address.rpartition("://")
     host, _, port = place.rpartition(":")
     if scheme.startswith("http") or not (host and port.isascii() and port.isdigit() and 0 < int(port[:6]) < 2**16):
-        raise ClusterError(f"--scheduler takes an address such as tcp://127.0.0.1:8786; got {address!r}")
+        raise BadInput(f"--scheduler takes an address such as tcp://127.0.0.1:8786; got {address!r}")
     try:
         asyncio.run(asyncio.wait_for(_greet(distributed, address), _CONNECT_SECONDS))
         return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, TimeoutError):
-        raise ClusterError(
+        raise BadInput(
             f"no Dask scheduler answered at {address} within {_CONNECT_SECONDS:g} s. "
             "Start one with `dask scheduler`, which prints its address"
         ) from None
     except Exception as error:  # An unknown scheme, missing TLS settings, or something else on that port.
-        raise ClusterError(f"cannot use {address} as a Dask scheduler ({error})") from None
+        raise BadInput(f"cannot use {address} as a Dask scheduler ({error})") from None
 
 
 def _is_installed() -> None:
@@ -79,7 +82,7 @@ def _check_workers(client: Any, address: str) -> None:
         answers = {address: error}
     for place, answer in answers.items():
         if isinstance(answer, Exception) and not isinstance(answer, OSError):
-            raise ClusterError(
+            raise BadInput(
                 f"{place} cannot run our tasks ({answer}); install this same release on the scheduler and every worker"
             )
     if not answers:

@@ -1,11 +1,12 @@
 """What both commands share. Results go to standard output; notices, and progress on a terminal, to standard error."""
 
 import sys
-import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from itertools import count
+from typing import NoReturn
 
 from optim._support.halting import terminating_as_interrupt
 from optim._support.streams import OutputLost, guarded_streams
@@ -13,8 +14,8 @@ from optim._support.streams import OutputLost, guarded_streams
 NOT_REACHED, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 
 
-class Refusal(Exception):
-    """Ends either command as bad input does. The message names the cause and the remedy."""
+class BadInput(Exception):
+    """An argument of either command that cannot be used. The message names the cause and the remedy."""
 
 
 class WriteFailed(OSError):
@@ -59,51 +60,54 @@ def progress(label: str) -> Iterator[Callable[[float, str], None] | None]:
     last = bars.TextColumn("{task.description}", markup=False)
     with bars.Progress(*columns, last, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=1)
-        next_draw = 0.0
-
-        def draw(fraction: float, remark: str) -> None:
-            nonlocal next_draw
-            if time.monotonic() >= next_draw:
-                next_draw = time.monotonic() + 0.05
-                bar.update(task, completed=fraction, description=remark)
-
-        yield draw
+        yield lambda fraction, remark: bar.update(task, completed=fraction, description=remark)
 
 
-def run_command(app: Callable[..., object], name: str, bad_input: type[Exception]) -> None:
+@contextmanager
+def counting(label: str, total: int, noun: str) -> Iterator[Callable[..., None]]:
+    """A `progress` bar for `total` things, as a function to call when each is done. It ignores its arguments."""
+    finished = count(1)
+    with progress(label) as draw:
+
+        def advance(*_: object) -> None:
+            done = next(finished)
+            if draw is not None:
+                draw(done / total, f"{done} of {total} {noun}")
+
+        yield advance
+
+
+def run_command(app: Callable[..., object], name: str, bad_input: type[Exception] = BadInput) -> None:
     """Run a Typer application, with no traceback for `bad_input`, Ctrl-C, SIGTERM or a failure of the machine."""
     with guarded_streams(), terminating_as_interrupt():
-        _run(app, name, bad_input)
-
-
-def _run(app: Callable[..., object], name: str, bad_input: type[Exception]) -> None:
-    try:
         try:
-            app(prog_name=name)
-        finally:
-            sys.stdout.flush()
-    except (bad_input, Refusal) as error:
-        notice(f"Error: {error}.")
-        sys.exit(BAD_INPUT)
-    except WriteFailed as error:
-        notice(f"Error: {error}.")
-        sys.exit(FAILED)
-    except OutputLost as error:
-        notice(f"Error: cannot write to standard output ({error}).")
-        sys.exit(FAILED)
-    except BrokenExecutor:
-        notice("Error: a worker process was killed, perhaps for lack of memory. Try again, or with fewer --workers.")
-        sys.exit(FAILED)
-    except MemoryError:
-        notice("Error: the machine ran out of memory. Try a smaller problem, or fewer --workers.")
-        sys.exit(FAILED)
-    except (KeyboardInterrupt, Exception) as error:
-        # numba turns a Ctrl-C that lands inside a kernel into a SystemError.
-        cause: BaseException | None = error
-        while isinstance(cause, SystemError):
-            cause = cause.__cause__
-        if isinstance(cause, KeyboardInterrupt):
-            sys.exit(INTERRUPTED)
-        traceback.print_exc()
-        notice(f"Error: this is a fault in {name}. Please report it, with the command and the lines above.")
-        sys.exit(FAILED)  # Python's own status, 1, would say that a search fell short.
+            try:
+                app(prog_name=name)
+            finally:
+                sys.stdout.flush()
+        except (bad_input, BadInput) as error:
+            _fail(str(error), BAD_INPUT)
+        except WriteFailed as error:
+            _fail(str(error))
+        except OutputLost as error:
+            _fail(f"cannot write to standard output ({error})")
+        except BrokenExecutor:
+            _fail("a worker process was killed, perhaps for lack of memory. Try again, or with fewer --workers")
+        except MemoryError:
+            _fail("the machine ran out of memory. Try a smaller problem, or fewer --workers")
+        except (KeyboardInterrupt, Exception) as error:
+            if is_interrupt(error):
+                sys.exit(INTERRUPTED)
+            traceback.print_exc()
+            # Python's own status, 1, would say that a search fell short.
+            _fail(f"this is a fault in {name}. Please report it, with the command and the lines above")
+
+
+def is_interrupt(error: BaseException | None) -> bool:
+    """Whether Ctrl-C caused the error. numba turns one that lands inside a kernel into a SystemError."""
+    return is_interrupt(error.__cause__) if isinstance(error, SystemError) else isinstance(error, KeyboardInterrupt)
+
+
+def _fail(message: str, status: int = FAILED) -> NoReturn:
+    notice(f"Error: {message}.")
+    sys.exit(status)

@@ -6,11 +6,10 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean, median
 from typing import NamedTuple
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from optim._support.figures import COLOURS, STYLE, NotebookFigure
+from optim._support.figures import COLOURS, styled_figure
 from optim._support.terminal import table
 from optim._support.types import Floats
 from optim.benchmarks._runner import BenchJob, BenchOutcome
@@ -100,8 +99,7 @@ def plot_profiles(rows: Sequence[BenchRow]) -> Figure:
         "mean": "Mean objective",
         "best": "Best objective",
     }
-    with mpl.rc_context(STYLE):
-        figure = NotebookFigure(figsize=(7.4, 5.6), layout="constrained")
+    with styled_figure(7.4, 5.6) as figure:
         for axes, (measure, title) in zip(figure.subplots(2, 2, sharey=True).flat, titles.items(), strict=True):
             # An objective's ratios lie close to 1, so their scale is of the excess.
             shift, start = (1, _TIE) if measure in ("mean", "best") else (0, 1)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from optim._support.scheduler_option import Scheduler
+from optim._support.cluster import Scheduler, workers_or_cluster
 from qmfdesign._cli import options
 from qmfdesign._cli.app import AnalysisOnly, Channels, ConventionName, Delay, FamilyName, Hop, Odd
 from qmfdesign._cli.sources import watch_compiler
@@ -73,7 +73,6 @@ def command(
       qmfdesign design --channels 512 --hop 128 --fs 16000 --delay 32ms --alias 60
       qmfdesign design --family orthogonal --stopband-edge 0.6 --attenuation 60
     """
-    from optim._support.cluster import workers_or_cluster
     from qmfdesign._api.design import design
     from qmfdesign._cli.outcome import Destination
 

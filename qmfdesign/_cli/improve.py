@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from optim._support.scheduler_option import Scheduler
+from optim._support.cluster import Scheduler, workers_or_cluster
 from qmfdesign._cli import completion, options
 from qmfdesign._cli.app import (
     AnalysisOnly,
@@ -83,7 +83,6 @@ def command(
       qmfdesign improve g722 --keep analysis --taps 56 --delay 39
       qmfdesign improve g722 --taps 32 --minimize delta_s -o taps.txt
     """
-    from optim._support.cluster import workers_or_cluster
     from qmfdesign._api.improve import improve
     from qmfdesign._cli.outcome import Destination
 

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from optim._support.scheduler_option import Scheduler
+from optim._support.cluster import Scheduler, workers_or_cluster
+from optim._support.terminal import counting
 from qmfdesign._cli import completion, options
 from qmfdesign._cli.sources import watch_compiler
-from qmfdesign._cli.terminal import FAILED, INTERRUPTED, NOT_REACHED, notice, progress, show, table
+from qmfdesign._cli.terminal import FAILED, INTERRUPTED, NOT_REACHED, notice, show, table
 from qmfdesign._core.checks import checked_count, checked_workers
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import printable, quoted
@@ -64,8 +65,6 @@ def command(
       qmfdesign reproduce table-5.2 --filter 32e
       qmfdesign reproduce --record-book designs/real
     """
-    from optim._support.cluster import workers_or_cluster
-
     checked_workers(workers)
     watch_compiler()
     if record_book is None:
@@ -123,11 +122,10 @@ def _results(
     from optim._support.batch import run_batch
 
     batch = run_batch(function, jobs, workers, on_error=lambda error: printable(str(error) or type(error).__name__))
-    with progress(label) as update:
-        for done, pair in enumerate(batch, 1):
+    with counting(label, len(jobs), "searches") as advance:
+        for pair in batch:
             yield pair
-            if update is not None:
-                update(done / len(jobs), f"{done} of {len(jobs)} searches")
+            advance()
 
 
 def _run_experiments(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optim._support.scheduler_option import Scheduler
+from optim._support.cluster import Scheduler, workers_or_cluster
 from qmfdesign._cli import completion, options
 from qmfdesign._cli.app import AnalysisOnly, Channels, FamilyName, Gain, Half, Hop, Odd, Synthesis
 from qmfdesign._cli.plot import IMAGE_SUFFIXES
@@ -89,7 +89,6 @@ def command(
       qmfdesign sweep johnston-32e --bound T_t=1:1.05:0.01
       qmfdesign sweep --stopband-edge 0.6 --attenuation 40,50 --taps 28:48:4
     """
-    from optim._support.cluster import workers_or_cluster
     from qmfdesign._families import family_named
     from qmfdesign._studies.sweep.run import SweepRunner
 

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
 from optim._api.plots import draw_descents
-from optim._support.figures import STYLE, NotebookFigure
+from optim._support.figures import styled_figure
 from optim._support.types import Floats
 from optim.benchmarks._reproduce.experiment import Outcomes
 
@@ -20,8 +19,7 @@ _SERIES = "iteration", "objective", "largest violation", "weight"
 @contextmanager
 def panels(rows: int, columns: int, **sharing: Any) -> Iterator[tuple[Figure, Any]]:
     """A figure and its grid of axes. A legend of the labelled curves is added at the end."""
-    with mpl.rc_context(STYLE):
-        figure = NotebookFigure(figsize=(max(5.2, 2.4 * columns), 1 + 1.9 * rows), layout="constrained")
+    with styled_figure(max(5.2, 2.4 * columns), 1 + 1.9 * rows) as figure:
         grid = figure.subplots(rows, columns, squeeze=False, **sharing)
         yield figure, grid
         entries = {

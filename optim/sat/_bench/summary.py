@@ -7,11 +7,10 @@ from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from optim._support.figures import COLOURS, STYLE, NotebookFigure
+from optim._support.figures import COLOURS, styled_figure
 from optim._support.terminal import printable, table
 from optim.sat._bench.jobs import ANSWERS, SATISFIABLE, UNSATISFIABLE, WRONG, SatJob, SatOutcome
 
@@ -85,8 +84,7 @@ def as_table(rows: Sequence[SatRow]) -> list[str]:
 
 def plot_cactus(rows: Sequence[SatRow], time_limit: float) -> Figure:
     instances = len({row.instance for row in rows})
-    with mpl.rc_context(STYLE):
-        figure = NotebookFigure(figsize=(6.4, 4), layout="constrained")
+    with styled_figure(6.4, 4) as figure:
         axes = figure.subplots()
         lines, labels = [], []
         for i, (name, times) in enumerate(_solving_times(rows).items()):

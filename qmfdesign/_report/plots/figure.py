@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from optim._support.figures import STYLE, NotebookFigure
+from optim._support.figures import styled_figure
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import printable, quoted
 from qmfdesign._report.plots import filters, round_trip
@@ -43,11 +42,10 @@ def draw(scene: Scene, panel: str | Sequence[str] | None, ax: Axes | None, gains
         panels[names[0]](ax, scene)
         _add_legend(ax, scene)
         return ax.figure.figure
-    with mpl.rc_context(STYLE):
-        places = names[: len(names) % 2] + names  # Of an odd number, the first takes a whole row.
-        rows = [places[start : start + 2] for start in range(0, len(places), 2)]
-        size = (5.6, 3.8) if len(names) == 1 else (7.4, 1.0 + 2.4 * len(rows))
-        figure = NotebookFigure(figsize=size, layout="constrained")
+    places = names[: len(names) % 2] + names  # Of an odd number, the first takes a whole row.
+    rows = [places[start : start + 2] for start in range(0, len(places), 2)]
+    size = (5.6, 3.8) if len(names) == 1 else (7.4, 1.0 + 2.4 * len(rows))
+    with styled_figure(*size) as figure:
         grid = figure.add_gridspec(len(rows), 2)
         for number, row in enumerate(rows):
             for column, name in enumerate(dict.fromkeys(row)):

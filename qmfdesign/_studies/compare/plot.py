@@ -2,10 +2,9 @@
 
 from itertools import cycle
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from optim._support.figures import COLOURS, STYLE, NotebookFigure
+from optim._support.figures import COLOURS, styled_figure
 from qmfdesign._api.plot import plot
 from qmfdesign._core.errors import InputError
 from qmfdesign._report.design import delay_range
@@ -17,8 +16,7 @@ def plot_comparison(comparison: Comparison) -> Figure:
     single = [item for item in shown if len(item.designs) == 1]
     if not single:
         raise InputError("there is no design to plot")
-    with mpl.rc_context(STYLE):
-        figure = NotebookFigure(figsize=(9.0, 3.8), layout="constrained")
+    with styled_figure(9.0, 3.8) as figure:
         responses, costs = figure.subplots(1, 2, width_ratios=(3, 2))
         plot(
             [item.designs[0] for item in single],

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Callable
 
-import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from optim._support.figures import COLOURS, STYLE, NotebookFigure
+from optim._support.figures import COLOURS, styled_figure
 from qmfdesign._api.load import load
 from qmfdesign._report.plots import add_caveats, finish
 from qmfdesign._studies.reproduce.comparison import Outcomes, ended, ratios_of
@@ -31,8 +30,7 @@ def draw(experiment: Experiment, outcomes: Outcomes) -> Figure:
     if by_weight:
         results["evaluations to its best point"] = lambda outcome: outcome.evaluations_to_best or 1
     titles = experiment.curves or tuple(results)
-    with mpl.rc_context(STYLE):
-        figure = NotebookFigure(figsize=(7.4, 1.6 + 2 * len(titles)), layout="constrained")
+    with styled_figure(7.4, 1.6 + 2 * len(titles)) as figure:
         grid = figure.subplots(len(titles), len(baselines), squeeze=False, sharex="col")
         for row, title in zip(grid, titles, strict=True):
             for ax, baseline in zip(row, baselines, strict=True):

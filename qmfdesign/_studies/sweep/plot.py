@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
-import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from optim._support.figures import COLOURS, STYLE, NotebookFigure
+from optim._support.figures import COLOURS, styled_figure
 from qmfdesign._core.text import printable
 from qmfdesign._report.plots import add_caveats, finish
 from qmfdesign._studies.sweep.costs import HARDWARE_COSTS
@@ -25,8 +24,7 @@ def plot_sweep(sweep: Sweep, ax: Axes | None) -> Figure:
         _draw(ax, sweep)
         _add_legend(ax)
         return ax.figure.figure
-    with mpl.rc_context(STYLE):
-        figure = NotebookFigure(figsize=(6.8, 4.0), layout="constrained")
+    with styled_figure(6.8, 4.0) as figure:
         axes = figure.subplots()
         _draw(axes, sweep)
         _add_legend(axes, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

@@ -14,7 +14,8 @@ from distributed import LocalCluster
 import optim._cli
 import qmfdesign
 from optim._support import cluster as _cluster
-from optim._support.cluster import ClusterError, workers_or_cluster
+from optim._support.cluster import workers_or_cluster
+from optim._support.terminal import BadInput
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
@@ -69,7 +70,7 @@ def test_a_cluster_gives_the_serial_results_even_when_it_loses_a_worker(run, clu
     serial = qmfdesign.sweep("12b", **grid)
     assert [point.design.to_dict() for point in shared.points] == [point.design.to_dict() for point in serial.points]
 
-    with pytest.raises(ClusterError, match="lost the scheduler"), workers_or_cluster(1, address) as executor:
+    with pytest.raises(BadInput, match="lost the scheduler"), workers_or_cluster(1, address) as executor:
         qmfdesign.sweep("12b", **grid, folder="kept", workers=executor, callback=lambda _: cluster.close())
     assert json.loads(next(Path("kept").glob("taps-*")).read_text())["improved"]
 
