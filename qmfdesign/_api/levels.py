@@ -14,8 +14,7 @@ from qmfdesign._core.text import printable, quoted
 from qmfdesign._dsp.tree import Level, level_of, tree_delay
 
 TREES, FULL = ("octave", "uniform"), "full"
-# A uniform tree doubles its streams at each level. So does an octave tree whose phase must be equalised.
-_MOST_LEVELS, _MOST_DOUBLINGS = 32, 10
+_MOST_UNIFORM_LEVELS = 10  # Its streams double at each level.
 
 
 def load_each(design: Source | Sequence[Source]) -> list[Design]:
@@ -54,14 +53,13 @@ class Tree:
     def of(cls, designs: Sequence[Design], levels: int, tree: str) -> "Tree":
         """One design repeated for `levels`, or else several, for which `levels` is their number or is left at 1."""
         uniform = is_uniform(tree)
-        doubles = uniform or any(design.delay is None for design in designs)
-        most = _MOST_DOUBLINGS if doubles else _MOST_LEVELS
+        most = _MOST_UNIFORM_LEVELS if uniform else min(design.bank_family.most_levels for design in designs)
         levels = checked_count("levels", levels, 1, most)
         if len(designs) == 1:
             designs = [*designs] * levels
         if levels not in (1, checked_count("levels", len(designs), 1, most)):
             raise InputError(f"{levels} levels take one design or {levels}; got {len(designs)}")
-        wide = next((design for design in designs if design.channels > 2 or design.bank_family.complex_bands), None)
+        wide = next((design for design in designs if design.channels > 2), None)
         if len(designs) > 1 and wide:
             raise InputError(
                 f"a tree is built of real two-channel banks, and {printable(wide.name)} is a {wide.family} bank of "
@@ -80,8 +78,8 @@ class Tree:
 
     @property
     def is_stacked(self) -> bool:
-        """Whether it is a lone bank whose bands are one array."""
-        return len(self.designs) == 1 and self.designs[0].bank_family.modulated
+        """Whether it is a lone bank whose bands are one array, as its periodic mode gives them."""
+        return len(self.designs) == 1 and "periodic" in self.designs[0].bank_family.modes
 
     @property
     def band_count(self) -> int:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from optim._support.types import Floats
 from qmfdesign._core.checks import checked_delay, command_line
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, integer_taps
 from qmfdesign._core.errors import InputError, InputWarning, option
 from qmfdesign._core.family import AVERAGED, Prototype
 from qmfdesign._core.metrics import BankMetrics, plain_spelling
@@ -250,9 +250,9 @@ def _whole_design(design: Design, gain: float | None, half: str | None, kind: di
     if gain is None:
         return design
     rescaled = design_of(design.name, design.bank_family, design.bank_family.read(design.taps, gain), design.provenance)
-    if design.fixed is None or not design.bank_family.integers_are_taps:
+    if (integers := integer_taps(design)) is None:
         return rescaled
-    fixed = replace(design.fixed, scale=design.fixed.scale * gain)
+    fixed = replace(integers, scale=integers.scale * gain)
     return replace(rescaled, taps=fixed.taps, fixed=fixed)
 
 

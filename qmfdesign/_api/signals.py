@@ -18,7 +18,7 @@ from qmfdesign._dsp.tree import TreeSplitter, aligned_merger, merge_whole, split
 
 
 def _time_axis(designs: Sequence[Design], axis: int | None) -> TimeAxis:
-    return TimeAxis(axis, takes_complex=designs[0].bank_family.complex_bands)
+    return TimeAxis(axis, takes_complex=designs[0].bank_family.sample_type is np.complexfloating)
 
 
 class Analyzer:

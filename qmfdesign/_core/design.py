@@ -90,7 +90,7 @@ class Design:
         for taps, fixed, _ in filter(None, [Found(self.taps, self.fixed), self.synthesis]):
             if fixed is not None and not np.array_equal(taps, self.bank_family.taps_of(fixed)):
                 raise InputError("a design's taps must equal its fixed-point integers / 2^bits / scale")
-        if self.fixed is not None and not self.bank_family.integers_are_taps:
+        if self.fixed is not None and not np.array_equal(self.taps, self.fixed.coefficients):
             vars(self).update(fixed=replace(self.fixed, filter_taps=tuple(self.taps.tolist())))
         if self.baseline is not None and self.objective not in self.bank_family.metrics_type.COMPARED:
             raise InputError("a design with a baseline minimises a metric that both have")
@@ -303,6 +303,21 @@ def integer_form(design: Design) -> Fixed:
     if design.fixed is None:
         raise InputError(f"{design.name} has real taps; get integers from improve(bits=...) or quantize(bits=...)")
     return design.fixed
+
+
+def integer_taps(design: Design) -> Fixed | None:
+    """The design's integers, if they are its taps, and not the coefficients of another structure."""
+    return None if design.fixed is None or design.fixed.filter_taps else design.fixed
+
+
+def latency(design: Design) -> int | None:
+    """How many samples late the signal leaves the design's streams, if that is the same at every frequency."""
+    return None if design.delay is None else design.delay - design.framing.phase
+
+
+def delay_text(design: Design, wording: str, otherwise: str = "") -> str:
+    """`wording` with the design's {delay} or {latency} filled in; or `otherwise`, if they depend on frequency."""
+    return otherwise if design.delay is None else wording.format(delay=design.delay, latency=latency(design))
 
 
 def size_text(design: Design) -> str:

@@ -21,7 +21,7 @@ from qmfdesign._core.bank import FilterBank, Filters
 from qmfdesign._core.budget import Budget, round_to
 from qmfdesign._core.conventions import CONVENTIONS, PLAIN, Convention, Framing
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.fixed import Fixed
+from qmfdesign._core.fixed import Fixed, recognise
 from qmfdesign._core.limits import MAX_CHANNELS
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._core.records import Provenance
@@ -121,10 +121,9 @@ class Family(ABC):
         length_step: The step between the lengths that it allows.
         unsupported: The keywords of `improve` and `design` that do not apply, each with the reason.
         coefficient_name: What its coefficients are called, in reports and in the design document.
-        integers_are_taps: Whether a design's `fixed` holds its taps, and not the coefficients of another structure.
-        modulated: Whether its M filters are the prototype times cosines, so that none is the prototype itself. The
-            bands of a signal are then one array.
-        complex_bands: Whether its bands are complex. Its streams then take complex signals too.
+        sample_type: The widest kind of number that its streams take.
+        most_levels: How deep an octave tree of it may be.
+        panels: What `plot` draws by default.
         takes_pairs: Whether a user may give its synthesis prototype apart, as `paired` takes it.
         factors_pairs: Whether a user may give its two filters in place of its coefficients, as `from_pair` takes them.
         layouts: The other ways in which a table may hold its prototype, from `qmfdesign._reading.layouts`.
@@ -144,12 +143,12 @@ class Family(ABC):
     length_step: ClassVar[int]
     unsupported: ClassVar[dict[str, str]] = {}
     coefficient_name: ClassVar[str] = "taps"
-    integers_are_taps: ClassVar[bool] = True
-    modulated: ClassVar[bool] = False
     takes_pairs: ClassVar[bool] = False
     factors_pairs: ClassVar[bool] = False
     layouts: ClassVar[tuple[str, ...]] = ()
-    complex_bands: ClassVar[bool] = False
+    sample_type: ClassVar[type[np.inexact]] = np.floating
+    most_levels: ClassVar[int] = 32
+    panels: ClassVar[tuple[str, ...]] = "magnitude", "passband", "reconstruction", "taps"
 
     channels: int = 2
     delay: int | None = None
@@ -240,6 +239,11 @@ class Family(ABC):
     def can_overshoot(self) -> bool:
         """Whether a band's gain could bulge, so that a search must bound it."""
         return self.delay is not None
+
+    @property
+    def easings(self) -> list[str]:
+        """The changes to these settings that would make a specification easier to meet."""
+        return [] if self.delay is None else ["a longer delay"]
 
     @property
     def crossover(self) -> float:
@@ -341,6 +345,10 @@ class Family(ABC):
         """The taps that a design with these integers has."""
         return fixed.taps
 
+    def integers_in(self, prototype: Prototype, bits: int | None) -> Fixed | None:
+        """The design's integers, if the numbers that a user gave are those."""
+        return recognise(prototype.values, prototype.gain, bits)
+
     def from_integers(self, free: ArrayLike, length: int, bits: int, scale: float) -> Found:
         """The filter whose free coefficients are ``free / 2**bits / scale``."""
         integers = self.expand(np.array(free, dtype=np.float64), length)
@@ -385,8 +393,6 @@ class Family(ABC):
 
     def low_pass(self, taps: Floats, synthesis: Floats | None) -> tuple[Floats, Floats]:
         """The impulse responses of the low-pass filters from which the two ends are made, each at any gain."""
-        if self.modulated:
-            return taps, taps if synthesis is None else synthesis
         first, second = self.filters(taps, synthesis, np.array([0]))
         return first[0], second[0]
 
@@ -397,13 +403,6 @@ class Family(ABC):
     def group_delay(self, taps: Floats, w: Floats) -> Floats:
         """The delay in samples that the round trip is meant to have, at the frequencies `w`."""
         return np.full(len(w), self.delay_of(taps), dtype=np.float64)
-
-    @property
-    def panels(self) -> tuple[str, ...]:
-        """What `plot` draws by default."""
-        if self.modulated:
-            return "magnitude", "prototype", "taps", "reconstruction", "aliasing"
-        return "magnitude", "passband", "reconstruction", "taps"
 
     def sections(self, taps: Floats) -> Floats:
         """An IIR bank's low-pass filter, as the rows (b0, b1, b2, 1, a1, a2) of `scipy.signal.sosfilt`."""

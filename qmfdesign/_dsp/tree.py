@@ -39,6 +39,10 @@ class Level(NamedTuple):
         """A new synthesis stream, in step with the original signal."""
         return AlignedMerger(self.merger(), (self.delay or 0) - self.phase)
 
+    def phase_filters(self, spacing: int) -> list["RoundTrip"]:
+        """What its round trip does to a band besides delaying it, at `spacing` times its own rate."""
+        return [RoundTrip(self, spacing)] if self.delay is None else []
+
 
 def level_of(design: Design, audio_channels: int) -> Level:
     """A design's own streams, in floating point."""
@@ -156,10 +160,10 @@ class TreeMerger:
             [level.aligned_merger() for _ in range(1 << depth if uniform else 1)] for depth, level in enumerate(levels)
         ]
         self._equalisers = [
-            (-1 - depth, RoundTrip(deeper, 1 << gap))
+            (-1 - depth, trip)
             for depth in range(0 if uniform else len(levels))
             for gap, deeper in enumerate(levels[depth + 1 :])
-            if deeper.delay is None
+            for trip in deeper.phase_filters(1 << gap)
         ]
 
     def merge(self, given: Sequence[Samples]) -> Samples:

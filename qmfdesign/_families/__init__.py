@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterator
+from contextlib import suppress
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
@@ -32,8 +33,7 @@ def family_named(
     With no name it is "dft" for a `hop`, "cosine" for more than two channels, and otherwise "qmf". `fs` is for a delay
     in ms.
     """
-    implied = "dft" if settings.get("hop") is not None else "qmf" if channels in (None, 2) else "cosine"
-    key = implied if name is None else plain_spelling(name)
+    key = _implied(channels, settings.get("hop")) if name is None else plain_spelling(name)
     if key not in FAMILIES:
         raise InputError(f"unknown family {quoted(name or key)}; choose from {', '.join(FAMILIES)}")
     convention = settings.pop("convention", None)  # The one setting that every family takes alike.
@@ -43,6 +43,21 @@ def family_named(
         raise InputError(f"{option(printable(foreign[0]))} does not apply to the {key} family")
     channels = None if channels is None else checked_count("channels", channels, 2, kind.most_channels)
     return kind.configured(channels, checked_delay(delay, fs, kind.delay_within), **given).following(convention)
+
+
+def _implied(channels: Any, hop: Any = None) -> str:
+    if hop is not None:
+        return "dft"
+    return "qmf" if channels in (None, 2) else "cosine"
+
+
+def options_for(family: "Family") -> list[str]:
+    """The fewest options that give `family_named` this kind of bank and its channels."""
+    words = [] if family.name == _implied(family.channels) else [option("family", family.name)]
+    with suppress(InputError):
+        if family_named(family.name).channels == family.channels:
+            return words
+    return [*words, option("channels", family.channels)]
 
 
 def family_classes() -> Iterator[type["Family"]]:

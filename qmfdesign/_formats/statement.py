@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, delay_text
 
 GAIN_LABEL = "qmfdesign gain: "
 WIDTH_LABEL = "qmfdesign width: "
@@ -51,7 +51,7 @@ def _has_one_shape(design: Design) -> bool:
 
 def bank_statement(design: Design) -> str:
     """What kind of bank the numbers are for. It has no comma, so that it stays in one cell."""
-    delay = "" if design.delay is None else f" and a delay of {design.delay}"
+    delay = delay_text(design, " and a delay of {delay}")
     return f" in the {design.family} family with {design.channels} channels{delay}{further_settings(design)}"
 
 

@@ -21,13 +21,13 @@ class Arithmetic:
     Attributes:
         contents: What a file of the design's taps holds, for its heading.
         plain_format: The format to suggest for the coefficients alone, and what for.
-        lists_filters: Whether arrays hold every band's filter, which some banks have too many of.
+        fills_word: Whether its integers may have any scale, so that rounding should make the largest fill their word.
         is_mirrored: Whether each end's filters are its taps but for their signs, as H(z) and H(-z) are.
     """
 
     contents: ClassVar[str] = "taps of the low-pass filter H(z)"
     plain_format: ClassVar[tuple[str, str]] = "txt", "get the taps alone"
-    lists_filters: ClassVar[bool] = True
+    fills_word: ClassVar[bool] = True
     is_mirrored: ClassVar[bool] = False
 
     design: Design
@@ -38,9 +38,12 @@ class Arithmetic:
         return type(self).structure is not Arithmetic.structure
 
     @property
-    def fills_word(self) -> bool:
-        """Whether its integers may have any scale, so that rounding should make the largest fill their word."""
-        return self.design.bank_family.integers_are_taps
+    def integers_name(self) -> str:
+        """What its integers are, for the heading of a table."""
+        return self.design.bank_family.coefficient_name
+
+    def check_integer_taps(self) -> None:
+        """Refuse a bank whose integers do not stand for the coefficients that a file of it would list."""
 
     def check_fir(self) -> None:
         """Refuse a bank whose coefficients are no FIR filter's taps."""
@@ -78,9 +81,21 @@ class Arithmetic:
         """The text of the bank's own PyTorch file; None for the usual one, which lists every FIR filter."""
         return None
 
+    def dft_prototypes(self, library: str) -> tuple[Floats, Floats | None]:
+        """The analysis prototype, and any for synthesis, for a library whose bands are those of a plain FFT."""
+        raise InputError(f"{library} takes a DFT bank with even stacking; design with {option('hop')}, and not odd")
+
     def arrays(self) -> dict[str, Any]:
-        """Fields for an npz or MAT file, beside or in place of the usual ones."""
-        return {}
+        """The real taps, as the fields of an npz file."""
+        design, bank = self.design, self.design.bank()
+        second = {} if design.synthesis is None else {"synthesis_prototype": design.synthesis_taps}
+        return {"prototype": design.taps, "analysis": bank.analysis, "synthesis": bank.synthesis, **second}
+
+    def matlab_arrays(self) -> dict[str, Any]:
+        """The same for a MAT file. MATLAB's two-channel blocks take the filters one by one."""
+        if self.design.channels != 2:
+            return self.arrays()
+        return self.arrays() | dict(zip(("h0", "h1", "f0", "f1"), self.design.bank()[:], strict=True))
 
     def integers(self) -> tuple[Fixed, Fixed]:
         """Those of the analysis and of the synthesis prototype. A design without them is refused."""

@@ -125,7 +125,7 @@ class Chain:
     def phase_filters(self, audio_channels: int) -> list[RoundTrip]:
         """What the all-pass levels are meant to do to the signal."""
         levels = enumerate(self.exact_levels(self.analysis, audio_channels))
-        return [RoundTrip(level, 1 << depth) for depth, level in levels if level.delay is None]
+        return [trip for depth, level in levels for trip in level.phase_filters(1 << depth)]
 
     def impulse_responses(self, gains: Sequence[float]) -> Floats:
         """Those of the filters alone, with these gains on the bands."""

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from optim._support.types import Floats
 from qmfdesign._core.conventions import PLAIN_FRAMING, Framing
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, latency
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.quantization import Rounding
 from qmfdesign._dsp.framing import Alternation
@@ -43,8 +43,9 @@ class CmsisTables:
         output_shift: The sum of the bands is shifted up by this, where the synthesis taps had to be halved to fit.
         band_gain: A band sample over an input sample, in the passband.
         gain: The gain that remains from the input to the output.
-        delay: Samples from the input to the output; None if the phase is not linear.
+        delay: For an FIR bank, the samples from the input to the output.
         framing: The design's. The tables know nothing of it, and `delay` is that with a phase of 0.
+        latency: The design's, with that framing.
     """
 
     word: str
@@ -54,8 +55,9 @@ class CmsisTables:
     output_shift: int = 0
     band_gain: float = 1.0
     gain: float = 1.0
-    delay: int | None = None
+    delay: int = 0
     framing: Framing = PLAIN_FRAMING
+    latency: int | None = None
 
     @property
     def bits(self) -> int | None:
@@ -76,7 +78,7 @@ class CmsisTables:
 
 def cmsis_tables(design: Design, word: str = "q15") -> CmsisTables:
     """The tables at unit gain, each tap rounded alone. Only a QMF in Q15 keeps its integers, and so their gain."""
-    return replace(_tables(design, word), framing=design.framing)
+    return replace(_tables(design, word), framing=design.framing, latency=latency(design))
 
 
 def _tables(design: Design, word: str) -> CmsisTables:
@@ -102,9 +104,9 @@ def _tables(design: Design, word: str) -> CmsisTables:
     bank = design.bank()
     analysis, synthesis = (np.pad(f, ((0, 0), (0, -f.shape[1] % bank.hop))) for f in (bank.analysis, bank.synthesis))
     if bits is None:
-        return CmsisTables(word, analysis.astype(np.float32), synthesis.astype(np.float32), delay=design.delay)
+        return CmsisTables(word, analysis.astype(np.float32), synthesis.astype(np.float32), delay=design.delay or 0)
     (first, down), (second, more) = _fitted(analysis, bits), _fitted(synthesis, bits)
-    return CmsisTables(word, first, second, output_shift=down + more, band_gain=2.0**-down, delay=design.delay)
+    return CmsisTables(word, first, second, output_shift=down + more, band_gain=2.0**-down, delay=design.delay or 0)
 
 
 def _fitted(filters: Floats, bits: int) -> tuple[Samples, int]:
@@ -133,7 +135,7 @@ def _integer_tables(design: Design) -> CmsisTables:
     analysis, band_gain = moved(h, h_gain)
     synthesis, gain = moved(g, band_gain * g_gain / 2)
     synthesis[1] *= -1
-    return CmsisTables("q15", analysis, synthesis, band_gain=band_gain, gain=gain, delay=design.delay)
+    return CmsisTables("q15", analysis, synthesis, band_gain=band_gain, gain=gain, delay=design.delay or 0)
 
 
 class Limits(NamedTuple):
@@ -154,7 +156,7 @@ class Limits(NamedTuple):
 
 def limits(tables: CmsisTables) -> Limits:
     """Each word is at most the magnitudes of its impulse response times the input's, plus what truncation adds."""
-    assert tables.bits is not None and tables.delay is not None
+    assert tables.bits is not None
     (analysis, synthesis), size, most = tables.filters(), tables.channels, word_range(tables.bits).most
     frames, up = synthesis.shape[1] // size, 2**tables.output_shift
     # The most that a filter's result can be off, in steps: its truncation, and Helium's rounding of each Q31 product.
@@ -188,7 +190,7 @@ class CmsisModel(BankModel):
     """
 
     def __init__(self, tables: CmsisTables) -> None:
-        self.delay = None if tables.delay is None else tables.delay - tables.framing.phase
+        self.delay = tables.latency
         self.gain, self.band_gain = tables.gain, tables.band_gain
         self._tables = tables
         self._type = np.int64 if tables.bits else np.float32

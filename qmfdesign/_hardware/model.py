@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from optim._support.jit import kernel
 from optim._support.types import Ints
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, latency
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._dsp.framing import Alternation
 from qmfdesign._hardware.arithmetic import arithmetic_of
@@ -26,8 +26,7 @@ def structure_of(design: Design, precision: Precision) -> Structure:
     if widest_sum(structure) > WIDEST_SUM:
         widths = f"{option('sample_bits')}, {option('band_bits')} or {option('bits')}"
         raise InputError(f"these words need sums of over {WIDEST_SUM} bits; lower {widths}")
-    delay = None if structure.delay is None else structure.delay - design.framing.phase
-    return replace(structure, framing=design.framing, delay=delay)
+    return replace(structure, framing=design.framing, delay=latency(design))
 
 
 @kernel

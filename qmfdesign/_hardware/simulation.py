@@ -179,7 +179,8 @@ def _alias_levels(chain: Chain, meter: AliasMeter | None, gains: list[float]) ->
     if meter is None:
         return None, None
     responses = chain.impulse_responses(gains)
-    if len(gains) > 2 or chain.analysis[0].design.bank_family.modulated:
+    # A prototype's stopband edge is the low band's only if they have the same width.
+    if len(gains) > 2 or chain.analysis[0].design.bank_family.crossover != 1 / len(gains):
         return meter.level_db(responses), None
     edge = max(banks[0].design.metrics.omega_s for banks in (chain.analysis, chain.synthesis))
     return meter.level_db(responses), worst_tone_db(responses, edge)

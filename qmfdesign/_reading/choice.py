@@ -11,7 +11,7 @@ from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Verdict
 from qmfdesign._core.text import printable, quoted
 from qmfdesign._core.values import flaw_in
-from qmfdesign._families import family_classes, family_named
+from qmfdesign._families import family_classes, options_for
 from qmfdesign._formats.read.table import Table
 from qmfdesign._reading.iir import iir_problem
 from qmfdesign._reading.reading import Attempt, Reading
@@ -131,11 +131,9 @@ def _advice(tables: list[Table], source: Tables, reading: Reading, working: list
     if not (found := working or list(_alternatives(tables, source))):
         return ""
     best = max(found, key=lambda one: (one.verdict.is_telling, len(one.layout.values), one.verdict.merit_db))
-    family, words = best.reading.family, [] if source.file is None else [source.source(best.table)]
-    if not working and family.name != family_named(None, family.channels).name:
-        words.append(option("family", family.name))
-    if not working and (family.channels > 2 or family.modulated):
-        words.append(option("channels", family.channels))
+    words = [] if source.file is None else [source.source(best.table)]
+    if not working:
+        words += options_for(best.reading.family)
     if words and words[0].startswith("-:"):  # It would be taken for an option.
         words = [*words[1:], "--", words[0]]
     only = "only " if words and not working and (reading.is_stated or reading.half) else ""

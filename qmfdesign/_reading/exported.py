@@ -38,7 +38,8 @@ def exported(name: str, tables: list[Table], stated: Statement, reading: Reading
             f"this is qmfdesign's export of a {reading.bank} with two prototypes, in a form that cannot give both "
             "back; give the saved design, or an export as npz"
         )
-    own = own or ([] if family.modulated else _called(_LOW_BAND, tables))
+    if not own and "low-band" in family.layouts:
+        own = _called(_LOW_BAND, tables)
     own = [_as_prototype(table, stated) for table in own[:1] or tables]
     if stated.gain and len(own) == 1 and reading.family is family and not reading.half and _is_whole(own[0], stated):
         attempt = Attempt(reading, own[0], Layout(own[0].values))

@@ -9,7 +9,6 @@ import numpy as np
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Found, Prototype, Verdict
-from qmfdesign._core.fixed import recognise
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.values import flaw_in
 from qmfdesign._formats.read.table import Table
@@ -103,7 +102,7 @@ def design_of(
         name=name,
         taps=prototype.taps,
         provenance=replace(origin, gain=origin.gain * prototype.gain, notes=notes),
-        fixed=recognise(prototype.values, prototype.gain, bits) if family.integers_are_taps else None,
+        fixed=family.integers_in(prototype, bits),
         objective=family.metrics_type.OBJECTIVE,
         synthesis=synthesis,
         bank_family=family,

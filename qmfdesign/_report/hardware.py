@@ -38,7 +38,7 @@ def describe(design: Design, rounded: Design | None, max_depth: int | None, in_f
         return ["", *arithmetic_of(design).describe_integers()]
     count = len(fixed.integers)
     is_mirrored = family.copies == 2
-    taps = [[family.coefficient_name if family.integers_are_taps else "stage", "integer", "CSD", "terms"]]
+    taps = [[arithmetic_of(design).integers_name, "integer", "CSD", "terms"]]
     for n, value in enumerate(fixed.integers[: (count + 1) // 2 if is_mirrored else count]):
         place = f"{n}, {count - 1 - n}" if is_mirrored and 2 * n != count - 1 else str(n)
         taps.append([place, str(value), csd.to_string(value), str(csd.count_terms(value))])

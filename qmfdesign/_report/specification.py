@@ -137,10 +137,7 @@ def advice(design: Design) -> list[str]:
         if design.search.ending != "finished":
             return ["Give the search more time."]
         ideas = ["fewer dB", "a later edge"] if ATTENUATION in design.missed else ["more taps"]
-        if family.delay is not None:
-            ideas.append("a longer delay")
-        if family.complex_bands:
-            ideas.append(f"a smaller {option('hop')}")
+        ideas += family.easings
         if OVERSHOOT in (*design.missed, *design.active):
             ideas.append(f"more {option('overshoot')}")
         return [f"Try {', or '.join(ideas)}."]

@@ -1,7 +1,7 @@
 """The arithmetic of an all-pass bank. A section is y[n] = x[n - 1] + a (x[n] - y[n - 1])."""
 
 import math
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -18,10 +18,7 @@ from qmfdesign._hardware.words import Words
 class AllpassArithmetic(Arithmetic):
     contents = "coefficients of the bank, which alternate between its two branches"
     plain_format = "sos", "get it as sections"
-
-    @property
-    def fills_word(self) -> bool:
-        return False
+    fills_word = False
 
     def check_fir(self) -> NoReturn:
         raise InputError(
@@ -47,6 +44,9 @@ class AllpassArithmetic(Arithmetic):
 
     def structure(self, words: Words) -> Structure:
         return structure.build(integer_form(self.design), words)
+
+    def matlab_arrays(self) -> dict[str, Any]:
+        return {"coefficients": self.design.taps}
 
     def describe_integers(self) -> list[str]:
         fixed = integer_form(self.design)

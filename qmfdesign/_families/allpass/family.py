@@ -31,6 +31,7 @@ class Allpass(Family):
     copies = 1
     length_step = 1
     layouts = ("paths",)
+    most_levels = 10  # The streams that equalise the phase double at each level.
     coefficient_name = "coefficients"
     unsupported: ClassVar = {
         **dict.fromkeys(["ripple", "snr", "perfect", "alpha"], _PHASE),

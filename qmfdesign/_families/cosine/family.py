@@ -15,7 +15,7 @@ from qmfdesign._core.records import Provenance
 from qmfdesign._families.cosine import coding, prototype, streams, windows
 from qmfdesign._families.cosine.metrics import CosineMetrics, carrier, with_band_figures
 from qmfdesign._families.cosine.modulation import Cosines, cosines, round_trip
-from qmfdesign._families.shared.family import FirFamily
+from qmfdesign._families.shared.family import Modulated
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
 from qmfdesign._families.shared.residuals import Residuals
 
@@ -25,17 +25,14 @@ _HELD_BANDS, _FAR_IMAGE = 16, 1.005
 
 
 @dataclass(frozen=True)
-class Cosine(FirFamily):
+class Cosine(Modulated):
     """M bands of equal width, each a cosine times one prototype, which is symmetric unless a `delay` is set."""
 
     name = "cosine"
     metrics_type = CosineMetrics
     designer = "designer:CosineDesigner"
     arithmetic = "arithmetic:CosineArithmetic"
-    length_step = 1
     layouts = ("padding", "polyphase", "signs", "inner-first", "outer-first")
-    modulated = True
-    modes: ClassVar = {"periodic": ".._dsp.periodic:PERIODIC"}
     longest: ClassVar = MAX_COSINE_TAPS
     unsupported: ClassVar = {
         "vanishing_moments": "they are for the orthogonal family",

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optim._support.types import Floats
 from qmfdesign._families.dft.family import Dft
 from qmfdesign._families.dft.streams import carriers
 from qmfdesign._hardware.arithmetic import Arithmetic
@@ -15,7 +16,6 @@ from qmfdesign._hardware.pytorch import listed
 
 class DftArithmetic(Arithmetic):
     contents = "taps of the prototype"
-    lists_filters = False
 
     @property
     def _family(self) -> Dft:
@@ -39,6 +39,12 @@ class DftArithmetic(Arithmetic):
         text += f"SYNTHESIS = {listed(design.synthesis_taps.tolist()) if not family.analysis_only else None}\n"
         return (resources.files(__package__) / "bank.py.in").read_text(encoding="utf-8").replace("@BANK@\n", text)
 
+    def dft_prototypes(self, library: str) -> tuple[Floats, Floats | None]:
+        if self._family.odd:
+            return super().dft_prototypes(library)
+        return self.design.taps, None if self._family.analysis_only else self.design.synthesis_taps
+
     def arrays(self) -> dict[str, Any]:
+        """The prototypes alone, since it may have thousands of bands."""
         synthesis = {} if self._family.analysis_only else {"synthesis_prototype": self.design.synthesis_taps}
-        return {"analysis_prototype": self.design.taps, **synthesis}
+        return {"prototype": self.design.taps, "analysis_prototype": self.design.taps, **synthesis}

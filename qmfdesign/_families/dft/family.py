@@ -16,7 +16,7 @@ from qmfdesign._core.family import Family, Found, Merger, Prototype, Splitter
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._families.dft.metrics import ChannelizerMetrics, DftMetrics, measure_bank, measure_channelizer
 from qmfdesign._families.dft.shape import Shape
-from qmfdesign._families.shared.family import FirFamily
+from qmfdesign._families.shared.family import Modulated
 
 _MOST_TAPS = 131_072
 # The round trip has taps^2 / channels products, and this many fit in memory.
@@ -25,7 +25,7 @@ _NO_HARDWARE = "its FFT needs multipliers anyway. Limit the bits or the terms in
 
 
 @dataclass(frozen=True)
-class Dft(FirFamily):
+class Dft(Modulated):
     """K complex bands round the whole circle, each a prototype times a carrier, and each decimated by the hop.
 
     The analysis prototype has any gain, and the synthesis prototype brings the round trip's to 1.
@@ -41,10 +41,7 @@ class Dft(FirFamily):
     designer = "designer:DftDesigner"
     arithmetic = "arithmetic:DftArithmetic"
     most_channels = 8192
-    length_step = 1
-    modulated = True
-    modes: ClassVar = {"periodic": ".._dsp.periodic:PERIODIC"}
-    complex_bands = True
+    sample_type = np.complexfloating
     takes_pairs = True
     unsupported: ClassVar = {
         "vanishing_moments": "they are for the orthogonal family",
@@ -103,6 +100,10 @@ class Dft(FirFamily):
     @property
     def band_count(self) -> int:
         return (self.channels + 2 - self.odd) // 2
+
+    @property
+    def easings(self) -> list[str]:
+        return [*super().easings, f"a smaller {option('hop')}"]
 
     @property
     def crossover(self) -> float:
@@ -241,16 +242,13 @@ class Channelizer(Dft):
     metrics_type = ChannelizerMetrics
     designer = "channelizer:ChannelizerDesigner"
     takes_pairs = False
+    panels = "magnitude", "prototype", "taps"
     unsupported: ClassVar = {name: reason for name, reason in Dft.unsupported.items() if name != "ripple"} | {
         **dict.fromkeys(("delay", "snr", "perfect", "alias"), _NO_SYNTHESIS)
     }
 
     def size_text(self, length: int) -> str:
         return f"{super().size_text(length)}, analysis only"
-
-    @property
-    def panels(self) -> tuple[str, ...]:
-        return "magnitude", "prototype", "taps"
 
     def paired(self, taps: Floats, synthesis: Floats | str | None) -> tuple[Family, Found | None]:
         return self, None

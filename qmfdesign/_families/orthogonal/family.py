@@ -38,8 +38,7 @@ class Orthogonal(FirFamily):
     arithmetic = "arithmetic:OrthogonalArithmetic"
     copies = 1
     length_step = 2
-    layouts = ("padding", "polyphase")
-    integers_are_taps = False
+    layouts = ("padding", "polyphase", "low-band")
     unsupported: ClassVar = {
         **dict.fromkeys(["ripple", "snr", "alpha"], _EXACT),
         **dict.fromkeys(["total_terms", "fewest_terms", "adders", "fewest_adders"], _EACH_ALONE),
@@ -92,6 +91,9 @@ class Orthogonal(FirFamily):
 
     def taps_of(self, fixed: Fixed) -> Floats:
         return lattice.taps_of(fixed.coefficients)
+
+    def integers_in(self, prototype: Prototype, bits: int | None) -> None:
+        """Whole taps are not a lattice's integers."""
 
     def from_integers(self, free: ArrayLike, length: int, bits: int, scale: float) -> Found:
         fixed = Fixed(integers=tuple(map(int, np.asarray(free))), bits=bits, scale=scale)

@@ -29,7 +29,7 @@ class Qmf(Family):
     arithmetic = "arithmetic:QmfArithmetic"
     copies = 2
     length_step = 2
-    layouts = ("padding", "polyphase", "inner-first", "outer-first", "even-taps", "odd-taps")
+    layouts = ("padding", "polyphase", "inner-first", "outer-first", "even-taps", "odd-taps", "low-band")
     unsupported: ClassVar = {
         "perfect": "it can only come near. The orthogonal family reconstructs exactly",
         "vanishing_moments": "they are for the orthogonal family",

@@ -57,6 +57,7 @@ class LowDelayQmf(FirFamily):
     arithmetic = "arithmetic:QmfArithmetic"
     copies = 1
     length_step = 2
+    layouts = ("low-band",)
     unsupported: ClassVar = Qmf.unsupported | {
         "alpha": "Johnston's weighted design is symmetric",
         "adders": _NO_ADDERS,

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -36,3 +36,15 @@ class FirFamily(Family):
 
     def wavelet_filters(self, taps: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         raise InputError(f"PyWavelets takes two channels with a delay of N - 1, which this {self.name} bank has not")
+
+
+@dataclass(frozen=True)
+class Modulated(FirFamily):
+    """A bank whose filters are each a prototype times a carrier, so that none is the prototype itself."""
+
+    length_step = 1
+    modes: ClassVar = {"periodic": ".._dsp.periodic:PERIODIC"}
+    panels: ClassVar[tuple[str, ...]] = "magnitude", "prototype", "taps", "reconstruction", "aliasing"
+
+    def low_pass(self, taps: Floats, synthesis: Floats | None) -> tuple[Floats, Floats]:
+        return taps, taps if synthesis is None else synthesis

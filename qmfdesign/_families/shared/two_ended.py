@@ -14,7 +14,7 @@ from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Prototype, Verdict
 from qmfdesign._core.metrics import ATTENUATION, RIPPLE, SNR, BankMetrics, decibels
 from qmfdesign._dsp.spectrum import Spectrum
-from qmfdesign._families.shared.family import FirFamily
+from qmfdesign._families.shared.family import FirFamily, Modulated
 from qmfdesign._families.shared.metrics import NOISE, stopband
 from qmfdesign._families.shared.residuals import Residuals
 
@@ -67,6 +67,7 @@ class TwoEnded(FirFamily):
     metrics_type: ClassVar[type[BankMetrics]] = TwoEndedMetrics
     designer: ClassVar[str | None] = ".shared.keeping:KeepingDesigner"
     copies = 1
+    panels = Modulated.panels
     unsupported: ClassVar = dict.fromkeys(["fewest_terms", "adders", "fewest_adders"], _ONE_BUDGET)
 
     delay: int = 1
@@ -99,10 +100,6 @@ class TwoEnded(FirFamily):
                 baseline.convention
             )
         return Family.compared_with(self, baseline, taps, synthesis)
-
-    @property
-    def panels(self) -> tuple[str, ...]:
-        return "magnitude", "prototype", "taps", "reconstruction", "aliasing"
 
     def check_length(self, length: int) -> None:
         if checked_count("taps", length, self.channels, LONGEST) % self.length_step:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, integer_taps
 from qmfdesign._formats.registry import ExportOptions
-from qmfdesign._formats.write.coefficients import gain_statement, integer_taps, stated_gain, written_taps
+from qmfdesign._formats.write.coefficients import gain_statement, stated_gain, written_taps
 from qmfdesign._formats.write.notes import title
 from qmfdesign._hardware.arithmetic import arithmetic_of
 
@@ -23,37 +23,21 @@ def npy(design: Design, options: ExportOptions) -> bytes:
 
 def npz(design: Design, options: ExportOptions) -> bytes:
     buffer = io.BytesIO()
-    np.savez(buffer, **_filters(design) | _description(design, np.int64))
+    np.savez(buffer, **arithmetic_of(design).arrays() | _description(design, np.int64))
     return buffer.getvalue()
 
 
 def mat(design: Design, options: ExportOptions) -> bytes:
     from scipy.io import savemat
 
-    if design.delay is None:
-        contents: dict[str, Any] = {design.bank_family.coefficient_name: design.taps}
-    else:
-        contents = _filters(design)
-        if design.channels == 2:  # MATLAB's two-channel blocks take the filters one by one.
-            bank = design.bank()
-            contents |= {"h0": bank.h0, "h1": bank.h1, "f0": bank.f0, "f1": bank.f1}
     buffer = io.BytesIO()
-    savemat(buffer, contents | _description(design, np.float64))  # MATLAB's integers would round what they touch.
+    # MATLAB's integers would round what they touch.
+    savemat(buffer, arithmetic_of(design).matlab_arrays() | _description(design, np.float64))
     return buffer.getvalue()
 
 
-def _filters(design: Design) -> dict[str, Any]:
-    contents = {"prototype": design.taps}
-    if arithmetic_of(design).lists_filters:
-        bank = design.bank()
-        contents |= {"analysis": bank.analysis, "synthesis": bank.synthesis}
-    if design.synthesis is not None:
-        contents["synthesis_prototype"] = design.synthesis_taps
-    return contents
-
-
 def _description(design: Design, whole: type) -> dict[str, Any]:
-    """All but the real taps, with whole numbers in the given type, and any fields of the family's own."""
+    """All but the real taps, with whole numbers in the given type."""
     settings, framing = asdict(design.bank_family) | {"stopband_edge": None}, design.framing
     counts: dict[str, Any] = {name: value for name, value in settings.items() if isinstance(value, int)}
     counts |= {"hop": design.hop, "delay": design.delay, "phase": framing.phase, "alternates": framing.alternates}
@@ -63,5 +47,4 @@ def _description(design: Design, whole: type) -> dict[str, Any]:
         counts["integers"], contents["qmfdesign_bits"] = fixed.integers, float(fixed.bits)
         if design.synthesis is not None and design.synthesis.fixed is not None:
             counts["synthesis_integers"] = design.synthesis.fixed.integers
-    contents |= {name: np.array(value, dtype=whole) for name, value in counts.items() if value is not None}
-    return contents | arithmetic_of(design).arrays()
+    return contents | {name: np.array(value, dtype=whole) for name, value in counts.items() if value is not None}

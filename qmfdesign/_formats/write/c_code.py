@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from qmfdesign._core.conventions import Framing
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, integer_taps
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import quoted
 from qmfdesign._formats.registry import PRECISION, ExportOptions
@@ -11,8 +11,7 @@ from qmfdesign._formats.statement import GAIN_LABEL, bank_statement
 from qmfdesign._formats.write import c_text
 from qmfdesign._formats.write.c_arithmetic import CArithmetic, Integers
 from qmfdesign._formats.write.c_network import Direction
-from qmfdesign._formats.write.coefficients import integer_taps
-from qmfdesign._formats.write.notes import arithmetic_notes, identifier, title, wrapped
+from qmfdesign._formats.write.notes import arithmetic_notes, identifier, latency_notes, title, wrapped
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import structure_of
 from qmfdesign._hardware.scaling import shortest_taps
@@ -49,9 +48,8 @@ def _floating_point(design: Design, name: str, options: ExportOptions) -> _Parts
     notes = [
         f"Floating point, at unit gain. Samples and bands are float, and the arithmetic is in {precision} precision.",
         *networks.notes,
+        *latency_notes(design),
     ]
-    if design.delay is not None:
-        notes.append(f"The signal returns {design.delay - design.framing.phase} samples late.")
     if any(stage.is_recursive for stage in networks.analysis.stages):
         notes.append("In silence the state decays to subnormal numbers. Where those are slow, turn on flush-to-zero.")
     analysis, synthesis = (
@@ -68,7 +66,7 @@ def _integers(design: Design, name: str, options: ExportOptions) -> _Parts:
     analysis = Direction(structure.analysis, split, f"{name}_analysis", (sample, band))
     synthesis = Direction(structure.synthesis, merge, f"{name}_synthesis", (band, sample))
     notes = [
-        *arithmetic_notes(structure),
+        *arithmetic_notes(design, structure),
         f"Analysis computes in {split.widest} bits and synthesis in {merge.widest}. "
         "Nothing can overflow: a sample or a band that is past its width is saturated as it comes in.",
     ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, integer_taps
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import Fixed
@@ -13,11 +13,6 @@ from qmfdesign._formats.write.notes import commented, plain, remarks, title
 from qmfdesign._hardware.arithmetic import arithmetic_of
 
 _ENDS = "analysis", "synthesis"
-
-
-def integer_taps(design: Design) -> Fixed | None:
-    """The design's integers, if they are its taps, and not the coefficients of another structure."""
-    return design.fixed if design.bank_family.integers_are_taps else None
 
 
 def _end(design: Design, options: ExportOptions) -> str | None:
@@ -36,7 +31,7 @@ def _prototype(design: Design, options: ExportOptions, *, real: bool = False) ->
     taps, fixed = design.taps, design.fixed
     if _end(design, options) == "synthesis":
         taps, fixed = design.synthesis_taps, design.synthesis_fixed
-    return Found(taps, fixed if design.bank_family.integers_are_taps and not real else None)
+    return Found(taps, None if real or (fixed and fixed.filter_taps) else fixed)
 
 
 def end_notes(design: Design, options: ExportOptions) -> list[str]:
@@ -74,11 +69,7 @@ def gain_statement(design: Design, options: ExportOptions, *, real: bool = False
 
 
 def check_integers(design: Design) -> None:
-    if not design.bank_family.integers_are_taps:
-        raise InputError(
-            f"this format holds integer taps, and the {design.family} family's integers are those of a structure that "
-            f"reconstructs exactly, as rounded taps would not; use {option('format', 'txt')} for its real taps"
-        )
+    arithmetic_of(design).check_integer_taps()
 
 
 def check_fir(design: Design) -> None:

@@ -10,22 +10,14 @@ from qmfdesign._core.errors import InputError, option
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write.c_text import header, table
 from qmfdesign._formats.write.notes import identifier, title
-
-
-def _check(design: Design, library: str) -> None:
-    if not design.bank_family.complex_bands or vars(design.bank_family)["odd"]:
-        raise InputError(f"{library} takes a DFT bank with even stacking; design with {option('hop')}, and not odd")
-
-
-def _rebuilds(design: Design) -> bool:
-    return not vars(design.bank_family)["analysis_only"]
+from qmfdesign._hardware.arithmetic import arithmetic_of
 
 
 def stft(design: Design, options: ExportOptions) -> bytes:
     """The windows of SciPy's `ShortTimeFFT`, `torch.stft` and their like. Both are laid over the same frame."""
-    _check(design, "an STFT")
-    h, g, delay, size = design.taps, design.synthesis_taps, design.delay or 0, design.channels
-    before, after = max(len(h) - 1, delay), max(len(g) - 1 - delay, 0)
+    h, g = arithmetic_of(design).dft_prototypes("an STFT")
+    delay, size = design.delay or 0, design.channels
+    before, after = max(len(h) - 1, delay), max(len(design.synthesis_taps) - 1 - delay, 0)
     if before + 1 + after > size:
         raise InputError(
             f"an STFT's windows share one frame of {size} samples, and these span {before + 1 + after}; design with "
@@ -37,7 +29,7 @@ def stft(design: Design, options: ExportOptions) -> bytes:
         "n_fft": size,
         "hop": design.hop,
     }
-    if _rebuilds(design):  # The libraries' inverse FFT divides by its size.
+    if g is not None:  # The libraries' inverse FFT divides by its size.
         contents["dual_window"] = np.pad(size * g, (before - delay, after + delay + 1 - len(g)))
     buffer = io.BytesIO()
     np.savez(buffer, note=" ".join(title(design)), **contents)
@@ -46,17 +38,17 @@ def stft(design: Design, options: ExportOptions) -> bytes:
 
 def liquid(design: Design, options: ExportOptions) -> str:
     """Tables for liquid-dsp's `firpfbch2_crcf`, whose delay is whole periods; or for its `firpfbchr_crcf`."""
-    _check(design, "liquid-dsp")
+    h, g = arithmetic_of(design).dft_prototypes("liquid-dsp")
     size, delay, name = design.channels, design.delay or 0, identifier(design.name)
-    if size != 2 * design.hop and _rebuilds(design):
+    if size != 2 * design.hop and g is not None:
         raise InputError(
             f"liquid-dsp rebuilds a signal only at a hop of half the channels; design with {option('hop', size // 2)}, "
             f"or with {option('analysis_only')}"
         )
-    late = -delay % size if _rebuilds(design) else 0
-    ends = {"analysis": np.pad(size * design.taps, (late, 0))}
-    if _rebuilds(design):
-        ends["synthesis"] = 2 * design.synthesis_taps
+    late = -delay % size if g is not None else 0
+    ends = {"analysis": np.pad(size * h, (late, 0))}
+    if g is not None:
+        ends["synthesis"] = 2 * g
     semi_length = -(-max(map(len, ends.values())) // (2 * size))
     counts = {"CHANNELS": size, "HOP": design.hop, "M": semi_length}
     if size == 2 * design.hop:
@@ -64,7 +56,7 @@ def liquid(design: Design, options: ExportOptions) -> str:
         calls = [f"firpfbch2_crcf_create({kinds[end]}, {size}, {semi_length}, (float *){name}_{end})" for end in ends]
     else:
         calls = [f"firpfbchr_crcf_create({size}, {design.hop}, {semi_length}, (float *){name}_analysis)"]
-    if _rebuilds(design):
+    if g is not None:
         counts["DELAY"] = delay + late - (design.hop - 1)
     body = "".join(f"#define {name.upper()}_{key} {value}\n" for key, value in counts.items())
     for end, taps in ends.items():

@@ -80,7 +80,7 @@ def _protocol(bank: str, module: Module, audio_channels: int) -> list[str]:
 def _header(design: Design, structure: Structure, built: Plan, bank: str) -> list[str]:
     module = built.modules[bank]
     paragraphs = [
-        *notes.arithmetic_notes(structure),
+        *notes.arithmetic_notes(design, structure),
         "",
         *_architecture(built),
         f"This bank has {cost(module.circuit)}.",

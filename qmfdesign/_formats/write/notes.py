@@ -4,7 +4,7 @@ import re
 import textwrap
 
 from qmfdesign._core.conventions import PLAIN
-from qmfdesign._core.design import Design
+from qmfdesign._core.design import Design, delay_text
 from qmfdesign._core.quantization import rounding_notes, unverified
 from qmfdesign._formats.statement import further_settings
 from qmfdesign._hardware.structure import Structure
@@ -28,8 +28,7 @@ def title(design: Design) -> list[str]:
     """Opening lines for any export. They start with our own words, so that a name cannot become a directive."""
     family = design.bank_family
     size = f"{len(design.taps)} {family.coefficient_name}, {design.family} family, {design.channels} channels"
-    delay = "no fixed delay" if design.delay is None else f"delay {design.delay}"
-    delay += further_settings(design)
+    delay = delay_text(design, "delay {delay}", "no fixed delay") + further_settings(design)
     bands = [] if design.convention == PLAIN else [f"The bands have the signs and framing of {family.bands.owner}."]
     opening = f"Prototype {plain(design.name)}: {size}, {delay}. Written by qmfdesign {__version__}."
     return [opening, *bands, *remarks(design)]
@@ -42,14 +41,19 @@ def remarks(design: Design) -> list[str]:
     return [", ".join(plain(part, 200) for part in line.split(", ")) for line in lines if line.startswith(_OPENINGS)]
 
 
-def arithmetic_notes(structure: Structure) -> list[str]:
+def latency_notes(design: Design) -> list[str]:
+    """A sentence on how late the signal returns, if that is the same at every frequency."""
+    return delay_text(design, "The signal returns {latency} samples late.").splitlines()
+
+
+def arithmetic_notes(design: Design, structure: Structure) -> list[str]:
     words = structure.words
     return [
         f"Samples have {words.sample_bits} bits and bands {words.band_bits}, both signed. Results are "
         f"{'rounded, halves upwards,' if words.rounds else 'truncated downwards'} and saturate.",
         f"A band's passband gain is {structure.band_gain:.9g}.",
         f"The gain of analysis and synthesis together is {structure.gain:.9g}.",
-        *([f"The signal returns {structure.delay} samples late."] if structure.delay is not None else []),
+        *latency_notes(design),
         *structure.notes,
     ]
 

@@ -62,7 +62,7 @@ def test_integers_that_begin_with_zero_read_back(kind, tmp_path):
 
 @pytest.mark.parametrize("design", EACH.values(), ids=EACH)
 def test_high_pass_is_the_high_bands_filter_or_is_refused(design, tmp_path):
-    if design.bank_family.coefficient_name != "taps" or design.bank_family.modulated:
+    if design.family not in ("qmf", "orthogonal"):
         with pytest.raises(InputError, match="high_pass"):
             qmfdesign.export(design, tmp_path / "a.txt", high_pass=True)
     else:
@@ -73,7 +73,7 @@ def test_high_pass_is_the_high_bands_filter_or_is_refused(design, tmp_path):
 def test_a_format_that_cannot_hold_a_bank_says_why(run):
     for design in EACH.values():
         refused = dict.fromkeys(["npz", "torch", "coe", "intel", "gnuradio"], "IIR") if design.delay is None else {}
-        if not design.bank_family.integers_are_taps:
+        if design.family == "orthogonal":
             refused |= dict.fromkeys(["coe", "intel", "mem"], "real taps")
         for kind, reason in refused.items():
             outcome = run("export", design.name, "-f", kind, "-o", "out")
