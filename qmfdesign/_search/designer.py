@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from optim._support.types import Floats
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Found
@@ -15,7 +14,6 @@ from qmfdesign._core.specification import Specification
 
 if TYPE_CHECKING:
     from qmfdesign._search.methods import SearchMethod
-    from qmfdesign._search.problem import BankProblem
     from qmfdesign._search.stages import Stages
 
 FamilyType = TypeVar("FamilyType", bound=Family)
@@ -85,28 +83,16 @@ class Designer(ABC, Generic[FamilyType]):
         """The family's rows in `compare`, for this many bands from 0 to Nyquist."""
         return []
 
-    def problem(
-        self, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int
-    ) -> "BankProblem":
-        """The search for `length` taps with the least `objective` within `bounds`. `reference` sets the scales.
-
-        A family supplies this and `rehearsal`, for the table of methods to work on, or else overrides the next two.
-        """
-        raise NotImplementedError
-
-    def rehearsal(self) -> tuple["BankProblem", Floats]:
-        """A small problem and its free coefficients, on which a search can compile its kernels."""
-        raise NotImplementedError
-
     def compile(self, method: "SearchMethod") -> None:
         """Compile what the method needs, before the clock starts."""
-        method.compile(self)
+        if method.integers:
+            from qmfdesign._search.rounding import compile_kernels
 
+            compile_kernels()
+
+    @abstractmethod
     def improve(self, start: Design, method: "SearchMethod", stages: "Stages") -> Designed:
         """The best filter found from `start`, for its objective and bounds or, if none meets them, the closest."""
-        assert start.baseline is not None
-        problem = self.problem(start.baseline.metrics, start.objective, start.bounds, len(start.taps))
-        return Designed(method.search(problem, start.taps, stages.options, stages))
 
     def improving(self, source: Design, length: int, delay: int | None) -> tuple[Family, Found]:
         """The family of an improvement on `source` that has this length and any given delay; and where it starts."""
@@ -134,9 +120,9 @@ class Designer(ABC, Generic[FamilyType]):
         """The stopband edge, as a fraction of Nyquist, for a `design` that was given these numbers and no edge."""
         raise InputError(f"give {option('stopband_edge')}: where the stopband begins, between 0.5 and 1 of Nyquist")
 
-    @abstractmethod
     def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
         """What `design` was asked for, with the family's defaults. What does not apply is refused."""
+        return asked
 
     @abstractmethod
     def design(self, specification: Specification, objective: str, stages: "Stages") -> Designed:

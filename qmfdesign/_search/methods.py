@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from qmfdesign._search.problem import BankProblem
     from qmfdesign._search.stages import Stages
 
-_compiled: set[tuple[str, type]] = set()
-
 
 @dataclass(frozen=True)
 class SearchMethod:
@@ -36,11 +34,9 @@ class SearchMethod:
     weighted: bool = False
     restarts: bool = True
 
-    def compile(self, designer: "Designer[Any]") -> None:
-        """Compile what `search` needs, by rehearsing on a small problem."""
-        if (self.name, type(designer)) not in _compiled:
-            import_module(f".{self.module}", __package__).rehearse(self.name, *designer.rehearsal())
-            _compiled.add((self.name, type(designer)))
+    def rehearse(self, problem: "BankProblem", start: "Floats") -> None:
+        """Compile what `search` needs, by running it on a small problem from the free coefficients `start`."""
+        import_module(f".{self.module}", __package__).rehearse(self.name, problem, start)
 
     def search(self, problem: "BankProblem", start: "Floats", options: "SearchOptions", stages: "Stages") -> "Found":
         """The best filter found from the taps `start` or, if none meets the bounds, the closest."""

@@ -14,7 +14,7 @@ from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import Fixed
 from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._search.one_end import MARGIN, OneEndProblem, Optimum
-from qmfdesign._search.rounding import Rounding
+from qmfdesign._search.rounding import closest_integers
 from qmfdesign._search.stages import Stages
 
 _MARGINS = (0.3, 0.03, 0.003, 0.1, 0.01, 0.6, 0.001, 1e-4, 0.9)
@@ -28,6 +28,7 @@ def best_integers(problem: OneEndProblem, budget: Budget, to_beat: float, stages
     An error above `to_beat`, which is the baseline's, counts as a broken limit.
     """
     length, restarts, rng = problem.jacobian.shape[1], stages.options.restarts, stages.rng
+    width = int(np.clip(_WORK / length**2, _SCREENED, 2048))
     optima: dict[float, Optimum] = {}
     tried: list[tuple[tuple[float, float], Fixed, float]] = []
     for run in range(max(_RUN_TAPS // length, 2 * len(_MARGINS)) if restarts is None else restarts + 1):
@@ -37,23 +38,12 @@ def best_integers(problem: OneEndProblem, budget: Budget, to_beat: float, stages
         if margin not in optima:
             optima[margin] = problem.solve(lambda: stages.going, margin)
         spread = problem.spread(optima[margin], margin, 10 ** rng.uniform(-1, 2))
-        integers, units = _leaves(optima[margin].taps, spread, budget, rng)
+        integers, units = closest_integers(optima[margin].taps, spread, budget, width, rng)
+        integers, units = integers[:_SCREENED], units[:_SCREENED]
         stages.evaluations += len(integers)
         tried.append((*_best_leaf(problem, integers, units, budget, to_beat), margin))
     fixed = min(tried, key=lambda item: item[0])[1]
     return Found(fixed.taps, fixed)
-
-
-def _leaves(centre: Floats, spread: Floats, budget: Budget, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """The closest integer filters that a beam finds, as rows, and what to divide each by."""
-    order = np.argsort(-np.abs(centre), kind="stable")  # A rounding takes its scale from the first tap.
-    rounding, total = Rounding(centre[order], spread[order], budget, rng), budget.total_terms
-    price = 0.0 if total is None else rounding.price_for(total, rng)
-    beam = rounding.beam(int(np.clip(_WORK / len(centre) ** 2, _SCREENED, 2048)), price, total, rng)
-    while not beam.finished:
-        beam.advance()
-    integers, units, _ = rounding.leaves(beam)
-    return integers[:_SCREENED, np.argsort(order)], units[:_SCREENED]
 
 
 def _best_leaf(

@@ -1,6 +1,7 @@
 """A Gaussian region of real filters, as a beam search over integers and a free scale."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -76,9 +77,7 @@ class Rounding:
         low, high = -5.0, 7.0
         for _ in range(7):
             middle = (low + high) / 2
-            pilot = self.beam(_PILOT_WIDTH, 10**middle, None, rng)
-            while not pilot.finished:
-                pilot.advance()
+            pilot = finished(self.beam(_PILOT_WIDTH, 10**middle, None, rng))
             spent = pilot.spent[np.argsort(pilot.costs)[:16]].mean()
             low, high = (middle, high) if spent > total else (low, middle)
         return float(10 ** ((low + high) / 2))
@@ -93,3 +92,28 @@ class Rounding:
             integers[:, 0] = np.rint(units * self._largest_tap)
             units = units * (1 - rows[:, -1].clip(-0.5, 0.5))
         return integers, units, beam.spent[ranking]
+
+
+def finished(beam: Beam) -> Beam:
+    """The beam, once it has rounded every entry."""
+    while not beam.finished:
+        beam.advance()
+    return beam
+
+
+def closest_integers(
+    centre: Floats, spread: Floats, budget: Budget, width: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The integer filters that one beam finds in a region, as rows and closest first; and what to divide each by."""
+    # A rounding takes its scale from the first tap, which must be the largest, and positive.
+    order, total = np.argsort(-np.abs(centre), kind="stable"), budget.total_terms
+    sign = np.sign(centre[order[0]])
+    rounding = Rounding(sign * centre[order], sign * spread[order], budget, rng)
+    price = 0.0 if total is None else rounding.price_for(total, rng)
+    integers, units, _ = rounding.leaves(finished(rounding.beam(width, price, total, rng)))
+    return sign * integers[:, np.argsort(order)], units
+
+
+@cache
+def compile_kernels() -> None:
+    closest_integers(np.array([0.5, 0.3, 0.1]), np.eye(3) / 100, Budget(2, 4), 2, np.random.default_rng(0))

@@ -12,7 +12,7 @@ from qmfdesign._core.metrics import RIPPLE
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._hardware.sharing import bank_graph
 from qmfdesign._search import real
-from qmfdesign._search.designer import designer_of
+from qmfdesign._search.designer import Designed, designer_of
 from qmfdesign._search.length import first_success, flattest, shortest_real
 from qmfdesign._search.mask import Mask
 from qmfdesign._search.methods import method_for
@@ -41,10 +41,10 @@ class SpecifiedSearch:
         self.family, self.options = mask.family, stages.options
         self.method = method_for(designer_of(mask.family), stages.options)
 
-    def run(self) -> tuple[Found, int | None]:
+    def run(self) -> Designed:
         """The best filter or, if none meets the mask, the closest and about how many real taps would."""
         found = self._shortest() if self.options.taps is None else self._at_length(self.options.taps)
-        return found, None if self.mask.holds(found.taps) else self._taps_needed(found)
+        return Designed(found, None if self.mask.holds(found.taps) else self._taps_needed(found))
 
     def _flattest(self, length: int) -> Floats:
         is_long = len(self.family.free(np.zeros(length))) > LONG

@@ -8,7 +8,6 @@ from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.allpass import elliptic, search
 from qmfdesign._families.allpass.family import Allpass
-from qmfdesign._families.shared import structure_search
 from qmfdesign._search.designer import Contender, Designed, Designer
 from qmfdesign._search.methods import SearchMethod
 from qmfdesign._search.stages import Stages
@@ -32,10 +31,6 @@ class AllpassDesigner(Designer[Allpass]):
         if asked.stopband_edge < 0.500001:
             raise InputError("an edge this near to the crossover puts poles on the unit circle; try 0.500001 or more")
         return asked
-
-    def compile(self, method: SearchMethod) -> None:
-        if method.integers:
-            structure_search.compile_kernels()
 
     def design(self, specification: Specification, objective: str, stages: Stages) -> Designed:
         return search.design(self.family, specification, stages)

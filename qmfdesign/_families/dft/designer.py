@@ -39,12 +39,6 @@ class DftDesigner(Designer[Dft]):
         keywords = {"family": "dft", "channels": 2 * bands, "hop": bands, "odd": True, "ripple": None}
         return [Contender("dft, oversampled", "nearly linear", keywords, is_inexact=True, crossover=0.5 / bands)]
 
-    def compile(self, method: SearchMethod) -> None:
-        if method.integers:
-            from qmfdesign._families.shared.structure_search import compile_kernels
-
-            compile_kernels()
-
     def default_objective(self, baseline: BankMetrics, options: SearchOptions) -> str:
         return "band_alias" if is_zero(baseline, "E_r") else "E_r"
 

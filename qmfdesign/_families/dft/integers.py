@@ -29,18 +29,12 @@ _MARGINS = (5e-4, 1.0)
 
 def roundings(centre: Floats, spread: Floats | None, budget: Budget, stages: Stages) -> Iterator[Fixed]:
     """Integer filters near `centre`, closest first for the covariance ``spread @ spread.T``; then plain rounding."""
-    from qmfdesign._search.rounding import Rounding
+    from qmfdesign._search.rounding import closest_integers
 
     if spread is not None and stages.going:
-        order, rng, total = np.argsort(-np.abs(centre)), stages.rng, budget.total_terms
-        sign = np.sign(centre[order[0]])
-        rounding = Rounding(sign * centre[order], sign * spread[order], budget, rng)
-        price = 0.0 if total is None else rounding.price_for(total, rng)
-        beam = rounding.beam(int(np.clip(4e7 / len(centre) ** 2, 32, 2000)), price, total, rng)
-        while not beam.finished:
-            beam.advance()
-        rows, units, _ = rounding.leaves(beam)
-        for row, unit in zip(sign * rows[:_FINALISTS, np.argsort(order)], units, strict=False):
+        width = int(np.clip(4e7 / len(centre) ** 2, 32, 2000))
+        rows, units = closest_integers(centre, spread, budget, width, stages.rng)
+        for row, unit in zip(rows[:_FINALISTS], units, strict=False):
             yield Fixed(integers=tuple(map(int, row)), bits=budget.bits, scale=float(unit) / 2**budget.bits)
     scale = 2.0 ** -math.frexp(np.abs(centre).max())[1]
     yield Fixed(integers=tuple(round_to(scale * centre, budget, 1)), bits=budget.bits, scale=scale)

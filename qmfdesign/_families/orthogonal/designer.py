@@ -10,7 +10,6 @@ from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.orthogonal import search, specified
 from qmfdesign._families.orthogonal.family import Orthogonal
-from qmfdesign._families.shared import structure_search
 from qmfdesign._search.designer import Contender, Designed, Designer
 from qmfdesign._search.methods import SearchMethod
 from qmfdesign._search.stages import Stages
@@ -46,10 +45,6 @@ class OrthogonalDesigner(Designer[Orthogonal]):
         if options.taps is None:
             specified.refuse_out_of_reach(asked)
         return replace(asked, perfect=True)
-
-    def compile(self, method: SearchMethod) -> None:
-        if method.integers:
-            structure_search.compile_kernels()
 
     def design(self, specification: Specification, objective: str, stages: Stages) -> Designed:
         return search.design(self.family, specification, objective, stages)

@@ -1,14 +1,13 @@
 """The symmetric QMF's searches. What only `design` needs is imported by it, which keeps `improve` quick to start."""
 
-from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 
-from optim._support.types import Floats
 from qmfdesign._core.bounds import resolve_bounds
 from qmfdesign._core.design import Design, attenuation_db, held_edge
 from qmfdesign._core.family import Family, Found
-from qmfdesign._core.metrics import ATTENUATION, RIPPLE, BankMetrics
+from qmfdesign._core.metrics import ATTENUATION, RIPPLE
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.qmf import response
@@ -17,7 +16,6 @@ from qmfdesign._families.qmf.metrics import Metrics
 from qmfdesign._families.qmf.problem import QmfProblem
 from qmfdesign._search.designer import Contender, Designed, Designer
 from qmfdesign._search.methods import SearchMethod
-from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
 
 # What an improvement may lose at the baseline's stopband edge. With none, Johnston's 32E gains only 0.06%.
@@ -64,14 +62,8 @@ class QmfDesigner(Designer[Qmf]):
         problem = QmfProblem(self.family, reference, start.objective, start.bounds, len(start.taps), edge)
         return Designed(method.search(problem, start.taps, stages.options, stages))
 
-    def problem(self, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int) -> BankProblem:
-        assert isinstance(reference, Metrics)
-        return QmfProblem(self.family, reference, objective, bounds, length)
-
-    def rehearsal(self) -> tuple[BankProblem, Floats]:
-        half = np.array([0.49, 0.07, -0.07, 0.01])
-        metrics = self.family.measure(response.mirrored(half))
-        return self.problem(metrics, "E_r", resolve_bounds(metrics), 2 * len(half)), half
+    def compile(self, method: SearchMethod) -> None:
+        _rehearse(method)
 
     def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
         from qmfdesign._families.qmf import specified
@@ -86,3 +78,10 @@ class QmfDesigner(Designer[Qmf]):
         from qmfdesign._families.qmf import specified
 
         return specified.design(self.family, specification, objective, stages)
+
+
+@cache
+def _rehearse(method: SearchMethod) -> None:
+    half = np.array([0.49, 0.07, -0.07, 0.01])
+    metrics = Qmf().measure(response.mirrored(half))
+    method.rehearse(QmfProblem(Qmf(), metrics, "E_r", resolve_bounds(metrics), 2 * len(half)), half)

@@ -2,15 +2,10 @@
 
 import math
 
-import numpy as np
-
-from optim._support.types import Floats
-from qmfdesign._core.bounds import resolve_bounds
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Found
 from qmfdesign._core.limits import MAX_LOW_DELAY_TAPS
-from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.qmf.designer import QmfDesigner
@@ -23,17 +18,12 @@ from qmfdesign._families.shared.designer import FirDesigner
 from qmfdesign._families.shared.mask import FirMask, with_low_delay_limits
 from qmfdesign._families.shared.specified import FirSearch
 from qmfdesign._search.designer import Designed
-from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
 
 
 class LowDelayDesigner(FirDesigner[LowDelayQmf]):
-    def keeping(self, source: Design, end: str, length: int, delay: int | None) -> tuple[Family, Found]:
-        from qmfdesign._families.shared.keeping import kept_start
-
-        return kept_start(source, end, length, delay)
-
     def improving(self, source: Design, length: int, delay: int | None) -> tuple[Family, Found]:
+        """At a new delay, the start is a fit to an ideal response, with the source's stopband."""
         own = self.family
         family = Qmf.configured(None, delay or own.delay).at_length(length)
         if not isinstance(family, LowDelayQmf):
@@ -42,21 +32,9 @@ class LowDelayDesigner(FirDesigner[LowDelayQmf]):
             raise InputError(f"with a delay of {length - 1}, {length} taps are symmetric; use `design` for that bank")
         if family.delay == own.delay:
             return super().improving(source, length, delay)
-        return family, Found(LowDelayDesigner(family)._fitted(length, own.measure(source.taps)))
-
-    def _fitted(self, length: int, like: BankMetrics) -> Floats:
-        """A least-squares fit to an ideal response of this delay, with the stopband of other metrics."""
-        assert self.family.delay is not None
-        edge = min(like.omega_s, 0.95 * math.pi)
-        target = starts.power_complementary(length, self.family.delay, math.pi / 2, edge)
-        return starts.fitted(
-            target, Coefficients(self.family, length, edge), self.family.round_trip(length), max(like.delta_s, 1e-9)
-        )
-
-    def rehearsal(self) -> tuple[BankProblem, Floats]:
-        family, taps = LowDelayQmf(delay=1, stopband_edge=2.5), np.array([0.48, 0.52, 0.04, -0.04])
-        metrics = family.measure(taps)
-        return LowDelayDesigner(family).problem(metrics, "E_r", resolve_bounds(metrics), len(taps)), taps
+        old = own.measure(source.taps)
+        edge = min(old.omega_s, 0.95 * math.pi)
+        return family, Found(starts.fitted(Coefficients(family, length, edge), edge, max(old.delta_s, 1e-9)))
 
     def _mask(self, specification: Specification) -> FirMask:
         return FirMask(self.family, specification, ((self.family.delay or 0) + 3, MAX_LOW_DELAY_TAPS))
@@ -74,4 +52,4 @@ class LowDelayDesigner(FirDesigner[LowDelayQmf]):
         return specification
 
     def design(self, specification: Specification, objective: str, stages: Stages) -> Designed:
-        return Designed(*FirSearch(self._mask(specification), objective, stages).run())
+        return FirSearch(self._mask(specification), objective, stages).run()

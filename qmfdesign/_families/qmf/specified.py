@@ -47,8 +47,7 @@ def _check_johnston(asked: Specification, objective: str, options: SearchOptions
 
 def design(family: Family, specification: Specification, objective: str, stages: Stages) -> Designed:
     if specification.alpha is None:
-        found, needed = SpecifiedSearch(QmfMask(family, specification), objective, stages).run()
-        return Designed(found, needed)
+        return SpecifiedSearch(QmfMask(family, specification), objective, stages).run()
     assert stages.options.taps is not None
     edge = specification.stopband_edge * math.pi
     return Designed(Found(mirrored(search_johnston(stages.options.taps // 2, specification.alpha, edge, stages))))

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.linalg import matmul_toeplitz, toeplitz
 
 from optim._support.types import Floats
-from qmfdesign._core.family import Family
+from qmfdesign._families.shared.family import FirFamily
+from qmfdesign._families.shared.residuals import Residuals
 
 # Past this many free coefficients, a search moves only in this many of their smoothest combinations.
 _MOST_DIRECTIONS = 272
@@ -31,8 +32,8 @@ class Coefficients:
         reach: The frequency past which the `directions` hardly change the response.
     """
 
-    def __init__(self, family: Family, length: int, edge: float) -> None:
-        self.count = len(family.free(np.zeros(length)))
+    def __init__(self, family: FirFamily, length: int, edge: float) -> None:
+        self.family, self.count = family, len(family.free(np.zeros(length)))
         self.owners = family.expand(np.arange(self.count, dtype=np.float64), length).astype(np.int64)
         self.is_symmetric = self.count < length
         self.edge, self._times = edge, np.arange(length) - (length - 1) / 2
@@ -41,6 +42,11 @@ class Coefficients:
         few = min(max(_FEW_DIRECTIONS, needed), _LARGE)
         self._direction_count = few if self.is_large else max(_MOST_DIRECTIONS, needed)
         self.reach = min(edge + 3 * math.pi * few / self.count, math.pi) if self.is_large else math.pi
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        """The round trip's errors, in terms of the free coefficients."""
+        return self.family.round_trip(len(self.owners)).in_terms_of(self.owners)
 
     def moving_in(self, directions: Floats) -> "Coefficients":
         """The same coefficients, for a search in other directions."""

@@ -5,17 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from optim._support.types import Floats
 from qmfdesign._core.bounds import EXACT
 from qmfdesign._core.design import Design, designed_end, held_edge, with_designed_end
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Found
 from qmfdesign._core.metrics import snr_ceiling_db
-from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families import family_named
 from qmfdesign._families.shared.coefficients import Coefficients
-from qmfdesign._families.shared.residuals import Residuals
 from qmfdesign._families.shared.two_ended import TwoEnded
 from qmfdesign._search.designer import Designed, Designer
 from qmfdesign._search.methods import SearchMethod
@@ -45,56 +42,38 @@ def kept_start(source: Design, end: str, length: int, delay: int | None) -> tupl
     return family.measuring_from(held_edge(replace(source, baseline=None))), with_designed_end(both, Found(moved))
 
 
-def designed_for_kept_end(start: Design, residuals: Residuals, stopband: Floats, stages: Stages) -> Designed:
-    """The least E_r within the bounds on delta_s and E_s, with its proof.
-
-    Args:
-        residuals: The round trip's errors, for the taps of analysis followed by those of synthesis.
-        stopband: B, for which the designed prototype's E_s is the squared length of ``B @ taps``.
-    """
-    assert start.baseline is not None
-    if start.objective != "E_r":
-        raise InputError(f"with one end kept, the error is what is lowered; leave out {option('minimize')}")
-    split, scale = len(start.taps), math.sqrt(math.pi / residuals.shape[0])
-    jacobian = residuals.sparse_jacobian(np.append(start.taps, start.synthesis_taps))
-    jacobian = jacobian[:, split:] if start.bank_family.kept == "analysis" else jacobian[:, :split]
-    target = (np.zeros(residuals.shape) + np.eye(1, residuals.shape[1], residuals.centre)).ravel()
-    rows = np.flatnonzero(np.diff(jacobian.indptr) + target)
-    limits = start.metrics.omega_s, start.bounds["E_s"], start.bounds["delta_s"]
-    problem = OneEndProblem(scale * jacobian[rows].toarray(), scale * target[rows], stopband, *limits)
-
-    optimum = problem.solve(lambda: stages.going)
-    least, budget = problem.least_error(optimum.multipliers), stages.options.budget
-    found = (
-        Found(optimum.taps) if budget is None else best_integers(problem, budget, start.baseline.metrics.E_r, stages)
-    )
-    proof = []
-    if least > EXACT["E_r"]:
-        most, reached = snr_ceiling_db(least), problem.error(found.taps)
-        proof = [
-            f"The problem is convex. Its dual proves that no prototype of {len(found.taps)} taps within these bounds "
-            f"has an SNR above {most:.2f} dB; this one has {-10 * math.log10(reached / math.pi):.2f}."
-        ]
-    return Designed(with_designed_end(start, found), proof=tuple(proof), method="beam" if budget else "interior point")
-
-
 class KeepingDesigner(Designer[TwoEnded]):
-    def compile(self, method: SearchMethod) -> None:
-        if method.integers:
-            from qmfdesign._families.shared.structure_search import compile_kernels
-
-            compile_kernels()
-
     def keeping(self, source: Design, end: str, length: int, delay: int | None) -> tuple[Family, Found]:
         return kept_start(source, end, length, delay)
 
     def improve(self, start: Design, method: SearchMethod, stages: Stages) -> Designed:
-        residuals = self.family.residuals((len(start.taps), len(start.synthesis_taps)))
-        stopband = Coefficients(self.family, len(designed_end(start).taps), start.metrics.omega_s).stopband_samples
-        return designed_for_kept_end(start, residuals, stopband, stages)
+        """The least E_r within the bounds on delta_s and E_s, with its proof."""
+        assert start.baseline is not None
+        if start.objective != "E_r":
+            raise InputError(f"with one end kept, the error is what is lowered; leave out {option('minimize')}")
+        problem, budget = self._problem(start), stages.options.budget
+        optimum = problem.solve(lambda: stages.going)
+        least, found, proof = problem.least_error(optimum.multipliers), Found(optimum.taps), []
+        if budget is not None:
+            found = best_integers(problem, budget, start.baseline.metrics.E_r, stages)
+        if least > EXACT["E_r"]:
+            most, reached = snr_ceiling_db(least), -10 * math.log10(problem.error(found.taps) / math.pi)
+            proof.append(
+                f"The problem is convex. Its dual proves that no prototype of {len(found.taps)} taps within these "
+                f"bounds has an SNR above {most:.2f} dB; this one has {reached:.2f}."
+            )
+        return Designed(with_designed_end(start, found), None, tuple(proof), "beam" if budget else "interior point")
 
-    def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
-        raise InputError("a bank with one end kept is made by `improve`")
+    def _problem(self, start: Design) -> OneEndProblem:
+        split, edge = len(start.taps), start.metrics.omega_s
+        residuals = self.family.residuals((split, len(start.synthesis_taps)))
+        jacobian = residuals.sparse_jacobian(np.append(start.taps, start.synthesis_taps))
+        jacobian = jacobian[:, split:] if self.family.kept == "analysis" else jacobian[:, :split]
+        target = (np.zeros(residuals.shape) + np.eye(1, residuals.shape[1], residuals.centre)).ravel()
+        rows, scale = np.flatnonzero(np.diff(jacobian.indptr) + target), math.sqrt(math.pi / residuals.shape[0])
+        stopband = Coefficients(self.family, jacobian.shape[1], edge).stopband_samples
+        limits = start.bounds["E_s"], start.bounds["delta_s"]
+        return OneEndProblem(scale * jacobian[rows].toarray(), scale * target[rows], stopband, edge, *limits)
 
     def design(self, specification: Specification, objective: str, stages: Stages) -> Designed:
         raise InputError("a bank with one end kept is made by `improve`")

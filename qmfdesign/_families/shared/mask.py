@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import cast
 
 from optim._support.types import Floats
 from qmfdesign._core.limits import DEFAULT_OVERSHOOT_DB
@@ -41,25 +42,24 @@ class FirMask(Mask):
         return max((attenuation + 0.29 * flatness - 9.5) / self.db_per_tap, self.shortest)
 
     def problem(self, objective: str, rough: Floats, scale: float | None = None) -> FirProblem:
-        metrics, family, bounds = self.measure(rough), self.family.at_length(len(rough)), self.bounds(objective)
+        metrics, family, bounds = self.measure(rough), self._family_at(len(rough)), self.bounds(objective)
         peak = bounds.get("delta_s", metrics.delta_s)
         sizes = {"delta_s": peak, "E_s": metrics.E_s if objective == "E_s" else self.stopband_energy(peak)}
         if scale is not None:
             sizes[objective] = scale
         if family.delay is not None and self.specification.overshoot_db is not None:
             bounds[OVERSHOOT] = self.specification.overshoot_db
-        assert isinstance(family, FirFamily)
         return FirProblem(family, replace(metrics, **sizes), objective, bounds, len(rough))
 
     def rough_design(self, length: int, keep: str, stages: Stages) -> Floats:
         """A least-squares fit to an ideal response, with no deeper a stopband than this length can have."""
-        family = self.family.at_length(length)
-        coefficients = Coefficients(family, length, self.edge)
         edge = self.crossover + _ROLL_OFF * (self.edge - self.crossover)
-        target = starts.power_complementary(length, family.delay or length - 1, self.crossover, edge)
         height = max(self.peak if keep == "delta_s" else 0, 10 ** (-min(0.8 * length * self.db_per_tap, 200) / 20))
-        residuals = self.family.round_trip(length).in_terms_of(coefficients.owners)
-        return family.expand(starts.fitted(target, coefficients, residuals, height), length)
+        coefficients = Coefficients(self._family_at(length), length, self.edge)
+        return starts.fitted(coefficients, edge, height)[coefficients.owners]
+
+    def _family_at(self, length: int) -> FirFamily:
+        return cast(FirFamily, self.family.at_length(length))
 
 
 def with_low_delay_limits(specification: Specification) -> Specification:

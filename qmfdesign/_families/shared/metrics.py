@@ -59,12 +59,6 @@ def two_band_leak_db(taps: Floats) -> float:
     return leak_db(float(taps.sum()), float(taps[::2].sum() - taps[1::2].sum()))
 
 
-def stopband(spectrum: Spectrum, crossover: float, edge: float | None) -> tuple[float, float, float]:
-    """delta_s, E_s and omega_s of a prototype, from `edge` or else from its own edge."""
-    edge = spectrum.stopband_edge(math.pi * crossover) if edge is None else edge
-    return math.sqrt(spectrum.greatest(edge)), spectrum.energy(edge), edge
-
-
 def measure_fir(taps: Floats, errors: Floats, centre: int, crossover: float, edge: float | None) -> FirMetrics:
     """The figures of a prototype, given the errors of its bank's round trip.
 
@@ -77,14 +71,19 @@ def measure_fir(taps: Floats, errors: Floats, centre: int, crossover: float, edg
     errors = np.where(np.abs(errors).max() < NOISE, 0.0, errors)
     mean = errors.mean(axis=0)
     distortion, prototype = Spectrum(mean + np.eye(1, len(mean), centre)[0]), Spectrum(taps)
-    delta_s, energy, edge = stopband(prototype, crossover, edge)
+    ripple_db = max(abs(decibels(distortion.greatest())), abs(decibels(distortion.least()))) / 2 if mean.any() else 0.0
+    # By Parseval's theorem over the phases, the alias terms' power is the variance of the phases' spectra. That is the
+    # response of one autocorrelation.
+    lags = np.fft.irfft(np.square(np.abs(np.fft.rfft(errors - mean, 2 * len(mean)))).mean(axis=0))
+    alias = Spectrum(np.fft.fftshift(lags)).greatest() ** 0.25
+    edge = prototype.stopband_edge(math.pi * crossover) if edge is None else edge
+    delta_s = math.sqrt(prototype.greatest(edge))
     return FirMetrics(
         E_r=math.pi * float(np.square(errors).sum()) / len(errors),
-        ripple_db=max(abs(decibels(distortion.greatest())), abs(decibels(distortion.least()))) / 2 * bool(mean.any()),
-        # By Parseval's theorem over the phases, the alias terms' power is the variance of the phases' responses.
-        alias=math.sqrt(Spectrum(errors - mean).greatest() / len(errors)),
+        ripple_db=ripple_db,
+        alias=alias if alias > NOISE else 0.0,
         delta_s=delta_s,
-        E_s=energy,
+        E_s=prototype.energy(edge),
         omega_s=edge,
         attenuation_db=-decibels(delta_s),
         peak_db=decibels(prototype.greatest()) / 2,

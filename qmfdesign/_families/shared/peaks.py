@@ -53,6 +53,11 @@ def peak_gradients(rows: Floats, peaks: Peaks, columns: Ints, count: int) -> Flo
     return gradients
 
 
+def compile_kernels() -> None:
+    rows = np.ones((1, 2))
+    peak_gradients(rows, find_peaks(rows, even_cells(2)), np.array([[0, 1]]), 2)
+
+
 @kernel
 def _powers(rows: Floats, w: Floats, order: int, sums: Floats) -> None:
     """Fill `sums` (3, m) with the power of `rows` (K, L) at `w` (m,) and, unless `order` is 0, two derivatives.

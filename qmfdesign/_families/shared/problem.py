@@ -71,9 +71,9 @@ class FirProblem(CurvedProblem):
         self, family: FirFamily, reference: BankMetrics, objective: str, bounds: Mapping[str, float], length: int
     ) -> None:
         super().__init__(family, objective, bounds, length)
-        self.reference, residuals = reference, family.round_trip(length)
+        self.reference = reference
         self.coefficients = Coefficients(family, length, reference.omega_s)
-        self.residuals = residuals.in_terms_of(self.coefficients.owners)
+        self.residuals = self.coefficients.residuals
         self.is_exact = objective not in _ROUND_TRIP and bounds.get("E_r", math.inf) <= EXACT
         self.is_capped = objective not in _SMOOTH and objective not in bounds
         self.size = self.free_count + self.is_capped
@@ -97,7 +97,7 @@ class FirProblem(CurvedProblem):
         self._units = self.scales | {CODING_NOISE: self.scales[CODING_NOISE] / family.channels}
         self.limits = {name: bounds[name] - margin * self._units[name] for name in self.held if name in bounds}
 
-        lags = even_cells(2 * residuals.shape[1])
+        lags = even_cells(2 * self.residuals.shape[1])
         self._cells = {
             RIPPLE: lags,
             "alias": lags,
@@ -378,9 +378,10 @@ class FirProblem(CurvedProblem):
     def draw_start(self, baseline: Floats, rng: np.random.Generator, best: Floats) -> Floats:
         """A jump from the best point or, two times in three, a fit to a random ideal response."""
         if rng.random() < 2 / 3 or self.coefficients.is_large:
-            delay, crossover = self.family.delay or self.length - 1, math.pi * self.family.crossover
-            height = self._stopband_height(best)
-            return self.variables(starts.drawn(self.coefficients, self.residuals, delay, crossover, height, rng))
+            crossover = math.pi * self.family.crossover
+            edge = crossover + (self.coefficients.edge - crossover) * rng.uniform(0.25, 1.05)
+            smoothness, height = rng.uniform(-0.3, 1.2), self._stopband_height(best) * 10 ** rng.uniform(-1.3, 1.3)
+            return self.variables(starts.fitted(self.coefficients, edge, height, smoothness))
         direction = rng.standard_normal(self.size)
         jump = self.whitening(best) @ direction * (10 ** rng.uniform(0, 1) / np.linalg.norm(direction))
         return self.variables((best + jump)[: self.free_count])

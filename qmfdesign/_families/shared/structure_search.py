@@ -8,7 +8,6 @@ measured.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
@@ -160,12 +159,6 @@ def _fitted(
     trials = x - np.outer([1, 0.5, 0.2, 0.05, 0], step)
     x = trials[np.argmin(np.abs(stopband.response(stopband.w, trials)) ** 2 @ weights)]
     return x, weights, factor[:-1, :-1]
-
-
-@cache
-def compile_kernels() -> None:
-    nearest_with_terms(np.ones(1), 1, 1)
-    Beam(np.ones(1), np.eye(1), 1, TermBudget(1, 1), 2, np.ones(1), np.zeros(1, dtype=np.int64)).advance()
 
 
 def rounded_by_search(stopband: Stopband, real: Floats, restarts: int | None, stages: Stages) -> Found:

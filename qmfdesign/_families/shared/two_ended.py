@@ -12,10 +12,10 @@ from qmfdesign._core.checks import checked_count
 from qmfdesign._core.conventions import Framing
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Prototype, Verdict
-from qmfdesign._core.metrics import ATTENUATION, RIPPLE, SNR, BankMetrics, decibels
+from qmfdesign._core.metrics import ATTENUATION, RIPPLE, SNR, BankMetrics
 from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._families.shared.family import FirFamily, Modulated
-from qmfdesign._families.shared.metrics import NOISE, stopband
+from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
 from qmfdesign._families.shared.residuals import Residuals
 
 # The search factors a dense matrix with a column for each tap, and the figures need a row for each channel.
@@ -24,26 +24,8 @@ _ONE_BUDGET = "with one end kept, limit the terms in each tap or in all"
 
 
 @dataclass(frozen=True)
-class TwoEndedMetrics(BankMetrics):
-    """The figures of a QMF or cosine bank with one end kept. The stopband is that of the other end's prototype.
-
-    Attributes:
-        E_r: pi times the mean squared error of the round trip, on white noise. It counts the aliasing.
-        ripple_db: The peak of abs(20 log10 abs(T_0)), where T_0 is the distortion function.
-        alias: The peak of the root of the summed power of the alias terms.
-        delta_s: The prototype's peak magnitude, from `omega_s` to pi.
-        E_s: Its energy over that band.
-        omega_s: The stopband edge, in radians.
-        attenuation_db: -20 log10(delta_s).
-    """
-
-    E_r: float
-    ripple_db: float
-    alias: float
-    delta_s: float
-    E_s: float
-    omega_s: float
-    attenuation_db: float
+class TwoEndedMetrics(FirMetrics):
+    """`FirMetrics` of a QMF or cosine bank with one end kept. The prototype that they speak of is the other end's."""
 
     COMPARED: ClassVar = {"E_r": "reconstruction error", "delta_s": "stopband ripple", "E_s": "stopband energy"}
     SPENT: ClassVar = {RIPPLE: (-1, "{:.2g} dB more ripple")}
@@ -141,23 +123,8 @@ class TwoEnded(FirFamily):
     def measure(self, taps: Floats, synthesis: Floats | None = None) -> Any:
         synthesis = taps if synthesis is None else synthesis
         errors = self.residuals((len(taps), len(synthesis))).errors(np.append(taps, synthesis))
-        errors = np.where(np.abs(errors).max() < NOISE, 0.0, errors)
-        mean = errors.mean(axis=0)
-        distortion = Spectrum(mean + np.eye(1, len(mean), self.delay)[0])
-        # The alias terms' power is the variance of the phases' spectra, which one autocorrelation holds.
-        lags = np.fft.irfft(np.square(np.abs(np.fft.rfft(errors - mean, 2 * len(mean)))).mean(axis=0))
-        designed = Spectrum(synthesis if self.kept == "analysis" else taps)
-        delta_s, energy, edge = stopband(designed, self.crossover, self.stopband_edge)
-        alias = Spectrum(np.fft.fftshift(lags)).greatest() ** 0.25
-        return TwoEndedMetrics(
-            E_r=math.pi * float(np.square(errors).sum()) / len(errors),
-            ripple_db=max(abs(decibels(distortion.greatest())), abs(decibels(distortion.least()))) / 2,
-            alias=alias if alias > NOISE else 0.0,
-            delta_s=delta_s,
-            E_s=energy,
-            omega_s=edge,
-            attenuation_db=-decibels(delta_s),
-        )
+        designed = synthesis if self.kept == "analysis" else taps
+        return TwoEndedMetrics(**vars(measure_fir(designed, errors, self.delay, self.crossover, self.stopband_edge)))
 
     def stopband_peak(self, taps: Floats, edge: float, metrics: BankMetrics) -> float:
         return max(metrics.delta_s, math.sqrt(Spectrum(taps).greatest(edge)))

@@ -49,7 +49,7 @@ class Outcome(NamedTuple):
 def compile_for(trial: Trial) -> str:
     """Compile the trial's method, and return its name."""
     method = method_for(designer_of(Qmf()), SearchOptions.among(trial.options))
-    method.compile(designer_of(Qmf()))
+    designer_of(Qmf()).compile(method)
     return method.name
 
 

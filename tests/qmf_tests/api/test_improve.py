@@ -11,8 +11,8 @@ from scipy.signal import freqz
 import qmfdesign
 from qmfdesign import InputError
 from qmfdesign._core.bounds import resolve_bounds
+from qmfdesign._families.qmf.problem import QmfProblem
 from qmfdesign._families.qmf.response import inner_half
-from qmfdesign._search.designer import designer_of
 
 # E_r ratios that the project's trial implementation reached: from the baseline alone, and with restarts.
 REACHABLE = {
@@ -98,9 +98,8 @@ def test_any_metric_can_be_minimised(objective):
 @pytest.mark.parametrize("objective", ["E_r", "delta_s", "T_t"])
 def test_the_problem_has_exact_derivatives(objective):
     old = qmfdesign.load("24c")
-    problem = designer_of(old.bank_family).problem(
-        old.metrics, objective, resolve_bounds(old.metrics, objective, hold_edges=True), 24
-    )
+    bounds = resolve_bounds(old.metrics, objective, hold_edges=True)
+    problem = QmfProblem(old.bank_family, old.metrics, objective, bounds, 24)
     x = problem.variables(inner_half(old.taps))
     step = 1e-9 * np.random.default_rng(0).standard_normal(len(x))
     for value, slope in ((problem.objective, problem.gradient), (problem.slacks, problem.slack_jacobian)):

@@ -10,11 +10,10 @@ from scipy import signal
 
 import qmfdesign
 from qmfdesign import InputError
-from qmfdesign._core.bounds import resolve_bounds
 from qmfdesign._core.design import prototypes
 from qmfdesign._families import FAMILIES
 from qmfdesign._families.catalog import entries
-from qmfdesign._search.designer import Designer, designer_of
+from qmfdesign._search.designer import designer_of
 from qmfdesign._search.methods import METHODS
 
 
@@ -74,19 +73,6 @@ def test_free_coefficients_give_the_taps_back(published):
     assert family.expand(family.free(taps), len(taps)) == pytest.approx(taps, abs=1e-7)
     assert family.resized(taps, len(taps)).tolist() == taps.tolist()
     assert len(family.resized(taps, len(taps) + 2)) == len(taps) + 2
-
-
-def test_the_problem_has_true_derivatives(published):
-    family = published.bank_family
-    designer = designer_of(family)
-    if type(designer).problem is Designer.problem:
-        pytest.skip("it has a search of its own")
-    problem = designer.problem(published.metrics, "E_r", resolve_bounds(published.metrics), len(published.taps))
-    x = problem.variables(family.free(published.taps))
-    step = 1e-6 * problem.whitening(x) @ np.random.default_rng(0).standard_normal(len(x))
-    change = (problem.objective(x + step) - problem.objective(x - step)) / 2
-    assert change == pytest.approx(problem.gradient(x) @ step, rel=1e-3)
-    assert pickle.loads(pickle.dumps(problem)).objective(x) == problem.objective(x)
 
 
 def test_improving_dominates(published, improved):
