@@ -7,23 +7,19 @@ from typing import Annotated
 
 import typer
 
-from optim._cli.arguments import (
-    BENCH_METHOD_HELP,
-    SUITE_HELP,
-    MaxEvaluations,
-    Plain,
-    TimeLimit,
-    parse_method,
-    refusals_as_bad_input,
-)
-from optim._cli.results_folder import ResultsFolder
-from optim._cli.sat import MaxFlips
+from optim._cli.arguments import METHOD_HELP, MaxEvaluations, MaxFlips, Plain, TimeLimit, parse_method
 from optim._support.cluster import Scheduler, workers_or_cluster
-from optim._support.terminal import BadInput
+from optim._support.terminal import BadInput, refusals_as_bad_input, show
 
 _FOLDER = Path("optim-bench")
-_SUITE_HELP = f"{SUITE_HELP} Or, for SAT, CNF files and folders of them."
-_METHOD_HELP = f"{BENCH_METHOD_HELP} For SAT: auto, basic, trap, distance, cadical or kissat."
+_SUITE_HELP = (
+    "floudas-pardalos, cec2006, thesis, cute, cute-large, or the names of problems. All but CUTE's may end in "
+    "/discrete, /mixed, /nonsmooth or /noisy. Or, for SAT, CNF files and folders of them."
+)
+_METHOD_HELP = (
+    f"{METHOD_HELP} Or a peer: scipy-slsqp, scipy-de, scipy-shgo, nlopt-isres or pymoo-ga. Repeatable. "
+    "For SAT: auto, basic, trap, distance, cadical or kissat."
+)
 _SOLVER_HELP = "For SAT, a program with the competition's output; it may have arguments, and {seed}. Repeatable."
 
 
@@ -61,18 +57,17 @@ def command(
       optim bench cec2006/mixed --method auto --method scipy-de --max-evaluations 20000
       optim bench instances/ --method auto --method kissat --solver ./yalsat --time-limit 10
     """
+    from optim._cli import bench_sat
     from optim._core.launch import checked_settings
-    from optim._support.journal import record
+    from optim._support.results_folder import ResultsFolder
     from optim._support.workers import worker_count
-    from optim.benchmarks._runner import BenchJob, Journal, check_method, run
+    from optim.benchmarks._runner import BenchJob, BenchOutcome, check_method, run
     from optim.benchmarks._summary import as_table, plot_profiles, summarise
 
     with refusals_as_bad_input():
         problems, count = _problems(suites), worker_count(workers)
         checked_settings(0.0, 0, max_evaluations, time_limit, None)
     if problems is None:
-        from optim._cli import bench_sat
-
         _refuse({"--max-evaluations": max_evaluations, "--stop-at-optimum": stop_at_optimum, "--plain": plain}, "SAT")
         files = bench_sat.plan(suites, method or [], solver or [], seeds, max_flips, time_limit)
         with workers_or_cluster(count, scheduler) as pool:
@@ -91,11 +86,12 @@ def command(
         for label, (name, options) in methods.items()
         for seed in range(seeds)
     ]
-    results_folder = ResultsFolder(output or _FOLDER, "profiles.png")
+    results = ResultsFolder(output or _FOLDER, "profiles.png")
     with workers_or_cluster(count, scheduler) as pool:
-        outcomes = results_folder.complete(jobs, Journal, run, pool, lambda job: job.problem)
+        outcomes = results.complete(run, jobs, BenchOutcome, pool)
     rows = summarise(outcomes)
-    results_folder.report(as_table(rows), rows, [record(*pair) for pair in outcomes.items()], plot_profiles(rows))
+    show(as_table(rows))
+    results.save(as_table(rows), {"summary": [row._asdict() for row in rows]}, outcomes, plot_profiles(rows))
 
 
 def _problems(suites: list[str]) -> list[str] | None:

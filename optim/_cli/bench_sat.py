@@ -10,20 +10,18 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from optim._cli.arguments import parse_method, refusals_as_bad_input
-from optim._cli.results_folder import ResultsFolder
+from optim._cli.arguments import parse_method
 from optim._cli.sat import read_formula
-from optim._support.journal import record
+from optim._support.results_folder import ResultsFolder
 from optim._support.shell import split_command
-from optim._support.terminal import BadInput, notice, printable
-from optim.sat._bench.jobs import EXTERNAL, PEERS, SatJob, SatJournal
-from optim.sat._bench.running import run
+from optim._support.terminal import BadInput, notice, refusals_as_bad_input, show
+from optim.sat._bench.running import EXTERNAL, SatJob, SatOutcome, run
 from optim.sat._bench.summary import as_table, plot_cactus, summarise
 from optim.sat._options import METHODS, checked_plan
+from optim.sat._program import PEERS, require_peers
 
 _TIME_LIMIT = 60.0
 _SUFFIXES = {".cnf", ".dimacs"}
-_INSTALL_PEERS = "pip install python-sat"
 
 
 class _Solver(NamedTuple):
@@ -34,6 +32,7 @@ class _Solver(NamedTuple):
     seeded: bool
 
 
+@refusals_as_bad_input()
 def plan(
     places: Sequence[str],
     methods: Sequence[str],
@@ -64,12 +63,12 @@ def compare(files: dict[SatJob, Path], workers: int | Executor, folder: Path) ->
         except OSError as error:
             raise BadInput(f"cannot read {files[job]} ({error.strerror})") from None
 
-    results_folder = ResultsFolder(folder, "cactus.png")
-    outcomes = results_folder.complete(
-        list(files), SatJournal, run, workers, lambda job: printable(job.instance), with_bytes
-    )
-    rows, runs = summarise(outcomes), [record(*pair) for pair in outcomes.items()]
-    results_folder.report(as_table(rows), rows, runs, plot_cactus(rows, next(iter(files)).time_limit))
+    results, jobs = ResultsFolder(folder, "cactus.png"), list(files)
+    outcomes = results.complete(run, jobs, SatOutcome, workers, with_bytes)
+    rows = summarise(outcomes)
+    lines, figure = as_table(rows), plot_cactus(rows, jobs[0].time_limit)
+    show(lines)
+    results.save(lines, {"summary": [row._asdict() for row in rows]}, outcomes, figure)
 
 
 def _instances(places: Sequence[str]) -> dict[str, Path]:
@@ -99,7 +98,7 @@ def _is_instance(path: Path) -> bool:
 def _default_methods() -> list[str]:
     if find_spec("pysat"):
         return ["auto", *PEERS]
-    notice(f"To compare with CaDiCaL and Kissat too: {_INSTALL_PEERS}")
+    notice("To compare with CaDiCaL and Kissat too: pip install python-sat")
     return ["auto"]
 
 
@@ -109,21 +108,18 @@ def _method(label: str) -> _Solver:
     if name in PEERS:
         if options:
             raise BadInput(f"{name} takes no options; got {label!r}")
-        if not find_spec("pysat"):
-            raise BadInput(f"{name} needs python-sat; install it with: {_INSTALL_PEERS}")
+        require_peers(name)
         return _Solver(name, {}, seeded=False)
     if name not in ("auto", *METHODS):
         choices = ", ".join(["auto", *METHODS, *PEERS])
         raise BadInput(f"unknown SAT method {name!r}; choose from {choices}, or give a program with --solver")
-    with refusals_as_bad_input():
-        checked_plan(name, options, 0, None, None, 1)
+    checked_plan(name, options, 0, None, None, 1)
     return _Solver(name, options, seeded=True)
 
 
 def _program(label: str) -> _Solver:
     """A path, or a command line in which {file} and {seed} are filled in. No shell sees it."""
-    with refusals_as_bad_input():
-        words = [label] if shutil.which(label) else split_command(label)
+    words = [label] if shutil.which(label) else split_command(label)
     program = words and (shutil.which(words[0]) or shutil.which(f"./{words[0]}"))
     if not program:
         raise BadInput(f"--solver {label!r} is not a program that can be run; check its path and its permissions")

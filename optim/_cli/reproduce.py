@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from optim._cli.arguments import refusals_as_bad_input
-from optim._cli.results_folder import ResultsFolder
 from optim._support.cluster import Scheduler, workers_or_cluster
-from optim._support.terminal import BadInput, notice, show, table
+from optim._support.terminal import BadInput, notice, refusals_as_bad_input, show, table
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -106,19 +104,17 @@ def _plan(name: str, setup: "Setup") -> "list[Job]":
 
 
 def _reproduce(name: str, jobs: "list[Job]", workers: "int | Executor", folder: Path, as_json: bool) -> dict[str, Any]:
-    from optim._support.journal import record
-    from optim.benchmarks._reproduce.experiment import Journal
+    from optim._support.results_folder import ResultsFolder
+    from optim.benchmarks._reproduce.experiment import Outcome
     from optim.benchmarks._reproduce.registry import EXPERIMENTS
 
     summary, experiment = EXPERIMENTS[name]
     results_folder = ResultsFolder(folder, "figure.png")
-    outcomes = results_folder.complete(jobs, Journal, experiment.run, workers, lambda job: job.problem)
+    outcomes = results_folder.complete(experiment.run, jobs, Outcome, workers)
     rows, notes, figure = experiment.report(outcomes)
     title = f"{experiment.source}: {summary}"
     remarks = [line for note in notes for line in textwrap.wrap(note, _WIDTH, subsequent_indent="  ")]
     lines = [title, "", *(line.rstrip() for line in table(rows, "<" + ">" * len(rows[0]))), "", *remarks, ""]
     if not as_json:
         show(lines)
-    document = {"title": title, "table": rows, "notes": notes, "runs": [record(*pair) for pair in outcomes.items()]}
-    results_folder.save(lines, document, figure)
-    return document
+    return results_folder.save(lines, {"title": title, "table": rows, "notes": notes}, outcomes, figure)

@@ -2,22 +2,19 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from optim._cli.arguments import TimeLimit, parse_method, refusals_as_bad_input
-from optim._support.terminal import BadInput, is_interrupt, notice, progress, show
+from optim._cli.arguments import MaxFlips, TimeLimit, parse_method
+from optim._support.terminal import BadInput, is_interrupt, notice, progress, refusals_as_bad_input, show
 
 if TYPE_CHECKING:
     from optim.sat._formula import Formula
     from optim.sat._options import Plan
     from optim.sat._result import SatResult
     from optim.sat._supervisor import SatProgress
-
-MaxFlips = Annotated[int | None, typer.Option(metavar="N", min=1, help="The most flips for a SAT search.")]
 
 _ANSWERS = {True: ("SATISFIABLE", 10), False: ("UNSATISFIABLE", 20), None: ("UNKNOWN", 0)}
 _REASONS = {"MAX_EVALUATIONS": "at the limit on flips", "TIME_LIMIT": "at the time limit", "INTERRUPTED": "on request"}
@@ -69,7 +66,7 @@ def command(
         from optim.sat._solve import load_kernels
 
         announce_compilation(notice)
-        with refusals_as_bad_input(), _cadical_faults_as_bad_input():
+        with refusals_as_bad_input():
             plan = checked_plan(name, options, seed, max_flips, time_limit, workers, complete)
         formula = read_formula(None if file == "-" else Path(file))
         show([f"c {formula.variables:,} variables, {len(formula):,} clauses"])
@@ -79,8 +76,7 @@ def command(
             raise
         show(["c stopped on request, before the search began", "s UNKNOWN"])
         return
-    with _cadical_faults_as_bad_input():
-        result = _search(plan, formula)
+    result = _search(plan, formula)
     answer, status = _ANSWERS[result.satisfiable]
     show([*(f"c {line}" for line in _statistics(result, complete)), f"s {answer}"])
     if model and result.model is not None:
@@ -103,32 +99,20 @@ def read_formula(path: Path | None) -> "Formula":
         raise BadInput(f"{name}: {error}") from None
 
 
-@contextmanager
-def _cadical_faults_as_bad_input() -> Iterator[None]:
-    try:
-        yield
-    except (ModuleNotFoundError, ChildProcessError) as error:
-        raise BadInput(str(error)) from None
-
-
 def _search(plan: "Plan", formula: "Formula") -> "SatResult":
     from optim.sat._solve import carry_out
-    from optim.sat._supervisor import LONG_SECONDS
 
-    hint_is_owed = not plan.complete
-    with progress("Searching") as update:
+    with progress("Searching") as draw:
 
-        def watch(now: "SatProgress") -> bool:
-            nonlocal hint_is_owed
-            if hint_is_owed and now.seconds >= LONG_SECONDS:
-                hint_is_owed = False
-                notice(f"No model yet. {_COMPLETE_HINT}.")
-            if update is not None:
+        def watch(now: "SatProgress") -> None:
+            if draw is not None:
                 spent = max(now.seconds / plan.time_limit, now.flips / plan.max_flips)
-                update(spent, f"{now.flips:,} flips, {now.fewest:,} unsatisfied at best")
-            return False
+                draw(spent, f"{now.flips:,} flips, {now.fewest:,} unsatisfied at best")
 
-        return carry_out(plan, formula, watch)
+        try:
+            return carry_out(plan, formula, watch, hint=lambda: notice(f"No model yet. {_COMPLETE_HINT}."))
+        except ChildProcessError as error:
+            raise BadInput(str(error)) from None
 
 
 def _statistics(result: "SatResult", complete: bool) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """`optim solve`."""
 
-import json
+import math
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -9,17 +9,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from optim._cli import problem_file
-from optim._cli.arguments import (
-    METHOD_HELP,
-    MaxEvaluations,
-    Plain,
-    TimeLimit,
-    parse_method,
-    refusals_as_bad_input,
-    write,
-)
+from optim._cli.arguments import METHOD_HELP, MaxEvaluations, Plain, TimeLimit, parse_method
 from optim._support.cluster import Scheduler, workers_or_cluster
-from optim._support.terminal import INTERRUPTED, NOT_REACHED, BadInput, notice, progress, show, table
+from optim._support.files import WRITER
+from optim._support.terminal import (
+    INTERRUPTED,
+    NOT_REACHED,
+    BadInput,
+    notice,
+    progress,
+    refusals_as_bad_input,
+    show,
+    strict_json,
+    table,
+)
 
 if TYPE_CHECKING:
     from optim._core.result import Result
@@ -63,7 +66,7 @@ def command(
     if plot is not None:
         if plot.suffix.lower() not in _IMAGES or name.lower() not in ("lagrangian", "novel"):
             raise BadInput(f"--plot needs --method lagrangian or novel, and a name that ends in {', '.join(_IMAGES)}")
-        write(plot, None)
+        WRITER.check(plot)
         options["trajectory"] = True
     known = None
     # What the user's functions print must not end up in the result.
@@ -81,7 +84,7 @@ def command(
                 arguments = {"fun": known.fun, "bounds": known.bounds, "constraints": known.constraints, "x0": known.x0}
                 result = _search(arguments | settings, max_evaluations, time_limit)
 
-    show([json.dumps(_document(problem, result, known), allow_nan=False)] if as_json else _describe(result, known))
+    show([strict_json(_document(problem, result, known))] if as_json else _describe(result, known))
     if plot is not None:
         _save_plot(result, plot)
     if result.status.name == "INTERRUPTED":
@@ -97,9 +100,7 @@ def _search(arguments: dict[str, Any], max_evaluations: int | None, time_limit: 
 
         def draw(result: "Result") -> None:
             if update is not None:
-                spent = max(
-                    result.nfev / (max_evaluations or float("inf")), result.seconds / (time_limit or float("inf"))
-                )
+                spent = max(result.nfev / (max_evaluations or math.inf), result.seconds / (time_limit or math.inf))
                 update(spent, f"best {result.fun:.8g}, violation {result.maxcv:.2g}, {result.nfev:,} evaluations")
 
         callback = None
@@ -115,21 +116,18 @@ def _search(arguments: dict[str, Any], max_evaluations: int | None, time_limit: 
 
 
 def _document(problem: str, result: "Result", known: "Benchmark | None") -> dict[str, Any]:
-    from optim.benchmarks._runner import finite_or_none
-
-    by_bound = result.bound_multipliers
     return {
         "problem": problem,
         "method": result.method,
         "success": result.success,
         "status": result.status.name,
         "message": result.message,
-        "x": [finite_or_none(value) for value in result.x.tolist()],
-        "fun": finite_or_none(result.fun),
-        "maxcv": finite_or_none(result.maxcv),
+        "x": result.x.tolist(),
+        "fun": result.fun,
+        "maxcv": result.maxcv,
         "optimality": result.optimality,
         "multipliers": None if result.multipliers is None else [block.tolist() for block in result.multipliers],
-        "bound_multipliers": None if by_bound is None else [finite_or_none(value) for value in by_bound.tolist()],
+        "bound_multipliers": None if result.bound_multipliers is None else result.bound_multipliers.tolist(),
         "nfev": result.nfev,
         "seconds": result.seconds,
         "optimum": None if known is None else known.optimum,
@@ -157,5 +155,5 @@ def _save_plot(result: "Result", path: Path) -> None:
     if result.trajectory is None:
         notice(f"{path} was not written, since the best point did not come from a descent.")
     else:
-        write(path, render(plot_trajectory(result), path.suffix.lower()))
+        WRITER.write(path, render(plot_trajectory(result), path.suffix.lower()))
         notice(f"Saved {path}")

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from optim._support.terminal import WriteFailed, printable
+from optim._support.terminal import BadInput, WriteFailed, printable
 
 # The path was sound, and the device failed.
 _DEVICE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
@@ -67,10 +67,29 @@ class AtomicWriter:
             raise
         return name
 
+    def append_line(self, path: Path, line: str) -> None:
+        """Add a line to a log. One that a crash cut off is closed first, so that it does not swallow this one."""
+        with self.explaining(path), path.open("a+b") as file:
+            file.seek(max(file.tell() - 1, 0))
+            if file.read() not in (b"", b"\n"):
+                file.write(b"\n")
+            file.write(f"{line}\n".encode())
+
+    @contextmanager
+    def explaining(self, path: Path) -> Iterator[None]:
+        """Turn the system's errors in the block into messages that name `path`."""
+        try:
+            yield
+        except WriteFailed:
+            raise
+        except OSError as error:
+            kind = WriteFailed if error.errno in _DEVICE_FAULTS else self.error
+            raise kind(f"cannot write {printable(str(path))} ({error.strerror}); choose another path") from None
+
     @contextmanager
     def _scratch_beside(self, path: Path) -> Iterator[tuple[Path, Path]]:
         """The file that `path` leads to, and a new empty one in its folder that is gone afterwards."""
-        try:
+        with self.explaining(path):
             target = Path(os.path.realpath(path))
             if not target.parent.is_dir():
                 raise OSError(0, "its folder does not exist")
@@ -84,6 +103,6 @@ class AtomicWriter:
                 yield target, scratch
             finally:
                 scratch.unlink(missing_ok=True)
-        except OSError as error:
-            kind = WriteFailed if error.errno in _DEVICE_FAULTS else self.error
-            raise kind(f"cannot write {printable(str(path))} ({error.strerror}); choose another path") from None
+
+
+WRITER = AtomicWriter(BadInput)

@@ -1,5 +1,7 @@
 """What both commands share. Results go to standard output; notices, and progress on a terminal, to standard error."""
 
+import json
+import math
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -22,6 +24,15 @@ class WriteFailed(OSError):
     """A file could not be written, because its disk is full or faulty."""
 
 
+@contextmanager
+def refusals_as_bad_input() -> Iterator[None]:
+    """The library refuses a setting, or names an extra that is missing, by one of these errors."""
+    try:
+        yield
+    except (ValueError, TypeError, ModuleNotFoundError) as error:
+        raise BadInput(str(error)) from None
+
+
 def printable(text: str) -> str:
     """`text` on one line, with control characters spelt out, so that it cannot steer a terminal."""
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
@@ -38,11 +49,21 @@ def notice(*lines: str) -> None:
         print(printable(line), file=sys.stderr)
 
 
+def strict_json(document: object, indent: int | None = None) -> str:
+    """JSON with null for each number that is not finite, since the standard has no other way to write one."""
+    return json.dumps(json.loads(json.dumps(document), parse_constant=lambda _: None), indent=indent)
+
+
+def number_cell(value: float | None, style: str) -> str:
+    """A table's entry for a figure, with a dash for one that is missing or infinite."""
+    return "-" if value is None or math.isinf(value) else format(value, style)
+
+
 def table(rows: Sequence[Sequence[str]], alignments: str) -> list[str]:
     """Rows as columns of text, each aligned by its "<" or ">". An empty row is a blank line."""
     widths = [max(len(row[i]) for row in rows if len(row) > i) for i in range(max(map(len, rows)))]
     return [
-        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, alignments, widths, strict=False))
+        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, alignments, widths, strict=False)).rstrip()
         for row in rows
     ]
 

@@ -36,7 +36,7 @@ class PeerProblem:
     def __init__(self, evaluator: Evaluator, goal: float, stop_at_goal: bool) -> None:
         self.problem = evaluator.problem
         self.tolerance = evaluator.tolerance
-        self.hit: tuple[int, float] | None = None
+        self.hit: tuple[int, float] | tuple[()] = ()  # The evaluations and the seconds that it took.
         self.start = time.monotonic()
         self.evaluator = evaluator
         self._goal = goal
@@ -62,7 +62,7 @@ class PeerProblem:
 
     def _evaluate(self, key: bytes) -> Floats:
         point = self.evaluator.evaluate(np.frombuffer(key))
-        if self.hit is None and point.rank(self.tolerance) <= (0, self._goal):
+        if not self.hit and point.rank(self.tolerance) <= (0, self._goal):
             self.hit = self.evaluator.count, time.monotonic() - self.start
             if self._stop_at_goal:
                 raise Halt

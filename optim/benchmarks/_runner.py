@@ -1,9 +1,9 @@
-"""Running methods on problems with several seeds, with a journal from which an interrupted campaign resumes."""
+"""Running one of our methods, or a peer, on a benchmark problem."""
 
 import json
 import math
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,6 @@ from optim._core.problem import Problem
 from optim._core.result import Result, Status
 from optim._methods.registry import METHODS
 from optim._support.halting import deferred_interrupt, halting_when
-from optim._support.journal import RunJournal
 from optim.benchmarks._benchmark import Benchmark, target
 from optim.benchmarks._peers import DEFAULT_BUDGET, PEERS, PeerProblem, check_peer, run_peer
 from optim.benchmarks._suites import get
@@ -38,19 +37,20 @@ class BenchJob:
 
 @dataclass(frozen=True)
 class BenchOutcome:
-    """A run's figures. `fun` and `maxcv` are None where not finite, and the last two if the optimum was not reached."""
+    """A run's figures. A journal has None for one that is not finite. The last two need the optimum reached."""
 
     fun: float | None
     maxcv: float | None
     success: bool
     nfev: int
     seconds: float
-    nfev_to_optimum: int | None
-    seconds_to_optimum: float | None
+    nfev_to_optimum: int | None = None
+    seconds_to_optimum: float | None = None
 
-
-def finite_or_none(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+    def is_possible(self) -> bool:
+        numbers = all(value is None or math.isfinite(value) for value in astuple(self))
+        whole = self.nfev + self.seconds > 0 and (self.fun is not None or not self.success)
+        return numbers and whole and (self.nfev_to_optimum is None) == (self.seconds_to_optimum is None)
 
 
 def check_method(name: str, options: dict[str, Any]) -> None:
@@ -82,17 +82,9 @@ def run(job: BenchJob) -> BenchOutcome | None:
     )  # fmt: skip
     if result.status is Status.INTERRUPTED:
         return None
-    hits = (moment for moment in result.history if moment.maxcv <= tolerance and moment.fun <= goal)
-    hit = next(hits, None) if problem.reached(result) else None
-    return BenchOutcome(
-        fun=finite_or_none(result.fun),
-        maxcv=finite_or_none(result.maxcv),
-        success=result.success,
-        nfev=result.nfev,
-        seconds=result.seconds,
-        nfev_to_optimum=None if hit is None else hit.nfev,
-        seconds_to_optimum=None if hit is None else hit.seconds,
-    )
+    hits = ((point.nfev, point.seconds) for point in result.history if point.maxcv <= tolerance and point.fun <= goal)
+    hit = next(hits, ()) if problem.reached(result) else ()
+    return BenchOutcome(result.fun, result.maxcv, result.success, result.nfev, result.seconds, *hit)
 
 
 def _run_peer(job: BenchJob, benchmark: Benchmark, tolerance: float) -> BenchOutcome | None:
@@ -105,22 +97,7 @@ def _run_peer(job: BenchJob, benchmark: Benchmark, tolerance: float) -> BenchOut
         run_peer(job.method.lower(), view, np.random.default_rng(job.seed))
     if interrupt.is_set():
         return None
-    best = evaluator.best
-    return BenchOutcome(
-        fun=None if best is None else finite_or_none(best.fun),
-        maxcv=None if best is None else finite_or_none(best.maxcv),
-        success=best is not None and best.rank(tolerance)[0] == 0,
-        nfev=evaluator.count,
-        seconds=time.monotonic() - view.start,
-        nfev_to_optimum=None if view.hit is None else view.hit[0],
-        seconds_to_optimum=None if view.hit is None else view.hit[1],
-    )
-
-
-class Journal(RunJournal[BenchJob, BenchOutcome]):
-    job_type, outcome_type = BenchJob, BenchOutcome
-
-    def is_possible(self, outcome: BenchOutcome) -> bool:
-        numbers = all(value is None or math.isfinite(value) for value in asdict(outcome).values())
-        whole = outcome.nfev + outcome.seconds > 0 and (outcome.fun is not None or not outcome.success)
-        return numbers and whole and (outcome.nfev_to_optimum is None) == (outcome.seconds_to_optimum is None)
+    best, seconds = evaluator.best, time.monotonic() - view.start
+    if best is None:
+        return BenchOutcome(None, None, False, evaluator.count, seconds)
+    return BenchOutcome(best.fun, best.maxcv, best.rank(tolerance)[0] == 0, evaluator.count, seconds, *view.hit)

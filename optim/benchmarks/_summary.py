@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from optim._support.figures import COLOURS, styled_figure
-from optim._support.terminal import table
+from optim._support.terminal import number_cell, table
 from optim._support.types import Floats
 from optim.benchmarks._runner import BenchJob, BenchOutcome
 from optim.benchmarks._suites import known_optimum
@@ -56,13 +56,10 @@ def _row(problem: str, label: str, runs: list[BenchOutcome]) -> BenchRow:
 
 
 def as_table(rows: Sequence[BenchRow]) -> list[str]:
-    def cell(value: float | None, style: str) -> str:
-        return "-" if value is None or math.isinf(value) else format(value, style)
-
     lines = [["problem", "method", "optimum", "best", "mean", "feasible", "reached", "evaluations", "seconds"]]
     for row in rows:
-        values = [cell(value, ".8g") for value in (known_optimum(row.problem), row.best, row.mean)]
-        costs = [cell(row.nfev_to_optimum, ",.0f"), cell(row.seconds_to_optimum, ".3f")]
+        values = [number_cell(value, ".8g") for value in (known_optimum(row.problem), row.best, row.mean)]
+        costs = [number_cell(row.nfev_to_optimum, ",.0f"), number_cell(row.seconds_to_optimum, ".3f")]
         counts = [f"{count}/{row.runs}" if row.attempted else "not run" for count in (row.feasible, row.reached)]
         lines.append([row.problem, row.method, *values, *counts, *costs])
     totals = []

@@ -8,8 +8,8 @@ import numpy as np
 
 from optim._support.checks import flag, one_of, option_dict, positive_number, whole_number
 from optim._support.workers import worker_count
-from optim.sat._complete import require_cadical
 from optim.sat._presets import PRESET_EXCEPTIONS, PRESETS
+from optim.sat._program import require_peers
 from optim.sat._rules import Rules
 from optim.sat._state import MAX_SAVED_POINTS, MAX_TABU
 
@@ -56,7 +56,7 @@ def checked_plan(
     if name == "auto" and own:
         raise ValueError(f"method 'auto' has no options or presets; they are for {', '.join(METHODS)}")
     if complete := flag("complete", complete):
-        require_cadical()
+        require_peers("a complete search, which runs CaDiCaL,")
     # CaDiCaL takes one of the workers, unless there is no other.
     threads = max(1, worker_count(workers) - complete)
     return Plan(

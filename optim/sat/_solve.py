@@ -14,19 +14,22 @@ from typing import Any
 import numpy as np
 
 from optim._support.halting import deferred_interrupt
-from optim.sat._complete import racing_cadical
 from optim.sat._dimacs import read_dimacs
 from optim.sat._formula import Formula, from_clauses
 from optim.sat._lookahead import strengthen
 from optim.sat._options import Plan, checked_plan
 from optim.sat._portfolio import OPENING_ROUNDS, portfolio
+from optim.sat._program import CADICAL, running_peer
 from optim.sat._race import SatRun, advance, random_start
 from optim.sat._result import SatResult
 from optim.sat._rules import Rules
 from optim.sat._simplify import propagate_units, simplify, unreduced
 from optim.sat._state import Layout
-from optim.sat._supervisor import LONG_SECONDS, SatProgress, Supervisor
+from optim.sat._supervisor import SatProgress, Supervisor
 from optim.sat._walk import Walk
+
+# After this long without an answer, the caller is told that a complete search exists.
+LONG_SECONDS = 5.0
 
 
 def solve(
@@ -78,16 +81,12 @@ def solve(
     elif not isinstance(formula, Formula):
         formula = from_clauses(formula)
     load_kernels()
-    may_never_end = not complete and max_flips is None and time_limit is None
 
-    def watch(now: SatProgress) -> bool:
-        nonlocal may_never_end
-        if may_never_end and now.seconds >= LONG_SECONDS:
-            may_never_end = False
+    def hint() -> None:
+        if max_flips is None and time_limit is None:
             warnings.warn("no model yet; if there is none, only complete=True is sure to end", stacklevel=1)
-        return False
 
-    return carry_out(plan, formula, watch)
+    return carry_out(plan, formula, hint=hint)
 
 
 @functools.cache
@@ -100,10 +99,28 @@ def load_kernels() -> None:
         advance(state, rules, 0)
 
 
-def carry_out(plan: Plan, formula: Formula, watch: Callable[[SatProgress], bool] = lambda _: False) -> SatResult:
-    """Simplify and search. `watch` is called every few hundredths of a second, and returns True to stop."""
-    with deferred_interrupt() as interrupt, racing_cadical(formula) if plan.complete else nullcontext() as rival:
-        supervisor = Supervisor(plan, formula, lambda progress: watch(progress) or interrupt.is_set(), rival)
+def carry_out(
+    plan: Plan,
+    formula: Formula,
+    watch: Callable[[SatProgress], object] = lambda _: None,
+    hint: Callable[[], object] = lambda: None,
+) -> SatResult:
+    """Simplify and search.
+
+    `watch` is called every few hundredths of a second, and `hint` once, if a search that is not complete takes long.
+    """
+    hint_is_owed = not plan.complete
+
+    def interrupted(now: SatProgress) -> bool:
+        nonlocal hint_is_owed
+        if hint_is_owed and now.seconds >= LONG_SECONDS:
+            hint_is_owed = False
+            hint()
+        watch(now)
+        return interrupt.is_set()
+
+    with deferred_interrupt() as interrupt, running_peer(CADICAL, formula) if plan.complete else nullcontext() as rival:
+        supervisor = Supervisor(plan, formula, interrupted, rival)
         if plan.rules is None:
             _run_portfolio(supervisor, formula)
         else:

@@ -1,23 +1,20 @@
 """The limits of a call, its best assignment, and the one check of that against the original clauses."""
 
-import math
 import time
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, wait
 from typing import NamedTuple
 
 import numpy as np
 
 from optim._core.result import Status
-from optim.sat._complete import CADICAL, Rival
+from optim._support.halting import POLL_SECONDS
 from optim.sat._formula import Formula, Values, count_unsatisfied
 from optim.sat._options import Plan
+from optim.sat._program import CADICAL, SATISFIABLE, Ending
 from optim.sat._race import Race, SatRun
 from optim.sat._result import SatResult
 from optim.sat._simplify import Reduction
-
-# After this long without an answer, the caller is told that a complete search exists.
-LONG_SECONDS = 5.0
-_POLL_SECONDS = 0.02
 
 
 class SatProgress(NamedTuple):
@@ -29,50 +26,57 @@ class SatProgress(NamedTuple):
 
 
 class Supervisor:
-    """Runs the searches of one call within its limits. They end when `watch` returns True or `rival` answers."""
+    """Runs the searches of one call within its limits. They end when `watch` returns True or the `rival` ends."""
 
-    def __init__(self, plan: Plan, formula: Formula, watch: Callable[[SatProgress], bool], rival: Rival | None) -> None:
+    def __init__(
+        self, plan: Plan, formula: Formula, watch: Callable[[SatProgress], bool], rival: Future[Ending] | None
+    ) -> None:
         self._plan, self._formula, self._watch, self._rival = plan, formula, watch, rival
         self._began = time.perf_counter()
         self._stopped_by: Status | None = None
         self._flips = self._runs = 0
         self._simplified = formula.variables, len(formula)
-        self._refuted_by: str | None = None
-        self._best: _Assignment | None = None
+        # These four are as in SatResult.
+        self._satisfiable: bool | None = None
+        self._closest: Values | None = None
+        self._unsatisfied = len(formula)
+        self._method = ""
 
     def stopping(self, race: Race | None = None) -> bool:
         seconds = time.perf_counter() - self._began
-        fewest = min(race.fewest if race else math.inf, self._best.unsatisfied if self._best else len(self._formula))
-        if self._watch(SatProgress(seconds, self._flips + (race.flips if race else 0), int(fewest))):
+        flips, fewest = (race.flips, race.fewest) if race else (0, self._unsatisfied)
+        if self._watch(SatProgress(seconds, self._flips + flips, min(fewest, self._unsatisfied))):
             self._stopped_by = Status.INTERRUPTED
         elif seconds >= self._plan.time_limit:
             self._stopped_by = self._stopped_by or Status.TIME_LIMIT
-        return self._stopped_by is not None or (self._rival is not None and self._rival.has_ended())
+        return self._stopped_by is not None or (self._rival is not None and self._rival.done())
 
     def is_open(self) -> bool:
         """Whether there is neither an answer nor a reason to give up."""
-        return not (self._is_answered() or self._flips >= self._plan.max_flips or self.stopping())
-
-    def _is_answered(self) -> bool:
-        return self._refuted_by is not None or (self._best is not None and self._best.unsatisfied == 0)
+        return self._satisfiable is None and self._flips < self._plan.max_flips and not self.stopping()
 
     def hear_rival(self) -> None:
         """Take the rival's answer if the search has none. It makes no flips, so it may go on past their limit."""
-        if self._rival is None or self._is_answered():
+        if self._rival is None or self._satisfiable is not None:
             return
         while not self.stopping():
-            time.sleep(_POLL_SECONDS)
-        if self._rival.has_ended():
-            if (model := self._rival.model()) is None:
-                self._refuted_by = CADICAL
-            else:
-                self._consider(model, CADICAL, is_model=True)
+            wait([self._rival], POLL_SECONDS)
+        if not self._rival.done():
+            return
+        ending = self._rival.result()
+        if ending.status or ending.claim() is None:
+            cause = ending.errors.strip().rpartition("\n")[2] or "it may have run out of memory"
+            raise ChildProcessError(f"CaDiCaL ended with status {ending.status} and no answer ({cause})")
+        if ending.claim() == SATISFIABLE:
+            self._consider(ending.model(self._formula.variables), CADICAL, is_model=True)
+        else:
+            self._refute(CADICAL)
 
     def search(self, reduction: Reduction, runs: Iterable[SatRun]) -> None:
         formula = reduction.formula
         self._simplified = formula.variables, len(formula)
         if reduction.refuted:
-            self._refuted_by = "simplification"
+            self._refute("simplification")
         elif not len(formula):
             self._consider(reduction.restore(np.zeros(1, np.bool_)), "simplification", is_model=True)
         else:
@@ -83,24 +87,27 @@ class Supervisor:
             self._runs += race.runs
             self._consider(reduction.restore(finish.values), finish.name, is_model=finish.fewest == 0)
 
+    def _refute(self, method: str) -> None:
+        self._satisfiable, self._closest, self._method = False, None, method
+
     def _consider(self, values: Values, method: str, *, is_model: bool) -> None:
         unsatisfied = count_unsatisfied(self._formula, values)
         if is_model and unsatisfied:
             raise RuntimeError("a model failed the check against the original clauses; please report this as a bug")
-        if self._best is None or unsatisfied < self._best.unsatisfied:
-            self._best = _Assignment(unsatisfied, values, method)
+        if self._closest is None or unsatisfied < self._unsatisfied:
+            self._closest, self._unsatisfied, self._method = values, unsatisfied, method
+        if not unsatisfied:
+            self._satisfiable = True
 
     def result(self) -> SatResult:
-        best = None if self._refuted_by else self._best
-        gave_up = best is not None and best.unsatisfied > 0
-        closest = None if best is None else _signed(best.values)
+        closest = None if self._closest is None else _signed(self._closest)
         return SatResult(
-            satisfiable=None if gave_up else best is not None,
-            model=None if gave_up else closest,
+            satisfiable=self._satisfiable,
+            model=closest if self._satisfiable else None,
             closest=closest,
-            unsatisfied=None if best is None else best.unsatisfied,
-            status=(self._stopped_by or Status.MAX_EVALUATIONS) if gave_up else Status.FINISHED,
-            method=best.method if best else str(self._refuted_by),
+            unsatisfied=None if closest is None else self._unsatisfied,
+            status=(self._stopped_by or Status.MAX_EVALUATIONS) if self._satisfiable is None else Status.FINISHED,
+            method=self._method,
             flips=self._flips,
             nruns=self._runs,
             seconds=time.perf_counter() - self._began,
@@ -108,13 +115,8 @@ class Supervisor:
         )
 
 
-class _Assignment(NamedTuple):
-    unsatisfied: int
-    values: Values
-    method: str
-
-
 def _within(flips: float, runs: Iterable[SatRun]) -> Iterator[SatRun]:
+    """The first runs, with the last cut short, that make at most so many flips together."""
     for run in runs:
         yield run._replace(flips=min(run.flips, flips))
         if flips <= run.flips:

@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from optim._support.journal import RunJournal
-
 
 @dataclass(frozen=True)
 class Job:
@@ -48,16 +46,12 @@ class Outcome:
     ending: str = ""
     details: dict[str, Any] = field(default_factory=dict)
 
+    def is_possible(self) -> bool:
+        numbers = self.effort, self.seconds, 0 if self.fun is None else self.fun
+        return all(map(math.isfinite, numbers)) and isinstance(self.details, dict)
+
 
 Outcomes = Mapping[Job, Outcome]
-
-
-class Journal(RunJournal[Job, Outcome]):
-    job_type, outcome_type = Job, Outcome
-
-    def is_possible(self, outcome: Outcome) -> bool:
-        numbers = outcome.effort, outcome.seconds, 0 if outcome.fun is None else outcome.fun
-        return all(map(math.isfinite, numbers)) and isinstance(outcome.details, dict)
 
 
 class Setup(NamedTuple):

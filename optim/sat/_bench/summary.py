@@ -11,8 +11,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from optim._support.figures import COLOURS, styled_figure
-from optim._support.terminal import printable, table
-from optim.sat._bench.jobs import ANSWERS, SATISFIABLE, UNSATISFIABLE, WRONG, SatJob, SatOutcome
+from optim._support.terminal import number_cell, printable, table
+from optim.sat._bench.running import ANSWERS, WRONG, SatJob, SatOutcome
+from optim.sat._program import SATISFIABLE, UNSATISFIABLE
 
 _SHORTEST_PLOTTED = 1e-3
 
@@ -69,17 +70,15 @@ def _solving_times(rows: Sequence[SatRow]) -> dict[str, list[float]]:
 
 
 def as_table(rows: Sequence[SatRow]) -> list[str]:
-    def cell(value: float, style: str) -> str:
-        return "-" if math.isinf(value) else format(value, style)
-
     lines = [["instance", "solver", "answer", "solved", "seconds", "CPU seconds", "median flips", "flips a success"]]
     for row in rows:
-        times = cell(row.seconds, ".3f"), cell(row.cpu_seconds, ".3f")
-        figures = f"{row.solved}/{row.runs}", *times, cell(row.median_flips, ",.0f"), cell(row.flips, ",.0f")
-        lines.append([printable(row.instance), printable(row.solver), row.answer, *figures])
+        times = [number_cell(seconds, ".3f") for seconds in (row.seconds, row.cpu_seconds)]
+        flips = [number_cell(flips, ",.0f") for flips in (row.median_flips, row.flips)]
+        names = printable(row.instance), printable(row.solver)
+        lines.append([*names, row.answer, f"{row.solved}/{row.runs}", *times, *flips])
     instances = len({row.instance for row in rows})
     totals = [f"{printable(name)} solved {len(times)} of {instances}." for name, times in _solving_times(rows).items()]
-    return [*(line.rstrip() for line in table(lines, "<<<>>>>>")), "", *totals]
+    return [*table(lines, "<<<>>>>>"), "", *totals]
 
 
 def plot_cactus(rows: Sequence[SatRow], time_limit: float) -> Figure:

@@ -105,7 +105,7 @@ def test_bench_resumes_to_the_results_of_a_parallel_run(optim, monkeypatch):
     whole, parts = (json.loads(Path(name, "results.json").read_text())["runs"] for name in ("whole", "parts"))
     assert [(run["fun"], run["nfev"]) for run in whole] == [(run["fun"], run["nfev"]) for run in parts]
     assert Path("parts/table.txt").read_text() == done.out and Path("parts/profiles.png").stat().st_size > 10_000
-    assert len(_runner.Journal(Path("parts/runs.jsonl")).outcomes) == 8
+    assert "8 of 8" in optim(*BENCH, 1, "-o", "parts").err
 
 
 def test_bench_replaces_no_file_that_is_not_its_own(optim):

@@ -1,5 +1,7 @@
 """The race with CaDiCaL."""
 
+import functools
+import os
 import signal
 import subprocess
 
@@ -9,7 +11,7 @@ from sat_formulas import parity
 from sat_reference import false_clauses, pigeonhole
 
 from optim import Status
-from optim.sat import _complete, _solve, solve
+from optim.sat import _program, _solve, solve
 from optim.sat._formula import from_clauses, terminated
 from optim.sat._options import checked_plan
 
@@ -38,7 +40,7 @@ def test_its_model_covers_every_variable_and_is_checked(monkeypatch):
     cnf.nv = 70
     result = solve(cnf, method="basic", complete=True, max_flips=1, rng=0)
     assert (result.method, len(result.model), false_clauses(cnf.clauses, result.model)) == ("cadical", 70, 0)
-    monkeypatch.setattr(_complete.Rival, "model", lambda self: np.zeros(71, bool))
+    monkeypatch.setattr(_program.Ending, "model", lambda *_: np.zeros(71, bool))
     with pytest.raises(RuntimeError, match="failed the check"):
         solve(cnf, method="basic", complete=True, max_flips=1, rng=0)
 
@@ -51,7 +53,6 @@ def test_time_and_ctrl_c_end_it_too(children):
     def press_ctrl_c_once(progress):
         if progress.flips and not pressed:
             pressed.append(signal.raise_signal(signal.SIGINT))
-        return False
 
     result = _solve.carry_out(checked_plan("auto", None, 0, None, None, 1, True), from_clauses(hard), press_ctrl_c_once)
     signal.signal(signal.SIGINT, before)
@@ -61,8 +62,9 @@ def test_time_and_ctrl_c_end_it_too(children):
 
 def test_its_crash_is_no_answer(children):
     plan = checked_plan("auto", None, 0, None, None, 1, True)
+    kill_once = functools.cache(lambda: os.kill(children[0].pid, signal.SIGTERM))
     with pytest.raises(ChildProcessError, match="no answer"):
-        _solve.carry_out(plan, from_clauses(pigeonhole(14)), lambda _: bool(children[0].kill()))
+        _solve.carry_out(plan, from_clauses(pigeonhole(14)), lambda _: kill_once())
 
 
 def test_a_search_that_may_never_end_says_so(monkeypatch):

@@ -12,7 +12,7 @@ from sat_formulas import colouring
 from sat_reference import as_dimacs, false_clauses, pigeonhole
 
 from optim._cli import main
-from optim.sat import _dimacs, _supervisor
+from optim.sat import _dimacs, _solve, _supervisor
 
 COLOURING = colouring(30, 70, 3, np.random.default_rng(0))
 
@@ -64,7 +64,7 @@ def test_giving_up_is_unknown_with_the_fewest_false_clauses(optim):
 
 def test_a_long_run_says_once_that_it_could_be_complete(optim, monkeypatch):
     assert "--complete" not in optim("sat set/more/holes.cnf --max-flips 5000").err
-    monkeypatch.setattr(_supervisor, "LONG_SECONDS", 0)
+    monkeypatch.setattr(_solve, "LONG_SECONDS", 0)
     assert optim("sat set/more/holes.cnf --max-flips 5000").err.count("--complete") == 1
 
 

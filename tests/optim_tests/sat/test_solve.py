@@ -114,7 +114,6 @@ def test_time_and_ctrl_c_end_a_search_with_its_best_point():
     def press_ctrl_c_once(progress):
         if progress.flips and not pressed:
             pressed.append(signal.raise_signal(signal.SIGINT))
-        return False
 
     pressed, before = [], signal.signal(signal.SIGINT, signal.default_int_handler)
     result = carry_out(checked_plan("trap", None, 0, None, None, 1), from_clauses(pigeonhole(6)), press_ctrl_c_once)
