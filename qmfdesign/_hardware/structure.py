@@ -21,6 +21,7 @@ from qmfdesign._core.conventions import PLAIN_FRAMING, Framing
 from qmfdesign._hardware.words import Words
 
 INPUT = "input"
+Line = tuple[str, int]  # A stage's name and one of its rows: the words that it makes, frame after frame.
 
 
 class Dot(NamedTuple):
@@ -52,6 +53,10 @@ class Product(NamedTuple):
     row: int
     delay: int
 
+    @property
+    def line(self) -> Line:
+        return self.source, self.row
+
 
 @dataclass(frozen=True)
 class Stage:
@@ -82,6 +87,11 @@ class Stage:
     def sources(self) -> set[str]:
         """The delay lines that it reads."""
         return {dot.source for row in self.rows for dot in row}
+
+    @property
+    def product_count(self) -> int:
+        """Those with a coefficient of zero count too."""
+        return sum(len(dot.coefficients) for row in self.rows for dot in row)
 
     @property
     def is_recursive(self) -> bool:
@@ -147,12 +157,6 @@ class Network:
                 frame, place = divmod(dot.first + i * dot.step, self.sizes[dot.source])
                 if coefficient:
                     yield Product(coefficient, dot.source, place, -frame)
-
-    @property
-    def multiplications(self) -> int:
-        """The products in a frame that are more than a shift."""
-        rows = (row for stage in self.stages for row in stage.rows)
-        return sum(abs(product.coefficient).bit_count() > 1 for row in rows for product in self.products(row))
 
     def interleaved(self, audio_channels: int) -> "Network":
         """The network that takes a frame of each audio channel in turn: every delay is that many times longer."""

@@ -1,11 +1,9 @@
-"""What the Verilog and the VHDL test bench share: where each word is in the vectors, and when it is due.
+"""What the Verilog and the VHDL test bench share: where each word is in the vectors, and when it is due."""
 
-Each bank is run twice. The first run is at full speed, against the stated latency and rate, and is cut short by a
-reset. The second goes through all the vectors with random stalls.
-"""
+from collections.abc import Iterable
 
-from typing import NamedTuple
-
+from qmfdesign._formats.write.notes import indented
+from qmfdesign._hardware.rtl.circuit import Signal
 from qmfdesign._hardware.rtl.module import Module
 
 INTRODUCTION = [
@@ -17,83 +15,54 @@ INTRODUCTION = [
 _SLOWER = 2
 
 
-class Lane(NamedTuple):
-    """One bank under test. Its formulas are valid in both languages once "%" is the language's own remainder.
+class Lane:
+    """One bank under test, on vectors of this many `rows`.
+
+    Its formulas count the words that have been `sent` to it and `seen` from it. They are valid in both languages once
+    "%" is the language's own remainder.
 
     Attributes:
-        name: "analysis" or "synthesis".
-        rows: Of the vectors.
+        block: The words in a frame of every audio channel.
+        early_words: The outputs after which the first run is cut short.
+        period: The clocks for a block.
+        due: The clock on which the first block must be out, at full speed.
+        spell: Clocks enough for a slow sink to fill every buffer.
+        slow: In a slow spell, a word moves on one clock in this many.
+        given: For each input port of words, where in the vectors its next word is.
+        expected: The same for each output port of words.
+        labels: What each of the other output ports must hold.
     """
 
-    name: str
-    module: Module
-    audio_channels: int
-    rows: int
+    def __init__(self, module: Module, rows: int) -> None:
+        size, channels, core = module.size, module.build.audio_channels, module.core
+        self.module, self.words, self.block = module, rows * size, size * channels
+        self.early_words = min(self.words // 2, 24 * self.block + 1)
+        self.period = core.interval * channels
+        transfers = (self.block - module.zeros * channels) // len(module.inputs.words)
+        self.due = transfers - 1 + core.startup + module.latency
+        self.spell, self.slow = 16 * self.period + 4 * module.latency, _SLOWER * core.interval
 
-    @property
-    def words(self) -> int:
-        return self.rows * self.module.size
+        def order(count: str, holds_samples: bool) -> tuple[str, str]:
+            """The audio channel of the word that follows `count` others, and its place in its own frame."""
+            if holds_samples:
+                return f"{count} % {channels}", f"{count} / {channels} % {size}"
+            return f"{count} / {size} % {channels}", f"{count} % {size}"
 
-    @property
-    def block(self) -> int:
-        """The words in a frame of every audio channel."""
-        return self.module.size * self.audio_channels
+        def places(ports: tuple[Signal, ...], count: str, holds_samples: bool, column: int) -> dict[Signal, str]:
+            channel, phase = order(count, holds_samples)
+            first = f"{4 * size} * ({count} / {self.block} * {channels} + {channel}) + {phase}"
+            return {port: f"{first} + {place}" for place, port in enumerate(ports, start=column)}
 
-    @property
-    def early_words(self) -> int:
-        """The outputs after which the first run is cut short."""
-        return min(self.words // 2, 24 * self.block + 1)
-
-    @property
-    def period(self) -> int:
-        """The clocks for a block."""
-        return self.module.core.interval * self.audio_channels
-
-    @property
-    def due(self) -> int:
-        """The clock on which the first block must be out, at full speed."""
-        words = self.block - self.module.zeros * self.audio_channels
-        return words // len(self.module.inputs.words) - 1 + self.module.core.startup + self.module.latency
-
-    @property
-    def spell(self) -> int:
-        """Clocks enough for a slow sink to fill every buffer."""
-        return 16 * self.period + 4 * self.module.latency
-
-    @property
-    def slow(self) -> int:
-        """In a slow spell, a word moves on one clock in this many."""
-        return _SLOWER * self.module.core.interval
-
-    def place(self, count: str, is_output: bool, more: int = 0) -> str:
-        """Where in the vectors the word is that follows `count` others, and then `more` of the same frame."""
-        size, channels = self.module.size, self.audio_channels
-        column = size * (2 * (self.name == "synthesis") + is_output) + more
-        if channels > 1 and self._has_samples(is_output):
-            row, word = (
-                f"({count} / {self.block} * {channels} + {count} % {channels})",
-                f"{count} / {channels} % {size}",
-            )
-        else:
-            row, word = f"({count} / {size})", f"{count} % {size}"
-        return f"{4 * size} * {row} + {word} + {column}"
-
-    def _has_samples(self, is_output: bool) -> bool:
-        return is_output == (self.name == "synthesis")
-
-    def phase(self, count: str) -> str:
-        """The place in its own frame of the output that follows `count` others."""
-        stride = self.audio_channels if self._has_samples(True) else 1
-        return f"{count} / {stride} % {self.module.size}"
-
-    def labels(self, count: str) -> dict[str, str]:
-        """What each numbered output port must hold, by its name."""
-        outputs, size, channels = self.module.outputs, self.module.size, self.audio_channels
-        channel = f"{count} % {channels}" if self._has_samples(True) else f"{count} / {size} % {channels}"
-        pairs = (outputs.channel, channel), (outputs.band, self.phase(count))
-        return {port.name: formula for port, formula in pairs if port is not None}
+        column = 0 if module.analyses else 2 * size
+        self.given = places(module.inputs.words, "sent", module.analyses, column)
+        self.expected = places(module.outputs.words, "seen", not module.analyses, column + size)
+        channel, phase = order("seen", not module.analyses)
+        formulas = {"m_axis_tlast": f"({phase} + 1) / {size}", "m_axis_tid": channel, "m_axis_tuser": phase}
+        self.labels = {port: formulas[port.name] for port in module.circuit.ports if port.name in formulas}
+        frames = "band pairs" if size == 2 else "frames of bands"
+        self.verdict = f"PASS: {rows} {frames} and {self.words} samples match the model"
 
 
-def verdict(lane: Lane) -> str:
-    frames = "band pairs" if lane.module.size == 2 else "frames of bands"
-    return f"PASS: {lane.rows} {frames} and {lane.words} samples match the model"
+def at_depth(depth: int, lines: Iterable[str]) -> str:
+    """Lines for a place in a template that is indented this many times."""
+    return "\n".join(indented(lines, depth)).lstrip()

@@ -11,7 +11,7 @@ from qmfdesign._formats.statement import GAIN_LABEL, bank_statement
 from qmfdesign._formats.write import c_text
 from qmfdesign._formats.write.c_arithmetic import CArithmetic, Integers
 from qmfdesign._formats.write.c_network import Direction
-from qmfdesign._formats.write.notes import arithmetic_notes, identifier, latency_notes, title, wrapped
+from qmfdesign._formats.write.notes import arithmetic_notes, identifier, indented, latency_notes, title, wrapped
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import structure_of
 from qmfdesign._hardware.scaling import shortest_taps
@@ -168,13 +168,13 @@ def _streams(name: str, parts: _Parts, framing: Framing) -> str:
         layout=layout,
         outputs=", ".join(f"{band} *{array}" for array in arrays),
         inputs=", ".join(f"const {band} *{array}" for array in arrays),
-        split="\n".join(c_text.indented(analysis, 3)),
-        merge="\n".join(c_text.indented(given + synthesis, 2)),
+        split="\n".join(indented(analysis, 3)),
+        merge="\n".join(indented(given + synthesis, 2)),
     )
 
 
 def _block(lines: list[str]) -> str:
-    return "{\n" + "".join(f"{line}\n" for line in c_text.indented(lines)) + "}"
+    return "{\n" + "".join(f"{line}\n" for line in indented(lines)) + "}"
 
 
 def _struct(name: str, fields: list[str]) -> str:

@@ -11,6 +11,7 @@ from qmfdesign._formats.write.c_arithmetic import CArithmetic
 from qmfdesign._formats.write.c_lines import Borrowed, Line, line_with_history
 from qmfdesign._formats.write.c_loop import Loop
 from qmfdesign._formats.write.c_row import RowSum
+from qmfdesign._formats.write.notes import indented
 from qmfdesign._hardware.structure import INPUT, Dot, Network, Stage
 
 # A product takes fewer instructions when it is written out, and about ten bytes of code.
@@ -37,7 +38,7 @@ class Direction:
             name: [stage.name for stage in network.stages if name in stage.sources] for name in network.sizes
         }
         passes = self._passes()
-        looped = [stages for stages in passes if _products(stages) > _MOST_WRITTEN_OUT]
+        looped = [stages for stages in passes if sum(stage.product_count for stage in stages) > _MOST_WRITTEN_OUT]
         self._looped = {stage.name for stages in looped for stage in stages}
         # Within a loop, all but the last stage make only one block's words.
         self._inner = {stage.name: stage.block for stages in looped for stage in stages[:-1]}
@@ -139,7 +140,7 @@ class Direction:
         for blocks in shapes.values():
             places = [[[block * stage.block + n for block in blocks] for n in range(stage.block)] for stage in stages]
             body = self._loop(stages, places)
-            lines += body if len(blocks) > 1 else ["{", *c_text.indented(body), "}"]
+            lines += body if len(blocks) > 1 else ["{", *indented(body), "}"]
         return lines
 
     def _runs(self, row: tuple[Dot, ...]) -> Iterator[Dot]:
@@ -185,7 +186,7 @@ class Direction:
         store = c_text.wrapped(f"{self._target(stage.name, places, loop)}{word};")
         if not row.statements:
             return store
-        return ["{", *c_text.indented([f"{total.c_type} sum = {total.offset};", *row.statements, *store]), "}"]
+        return ["{", *indented([f"{total.c_type} sum = {total.offset};", *row.statements, *store]), "}"]
 
     def _table(self, hint: str, values: list[float], are_indices: bool) -> tuple[str, str]:
         name = f"{self._prefix}_{hint}{len(self.tables)}"
@@ -200,7 +201,3 @@ class Direction:
 
 def _blocks(stage: Stage) -> int:
     return len(stage.rows) // stage.block
-
-
-def _products(stages: list[Stage]) -> int:
-    return sum(len(dot.coefficients) for stage in stages for row in stage.rows for dot in row)

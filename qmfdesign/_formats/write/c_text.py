@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qmfdesign._formats.write.notes import commented
+from qmfdesign._formats.write.notes import commented, indented
 
 _COLUMNS = 100
 
@@ -33,10 +33,6 @@ def initialiser(values: Iterable[float], c_type: str) -> str:
 def table(c_type: str, name: str, values: Iterable[float]) -> str:
     listed = list(values)
     return f"static const {c_type} {name}[{len(listed)}] = {initialiser(listed, c_type)};\n"
-
-
-def indented(lines: Iterable[str], depth: int = 1) -> list[str]:
-    return ["    " * depth + line if line else "" for line in lines]
 
 
 def loop(counter: str, count: int, body: list[str]) -> list[str]:

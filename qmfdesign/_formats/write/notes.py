@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections.abc import Iterable
 
 from qmfdesign._core.conventions import PLAIN
 from qmfdesign._core.design import Design, delay_text
@@ -61,6 +62,10 @@ def arithmetic_notes(design: Design, structure: Structure) -> list[str]:
 def wrapped(sentences: list[str]) -> list[str]:
     """Our own sentences, as lines that fit a comment."""
     return [line for text in sentences for line in textwrap.wrap(text, 114, break_on_hyphens=False) or [""]]
+
+
+def indented(lines: Iterable[str], depth: int = 1) -> list[str]:
+    return ["    " * depth + line if line else "" for line in lines]
 
 
 def commented(mark: str, lines: list[str]) -> str:

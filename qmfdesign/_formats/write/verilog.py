@@ -4,10 +4,12 @@ import itertools
 import textwrap
 from collections import defaultdict
 
+from qmfdesign._formats.write.notes import indented
 from qmfdesign._hardware.rtl import circuit as rtl
-from qmfdesign._hardware.rtl.circuit import Circuit, Memory, Register, Signal, Table, Wire
+from qmfdesign._hardware.rtl.circuit import ALWAYS, Circuit, Signal, Statement, Table
 
 COMMENT, SUFFIX = "//", ".v"
+_BIT = Signal("")  # The target of a condition.
 
 
 def declared(signal: Signal) -> str:
@@ -15,10 +17,6 @@ def declared(signal: Signal) -> str:
     if signal.kind == "bit":
         return signal.name
     return f"{'signed ' if signal.kind == 'signed' else ''}[{signal.width - 1}:0] {signal.name}"
-
-
-def indented(lines: list[str]) -> list[str]:
-    return [line and f"    {line}" for line in lines]
 
 
 def _constant(value: int, target: Signal) -> str:
@@ -50,27 +48,19 @@ class _Printer:
         parts += [f"{zeros}'b0"] if zeros > 0 else []
         return f"{{{', '.join(parts)}}}" if len(parts) > 1 else parts[0]
 
-    def _condition(self, condition: rtl.Condition, nested: bool = False) -> str:
-        match condition:
-            case Signal():
-                return self._bits(condition)
-            case rtl.Not(rtl.Not(operand)):
-                return self._condition(operand, nested)
-            case rtl.Not(operand):
-                return f"!{self._condition(operand, nested=True)}"
-            case rtl.Equal(signal, value):
-                text = f"{self._bits(signal)} == {_constant(value, signal)}"
-            case rtl.Gate(operator, operands):
-                text = (" && " if operator == "and" else " || ").join(self._condition(item, True) for item in operands)
-        return f"({text})" if nested else text
-
-    def _value(self, value: rtl.Operand | rtl.Choice, target: Signal) -> str:
+    def _value(self, value: rtl.Operand, target: Signal) -> str:
         width = target.width
         match value:
             case int():
                 return _constant(value, target)
-            case Signal() if target.kind != "bit":
+            case Signal():
                 return self._term(rtl.Term(value), width)
+            case rtl.Not(operand):
+                return f"!{self._nested(operand)}"
+            case rtl.Equal(signal, number):
+                return f"{self._bits(signal)} == {_constant(number, signal)}"
+            case rtl.Gate(operator, operands):
+                return (" && " if operator == "and" else " || ").join(map(self._nested, operands))
             case rtl.Sum(terms, offset):
                 text = "".join(f" {'+' if term.sign > 0 else '-'} {self._term(term, width)}" for term in terms)
                 text += f" {'+' if offset > 0 else '-'} {width}'d{abs(offset) % (1 << width)}" if offset else ""
@@ -83,14 +73,14 @@ class _Printer:
                 return f"{fits} ? {self._bits(signal, 0, width)} : {{{sign}, {{{width - 1}{{~{sign}}}}}}}"
             case rtl.Joined(fields):
                 return f"{{{', '.join(map(self._bits, fields))}}}"
-            case rtl.Read(memory, address):
-                return f"{memory}[{self._bits(address)}]"
-            case rtl.Choice(cases, default):
-                chosen = (f"{self._condition(when, True)} ? {self._value(then, target)} : " for when, then in cases)
-                return "".join(chosen) + self._value(default, target)
-        return self._condition(value)
+        assert isinstance(value, rtl.Read)
+        return f"{value.memory.name}[{self._bits(value.address)}]"
 
-    def _assignment(self, item: Wire | Register | Memory) -> list[str]:
+    def _nested(self, condition: rtl.Condition) -> str:
+        text = self._value(condition, _BIT)
+        return text if isinstance(condition, Signal | rtl.Not) else f"({text})"
+
+    def _assignment(self, item: Statement) -> list[str]:
         target, value = item.target, item.value
         if isinstance(value, Table):  # A case statement needs no initial block, and still maps to a block RAM.
             cases = [
@@ -98,25 +88,24 @@ class _Printer:
                 for address, word in enumerate(value.values)
             ]
             return [f"case ({self._bits(value.address)})", *indented(cases), "endcase"]
-        if isinstance(item, Memory):
-            return [f"{target.name}[{self._bits(item.address)}] <= {self._value(value, target)};"]
-        opening = f"assign {target.name} =" if isinstance(item, Wire) else f"{target.name} <="
-        return [f"{opening} {self._value(value, target)};"]
+        place = f"{target.name}[{self._bits(item.address)}]" if item.address else target.name
+        opening = f"{place} <=" if item.enable else f"assign {place} ="
+        chosen = "".join(f"{self._nested(when)} ? {self._value(then, target)} : " for when, then in item.cases[:-1])
+        return [f"{opening} {chosen}{self._value(value, target)};"]
 
-    def _group(self, group: rtl.Group) -> list[str]:
-        loads = [line for item in group.statements for line in self._assignment(item)]
-        if group.enable is None and not group.resets:
-            return loads
-        opening = "begin" if group.enable is None else f"if ({self._condition(group.enable)}) begin"
-        if not group.resets:
-            return [opening, *indented(loads), "end"]
-        resets = [f"{target.name} <= {_constant(value, target)};" for target, value in group.resets]
-        reset = f"if ({self._condition(self._circuit.reset)}) begin"
-        return [reset, *indented(resets), f"end else {opening}", *indented(loads), "end"]
+    def _branches(self, branches: list[tuple[rtl.Condition, list[Statement]]]) -> list[str]:
+        lines: list[str] = []
+        for when, statements in branches:
+            loads = [line for item in statements for line in self._assignment(item)]
+            if when == ALWAYS and not lines:
+                return loads
+            opening = "begin" if when == ALWAYS else f"if ({self._value(when, _BIT)}) begin"
+            lines += [f"end else {opening}" if lines else opening, *indented(loads)]
+        return [*lines, "end"]
 
-    def section(self, title: str, statements: list[rtl.Statement]) -> list[str]:
-        lines = ["", f"// {title}", *(self._assignment(item)[0] for item in statements if isinstance(item, Wire))]
-        if clocked := [line for group in rtl.clocked_groups(statements) for line in self._group(group)]:
+    def section(self, title: str, statements: list[Statement]) -> list[str]:
+        lines = ["", f"// {title}", *(self._assignment(item)[0] for item in statements if not item.enable)]
+        if clocked := [line for chain in self._circuit.on_each_clock(statements) for line in self._branches(chain)]:
             lines += [f"always @(posedge {self._bits(self._circuit.clock)}) begin", *indented(clocked), "end"]
         return lines
 
@@ -132,18 +121,16 @@ class _Printer:
         return ["", "// The bits that scaling drops, named so that lint passes over them.", *text] if parts else []
 
 
-def _declaration(item: rtl.Statement) -> str:
-    if isinstance(item, Memory):
-        return f"reg  {declared(item.target)} [0:{2**item.address.width - 1}];"
-    return f"{'wire' if isinstance(item, Wire) else 'reg '} {declared(item.target)};"
+def _declaration(item: Statement) -> str:
+    words = f" [0:{2**item.address.width - 1}]" if item.address else ""
+    return f"{'reg ' if item.enable else 'wire'} {declared(item.target)}{words};"
 
 
 def module(name: str, circuit: Circuit) -> str:
-    printer, sections, ports = _Printer(circuit), circuit.sections(), {port for _, port in circuit.ports}
-    inner = [item for statements in sections.values() for item in statements if item.target not in ports]
+    printer, inner = _Printer(circuit), [item for item in circuit.statements() if item.target not in circuit.ports]
     body = [_declaration(item) for item in inner]
-    body += [line for title, statements in sections.items() for line in printer.section(title, statements)]
-    inputs = [port for direction, port in circuit.ports if direction == "in"]
-    body += printer.unused(inputs + [item.target for item in inner if not isinstance(item, Memory)])
-    header = ",\n".join(f"    {direction + 'put':6} wire {declared(port)}" for direction, port in circuit.ports)
+    body += [line for title, statements in circuit.sections().items() for line in printer.section(title, statements)]
+    inputs = [port for port, direction in circuit.ports.items() if direction == "in"]
+    body += printer.unused(inputs + [item.target for item in inner if not item.address])
+    header = ",\n".join(f"    {direction + 'put':6} wire {declared(port)}" for port, direction in circuit.ports.items())
     return "\n".join([f"module {name} (", header, ");", *indented(body), "endmodule", ""])

@@ -1,8 +1,10 @@
 """A `Circuit` in VHDL-93."""
 
-from qmfdesign._formats.write.verilog import indented
+from collections.abc import Iterable, Iterator
+
+from qmfdesign._formats.write.notes import indented
 from qmfdesign._hardware.rtl import circuit as rtl
-from qmfdesign._hardware.rtl.circuit import Circuit, Memory, Register, Signal, Table, Wire
+from qmfdesign._hardware.rtl.circuit import ALWAYS, Circuit, Signal, Statement, Table
 
 COMMENT, SUFFIX = "--", ".vhd"
 
@@ -80,15 +82,14 @@ def _condition(condition: rtl.Condition, nested: bool = False) -> str:
             return f"{name} = '0'"
         case rtl.Not(rtl.Equal(signal, value)):
             return f"{signal.name} /= {value}"
-        case rtl.Not(rtl.Not(operand)):
-            return _condition(operand, nested)
         case rtl.Not(operand):
             return f"not ({_condition(operand)})"
+    assert isinstance(condition, rtl.Gate)
     text = f" {condition.operator} ".join(_condition(item, nested=True) for item in condition.operands)
     return f"({text})" if nested else text
 
 
-def _value(value: rtl.Operand | Table, target: Signal) -> str:
+def _value(value: rtl.Operand, target: Signal) -> str:
     match value:
         case int():
             return _constant(value, target) if value else zero(target)
@@ -105,54 +106,47 @@ def _value(value: rtl.Operand | Table, target: Signal) -> str:
         case rtl.Joined(fields):
             return " & ".join(field.name for field in fields)
         case rtl.Read(memory, address):
-            return f"{memory}(to_integer({address.name}))"
+            return f"{memory.name}(to_integer({address.name}))"
         case Table(address, _):
             return f"{target.name}_rom(to_integer({address.name}))"
     return f"to_logic({_condition(value)})"
 
 
-def _wire(wire: Wire) -> str:
-    cases, default = wire.value if isinstance(wire.value, rtl.Choice) else ((), wire.value)
-    chosen = "".join(f"{_value(then, wire.target)} when {_condition(when)} else " for when, then in cases)
-    return f"{wire.target.name} <= {chosen}{_value(default, wire.target)};"
-
-
-def _branches(cases: list[tuple[rtl.Condition | None, list[str]]]) -> list[str]:
-    """The lines of the first case whose condition holds. Only the last may have none."""
-    if cases[0][0] is None:
+def _branches(cases: list[tuple[rtl.Condition, list[str]]]) -> list[str]:
+    """The lines of the first case whose condition holds."""
+    if cases[0][0] == ALWAYS:
         return cases[0][1]
     lines: list[str] = []
     for when, then in cases:
-        lines += ["else" if when is None else f"{'elsif' if lines else 'if'} {_condition(when)} then", *indented(then)]
+        opening = "else" if when == ALWAYS else f"{'elsif' if lines else 'if'} {_condition(when)} then"
+        lines += [opening, *indented(then)]
     return [*lines, "end if;"]
 
 
-def _load(item: Register | Memory) -> list[str]:
-    target = item.target
-    if isinstance(item, Memory):
-        return [f"{target.name}(to_integer({item.address.name})) <= {_value(item.value, target)};"]
-    cases, default = item.value if isinstance(item.value, rtl.Choice) else ((), item.value)
-    return _branches(
-        [(when, [f"{target.name} <= {_value(then, target)};"]) for when, then in (*cases, (None, default))]
-    )
+def _assignments(statements: Iterable[Statement]) -> Iterator[str]:
+    for target, cases, enable, _, address in statements:
+        place = f"{target.name}(to_integer({address.name}))" if address else target.name
+        if enable:
+            yield from _branches([(when, [f"{place} <= {_value(then, target)};"]) for when, then in cases])
+        else:
+            chosen = "".join(f"{_value(then, target)} when {_condition(when)} else " for when, then in cases[:-1])
+            yield f"{place} <= {chosen}{_value(cases[-1][1], target)};"
 
 
-def _section(circuit: Circuit, title: str, statements: list[rtl.Statement]) -> list[str]:
-    lines, clocked = [f"-- {title}", *(_wire(item) for item in statements if isinstance(item, Wire))], []
-    for group in rtl.clocked_groups(statements):
-        resets = [f"{target.name} <= {_value(value, target)};" for target, value in group.resets]
-        loads = group.enable, [line for item in group.statements for line in _load(item)]
-        clocked += _branches([(circuit.reset, resets), loads] if resets else [loads])
+def _section(circuit: Circuit, title: str, statements: list[Statement]) -> list[str]:
+    lines, clocked = [f"-- {title}", *_assignments(item for item in statements if not item.enable)], []
+    for chain in circuit.on_each_clock(statements):
+        clocked += _branches([(when, list(_assignments(loads))) for when, loads in chain])
     if clocked:
         edge = [f"if rising_edge({circuit.clock.name}) then", *indented(clocked), "end if;"]
         lines += [f"process ({circuit.clock.name})", "begin", *indented(edge), "end process;"]
     return [*lines, ""]
 
 
-def _declaration(item: rtl.Statement) -> list[str]:
+def _declaration(item: Statement) -> list[str]:
     """Initial values only keep a simulator from warning of unknown bits before the first reset."""
     name, word = item.target.name, type_of(item.target)
-    if isinstance(item, Memory):
+    if item.address:
         array = f"type {name}_array is array (0 to {2**item.address.width - 1}) of {word};"
         return [array, f"signal {name} : {name}_array := (others => (others => '0'));"]
     lines = [f"signal {name} : {word} := {zero(item.target)};"]
@@ -164,12 +158,12 @@ def _declaration(item: rtl.Statement) -> list[str]:
 
 
 def module(name: str, circuit: Circuit) -> str:
-    sections, ports = circuit.sections(), {port for _, port in circuit.ports}
-    inner = [item for statements in sections.values() for item in statements if item.target not in ports]
+    ports = circuit.ports
+    inner = [item for item in circuit.statements() if item.target not in ports]
     declarations = [*_FUNCTIONS.split("\n"), *(line for item in inner for line in _declaration(item))]
-    body = [line for title, statements in sections.items() for line in _section(circuit, title, statements)]
+    body = [line for title, statements in circuit.sections().items() for line in _section(circuit, title, statements)]
     longest = max(len(port.name) for port in ports)
-    header = ";\n".join(f"        {port.name:{longest}} : {way:3} {type_of(port)}" for way, port in circuit.ports)
+    header = ";\n".join(f"        {port.name:{longest}} : {way:3} {type_of(port)}" for port, way in ports.items())
     entity = [LIBRARIES, f"entity {name} is", "    port (", header, "    );", "end entity;", ""]
     architecture = [f"architecture rtl of {name} is", *indented(declarations), "begin", *indented(body[:-1])]
     return "\n".join([*entity, *architecture, "end architecture;", ""])

@@ -4,44 +4,76 @@ Every expression is computed at the width of its target, and would wrap there. W
 signal for its worst case.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+Kind = Literal["bit", "signed", "unsigned", "bus"]
+Direction = Literal["in", "out"]
 
-class Signal(NamedTuple):
+
+class Condition:
+    """A bit, or a test that is made of others with ``&``, ``|`` and ``~``."""
+
+    def __and__(self, other: "Condition") -> "Condition":
+        return _gate("and", (self, other))
+
+    def __or__(self, other: "Condition") -> "Condition":
+        return _gate("or", (self, other))
+
+    def __invert__(self) -> "Condition":
+        return self.operand if isinstance(self, Not) else Not(self)
+
+
+@dataclass(frozen=True)
+class Signal(Condition):
     """A "bus" is a port of plain bits, which is read as signed."""
 
     name: str
     width: int = 1
-    kind: Literal["bit", "signed", "unsigned", "bus"] = "bit"
+    kind: Kind = "bit"
+
+    def equals(self, value: int) -> Condition:
+        return Equal(self, value)
+
+    def plus(self, offset: int) -> "Sum":
+        return Sum((Term(self),), offset)
+
+    def shifted(self, shift: int) -> "Sum":
+        return Sum((Term(self, shift),))
 
 
-class Not(NamedTuple):
-    operand: "Condition"
+@dataclass(frozen=True)
+class Not(Condition):
+    operand: Condition
 
 
-class Gate(NamedTuple):
-    operator: Literal["and", "or"]
-    operands: tuple["Condition", ...]
-
-
-class Equal(NamedTuple):
+@dataclass(frozen=True)
+class Equal(Condition):
     signal: Signal
     value: int
 
 
-Condition = Signal | Not | Gate | Equal
+@dataclass(frozen=True)
+class Gate(Condition):
+    operator: str
+    operands: tuple[Condition, ...]
 
 
-def all_of(*operands: Condition | None) -> Condition:
-    """None stands for a condition that always holds."""
-    given = tuple(operand for operand in operands if operand is not None)
-    return given[0] if len(given) == 1 else Gate("and", given)
+ALWAYS: Condition = Gate("and", ())
 
 
-def any_of(*operands: Condition) -> Condition:
-    return operands[0] if len(operands) == 1 else Gate("or", operands)
+def _gate(operator: str, conditions: Iterable[Condition]) -> Condition:
+    """Gates of the same kind are merged, so an "and" drops `ALWAYS`."""
+    operands: list[Condition] = []
+    for item in conditions:
+        operands += item.operands if isinstance(item, Gate) and item.operator == operator else [item]
+    return operands[0] if len(operands) == 1 else Gate(operator, tuple(operands))
+
+
+def any_of(conditions: Iterable[Condition]) -> Condition:
+    return _gate("or", conditions)
 
 
 class Term(NamedTuple):
@@ -62,14 +94,6 @@ class Sum(NamedTuple):
     offset: int = 0
 
 
-def plus(signal: Signal, offset: int) -> Sum:
-    return Sum((Term(signal),), offset)
-
-
-def shifted(signal: Signal, shift: int) -> Sum:
-    return Sum((Term(signal, shift),))
-
-
 class Times(NamedTuple):
     """The product of two signed words. Its target is as wide as both together."""
 
@@ -88,22 +112,8 @@ class Joined(NamedTuple):
 
 
 class Read(NamedTuple):
-    memory: str
+    memory: Signal
     address: Signal
-
-
-Operand = int | Condition | Sum | Times | Saturate | Joined | Read
-
-
-class Choice(NamedTuple):
-    """The value of the first case that holds, or else the default."""
-
-    cases: tuple[tuple[Condition, Operand], ...]
-    default: Operand
-
-
-def either(condition: Condition, then: Operand, otherwise: Operand) -> Choice:
-    return Choice(((condition, then),), otherwise)
 
 
 class Table(NamedTuple):
@@ -113,91 +123,68 @@ class Table(NamedTuple):
     values: tuple[int, ...]
 
 
-class Wire(NamedTuple):
+Operand = int | Condition | Sum | Times | Saturate | Joined | Read | Table
+Choice = list[tuple[Condition, Operand]]  # The value of the first case that holds. The last holds `ALWAYS`.
+
+
+def either(condition: Condition, then: Operand, otherwise: Operand) -> Choice:
+    return [(condition, then), (ALWAYS, otherwise)]
+
+
+class Statement(NamedTuple):
+    """What drives a signal.
+
+    Attributes:
+        enable: For a register or a RAM, when it loads. None for a wire.
+        reset: A register's value after a reset, which is synchronous.
+        address: Where a RAM is written. It has a word like `target` for every address.
+    """
+
     target: Signal
-    value: Operand | Choice
-
-
-class Register(NamedTuple):
-    """It loads `value` while `enable` holds, or always. If it has a `reset` value, the reset is synchronous."""
-
-    target: Signal
-    value: Operand | Choice | Table
+    cases: Choice
     enable: Condition | None = None
     reset: int | None = None
+    address: Signal | None = None
+
+    @property
+    def value(self) -> Operand:
+        """That of its last case, which is usually its only one."""
+        return self.cases[-1][1]
 
 
-class Memory(NamedTuple):
-    """A RAM with a word like `target` for every address, and its one write port."""
-
-    target: Signal
-    enable: Condition
-    address: Signal
-    value: Signal
-
-
-Statement = Wire | Register | Memory
-
-
-class Group(NamedTuple):
-    """Statements that load on the same condition. Either all of them have `resets`, or none has."""
-
-    enable: Condition | None
-    resets: list[tuple[Signal, int]]
-    statements: list[Register | Memory]
-
-
-def clocked_groups(statements: list[Statement]) -> list[Group]:
-    groups: dict[tuple[str, bool], Group] = {}
-    for item in statements:
-        if not isinstance(item, Wire):
-            reset = item.reset if isinstance(item, Register) else None
-            group = groups.setdefault((repr(item.enable), reset is None), Group(item.enable, [], []))
-            group.statements.append(item)
-            if reset is not None:
-                group.resets.append((item.target, reset))
-    return list(groups.values())
-
-
-def names_in(item: object) -> Iterator[str]:
-    """Every signal and memory that an expression or a statement mentions."""
+def _signals_in(item: object) -> Iterator[Signal]:
     if isinstance(item, Signal):
-        yield item.name
-    elif isinstance(item, Read):
-        yield from (item.memory, item.address.name)
-    elif isinstance(item, tuple):
-        for part in item:
-            yield from names_in(part)
+        yield item
+    elif isinstance(item, tuple | list | Condition):
+        for part in vars(item).values() if isinstance(item, Condition) else item:
+            yield from _signals_in(part)
 
 
-@dataclass
 class Circuit:
-    """A module, as it is built. `reset` holds while the registers are being reset."""
+    """A module, as it is built. `resetting` holds while its registers are being reset."""
 
-    clock: Signal
-    reset: Condition
-    ports: list[tuple[Literal["in", "out"], Signal]] = field(default_factory=list)
-    _sections: dict[str, list[Statement]] = field(default_factory=dict)
-    _title: str = ""
-    _names: set[str] = field(default_factory=set)
-    _delayed: dict[Signal, Signal] = field(default_factory=dict)
+    def __init__(self, clock: str, reset: str, is_active_high: bool) -> None:
+        self.ports: dict[Signal, Direction] = {}
+        self._sections: dict[str, list[Statement]] = defaultdict(list)
+        self._title, self._names = "", set[str]()
+        self._delayed: dict[Signal, Signal] = {}
+        self.clock, self.reset = self.port("in", clock), self.port("in", reset)
+        self.resetting = self.reset if is_active_high else ~self.reset
 
-    def section(self, title: str) -> None:
-        """What follows is printed under this comment."""
-        self._title = title
+    # New signals
 
-    def port(self, direction: Literal["in", "out"], signal: Signal) -> Signal:
-        self.ports.append((direction, signal))
-        self._names.add(signal.name)
-        return signal
-
-    def _new(self, name: str, width: int, kind: Literal["bit", "signed", "unsigned"]) -> Signal:
+    def _new(self, name: str, width: int, kind: Kind) -> Signal:
         unique, number = name, 1
         while unique in self._names:
             number += 1
             unique = f"{name}_v{number}"
         self._names.add(unique)
         return Signal(unique, width, kind)
+
+    def port(self, direction: Direction, name: str, width: int = 1, kind: Kind = "bit") -> Signal:
+        signal = self._new(name, width, kind)
+        self.ports[signal] = direction
+        return signal
 
     def bit(self, name: str) -> Signal:
         return self._new(name, 1, "bit")
@@ -209,51 +196,91 @@ class Circuit:
         """An unsigned signal that can hold `most`."""
         return self._new(name, max(most.bit_length(), 1), "unsigned")
 
-    def add(self, statement: Statement, section: str | None = None) -> Signal:
-        self._sections.setdefault(section or self._title, []).append(statement)
+    # Their drivers, each of which returns its target
+
+    def section(self, title: str) -> None:
+        """What follows is printed under this comment."""
+        self._title = title
+
+    def _add(self, statement: Statement, title: str | None = None) -> Signal:
+        self._sections[title or self._title].append(statement)
         return statement.target
 
+    def wire(self, target: Signal, value: Operand | Choice) -> Signal:
+        return self._add(Statement(target, _cases(value)))
+
+    def register(
+        self, target: Signal, value: Operand | Choice, enable: Condition = ALWAYS, reset: int | None = None
+    ) -> Signal:
+        return self._add(Statement(target, _cases(value), enable, reset))
+
+    def ram(self, target: Signal, value: Signal, enable: Condition, address: Signal) -> Signal:
+        return self._add(Statement(target, _cases(value), enable, address=address))
+
     def flag(self, name: str, condition: Condition) -> Signal:
-        return self.add(Wire(self.bit(name), condition))
+        return self.wire(self.bit(name), condition)
+
+    def saturated(self, name: str, signal: Signal, width: int) -> Signal:
+        """A register of this width, which loads the nearest value to `signal`'s."""
+        return self.register(self.word(name, width), Saturate(signal) if signal.width > width else signal)
 
     def counter(self, name: str, count: int, step: Condition, start: int = 0) -> Signal:
         """It counts from 0 to ``count - 1``, and round again."""
         value = self.number(name, count - 1)
-        wrapped = either(Equal(value, count - 1), 0, plus(value, 1))
-        return self.add(Register(value, plus(value, 1) if count == 1 << value.width else wrapped, step, start))
+        wrapped = either(value.equals(count - 1), 0, value.plus(1))
+        return self.register(value, value.plus(1) if count == 1 << value.width else wrapped, step, start)
 
     def delayed(self, signal: Signal, clocks: int) -> Signal:
         """`signal`, some clocks later. A delayed bit is cleared by the reset."""
         source = signal
         for clock in range(1, clocks + 1):
             if source not in self._delayed:
-                later = self._new(
-                    f"{signal.name}_d{clock}", signal.width, "signed" if signal.kind == "bus" else signal.kind
-                )
-                register = Register(later, source, reset=0 if signal.kind == "bit" else None)
-                self._delayed[source] = self.add(register, "Delays: x_d2 is x, two clocks later.")
+                later = self._new(f"{signal.name}_d{clock}", signal.width, signal.kind)
+                register = Statement(later, _cases(source), ALWAYS, 0 if signal.kind == "bit" else None)
+                self._delayed[source] = self._add(register, "Delays: x_d2 is x, two clocks later.")
             source = self._delayed[source]
         return source
 
+    # The finished circuit
+
     def sections(self) -> dict[str, list[Statement]]:
         """The statements on which an output depends, under their titles."""
-        made = {statement.target.name: statement for statements in self._sections.values() for statement in statements}
-        waiting, needed = [port.name for direction, port in self.ports if direction == "out"], set[str]()
+        made = {item.target: item for items in self._sections.values() for item in items}
+        waiting, needed = list(self.ports), set[Signal]()
         while waiting:
-            if (name := waiting.pop()) not in needed and name in made:
-                needed.add(name)
-                waiting.extend(names_in(made[name]))
-        kept = {
-            title: [item for item in items if item.target.name in needed] for title, items in self._sections.items()
-        }
-        return {title: statements for title, statements in kept.items() if statements}
+            if (signal := waiting.pop()) not in needed and signal in made:
+                needed.add(signal)
+                waiting.extend(_signals_in(made[signal]))
+        kept = {title: [item for item in items if item.target in needed] for title, items in self._sections.items()}
+        return {title: items for title, items in kept.items() if items}
+
+    def statements(self) -> list[Statement]:
+        return [item for items in self.sections().values() for item in items]
+
+    def on_each_clock(self, statements: list[Statement]) -> Iterator[list[tuple[Condition, list[Statement]]]]:
+        """The registers and RAMs among these, as chains of "if" and "else". Those that load together share a chain."""
+        groups: dict[tuple[Condition, bool], list[Statement]] = defaultdict(list)
+        for item in statements:
+            if item.enable is not None:
+                groups[item.enable, item.reset is None].append(item)
+        for (enable, _), loads in groups.items():
+            resets = [item._replace(cases=_cases(item.reset)) for item in loads if item.reset is not None]
+            yield [(self.resetting, resets), (enable, loads)] if resets else [(enable, loads)]
+
+
+def _cases(value: Operand | Choice) -> Choice:
+    return value if isinstance(value, list) else [(ALWAYS, value)]
 
 
 class Stream(NamedTuple):
-    """Words that are there while `valid` is high: a whole frame at once, or one word of it at a time."""
+    """Words that are there while `valid` is high: a whole frame at once, or one word of it at a time.
+
+    If there is a `ready`, they move only while that is high too.
+    """
 
     valid: Signal
     words: tuple[Signal, ...]
+    ready: Signal | None = None
 
 
 class Core(NamedTuple):
@@ -262,14 +289,14 @@ class Core(NamedTuple):
     Attributes:
         interval: The fewest clocks from the start of one frame to that of the next.
         latency: Clocks from a frame's last input to its last output.
-        starting: High while it can take no frame, after a reset.
-        startup: For how many clocks that is.
+        started: Holds once it can take a frame, after a reset.
+        startup: How many clocks that takes.
         units: Its multiply-accumulate units, if it has any.
     """
 
     output: Stream
     interval: int
     latency: int
-    starting: Signal | None = None
+    started: Condition = ALWAYS
     startup: int = 0
     units: int = 0

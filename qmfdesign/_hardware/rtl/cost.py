@@ -1,47 +1,22 @@
 """What a circuit is made of, counted before any synthesis tool has seen it."""
 
-from typing import NamedTuple
-
-from qmfdesign._core.text import counted
-from qmfdesign._hardware.rtl.circuit import Choice, Circuit, Memory, Register, Statement, Sum, Table, Times, Wire
+from qmfdesign._core.text import counted, listed
+from qmfdesign._hardware.rtl.circuit import Circuit, Sum, Table, Times
 
 
-class Cost(NamedTuple):
-    """`adders` leaves out counters and rounding. Each of the `multipliers` is the width of its two operands."""
-
-    adders: int
-    multipliers: tuple[tuple[int, int], ...]
-    register_bits: int
-    ram_bits: int
-    rom_bits: int
-
-    def __str__(self) -> str:
-        parts = [counted(self.adders, "adder"), f"{self.register_bits:,} flip-flops"]
-        if self.multipliers:
-            first, second = map(max, zip(*self.multipliers, strict=True))
-            count = len(self.multipliers)
-            parts.insert(0, f"{count} multipliers of up to" if count > 1 else "1 multiplier of")
-            parts[0] += f" {first} x {second} bits"
-        parts += [f"{bits:,} bits of {kind}" for kind, bits in (("RAM", self.ram_bits), ("ROM", self.rom_bits)) if bits]
-        return f"{', '.join(parts[:-1])} and {parts[-1]}"
+def flip_flops(circuit: Circuit) -> int:
+    return sum(item.target.width for item in circuit.statements() if item.enable and not item.address)
 
 
-def _adders(item: Statement) -> int:
-    values = (
-        [*(then for _, then in item.value.cases), item.value.default]
-        if isinstance(item.value, Choice)
-        else [item.value]
-    )
-    return sum(len(value.terms) - 1 for value in values if isinstance(value, Sum))
-
-
-def cost(circuit: Circuit) -> Cost:
-    items = [item for statements in circuit.sections().values() for item in statements]
-    values = [(item.target.width, item.value) for item in items if isinstance(item, Wire | Register)]
-    return Cost(
-        adders=sum(map(_adders, items)),
-        multipliers=tuple((value.first.width, value.second.width) for _, value in values if isinstance(value, Times)),
-        register_bits=sum(item.target.width for item in items if isinstance(item, Register)),
-        ram_bits=sum(item.target.width << item.address.width for item in items if isinstance(item, Memory)),
-        rom_bits=sum(width * len(value.values) for width, value in values if isinstance(value, Table)),
-    )
+def cost(circuit: Circuit) -> str:
+    """Its multipliers, adders, flip-flops and memories, in words. The adders leave out counters and rounding."""
+    items, parts = circuit.statements(), []
+    if products := [item.value for item in items if isinstance(item.value, Times)]:
+        first, second = (max(factor.width for factor in factors) for factors in zip(*products, strict=True))
+        multipliers = f"{len(products)} multipliers of up to" if len(products) > 1 else "1 multiplier of"
+        parts.append(f"{multipliers} {first} x {second} bits")
+    adders = sum(len(value.terms) - 1 for item in items for _, value in item.cases if isinstance(value, Sum))
+    parts += [counted(adders, "adder"), f"{flip_flops(circuit):,} flip-flops"]
+    ram = sum(item.target.width << item.address.width for item in items if item.address)
+    rom = sum(item.target.width * len(item.value.values) for item in items if isinstance(item.value, Table))
+    return listed(parts + [f"{bits:,} bits of {kind}" for kind, bits in (("RAM", ram), ("ROM", rom)) if bits])

@@ -2,20 +2,7 @@
 
 from collections.abc import Mapping
 
-from qmfdesign._hardware.rtl.circuit import (
-    Choice,
-    Circuit,
-    Condition,
-    Equal,
-    Not,
-    Operand,
-    Register,
-    Signal,
-    Table,
-    Wire,
-    any_of,
-    shifted,
-)
+from qmfdesign._hardware.rtl.circuit import ALWAYS, Choice, Circuit, Condition, Operand, Signal, Table
 
 
 class Microcode:
@@ -40,25 +27,25 @@ class Microcode:
         return target
 
     def flag(self, name: str, steps: list[int], clock: int) -> Condition:
-        return Equal(self.field(self._circuit.number(name, 1), dict.fromkeys(steps, 1), clock), 1)
+        return self.field(self._circuit.number(name, 1), dict.fromkeys(steps, 1), clock).equals(1)
 
     def choice(self, name: str, values: Mapping[int, Operand], clock: int, idle: Operand | None = None) -> Choice:
         """The operand that each step names. The other steps get `idle`, or any of them."""
         first, *others = options = list(dict.fromkeys([*([] if idle is None else [idle]), *values.values()]))
         if not others:
-            return Choice((), first)
+            return [(ALWAYS, first)]
         numbers = {step: options.index(value) for step, value in values.items()}
         number = self._circuit.delayed(self.field(self._circuit.number(name, len(others)), numbers, clock - 1), 1)
-        return Choice(tuple((Equal(number, index), option) for index, option in enumerate(others, 1)), first)
+        return [*((number.equals(index), option) for index, option in enumerate(others, 1)), (ALWAYS, first)]
 
     def finish(self, starts: Signal) -> Condition:
         """The sequencer runs from the first clock on which `starts` is high. Returns what holds on its last."""
         circuit, running = self._circuit, self._circuit.bit("running")
         step = circuit.counter("step", len(self._words), running)
-        circuit.add(Wire(running, any_of(starts, Not(Equal(step, 0)))))
+        circuit.wire(running, starts | ~step.equals(0))
         control = circuit.number("control", 2**self._width - 1)
         spare = [0] * (2**step.width - len(self._words))
-        circuit.add(Register(control, Table(step, (*self._words, *spare)), reset=0))
+        circuit.register(control, Table(step, (*self._words, *spare)), reset=0)
         for target, low in self._fields:
-            circuit.add(Wire(target, shifted(control, -low)))
-        return Equal(step, len(self._words) - 1)
+            circuit.wire(target, control.shifted(-low))
+        return step.equals(len(self._words) - 1)

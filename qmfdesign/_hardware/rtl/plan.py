@@ -8,13 +8,13 @@ from typing import NamedTuple
 from qmfdesign._core.checks import checked_count, checked_positive
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import quoted
-from qmfdesign._hardware.rtl.cost import cost
-from qmfdesign._hardware.rtl.module import Build, Module, module
+from qmfdesign._hardware.rtl.cost import flip_flops
+from qmfdesign._hardware.rtl.module import Build, Module
 from qmfdesign._hardware.rtl.shift_add import least_block_depth
 from qmfdesign._hardware.structure import Network, Structure
 from qmfdesign._hardware.target import ARCHITECTURES, INTERFACES, Target
 
-MOST_AUDIO_CHANNELS = 64
+_MOST_AUDIO_CHANNELS = 64
 # The products in a frame, and the words in the delay lines, of one direction. Within these an export takes seconds.
 _MOST_PRODUCTS = {"mac": 20_000, "pipelined": 6_000, "shift-add": 6_000}
 _MOST_REGISTERS = 20_000
@@ -23,16 +23,16 @@ _SLOW_CLOCK = 25e6  # In Hz. No shift-add bank in docs/results/hardware.md route
 
 
 class Plan(NamedTuple):
-    """Both directions of a bank, and a sentence or two on why they are built so."""
+    """The analysis and the synthesis module of a bank, and a sentence or two on why they are built so."""
 
     build: Build
-    analysis: Module
-    synthesis: Module
-    reason: str
+    modules: tuple[Module, ...]
+    reason: str = ""
 
     @property
-    def modules(self) -> dict[str, Module]:
-        return {"analysis": self.analysis, "synthesis": self.synthesis}
+    def clocks(self) -> float:
+        """How many it needs for each sample of each audio channel."""
+        return max(module.core.interval / module.size for module in self.modules)
 
 
 def _hertz(value: float) -> str:
@@ -48,13 +48,11 @@ def _one_of(keyword: str, value: object, choices: dict[str, str]) -> str:
 
 def _wanted(structure: Structure, target: Target) -> Build:
     """The checked options, with the architecture that is built if there is no clock to go by."""
-    architecture = "shift-add" if target.architecture is None else target.architecture
+    channels = 1 if target.audio_channels is None else target.audio_channels
     build = Build(
-        _one_of("architecture", architecture, ARCHITECTURES),
+        _one_of("architecture", "shift-add" if target.architecture is None else target.architecture, ARCHITECTURES),
         _one_of("interface", "valid" if target.interface is None else target.interface, INTERFACES),
-        checked_count(
-            "audio_channels", 1 if target.audio_channels is None else target.audio_channels, 1, MOST_AUDIO_CHANNELS
-        ),
+        checked_count("audio_channels", channels, 1, _MOST_AUDIO_CHANNELS),
         None if target.max_depth is None else checked_count("max_depth", target.max_depth, 0, 10**6),
     )
     if build.audio_channels > 1 and build.interface != "axis":
@@ -69,36 +67,24 @@ def _wanted(structure: Structure, target: Target) -> Build:
 
 
 def _products(network: Network) -> int:
-    return sum(len(dot.coefficients) for stage in network.stages for row in stage.rows for dot in row)
+    return sum(stage.product_count for stage in network.stages)
 
 
-def _check_size(structure: Structure, build: Build) -> None:
+def _built(structure: Structure, build: Build) -> Plan:
+    """A bank that is too large for the architecture is refused."""
     networks = structure.analysis, structure.synthesis
     products, limit = max(map(_products, networks)), _MOST_PRODUCTS[build.architecture]
+    words = max(sum(net.sizes[line] * net.history[line] for line in net.sizes) for net in networks)
+    if products > limit:
+        cause = f"this bank has {products:,} products in a frame"
+    elif build.architecture != "mac" and words * build.audio_channels > _MOST_REGISTERS:
+        cause, limit = f"these audio channels need {words * build.audio_channels:,} words of delay", _MOST_REGISTERS
+    else:
+        return Plan(build, tuple(Module(structure, name, build) for name in ("analysis", "synthesis")))
     remedy = "use fewer bands or taps"
     if products <= _MOST_PRODUCTS["mac"]:
         remedy += f", or {option('architecture', 'mac')} with a clock to suit"
-    if products > limit:
-        cause = f"this bank has {products:,} products in a frame"
-        raise InputError(f"{cause}, and the {build.architecture} architecture is limited to {limit:,}; {remedy}")
-    words = (
-        max(sum(net.sizes[line] * net.history[line] for line in net.sizes) for net in networks) * build.audio_channels
-    )
-    if build.architecture != "mac" and words > _MOST_REGISTERS:
-        cause = f"these audio channels need {words:,} words of delay"
-        raise InputError(
-            f"{cause}, and the {build.architecture} architecture is limited to {_MOST_REGISTERS:,}; {remedy}"
-        )
-
-
-def _built(structure: Structure, build: Build, reason: str = "") -> Plan:
-    _check_size(structure, build)
-    return Plan(build, module(structure, True, build), module(structure, False, build), reason)
-
-
-def _clocks(plan: Plan) -> float:
-    """For each sample of each audio channel."""
-    return max(plan.analysis.core.interval, plan.synthesis.core.interval) / plan.analysis.size
+    raise InputError(f"{cause}, and the {build.architecture} architecture is limited to {limit:,}; {remedy}")
 
 
 def _figure(clocks: float) -> str:
@@ -107,14 +93,10 @@ def _figure(clocks: float) -> str:
 
 def _by_size(structure: Structure, build: Build) -> Iterator[Plan]:
     """The plans to try. With only a few products for each unit, "pipelined" can have fewer flip-flops than "mac"."""
-
-    def flip_flops(plan: Plan) -> int:
-        return sum(cost(module.circuit).register_bits for module in plan.modules.values())
-
     plans = (_built(structure, build._replace(architecture=architecture)) for architecture in ARCHITECTURES)
     mac = next(plans)
-    if _products(structure.analysis) <= _FEW_PRODUCTS * mac.analysis.core.units:
-        yield from sorted([mac, next(plans)], key=flip_flops)
+    if _products(structure.analysis) <= _FEW_PRODUCTS * mac.modules[0].core.units:
+        yield from sorted([mac, next(plans)], key=lambda plan: sum(flip_flops(one.circuit) for one in plan.modules))
     else:
         yield mac
     yield from plans
@@ -122,8 +104,8 @@ def _by_size(structure: Structure, build: Build) -> Iterator[Plan]:
 
 def _needs(plan: Plan) -> str:
     """The cycles for each sample, and the units with which that is so."""
-    units = max(module.core.units for module in plan.modules.values())
-    cycles = _figure(_clocks(plan))
+    units = max(module.core.units for module in plan.modules)
+    cycles = _figure(plan.clocks)
     return f"{cycles} with up to {units} multiply-accumulate units in a bank" if units > 1 else cycles
 
 
@@ -148,13 +130,13 @@ def _chosen(structure: Structure, build: Build, clock: float, fs: float, is_forc
     opening = f"A clock of {_hertz(clock)} has {cycles} for {each} at {_hertz(fs)}"
     build = build._replace(clocks=available)
     for plan in [_built(structure, build)] if is_forced else _by_size(structure, build):
-        if (needed := _clocks(plan)) <= available:
+        if plan.clocks <= available:
             verdict = "" if is_forced else ", and is the smallest that keeps up"
             but = f" ({', and '.join(too_slow)})" if too_slow else ""
             reason = f"{opening}. This architecture needs {_needs(plan)}{verdict}{but}."
             return plan._replace(reason=reason + _caution(plan.build, clock))
         too_slow.append(f"{plan.build.architecture} would need {_needs(plan)}")
-    least = math.ceil(needed * fs * build.audio_channels)
+    least = math.ceil(plan.clocks * fs * build.audio_channels)
     remedy = f"raise {option('clock')} to {least}" + (f", or leave out {option('architecture')}" if is_forced else "")
     raise InputError(f"{opening.replace('A', 'a', 1)}, but {too_slow[-1]}; {remedy}")
 
@@ -164,7 +146,7 @@ def _plan(structure: Structure, build: Build, clock: float | None, fs: float | N
     if clock is not None and fs is not None:
         return _chosen(structure, build, clock, fs, is_forced)
     built = _built(structure, build)
-    needed = _clocks(built) * build.audio_channels
+    needed = built.clocks * build.audio_channels
     if fs is None:
         times = "" if needed == 1 else f"{_figure(needed)} times "
         return built._replace(reason=f"It needs a clock of at least {times}the sample rate.")

@@ -12,18 +12,14 @@ import math
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from qmfdesign._hardware.rtl.sums import Line, Row, source_of, split_rows
-from qmfdesign._hardware.structure import INPUT, Network, Product
+from qmfdesign._hardware.rtl.sums import Row, split_rows
+from qmfdesign._hardware.structure import INPUT, Line, Network, Product
 from qmfdesign._hardware.words import word_range
 
 _LOOKAHEAD = 48  # How many of the waiting rows a free unit chooses from.
 
-
-class Port(NamedTuple):
-    """A memory that is read at several addresses in one step is built that many times."""
-
-    memory: str
-    copy: int
+# A memory and a number: one that is read at several addresses in one step is built that many times.
+Port = tuple[str, int]
 
 
 class Step(NamedTuple):
@@ -62,7 +58,7 @@ class Program:
         self.bounds |= {row.line: row.bounds for row in rows}
         self._oldest: Counter[Line] = Counter()
         for product in (product for row in rows for product in row.products):
-            self._oldest[source_of(product)] = max(self._oldest[source_of(product)], product.delay)
+            self._oldest[product.line] = max(self._oldest[product.line], product.delay)
         additions = sum(len(row.products) for row in rows if self._suits_adder(row))
         self.multipliers = max(units - units * additions // sum(len(row.products) for row in rows), 1)
         self._copies = math.ceil(self.multipliers / network.size)
@@ -99,9 +95,8 @@ class Program:
                         del unfinished[unit]
                     continue
                 for index, row in enumerate(waiting[:_LOOKAHEAD]):
-                    if self._may_start(unit, now, row) and self._advance(
-                        unit, now, row, left := [*row.products], reads
-                    ):
+                    left = list(row.products)
+                    if self._may_start(unit, now, row) and self._advance(unit, now, row, left, reads):
                         del waiting[index]
                         if left:
                             unfinished[unit] = row, left
@@ -114,14 +109,14 @@ class Program:
             return False
         if row.line in self._previous and self._previous[row.line] not in self.memories:
             return False
-        others = (product for product in row.products if source_of(product) != row.line)
+        others = (product for product in row.products if product.line != row.line)
         return all(self._ready(product) < now + len(row.products) for product in others)
 
     def _ready(self, product: Product) -> float:
         """The first step that can read this product's word. An older word only needs its memory to be known."""
-        if product.delay and source_of(product) in self.memories:
+        if product.delay and product.line in self.memories:
             return 0
-        return self._readable.get(source_of(product), math.inf)
+        return self._readable.get(product.line, math.inf)
 
     def _advance(
         self, unit: int, now: int, row: Row, left: list[Product], reads: dict[str, list[tuple[Line, int]]]
@@ -132,7 +127,7 @@ class Program:
         if ends and previous and self._readable.get(previous, math.inf) >= now + self._wait:
             return False  # Outputs end in order, and one at a time.
         for product in left:
-            word = source_of(product), product.delay
+            word = product.line, product.delay
             if word[0] != row.line and self._ready(product) > now:
                 continue
             memory = self.memories.get(word[0], memory_of(unit))
@@ -140,7 +135,7 @@ class Program:
                 reads[memory].append(word)
             if word in reads[memory]:
                 left.remove(product)
-                self.steps[unit][now] = Step(row, product, Port(memory, reads[memory].index(word)), starts, ends)
+                self.steps[unit][now] = Step(row, product, (memory, reads[memory].index(word)), starts, ends)
                 self.memories[row.line] = memory_of(unit)
                 if ends:
                     self._readable[row.line] = now + self._wait

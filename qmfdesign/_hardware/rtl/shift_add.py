@@ -10,25 +10,11 @@ from collections.abc import Iterable
 
 from qmfdesign._hardware.graph import fundamentals, least_depth, odd_part
 from qmfdesign._hardware.ranges import reach
-from qmfdesign._hardware.rtl.circuit import (
-    Circuit,
-    Core,
-    Equal,
-    Register,
-    Saturate,
-    Signal,
-    Stream,
-    Wire,
-    all_of,
-    any_of,
-    shifted,
-)
+from qmfdesign._hardware.rtl.circuit import Circuit, Core, Signal, Stream, any_of
 from qmfdesign._hardware.rtl.timeline import Timeline, Value, total
 from qmfdesign._hardware.sharing import bank_graph
 from qmfdesign._hardware.structure import INPUT, Network, Product, Stage
 from qmfdesign._hardware.words import Range, sum_range, word_range
-
-_Block = dict[int, Value]
 
 
 def _gain(network: Network) -> Product | None:
@@ -46,7 +32,7 @@ def _least_depth(constants: Iterable[int]) -> int:
 def least_block_depth(network: Network) -> int:
     """The lowest `max_depth` that can be met. A gain correction is as shallow as it can be, whatever that limit."""
     stages = network.stages[:-1] if _gain(network) else network.stages
-    return _least_depth(value for stage in stages for row in stage.rows for dot in row for value in dot.coefficients)
+    return _least_depth(value for stage in stages for value in stage.coefficients())
 
 
 class ShiftAdd:
@@ -84,14 +70,14 @@ class ShiftAdd:
     # The input
 
     def _receive(self) -> None:
-        circuit, (valid, ports), bounds = self._circuit, self._given, word_range(self._network.input_bits)
+        circuit, (valid, ports, _), bounds = self._circuit, self._given, word_range(self._network.input_bits)
         if len(ports) > 1:
             self._time = Timeline(circuit, self._size, valid)
             self._words[INPUT] = [self._time.at(Value(port, bounds, 0, 0), self._pipelined) for port in ports]
             return
-        start = circuit.flag("frame", all_of(valid, Equal(self._phase(0), self._size - 1)))
+        start = circuit.flag("frame", valid & self._phase(0).equals(self._size - 1))
         self._time = Timeline(circuit, self._size, start)
-        x = circuit.add(Register(circuit.word("x", bounds.bits), ports[0]))
+        x = circuit.register(circuit.word("x", bounds.bits), ports[0])
         arriving = Value(x, bounds, 2 - self._size, 2 - self._size, serial=True)
         self._serial[INPUT] = arriving
         if not self._network.history[INPUT]:  # There is no chain to collect the words, so this is done first.
@@ -116,32 +102,24 @@ class ShiftAdd:
         clocks = clock + self._size - 1 - row
         if row == self._size - 1:
             return self._time.tick(clocks)
-        arrived = all_of(self._circuit.delayed(self._given.valid, clocks - 1), Equal(self._phase(clocks - 1), row))
-        return self._circuit.add(Register(self._circuit.bit(f"run{row}"), arrived, reset=0))
+        arrived = self._circuit.delayed(self._given.valid, clocks - 1) & self._phase(clocks - 1).equals(row)
+        return self._circuit.register(self._circuit.bit(f"run{row}"), arrived, reset=0)
 
     # Products
 
-    def _block(self, value: Value, constants: Iterable[int], shallowest: bool = False) -> _Block:
+    def _block(self, value: Value, constants: Iterable[int], shallowest: bool = False) -> dict[int, Value]:
         """`value` times each constant."""
         constants, depth = sorted(set(constants)), self._max_depth
         if shallowest:
             depth = _least_depth(constants)
         elif depth is None and self._pipelined:  # Depth costs registers here; one level to spare saves most adders.
             depth = _least_depth(constants) + 1
-        graph, plain = bank_graph(constants, depth), value._replace(shift=0, sign=1)
-        made, name = {1: plain}, value.signal.name
-        for node in graph.nodes:
-            first, second = (
-                made[node.first].times(1, node.first_shift),
-                made[node.second].times(node.sign, node.second_shift),
-            )
-            bounds = sum_range([(node.value << node.drop, value.bounds)])
-            product = self._time.add(
-                f"{name}_by{node.value << node.drop}", [first, second], self._pipelined, bounds=bounds
-            )
-            made[node.value] = self._word(
-                f"{name}_by{node.value}", product, node.drop, sum_range([(node.value, value.bounds)])
-            )
+        made, name = {1: value._replace(shift=0, sign=1)}, f"{value.signal.name}_by"
+        for odd, first, first_shift, sign, second, second_shift, drop in bank_graph(constants, depth).nodes:
+            operands = made[first].times(1, first_shift), made[second].times(sign, second_shift)
+            bounds = sum_range([(odd << drop, value.bounds)])
+            product = self._time.add(f"{name}{odd << drop}", operands, self._pipelined, bounds=bounds)
+            made[odd] = self._word(f"{name}{odd}", product, drop, sum_range([(odd, value.bounds)]))
         parts = {constant: odd_part(constant) for constant in constants}
         return {
             constant: made[odd].times(value.sign * (1 if constant > 0 else -1), value.shift + shift)
@@ -158,9 +136,7 @@ class ShiftAdd:
         for delay in reversed(range(max(aligned) + 1)):
             operands = [*held, aligned[delay]] if delay in aligned else held
             expression, bounds, shift, sign = total(operands, positive=not delay)
-            signal = self._circuit.add(
-                Register(self._circuit.word(f"{name}_z{delay}", bounds.bits), expression, tick, 0)
-            )
+            signal = self._circuit.register(self._circuit.word(f"{name}_z{delay}", bounds.bits), expression, tick, 0)
             held = [Value(signal, bounds, max(clock + 1, 0), clock + self._size, False, shift, sign)]
         return held[0]
 
@@ -197,24 +173,20 @@ class ShiftAdd:
         """A positive `value` over ``2**shift``, as a signal of its own."""
         if shift == value.shift and bounds.bits == value.signal.width:
             return value._replace(bounds=bounds, shift=0)
-        signal = self._circuit.add(
-            Wire(self._circuit.word(name, bounds.bits), shifted(value.signal, value.shift - shift))
-        )
+        signal = self._circuit.wire(self._circuit.word(name, bounds.bits), value.signal.shifted(value.shift - shift))
         return value._replace(signal=signal, bounds=bounds, shift=0)
 
     def _sum(self, name: str, stage: Stage, parts: list[Value], bounds: Range, registered: bool) -> Value:
         """A row's word, before any saturation."""
         if not parts:
-            return Value(self._circuit.add(Wire(self._circuit.word(name, 1), 0)), Range(0, 0), 0, self._size)
+            return Value(self._circuit.wire(self._circuit.word(name, 1), 0), Range(0, 0), 0, self._size)
         while self._pipelined and len(parts) > 2:
             first, second, *parts = sorted(parts, key=lambda part: part.ready)
             parts.append(self._time.add(f"{name}_part{len(parts)}", [first, second], registered=True))
         value = parts[0]
         if len(parts) > 1 or stage.offset or value.sign < 0:
             unscaled = Range(bounds.least << stage.shift, (bounds.most + 1 << stage.shift) - 1)
-            value = self._time.add(
-                f"{name}_sum", parts, registered or self._pipelined, stage.offset, positive=True, bounds=unscaled
-            )
+            value = self._time.add(f"{name}_sum", parts, registered or self._pipelined, stage.offset, unscaled)
         return self._word(name, value, stage.shift, bounds)
 
     def _stage(self, stage: Stage, registered: bool) -> list[Value]:
@@ -245,23 +217,17 @@ class ShiftAdd:
             parts.append(self._block(common, [size], shallowest=True)[size])
         word = self._sum(f"{stage.name}_0", stage, parts, bounds, registered=True)
         for past, newer in zip(line, [word.signal, *line], strict=False):
-            self._circuit.add(Register(past, newer, self._time.tick(word.ready), 0))
+            self._circuit.register(past, newer, self._time.tick(word.ready), 0)
         self._interval = max(self._interval, word.ready + 1 - clock)
         return word
 
     # The output
 
-    def _saturated(self, name: str, value: Value) -> Value:
-        bounds = word_range(self._network.output_bits)
-        signal = self._circuit.word(name, bounds.bits)
-        limited = Saturate(value.signal) if value.signal.width > bounds.bits else value.signal
-        self._circuit.add(Register(signal, limited))
-        return Value(signal, bounds, value.ready + 1, value.ready + 1, value.serial)
-
     def _frame_output(self, stage: Stage) -> tuple[Stream, int]:
         words, clock = self._time.together(self._stage(stage, registered=False))
-        signals = (self._saturated(f"result{row}", word._replace(ready=clock)).signal for row, word in enumerate(words))
-        return Stream(self._time.tick(clock + 1), tuple(signals)), clock + 1
+        bits = self._network.output_bits
+        results = [self._circuit.saturated(f"result{row}", word.signal, bits) for row, word in enumerate(words)]
+        return Stream(self._time.tick(clock + 1), tuple(results)), clock + 1
 
     def _serial_output(self, stage: Stage) -> tuple[Stream, int]:
         """The words share their saturation and, if the stage is only a gain, its multiplier block too."""
@@ -273,7 +239,7 @@ class ShiftAdd:
             word = self._sum("scaled", stage, [product], bounds, registered=False)
         else:
             word = self._time.in_turn("scaled", self._stage(stage, registered=False), registered=True)
-        result = self._saturated("result", word)
-        ticks = any_of(*(self._time.tick(word.ready + row) for row in range(self._size)))
-        valid = self._circuit.add(Register(self._circuit.bit("result_valid"), ticks, reset=0))
-        return Stream(valid, (result.signal,)), word.ready + self._size
+        result = self._circuit.saturated("result", word.signal, self._network.output_bits)
+        ticks = any_of(self._time.tick(word.ready + row) for row in range(self._size))
+        valid = self._circuit.register(self._circuit.bit("result_valid"), ticks, reset=0)
+        return Stream(valid, (result,)), word.ready + self._size

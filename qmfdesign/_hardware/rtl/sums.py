@@ -6,10 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from qmfdesign._hardware.ranges import reach
-from qmfdesign._hardware.structure import INPUT, Network, Product
+from qmfdesign._hardware.structure import INPUT, Line, Network, Product
 from qmfdesign._hardware.words import Range, sum_range
-
-Line = tuple[str, int]  # A stage's name and one of its rows: the words that it makes, frame after frame.
 
 _SHORTEST_PART = 4  # Products. Adding up shorter parts of a sum would cost more steps than they save.
 
@@ -24,17 +22,17 @@ class Row(NamedTuple):
     offset: int = 0
 
     @property
+    def is_recursive(self) -> bool:
+        return any(product.line == self.line for product in self.products)
+
+    @property
     def only_adds(self) -> bool:
         return all(abs(product.coefficient) <= 1 for product in self.products)
 
 
-def source_of(product: Product) -> Line:
-    return product.source, product.row
-
-
 def _is_stored(row: Row, uses: list[Product], widest: int) -> bool:
     """If not, its products are summed where it is used, which an exact row allows."""
-    if row.shift or row.offset or row.line in map(source_of, row.products):
+    if row.shift or row.offset or row.is_recursive:
         return True
     if row.only_adds and len(row.products) <= 1:
         return False
@@ -54,7 +52,7 @@ def needed_rows(network: Network, audio_channels: int) -> list[Row]:
     ]
     uses = defaultdict(list)
     for product in (product for row in rows for product in row.products):
-        uses[source_of(product)].append(product)
+        uses[product.line].append(product)
     widest = max([network.input_bits + 1, *(row.bounds.bits for row in rows[: -network.outputs] if row.shift)])
     kept: list[Row] = []
     unstored: dict[Line, tuple[Product, ...]] = {}
@@ -77,11 +75,11 @@ def split_rows(rows: list[Row], units: int, bounds: dict[Line, Range]) -> Iterat
     share = sum(len(row.products) for row in rows) / units
     for row in rows:
         count = min(math.ceil(len(row.products) / share), len(row.products) // _SHORTEST_PART)
-        if count > 1 and row.line not in map(source_of, row.products):
+        if count > 1 and not row.is_recursive:
             lines = [(f"{row.line[0]} part {part}", row.line[1]) for part in range(count)]
             for part, line in enumerate(lines):
                 products = row.products[part::count]
-                yield Row(line, products, sum_range((p.coefficient, bounds[source_of(p)]) for p in products))
+                yield Row(line, products, sum_range((p.coefficient, bounds[p.line]) for p in products))
             yield row._replace(products=tuple(Product(1, *line, 0) for line in lines))
         else:
             yield row

@@ -7,7 +7,7 @@ Frames are at least M clocks apart, so a register that loads on a tick keeps its
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qmfdesign._hardware.rtl.circuit import Circuit, Register, Signal, Sum, Term, Wire, either
+from qmfdesign._hardware.rtl.circuit import ALWAYS, Circuit, Condition, Signal, Sum, Term, either
 from qmfdesign._hardware.words import Range, sum_range
 
 
@@ -31,24 +31,18 @@ class Value(NamedTuple):
         return self._replace(sign=self.sign * sign, shift=self.shift + shift)
 
 
-class Total(NamedTuple):
-    """A sum that is not yet a signal: ``sign * (expression << shift)``."""
+def total(operands: Sequence[Value], offset: int = 0, *, positive: bool = False) -> tuple[Sum, Range, int, int]:
+    """A sum as ``sign * (expression << shift)``: the expression, its range, the shift and the sign.
 
-    expression: Sum
-    bounds: Range
-    shift: int
-    sign: int
-
-
-def total(operands: Sequence[Value], offset: int = 0, *, positive: bool = False) -> Total:
-    """Low zeros are left out of the adder. Unless it must be `positive`, so is a minus that every operand has."""
+    Low zeros are left out of the adder. Unless it must be `positive`, so is a minus that every operand has.
+    """
     shift = min([operand.shift for operand in operands] + ([(offset & -offset).bit_length() - 1] if offset else []))
     sign = 1 if positive or any(operand.sign > 0 for operand in operands) else -1
     moved = sorted((operand.times(sign, -shift) for operand in operands), key=lambda operand: -operand.sign)
     offset = sign * offset >> shift
     bounds = sum_range([(operand.sign << operand.shift, operand.bounds) for operand in moved], offset)
     terms = tuple(Term(operand.signal, operand.shift, operand.sign) for operand in moved)
-    return Total(Sum(terms, offset), bounds, shift, sign)
+    return Sum(terms, offset), bounds, shift, sign
 
 
 class Timeline:
@@ -62,7 +56,10 @@ class Timeline:
     def tick(self, clock: int) -> Signal:
         return self._circuit.delayed(self._start, clock)
 
-    def loaded(self, value: Value, signal: Signal, clock: int) -> Value:
+    def _enable(self, value: Value, clock: int) -> Condition:
+        return ALWAYS if value.serial else self.tick(clock)
+
+    def _loaded(self, value: Value, signal: Signal, clock: int) -> Value:
         """`value`, now in a register that loads on this clock."""
         return value._replace(signal=signal, ready=clock + 1, until=clock + (1 if value.serial else self._size))
 
@@ -71,12 +68,10 @@ class Timeline:
         while value.until < clock:
             signal, last = value.signal, value.until
             if (signal, last) not in self._copies:
-                copy = self._circuit.word(
-                    f"{signal.name.partition('_at')[0]}_at{last + self._size * value.serial}", signal.width
-                )
-                enable = None if value.serial else self.tick(last)
-                self._copies[signal, last] = self._circuit.add(Register(copy, signal, enable))
-            value = self.loaded(value, self._copies[signal, last], last)
+                name = f"{signal.name.partition('_at')[0]}_at{last + self._size * value.serial}"
+                copy = self._circuit.word(name, signal.width)
+                self._copies[signal, last] = self._circuit.register(copy, signal, self._enable(value, last))
+            value = self._loaded(value, self._copies[signal, last], last)
         return value
 
     def together(self, values: Sequence[Value]) -> tuple[list[Value], int]:
@@ -90,31 +85,24 @@ class Timeline:
         for frame in range(1, frames + 1):
             if signal not in self._pasts:
                 past = self._circuit.word(f"{value.signal.name}_z{frame}", signal.width)
-                self._pasts[signal] = self._circuit.add(Register(past, signal, self.tick(value.until), 0))
+                self._pasts[signal] = self._circuit.register(past, signal, self.tick(value.until), 0)
             signal = self._pasts[signal]
         return value._replace(signal=signal)
 
     def add(
-        self,
-        name: str,
-        operands: Sequence[Value],
-        registered: bool,
-        offset: int = 0,
-        *,
-        positive: bool = False,
-        bounds: Range | None = None,
+        self, name: str, operands: Sequence[Value], registered: bool, offset: int = 0, bounds: Range | None = None
     ) -> Value:
-        """The sum of the operands, on a wire or in a register. Its `bounds` may be known to be tighter."""
+        """The sum of the operands, on a wire or in a register. If its `bounds` are given, its sign is positive."""
         operands, clock = self.together(operands)
-        expression, loose, shift, sign = total(operands, offset, positive=positive)
+        expression, loose, shift, sign = total(operands, offset, positive=bounds is not None)
         bounds = loose if bounds is None else Range(bounds.least >> shift, bounds.most >> shift)
         signal, serial = self._circuit.word(name, bounds.bits), operands[0].serial
         value = Value(signal, bounds, clock, min(operand.until for operand in operands), serial, shift, sign)
         if not registered:
-            self._circuit.add(Wire(signal, expression))
+            self._circuit.wire(signal, expression)
             return value
-        self._circuit.add(Register(signal, expression, None if serial else self.tick(clock)))
-        return self.loaded(value, signal, clock)
+        self._circuit.register(signal, expression, self._enable(value, clock))
+        return self._loaded(value, signal, clock)
 
     def in_turn(self, name: str, words: Sequence[Value], registered: bool) -> Value:
         """A frame's words on one signal, one after another. More than two always go through a shift register."""
@@ -123,11 +111,11 @@ class Timeline:
         if len(words) == 2:
             clock = max(words[0].ready, words[1].ready - 1)
             choice = either(self.tick(clock), self.at(words[0], clock).signal, self.at(words[1], clock + 1).signal)
-            self._circuit.add(Register(signal, choice) if registered else Wire(signal, choice))
+            (self._circuit.register if registered else self._circuit.wire)(signal, choice)
             return Value(signal, bounds, clock + registered, clock + registered, serial=True)
         words, clock = self.together(words)
         queue = [signal, *(self._circuit.word(f"{name}_next{row}", bounds.bits) for row in range(1, len(words)))]
         for place, word, behind in zip(queue, words, queue[1:], strict=False):
-            self._circuit.add(Register(place, either(self.tick(clock), word.signal, behind)))
-        self._circuit.add(Register(queue[-1], words[-1].signal))
+            self._circuit.register(place, either(self.tick(clock), word.signal, behind))
+        self._circuit.register(queue[-1], words[-1].signal)
         return Value(signal, bounds, clock + 1, clock + 1, serial=True)
