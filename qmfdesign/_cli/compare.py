@@ -2,32 +2,29 @@
 
 import json
 from itertools import count
-from typing import Annotated
+from pathlib import Path
+from typing import Any
 
 import typer
 
-from qmfdesign._cli import options
-from qmfdesign._cli.plot import IMAGE_SUFFIXES
-from qmfdesign._cli.sources import check_output, watch_compiler
-from qmfdesign._cli.terminal import INTERRUPTED, NOT_REACHED, notice, progress, show
+from optim._support.terminal import INTERRUPTED, NOT_REACHED, notice, progress, show
+from qmfdesign._cli import flags
+from qmfdesign._cli.flags import flag
+from qmfdesign._cli.sources import check_plot, save_plot, watch_compiler
 
 
-def command(
-    stopband_edge: options.StopbandEdge = None,
-    attenuation: options.Attenuation = None,
-    fs: Annotated[float | None, typer.Option("--fs", metavar="HZ", help="The sample rate, for an edge in Hz.")] = None,
-    channels: Annotated[int, typer.Option(metavar="M", help="The number of bands.")] = 2,
-    snr: options.Snr = None,
-    ripple: Annotated[
-        float | None, typer.Option(metavar="DB", help="The most ripple in the round trip's gain.")
-    ] = None,
-    delay: Annotated[
-        str | None, typer.Option(metavar="D", help="The low-delay bank's. By default, 70% of the symmetric bank's.")
-    ] = None,
-    time_limit: Annotated[float | None, typer.Option(metavar="SEC", help="The most time for each bank.")] = None,
-    plot: options.Plot = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the table as JSON.")] = False,
-) -> None:
+@flags.takes(
+    *flags.SPECIFICATION,
+    flags.EDGE_RATE,
+    flag("channels", int, "M", "The number of bands.", default=2),
+    flags.SNR,
+    flag("ripple", float, "DB", "The most ripple in the round trip's gain."),
+    flag("delay", str, "D", "The low-delay bank's. By default, 70% of the symmetric bank's."),
+    flag("time_limit", float, "SEC", "The most time for each bank."),
+    flags.PLOT,
+    flags.json_flag("Print the table as JSON."),
+)
+def command(channels: int, plot: Path | None, as_json: bool, **keywords: Any) -> None:
     """See which kind of bank to use: the shortest of each that meets one specification.
 
     \b
@@ -37,22 +34,16 @@ def command(
     """
     from qmfdesign._studies.compare.run import compare, contenders
 
-    if plot is not None:
-        check_output(plot, IMAGE_SUFFIXES, "a plot", [])
+    check_plot(plot, [])
     watch_compiler()
     done, kinds = count(1), len(contenders(channels)) + (channels > 2)
     with progress("Designing") as update:
         result = compare(
-            stopband_edge, attenuation, fs=fs, channels=channels, snr=snr, ripple=ripple, delay=delay,
-            time_limit=time_limit, callback=update and (lambda item: update(next(done) / kinds, item.label)),
-        )  # fmt: skip
+            **keywords, channels=channels, callback=update and (lambda item: update(next(done) / kinds, item.label))
+        )
     show(json.dumps(result.to_rows(), indent=1).split("\n") if as_json else repr(result).split("\n"))
     if plot is not None and any(item.designs for item in result.alternatives):
-        from optim._support.figures import render
-        from qmfdesign._formats.files import write_atomically
-
-        write_atomically(plot, render(result.plot(), plot.suffix.lower()))
-        notice(f"Saved {plot}")
+        notice(f"Saved {save_plot(result.plot(), plot)}")
     if result.interrupted:
         raise typer.Exit(INTERRUPTED)
     if not any(item.met for item in result.alternatives):

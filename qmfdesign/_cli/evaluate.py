@@ -1,42 +1,43 @@
 """`qmfdesign evaluate`."""
 
-from typing import Annotated
+from typing import Any
 
-import typer
-
-from qmfdesign._cli import completion
-from qmfdesign._cli.app import AnalysisOnly, Channels, FamilyName, Gain, Half, Hop, MaxDepth, Odd, SampleRate, Synthesis
+from optim._support.terminal import show
+from qmfdesign._cli import flags
+from qmfdesign._cli.flags import flag, switch
 from qmfdesign._cli.sources import load_source
-from qmfdesign._cli.terminal import show
 from qmfdesign._core.checks import checked_positive
 from qmfdesign._core.errors import InputError
 
+_KIND = (*flags.FAMILY, *flags.DFT, flags.ANALYSIS_ONLY)
 
-def command(
-    sources: Annotated[
+
+@flags.takes(
+    flags.argument(
+        "sources",
         list[str],
-        typer.Argument(
-            metavar="SOURCE...",
-            help="Catalogue names, saved designs, files of taps (FILE:NAME for one of several), or - for stdin.",
-            autocompletion=completion.sources,
-        ),
-    ],
-    against: Annotated[
-        str | None, typer.Option(metavar="SOURCE", help="Compare with this filter.", autocompletion=completion.sources)
-    ] = None,
-    gain: Gain = None,
-    half: Half = None,
-    family: FamilyName = None,
-    channels: Channels = None,
-    hop: Hop = None,
-    odd: Odd = False,
-    analysis_only: AnalysisOnly = False,
-    synthesis: Synthesis = None,
-    delay: Annotated[int | None, typer.Option(metavar="D", help="A DFT bank's delay. By default it is found.")] = None,
-    fs: SampleRate = None,
-    max_depth: MaxDepth = None,
-    csd: Annotated[bool, typer.Option("--csd", help="Show integer taps as signed digits, and their adders.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the design document instead.")] = False,
+        "SOURCE...",
+        "Catalogue names, saved designs, files of taps (FILE:NAME for one of several), or - for stdin.",
+        offers=flags.source_names,
+    ),
+    flag("against", str, "SOURCE", "Compare with this filter.", offers=flags.source_names),
+    *flags.TABLE,
+    *_KIND,
+    flags.SYNTHESIS,
+    flag("delay", int, "D", "A DFT bank's delay. By default it is found."),
+    flags.SHOWN_RATE,
+    flags.MAX_DEPTH,
+    switch("csd", "Show integer taps as signed digits, and their adders."),
+    flags.json_flag("Print the design document instead."),
+)
+def command(
+    sources: list[str],
+    against: str | None,
+    fs: float | None,
+    max_depth: int | None,
+    csd: bool,
+    as_json: bool,
+    **reading: Any,
 ) -> None:
     """Measure a filter, alone or against another, or several side by side.
 
@@ -55,11 +56,10 @@ def command(
         checked_positive("fs", fs)
     if len(sources) > 1 and (against is not None or as_json or csd or max_depth is not None):
         raise InputError("--against, --json, --csd and --max-depth take one SOURCE; several are shown in one table")
-    kind = {"family": family, "channels": channels, "hop": hop, "odd": odd, "analysis_only": analysis_only}
-    designs = [load_source(one, gain=gain, half=half, synthesis=synthesis, delay=delay, **kind) for one in sources]
+    designs = [load_source(source, **reading) for source in sources]
     design = designs[0]
     if against is not None:
-        design = design.against(load_source(against, **kind))
+        design = design.against(load_source(against, **flags.taken(reading, _KIND)))
     if as_json:
         print_document(design)
     else:

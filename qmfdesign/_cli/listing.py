@@ -2,11 +2,9 @@
 
 import json
 import math
-from typing import Annotated
 
-import typer
-
-from qmfdesign._cli.terminal import show, table
+from optim._support.terminal import show, table
+from qmfdesign._cli import flags
 from qmfdesign._families.catalog import entries
 
 _KEY = """
@@ -18,7 +16,8 @@ recalled       recalled by a language model and checked numerically, not against
 reconstructed  designed again by Johnston's method; not his published taps"""
 
 
-def command(as_json: Annotated[bool, typer.Option("--json", help="Print the list as JSON.")] = False) -> None:
+@flags.takes(flags.json_flag("Print the list as JSON."))
+def command(as_json: bool) -> None:
     """List the published filters that any command takes by name.
 
     \b

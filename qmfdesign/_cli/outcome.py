@@ -1,27 +1,51 @@
-"""What `improve` and `design` do with their result: save it, plot it, show it and set the exit status."""
+"""What `improve` and `design` share: they search under a progress bar, and then save, plot and show the result."""
 
 import shlex
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import typer
 
+from optim._support.cluster import workers_or_cluster
 from optim._support.halting import deferred_interrupt
 from optim._support.shell import as_typed
-from qmfdesign._cli.plot import IMAGE_SUFFIXES
-from qmfdesign._cli.sources import check_output
-from qmfdesign._cli.terminal import INTERRUPTED, NOT_REACHED, notice, show, table
-from qmfdesign._core.checks import checked_positive
+from optim._support.terminal import INTERRUPTED, NOT_REACHED, notice, progress, show, table
+from qmfdesign._cli.parsing import parse_bounds
+from qmfdesign._cli.sources import check_output, check_plot, save_plot, watch_compiler
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
+from qmfdesign._core.records import Progress
 from qmfdesign._core.text import file_stem
 from qmfdesign._formats.document import format_document
-from qmfdesign._formats.files import check_writable, write_atomically, write_new
+from qmfdesign._formats.files import check_writable, write_new
 from qmfdesign._formats.registry import SAVED
 from qmfdesign._formats.write.output import encode
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._report import design as report
 from qmfdesign._search.designer import designer_of
+
+
+def searched(
+    search: Callable[..., Design], bounds: list[str] | None, workers: int, scheduler: str | None, **keywords: Any
+) -> Design:
+    """What `search` finds with the values of a command's flags."""
+    keywords["bounds"] = parse_bounds(bounds)
+    if keywords["bits"] == 15 and not keywords["power_of_two_scale"]:  # It is what a Q15 user types first.
+        notice(
+            "Note: --bits 15 lets the integers have any gain, which our C and HDL undo but a Q15 library does not.",
+            "For CMSIS-DSP and its like, use --q15 in its place, which keeps the bank's gain at exactly 1.",
+        )
+    watch_compiler()
+    with workers_or_cluster(workers, scheduler) as pool, progress("Searching") as draw:
+        return search(**keywords, workers=pool, callback=draw and partial(_draw_progress, draw))
+
+
+def _draw_progress(draw: Callable[[float, str], None], state: Progress) -> None:
+    best = "no design within the bounds yet" if state.ratio is None else f"best ratio {state.ratio:.4g}"
+    draw(state.fraction, best if state.taps is None else f"at {state.taps} taps")
 
 
 def print_document(design: Design) -> None:
@@ -31,21 +55,17 @@ def print_document(design: Design) -> None:
 
 @dataclass(frozen=True)
 class Destination:
-    """The values of -o, --plot, --json and --fs."""
+    """The values of -o, --plot and --json."""
 
     output: Path | None
     plot: Path | None
     as_json: bool
-    fs: float | None
 
     def check(self, sources: list[str]) -> None:
         """Refuse now what could only fail after the search."""
-        if self.fs is not None:
-            checked_positive("fs", self.fs)
         if self.output is not None:
             check_output(self.output, tuple(SAVED), "a design", sources)
-        if self.plot is not None:
-            check_output(self.plot, IMAGE_SUFFIXES, "a plot", sources)
+        check_plot(self.plot, sources)
 
     def check_default(self, name: str) -> None:
         if self.output is None and not self.as_json:
@@ -64,14 +84,15 @@ class Destination:
             reason = "misses the specification" if design.baseline is None else "is no improvement"
             closing.append(f"{self.output} was not written, since this design {reason}.")
         if self.plot is not None:
-            self._save_plot(design, self.plot)
-            closing.append(f"Saved {self.plot}")
+            from qmfdesign._api.plot import plot
+
+            closing.append(f"Saved {save_plot(plot(design, fs=design.fs), self.plot)}")
         if self.as_json:
             print_document(design)
             notice(*report.conclusion(design), *report.advice(design), *closing)
         else:
             steps = _next_steps(design, saved, self.plot is not None)
-            show([*report.describe(design, self.fs), *report.advice(design), "", *closing, *steps])
+            show([*report.describe(design, None), *report.advice(design), "", *closing, *steps])
         if design.search is not None and design.search.ending == "interrupted":
             raise typer.Exit(INTERRUPTED)
         if not report.is_success(design):
@@ -89,12 +110,6 @@ class Destination:
             return self.output
         path = Path(f"{file_stem(design.name)}.json")
         return None if self.as_json else write_new(path, encode(design, path))
-
-    def _save_plot(self, design: Design, path: Path) -> None:
-        from optim._support.figures import render
-        from qmfdesign._api.plot import plot
-
-        write_atomically(path, render(plot(design, fs=self.fs), path.suffix.lower()))
 
 
 def _next_steps(design: Design, saved: Path | None, plotted: bool) -> list[str]:

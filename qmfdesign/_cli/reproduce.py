@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import typer
 
-from optim._support.cluster import Scheduler, workers_or_cluster
-from optim._support.terminal import counting
-from qmfdesign._cli import completion, options
-from qmfdesign._cli.sources import watch_compiler
-from qmfdesign._cli.terminal import FAILED, INTERRUPTED, NOT_REACHED, notice, show, table
+from optim._support.cluster import workers_or_cluster
+from optim._support.terminal import FAILED, INTERRUPTED, NOT_REACHED, counting, notice, show, table
+from qmfdesign._cli import flags
+from qmfdesign._cli.flags import flag, switch
+from qmfdesign._cli.sources import save_plot, watch_compiler
 from qmfdesign._core.checks import checked_count, checked_workers
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import printable, quoted
@@ -28,31 +28,28 @@ if TYPE_CHECKING:
 _Job = TypeVar("_Job")
 
 
+@flags.takes(
+    flags.argument(
+        "names", list[str], "[EXPERIMENT]...", f"{', '.join(EXPERIMENTS)}. By default, all.", None, offers=EXPERIMENTS
+    ),
+    flag("filters", list[str], "NAME", "Only the cases of this filter. Repeatable.", "--filter"),
+    switch("quick", "Make far fewer runs, for poorer results."),
+    flag("record_book", Path, "FOLDER", "Instead, run the command in each design here, and compare the result."),
+    flags.SEED,
+    *flags.PROCESSES,
+    flags.output_flag(Path, "FOLDER", "Where figures go. By default, new files here."),
+    flags.json_flag("Print the results as JSON, with our taps."),
+)
 def command(
-    names: Annotated[
-        list[str] | None,
-        typer.Argument(
-            metavar="[EXPERIMENT]...",
-            help=f"{', '.join(EXPERIMENTS)}. By default, all.",
-            autocompletion=completion.one_of(EXPERIMENTS),
-        ),
-    ] = None,
-    filters: Annotated[
-        list[str] | None, typer.Option("--filter", metavar="NAME", help="Only the cases of this filter. Repeatable.")
-    ] = None,
-    quick: Annotated[bool, typer.Option("--quick", help="Make far fewer runs, for poorer results.")] = False,
-    record_book: Annotated[
-        Path | None,
-        typer.Option(metavar="FOLDER", help="Instead, run the command in each design here, and compare the result."),
-    ] = None,
-    seed: options.Seed = 0,
-    workers: options.Processes = -1,
-    scheduler: Scheduler = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FOLDER", help="Where figures go. By default, new files here."),
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the results as JSON, with our taps.")] = False,
+    names: list[str] | None,
+    filters: list[str] | None,
+    quick: bool,
+    record_book: Path | None,
+    seed: int,
+    workers: int,
+    scheduler: str | None,
+    output: Path | None,
+    as_json: bool,
 ) -> None:
     """Run the papers' filter experiments again, and print our results beside theirs.
 
@@ -163,15 +160,9 @@ def _run_experiments(
 
 
 def _save_figure(name: str, experiment: Experiment, outcomes: comparison.Outcomes, folder: Path | None) -> Path:
-    from optim._support.figures import render
-    from qmfdesign._formats.files import write_atomically, write_new
     from qmfdesign._studies.reproduce.figures import draw
 
-    path, image = (folder or Path()) / f"{name}.png", render(draw(experiment, outcomes), ".png", dpi=150)
-    if folder is None:
-        return write_new(path, image)
-    write_atomically(path, image)
-    return path
+    return save_plot(draw(experiment, outcomes), (folder or Path()) / f"{name}.png", new=folder is None, dpi=150)
 
 
 def _check_book(folder: Path, workers: "int | Executor", as_json: bool) -> int:

@@ -1,14 +1,16 @@
-"""Loading the filters that a command names, and keeping its outputs away from them."""
+"""A command's files: loading the filters that it names, keeping its outputs away from them, and saving a plot."""
 
 import os
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qmfdesign._cli.terminal import notice
+from optim._support.terminal import notice
 from qmfdesign._core.errors import InputError
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from qmfdesign._api.load import Baseline
     from qmfdesign._core.design import Design
 
@@ -44,6 +46,23 @@ def check_output(path: Path, suffixes: tuple[str, ...], what: str, sources: list
     check_writable(path)
     check_suffix(path, suffixes, what)
     refuse_inputs(path, sources)
+
+
+def check_plot(path: Path | None, sources: list[str]) -> None:
+    if path is not None:
+        check_output(path, (".png", ".svg", ".pdf"), "a plot", sources)
+
+
+def save_plot(figure: "Figure", path: Path, *, new: bool = False, dpi: int = 200) -> Path:
+    """Write the figure to `path` or, if the file must be `new`, to an unused name like it."""
+    from optim._support.figures import render
+    from qmfdesign._formats.files import write_atomically, write_new
+
+    image = render(figure, path.suffix.lower(), dpi)
+    if new:
+        return write_new(path, image)
+    write_atomically(path, image)
+    return path
 
 
 def refuse_inputs(path: Path, sources: list[str]) -> None:
