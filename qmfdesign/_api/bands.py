@@ -4,12 +4,11 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from optim._support.types import Floats
+from qmfdesign._core.bank import Samples
 from qmfdesign._core.errors import InputError, option
-
-Samples = NDArray[Any]
 
 # A last axis this short, beside one that is this many times longer, holds audio channels and not time.
 _MOST_AUDIO_CHANNELS, _PLAINLY_LONGER = 16, 16
@@ -75,11 +74,11 @@ class TimeAxis:
 
     Args:
         axis: The axis of time in a signal, or in one band. None is the last, unless that plainly holds audio channels.
-        takes_complex: Whether the arrays may be complex.
+        kinds: The kinds of NumPy type that the arrays may have.
     """
 
-    def __init__(self, axis: int | None, takes_complex: bool) -> None:
-        self._axis, self._is_assumed, self._takes_complex = -1 if axis is None else axis, axis is None, takes_complex
+    def __init__(self, axis: int | None, kinds: str) -> None:
+        self._axis, self._is_assumed, self._kinds = -1 if axis is None else axis, axis is None, kinds
         self._shape: tuple[int, ...] | None = None
         self._dtype: np.dtype[Any] = np.dtype(np.float64)
 
@@ -118,9 +117,9 @@ class TimeAxis:
         except ValueError:  # Its rows differ in length.
             array = np.array(None)
         rank = array.ndim - count + 1
-        if array.dtype.kind not in ("fiubc" if self._takes_complex else "fiub") or not -rank <= self._axis < rank:
+        if array.dtype.kind not in self._kinds or not -rank <= self._axis < rank:
             what = "a signal must be an array" if count == 1 else "the bands must be an array (..., M, frames)"
-            kind = "numbers" if self._takes_complex else "real numbers"
+            kind = "numbers" if "c" in self._kinds else "real numbers"
             raise InputError(f"{what} of {kind}, with time along axis {self._axis}")
         first = self._axis % rank
         array = np.moveaxis(array, range(first, first + count), range(-count, 0))
@@ -136,13 +135,6 @@ class TimeAxis:
         if shape != self._shape:
             raise InputError(f"every block and band must have the same channels: {self._shape}, not {shape}")
         return array.astype(self._dtype, copy=False).reshape(math.prod(shape), *array.shape[-count:])
-
-
-def whole_numbers(rows: Samples, mode: str) -> Floats:
-    """Samples or bands for a mode that takes integers, as doubles, which hold each of them exactly."""
-    if not (np.abs(rows).max(initial=0) < 2**53 and np.array_equal(rows, np.rint(rows))):
-        raise InputError(f"{option('mode', mode)} takes whole numbers below 2^53; scale and round the samples first")
-    return rows.astype(np.float64, copy=False)
 
 
 def _like(precision: np.dtype[Any], array: Samples) -> np.dtype[Any]:

@@ -1,17 +1,19 @@
 """What a user's `design`, `levels` and `tree` mean: one bank, or a tree of two-channel ones."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from qmfdesign._api.load import Source, load
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Mode
 from qmfdesign._core.text import printable, quoted
-from qmfdesign._dsp.tree import Level, level_of, tree_delay
+from qmfdesign._dsp.streams import streams_of
+from qmfdesign._dsp.tree import Level, level_of, tree_delay, whole_level
 
 TREES, FULL = ("octave", "uniform"), "full"
 _MOST_UNIFORM_LEVELS = 10  # Its streams double at each level.
@@ -53,7 +55,7 @@ class Tree:
     def of(cls, designs: Sequence[Design], levels: int, tree: str) -> "Tree":
         """One design repeated for `levels`, or else several, for which `levels` is their number or is left at 1."""
         uniform = is_uniform(tree)
-        most = _MOST_UNIFORM_LEVELS if uniform else min(design.bank_family.most_levels for design in designs)
+        most = _MOST_UNIFORM_LEVELS if uniform else min(streams_of(design).most_levels for design in designs)
         levels = checked_count("levels", levels, 1, most)
         if len(designs) == 1:
             designs = [*designs] * levels
@@ -76,10 +78,10 @@ class Tree:
         """The latency of the round trip, in samples of the signal; None if it depends on frequency."""
         return tree_delay([design.delay for design in self.designs])
 
-    @property
+    @cached_property
     def is_stacked(self) -> bool:
         """Whether it is a lone bank whose bands are one array, as its periodic mode gives them."""
-        return len(self.designs) == 1 and "periodic" in self.designs[0].bank_family.modes
+        return len(self.designs) == 1 and "periodic" in streams_of(self.designs[0]).modes
 
     @property
     def band_count(self) -> int:
@@ -87,31 +89,34 @@ class Tree:
         levels = len(self.designs)
         return self.designs[0].bank_family.band_count ** levels if self.uniform or levels == 1 else levels + 1
 
-    def mode(self, asked: str | None) -> tuple[str, list[tuple[Design, Mode]]]:
-        """The mode that a user has named, or the default; and each level in it, unless it is "full"."""
-        families, is_lone = [design.bank_family for design in self.designs], len(self.designs) == 1
-        shared = [name for name in families[0].modes if all(name in family.modes for family in families)]
-        modes = {name: [family.part(family.modes[name]) for family in families] for name in shared}
-        choices = [*(name for name in shared if is_lone or modes[name][0].nests), FULL]
-        if (name := choices[0] if asked is None else asked) not in choices:
-            what = f"a {families[0].name} bank" if is_lone else "this tree"
+    def mode(self, asked: str | None) -> str:
+        """The mode that a user has named, or the default."""
+        first, *deeper = (streams_of(design).modes for design in self.designs)
+        choices = [name for name, mode in first.items() if all(mode.nests and name in modes for modes in deeper)]
+        choices.append(FULL)
+        if asked not in (None, *choices):
+            what = "this tree" if deeper else f"a {self.designs[0].family} bank"
             raise InputError(f"for {what}, {option('mode')} is {' or '.join(choices)}; got {quoted(asked)}")
-        return name, list(zip(self.designs, modes.get(name, []), strict=False))
+        return asked or choices[0]
 
-    def streams(self, audio_channels: int) -> list[Level]:
-        """Each level's floating-point streams."""
-        return [level_of(design, audio_channels) for design in self.designs]
+    def levels(self, audio_channels: int, mode: str = FULL) -> list[Level]:
+        """Each level in floating point. Only in "full" are they streams."""
+        if mode == FULL:
+            return [level_of(design, audio_channels) for design in self.designs]
+        return [whole_level(streams_of(design).modes[mode](design)) for design in self.designs]
 
-    def band_lengths(self, length: int) -> list[int]:
-        """The lengths of the bands of a signal, lowest first, from two-channel banks."""
-        lengths = []
-        for design in self.designs:
-            lengths.append(length := (length + design.bank_family.tail(design.taps) + 1) // 2)
-        return [length] * self.band_count if self.uniform else [length, *reversed(lengths)]
-
-    def longest_signal(self, highest_band: int) -> int:
-        """The most samples that give a highest band of this length, from two-channel banks."""
-        length = highest_band
+    def longest_signal(self, counts: list[int]) -> int:
+        """The most samples that give bands of these lengths in "full". Lengths that no signal gives are refused."""
+        longest = counts[-1]
         for design in reversed(self.designs if self.uniform else self.designs[:1]):
-            length = 2 * length - design.bank_family.tail(design.taps)
-        return length
+            longest = design.hop * longest - streams_of(design).tail
+        lengths = [longest]
+        for design in self.designs:
+            lengths.append(math.ceil((lengths[-1] + streams_of(design).tail) / design.hop))
+        # An octave tree has one high band from each level but the deepest. All the other bands are from that.
+        shallow = [] if self.uniform else lengths[-2:0:-1]
+        if counts != [lengths[-1]] * (len(counts) - len(shallow)) + shallow:
+            sizes = ", ".join(dict.fromkeys(str(len(design.taps)) for design in self.designs))
+            hint = f"; for a uniform tree, give {option('tree', 'uniform')}" if len(set(counts)) == 1 else ""
+            raise InputError(f"bands of lengths {counts} did not come from one signal and {sizes} taps{hint}")
+        return max(longest, 0)

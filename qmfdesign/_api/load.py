@@ -13,8 +13,8 @@ from optim._support.types import Floats
 from qmfdesign._core.checks import checked_delay, command_line
 from qmfdesign._core.design import Design, integer_taps
 from qmfdesign._core.errors import InputError, InputWarning, option
-from qmfdesign._core.family import AVERAGED, Prototype
 from qmfdesign._core.metrics import BankMetrics, plain_spelling
+from qmfdesign._core.reader import AVERAGED, Prototype, reader_of
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.text import listed, printable, quoted
 from qmfdesign._core.values import flaw_in
@@ -118,11 +118,11 @@ def load(
     """
     settings = {"family": family, "channels": channels, "hop": hop, "odd": odd, "analysis_only": analysis_only}
     kind = {name: value for name, value in settings.items() if value is not None and value is not False}
-    if synthesis is not None and (reading := _reading(gain, half, kind)).family.factors_pairs:
-        reading.family.refuse_unsupported({"delay": delay})
+    if synthesis is not None and (reader := _reading(gain, half, kind).reader).from_pair is not None:
+        reader.family.refuse_unsupported({"delay": delay})
         (name, first), (other, second) = _plain_filter(source), _plain_filter(synthesis)
         origin = Provenance(kind="file", source=f"{name} and {other}")
-        design = design_of(Path(name).stem, reading.family, reading.family.from_pair(first, second), origin)
+        design = design_of(Path(name).stem, reader.family, reader.from_pair(first, second), origin)
     elif synthesis is not None or delay is not None:
         design = _paired(_load(source, gain, half, kind), synthesis, delay)
     else:
@@ -148,17 +148,11 @@ def _plain_filter(source: Any) -> tuple[str, Floats]:
 def _paired(design: Design, synthesis: Source | None, delay: Any) -> Design:
     """The design's analysis prototype with another synthesis prototype, or at another delay."""
     family, other = design.bank_family, design.synthesis_taps
-    if not family.takes_pairs:
-        raise InputError(
-            f"{option('synthesis')} and {option('delay')} are for reading a DFT bank; give {option('hop')}. For a "
-            f"biorthogonal pair, give {option('family', 'lifting')} and no delay"
-        )
+    reader = reader_of(family).for_pair(checked_delay(delay, design.fs, family.delay_within))
     is_dual = isinstance(synthesis, str) and synthesis == "dual"
     if synthesis is not None and not is_dual:
         other = load(synthesis, family=design.family, channels=design.channels, hop=design.hop).taps
-    family, found = replace(family, delay=checked_delay(delay, design.fs, family.delay_within)).paired(
-        design.taps, "dual" if is_dual else other
-    )
+    family, found = reader.paired(design.taps, "dual" if is_dual else other)
     return Design(
         name=design.name,
         taps=design.taps,
@@ -228,8 +222,8 @@ def _published(entry: Entry, typed: str) -> Design:
     origin = Provenance(kind=entry.provenance, source=entry.source, notes=(*filter(None, [entry.note]), *shadowed))
     taps = np.array(entry.taps)
     family = family_named(entry.family, entry.channels, entry.delay, convention=entry.convention, **entry.settings)
-    family, synthesis = family.paired(taps, np.array(entry.synthesis or entry.taps))
-    return design_of(entry.name, family, Prototype(taps, 1.0, None, taps), origin, synthesis=synthesis)
+    family, synthesis = reader_of(family).paired(taps, np.array(entry.synthesis or entry.taps))
+    return design_of(entry.name, family, Prototype(taps), origin, synthesis=synthesis)
 
 
 def _is_file(path: str) -> bool:
@@ -249,7 +243,8 @@ def _whole_design(design: Design, gain: float | None, half: str | None, kind: di
         )
     if gain is None:
         return design
-    rescaled = design_of(design.name, design.bank_family, design.bank_family.read(design.taps, gain), design.provenance)
+    prototype = reader_of(design.bank_family).read(design.taps, gain)
+    rescaled = design_of(design.name, design.bank_family, prototype, design.provenance)
     if (integers := integer_taps(design)) is None:
         return rescaled
     fixed = replace(integers, scale=integers.scale * gain)
@@ -259,17 +254,14 @@ def _whole_design(design: Design, gain: float | None, half: str | None, kind: di
 def _load_file(given: str, gain: float | None, half: str | None, kind: dict[str, Any]) -> Design:
     located = locate(given)
     if located is None:
-        if "hop" in kind and (window := (reading := _reading(gain, half, kind)).family.from_window(given)) is not None:
-            prototype, origin = (
-                reading.family.read(window, gain),
-                Provenance(kind="recomputed", source="SciPy's window"),
-            )
-            family, dual = reading.family.paired(prototype.taps, "dual")
+        if "hop" in kind and (window := (reader := _reading(gain, half, kind).reader).from_window(given)) is not None:
+            prototype, origin = reader.read(window, gain), Provenance(kind="recomputed", source="SciPy's window")
+            family, dual = reader.paired(prototype.taps, "dual")
             return design_of(given.lower(), family, prototype, origin, synthesis=dual)
         for library in family_classes():
-            if (found := library.from_library(given)) is not None:
+            if (found := reader_of(library()).from_library(given)) is not None:
                 taps, origin, own = found
-                design = design_of(given.lower(), own, own.read(taps, None), origin)
+                design = design_of(given.lower(), own, reader_of(own).read(taps, None), origin)
                 return _whole_design(design, gain, half, kind)
         near = nearest_names(Path(given).stem)
         hint = f"Did you mean {' or '.join(near)}? " if near else ""

@@ -6,19 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmfdesign._api.bands import BandArray, Bands, Origin, Samples, TimeAxis, whole_numbers, with_origin
-from qmfdesign._api.levels import Tree, is_uniform, load_each
+from qmfdesign._api.bands import BandArray, Bands, Origin, TimeAxis, with_origin
+from qmfdesign._api.levels import FULL, Tree, is_uniform, load_each
 from qmfdesign._api.load import Source
+from qmfdesign._core.bank import Samples
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Merger, Splitter
 from qmfdesign._core.text import quoted
-from qmfdesign._dsp.tree import TreeSplitter, aligned_merger, merge_whole, split_whole
-
-
-def _time_axis(designs: Sequence[Design], axis: int | None) -> TimeAxis:
-    return TimeAxis(axis, takes_complex=designs[0].bank_family.sample_type is np.complexfloating)
+from qmfdesign._dsp.streams import streams_of
+from qmfdesign._dsp.tree import TreeMerger, TreeSplitter
 
 
 class Analyzer:
@@ -44,9 +41,8 @@ class Analyzer:
         self, design: Source | Sequence[Source], *, levels: int = 1, tree: str = "octave", axis: int | None = None
     ) -> None:
         self._tree = Tree.of(load_each(design), levels, tree)
-        self._time_axis = _time_axis(self._tree.designs, axis)
-        self._bank: Splitter | None = None
-        self._levels: TreeSplitter | None = None
+        self._time_axis = TimeAxis(axis, streams_of(self._tree.designs[0]).sample_kinds)
+        self._splitter: TreeSplitter | None = None
 
     @property
     def delay(self) -> int | None:
@@ -61,23 +57,15 @@ class Analyzer:
         """The bands' tails. The analyzer is then ready for a new signal."""
         return self._split(self._time_axis.empty(), last=True)
 
-    def _split(self, rows: Samples, last: bool) -> Any:
+    def _split(self, rows: Samples, last: bool, mode: str = FULL) -> Any:
+        splitter = self._splitter or TreeSplitter(self._tree.levels(len(rows), mode), self._tree.uniform)
+        self._splitter = None if last else splitter
+        split = splitter.split(rows, last)
         if self._tree.is_stacked:
-            (level,) = self._tree.streams(len(rows))
-            bank = self._bank or level.splitter()
-            self._bank = None if last else bank
-            return self._stacked(bank.split(rows, level.tail if last else 0))
-        levels = self._levels or TreeSplitter(self._tree.streams(len(rows)), self._tree.uniform)
-        self._levels = None if last else levels
-        return self._listed(levels.split(rows, last))
-
-    def _listed(self, rows: Sequence[Samples]) -> Bands:
-        bands = Bands(map(self._time_axis.restore, rows))
+            return self._time_axis.restore(np.swapaxes(split, 0, 1))
+        bands = Bands(map(self._time_axis.restore, split))
         bands.tree = self._tree.name
         return bands
-
-    def _stacked(self, bands: Sequence[Samples]) -> Samples:
-        return self._time_axis.restore(np.swapaxes(bands, 0, 1))
 
 
 class Synthesizer:
@@ -102,8 +90,8 @@ class Synthesizer:
     ) -> None:
         self._designs, self._asked = load_each(design), (levels, tree)
         self._tree = Tree.of(self._designs, 1 if levels is None else levels, "octave" if tree is None else tree)
-        self._time_axis = _time_axis(self._designs, axis)
-        self._merger: Merger | None = None
+        self._time_axis = TimeAxis(axis, streams_of(self._designs[0]).sample_kinds)
+        self._merger: TreeMerger | None = None
         self._due: Samples | None = None
 
     @property
@@ -153,9 +141,9 @@ class Synthesizer:
             levels = 1 if is_known else max(counted, 1)
         return Tree.of(self._designs, levels, tree)
 
-    def _merge(self, rows: Any) -> Samples:
+    def _merge(self, rows: Any, mode: str = FULL) -> Samples:
         if self._merger is None:
-            self._merger = aligned_merger(self._tree.streams(len(rows[0])), self._tree.uniform)
+            self._merger = TreeMerger(self._tree.levels(len(rows[0]), mode), self._tree.uniform)
         return self._merger.merge(rows)
 
 
@@ -197,32 +185,29 @@ def analyze(
         (2, 4, 250)
     """
     analyzer = Analyzer(design, levels=levels, tree=tree, axis=axis)
-    shape, rows = analyzer._tree, analyzer._time_axis.rows(signal)
-    (mode, whole), length = shape.mode(mode), rows.shape[1]
-    if not whole:
-        bands = analyzer._split(rows, last=True)
-    elif shape.is_stacked:
-        bands = analyzer._stacked(whole[0][1].split(shape.designs[0], rows))
-    elif whole[0][1].integers:
-        halves = split_whole(whole, shape.uniform, whole_numbers(rows, mode))
-        bands = analyzer._listed([half.astype(np.int64) for half in halves])
-    else:
-        bands = analyzer._listed(split_whole(whole, shape.uniform, rows))
+    rows = analyzer._time_axis.rows(signal)
+    mode, length = analyzer._tree.mode(mode), rows.shape[1]
+    bands = analyzer._split(rows, last=True, mode=mode)
     if isinstance(bands, Bands):
         bands.length, bands.mode = length, mode
         return bands
     return with_origin(bands, Origin(bands.shape[-1 if axis is None else axis if axis < 0 else axis + 1], length, mode))
 
 
-def _mode_of(bands: Any, shape: Tree) -> str | None:
-    """The mode that bands remember. A user's own integers may be lossless bands or rounded ones, so it must be told."""
-    if isinstance(bands, Bands) and not shape.is_stacked:
-        return bands.mode
-    family = shape.designs[0].bank_family
-    for name, mode in family.modes.items():
-        if family.part(mode).integers and np.asarray(next(iter(bands))).dtype.kind in "iu":
+def _remembered(bands: Any, frames: int) -> tuple[int | None, str | None]:
+    """The length of the signal and the mode, if the bands still have them. An array that was cut short does not."""
+    if isinstance(bands, Bands):
+        return bands.length, bands.mode
+    if isinstance(bands, BandArray) and bands.origin and bands.origin.frames == frames:
+        return bands.origin.length, bands.origin.mode
+    return None, None
+
+
+def _refuse_integers(bands: Any, design: Design) -> None:
+    """A user's own integers may be lossless bands or rounded ones, so their mode must be given."""
+    for name, mode in streams_of(design).modes.items():
+        if mode.integers and np.asarray(next(iter(bands))).dtype.kind in "iu":
             raise InputError(f"these bands are integers; give the {option('mode')} that made them, such as {name}")
-    return None
 
 
 def synthesize(
@@ -257,26 +242,13 @@ def synthesize(
     """
     synthesizer = Synthesizer(design, tree=tree, axis=axis)
     rows = synthesizer._rows(bands)
-    shape, remembered = synthesizer._tree, getattr(bands, "length", None)
-    first, counts = shape.designs[0], [band.shape[1] for band in rows]
-    if shape.is_stacked and isinstance(bands, BandArray) and bands.origin and bands.origin.frames == counts[0]:
-        remembered, mode = bands.origin.length, mode or bands.origin.mode
-    mode, whole = shape.mode(mode or _mode_of(bands, shape))
-    if whole and shape.is_stacked:
-        signal = whole[0][1].merge(first, rows)
-    elif whole and whole[0][1].integers:
-        signal = merge_whole(whole, shape.uniform, [whole_numbers(band, mode) for band in rows]).astype(np.int64)
-    elif whole:
-        signal = merge_whole(whole, shape.uniform, rows)
-    elif shape.is_stacked:
-        signal = synthesizer._merge(rows)[:, : max(counts[0] * first.hop - first.bank_family.tail(first.taps), 0)]
-    else:
-        longest = shape.longest_signal(counts[-1])
-        if counts != shape.band_lengths(longest):
-            sizes = ", ".join(dict.fromkeys(str(len(design.taps)) for design in shape.designs))
-            hint = f"; for a uniform tree, give {option('tree', 'uniform')}" if len(set(counts)) == 1 else ""
-            raise InputError(f"bands of lengths {counts} did not come from one signal and {sizes} taps{hint}")
-        signal = synthesizer._merge(rows)[:, : max(longest, 0)]
-    length = remembered if length is None else length
+    shape, counts = synthesizer._tree, [band.shape[1] for band in rows]
+    own_length, own_mode = _remembered(bands, counts[0])
+    if not (mode or own_mode):
+        _refuse_integers(bands, shape.designs[0])
+    mode = shape.mode(mode or own_mode)
+    longest = shape.longest_signal(counts) if mode == FULL else None
+    signal = synthesizer._merge(rows, mode)[:, :longest]
+    length = own_length if length is None else length
     kept = None if length is None else checked_count("length", length, 0, signal.shape[1])
     return synthesizer._time_axis.restore(signal[:, :kept])

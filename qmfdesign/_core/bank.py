@@ -5,7 +5,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+# Arrays of any type of number: filters may be complex, and samples may be integers too.
 Filters = NDArray[Any]
+Samples = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)

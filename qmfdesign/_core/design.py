@@ -3,13 +3,14 @@
 import math
 import os
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from optim._support.types import Floats
+from qmfdesign._core.band_alias import band_alias
 from qmfdesign._core.bank import FilterBank
 from qmfdesign._core.bounds import excess, is_zero, resolve_bounds
 from qmfdesign._core.checks import checked_positive
@@ -88,7 +89,7 @@ class Design:
         self.bank_family.check(self.taps)
         self.bank_family.check_synthesis(*prototypes(self))
         for taps, fixed, _ in filter(None, [Found(self.taps, self.fixed), self.synthesis]):
-            if fixed is not None and not np.array_equal(taps, self.bank_family.taps_of(fixed)):
+            if fixed is not None and not np.array_equal(taps, self.bank_family.form.taps_of(fixed)):
                 raise InputError("a design's taps must equal its fixed-point integers / 2^bits / scale")
         if self.fixed is not None and not np.array_equal(self.taps, self.fixed.coefficients):
             vars(self).update(fixed=replace(self.fixed, filter_taps=tuple(self.taps.tolist())))
@@ -142,12 +143,16 @@ class Design:
     @property
     def framing(self) -> Framing:
         """Which outputs of the analysis filters become band samples: its `phase`, `early` and `alternates`."""
-        return self.bank_family.framing(self.taps)
+        return self.bank_family.bands.framing(self.hop, self.bank_family.delay_at(len(self.taps), 1))
 
     @cached_property
     def metrics(self) -> BankMetrics:
         """The metrics on which designs are compared, the band edges, and the figures in dB."""
-        return self.bank_family.all_figures(*prototypes(self))
+        metrics = self.bank_family.measure(*prototypes(self))
+        if not math.isnan(metrics.band_alias):
+            return metrics
+        filters = partial(self.bank_family.filters, *prototypes(self))
+        return replace(metrics, band_alias=band_alias(filters, self.bank_family.band_count, self.hop))
 
     @property
     def ratios(self) -> dict[str, float | None] | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from optim._support.types import Floats, Ints
 from qmfdesign._core.errors import InputError
-from qmfdesign._dsp.tree import Level, TreeSplitter, aligned_merger
+from qmfdesign._dsp.tree import Level, TreeMerger, TreeSplitter
 
 _MOST_SAMPLES = 1 << 23  # In all the impulse responses together.
 _DIED_AWAY = 1e-9
@@ -35,7 +35,7 @@ def responses_at(
     """A row of `length` samples for an impulse at each of the `positions`, which comes back at index `lead` in all."""
     impulses = np.arange(length + positions.max()) == lead + positions[:, None]
     bands = TreeSplitter(analysis, uniform).split(impulses.astype(np.float64), last=True)
-    out = aligned_merger(synthesis, uniform).merge([band * gain for band, gain in zip(bands, gains, strict=True)])
+    out = TreeMerger(synthesis, uniform).merge([band * gain for band, gain in zip(bands, gains, strict=True)])
     return np.array([row[position : position + length] for position, row in zip(positions, out, strict=True)])
 
 

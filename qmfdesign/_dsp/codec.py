@@ -1,11 +1,8 @@
 """What a codec does to a band between analysis and synthesis: it quantises it, and may change its gain."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-Samples = NDArray[Any]
+from qmfdesign._core.bank import Samples
 
 BLOCK = 16  # Band samples that share a scale factor, as in Bluetooth's SBC.
 

@@ -4,26 +4,11 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
+from qmfdesign._core.bank import Samples
 from qmfdesign._core.conventions import Framing
 from qmfdesign._core.design import Design
-from qmfdesign._core.family import Merger, Splitter
-from qmfdesign._dsp.streams import FirMerger, FirSplitter
-
-Samples = NDArray[Any]
-
-
-def plain_splitter(design: Design, audio_channels: int) -> Splitter:
-    """A new analysis stream with no framing: the family's own, or else the direct form of its filters."""
-    own = design.bank_family.splitter(design.taps, audio_channels)
-    return own or FirSplitter(design.bank().analysis, audio_channels)
-
-
-def plain_merger(design: Design, audio_channels: int) -> Merger:
-    """The same for synthesis."""
-    own = design.bank_family.merger(design.synthesis_taps, audio_channels)
-    return own or FirMerger(design.bank().synthesis, audio_channels)
+from qmfdesign._dsp.streams import streams_of
 
 
 class Alternation:
@@ -52,7 +37,7 @@ class FramedSplitter:
     """A design's analysis stream, with its own bands."""
 
     def __init__(self, design: Design, audio_channels: int) -> None:
-        self._splitter = plain_splitter(design, audio_channels)
+        self._splitter = streams_of(design).splitter(audio_channels)
         self._leading_zeros, self._alternated = -design.framing.phase % design.hop, Alternation(design.framing)
 
     def split(self, samples: Samples, zeros: int = 0) -> Sequence[Samples]:
@@ -66,7 +51,7 @@ class FramedMerger:
     """A design's synthesis stream, for its own bands. The signal is less late in it by the framing's phase."""
 
     def __init__(self, design: Design, audio_channels: int) -> None:
-        self._merger = plain_merger(design, audio_channels)
+        self._merger = streams_of(design).merger(audio_channels)
         self._alternated = Alternation(design.framing)
 
     def merge(self, bands: Sequence[Samples]) -> Samples:

@@ -1,4 +1,4 @@
-"""Trees of two-channel banks, as streams, built from any splitters and mergers.
+"""Trees of two-channel banks, built from any splitters and mergers. A lone bank of any size is a tree of one level.
 
 Arrays have a row for each audio channel, of floats or of integers. Level 0 runs at the signal's own rate. An octave
 tree splits only the low band again, and a uniform one splits both. Either way the bands are in order of frequency.
@@ -6,16 +6,14 @@ tree splits only the low band again, and a uniform one splits both. Either way t
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from qmfdesign._core.bank import Samples
 from qmfdesign._core.design import Design
-from qmfdesign._core.family import Merger, Mode, Splitter
 from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
-
-Samples = NDArray[Any]
+from qmfdesign._dsp.streams import Merger, Mode, Splitter, streams_of
 
 
 class Level(NamedTuple):
@@ -27,6 +25,7 @@ class Level(NamedTuple):
         delay: That of its round trip, at its own input's rate; None if it depends on frequency.
         tail: How many zeros must follow a signal to bring all of it out.
         phase: That of its framing. The merger's output is that much less late than the delay.
+        is_whole: Whether it takes a whole signal at once, so that its merger needs no aligning.
     """
 
     splitter: Callable[[], Splitter]
@@ -34,10 +33,11 @@ class Level(NamedTuple):
     delay: int | None
     tail: int
     phase: int
+    is_whole: bool = False
 
-    def aligned_merger(self) -> "AlignedMerger":
+    def aligned_merger(self) -> Merger:
         """A new synthesis stream, in step with the original signal."""
-        return AlignedMerger(self.merger(), (self.delay or 0) - self.phase)
+        return self.merger() if self.is_whole else AlignedMerger(self.merger(), (self.delay or 0) - self.phase)
 
     def phase_filters(self, spacing: int) -> list["RoundTrip"]:
         """What its round trip does to a band besides delaying it, at `spacing` times its own rate."""
@@ -51,9 +51,13 @@ def level_of(design: Design, audio_channels: int) -> Level:
         partial(FramedSplitter, design, audio_channels),
         partial(FramedMerger, design, audio_channels),
         design.delay,
-        design.bank_family.tail(design.taps) + phase,
+        streams_of(design).tail + phase,
         phase,
     )
+
+
+def whole_level(mode: Mode) -> Level:
+    return Level(lambda: mode, lambda: mode, delay=0, tail=0, phase=0, is_whole=True)
 
 
 def tree_delay(delays: Sequence[int | None]) -> int | None:
@@ -67,24 +71,6 @@ def _in_frequency_order(pair: Sequence[Samples], position: int) -> Sequence[Samp
     return pair[::-1] if position % 2 else pair
 
 
-def split_whole(levels: Sequence[tuple[Design, Mode]], uniform: bool, samples: Samples) -> list[Samples]:
-    """The bands of a whole signal, with each level's design in a mode that nests."""
-    bands = [samples]
-    for depth, (design, mode) in enumerate(levels):
-        halves = [mode.split(design, band) for band in bands[: 1 << depth if uniform else 1]]
-        bands[: len(halves)] = [half for place, pair in enumerate(halves) for half in _in_frequency_order(pair, place)]
-    return bands
-
-
-def merge_whole(levels: Sequence[tuple[Design, Mode]], uniform: bool, given: Sequence[Samples]) -> Samples:
-    """The inverse of `split_whole`."""
-    bands = list(given)
-    for depth, (design, mode) in reversed(list(enumerate(levels))):
-        pairs = [_in_frequency_order(bands[2 * k : 2 * k + 2], k) for k in range(1 << depth if uniform else 1)]
-        bands[: 2 * len(pairs)] = [mode.merge(design, pair) for pair in pairs]
-    return bands[0]
-
-
 class TreeSplitter:
     """Analysis through every level."""
 
@@ -94,15 +80,17 @@ class TreeSplitter:
             [level.splitter() for _ in range(1 << depth if uniform else 1)] for depth, level in enumerate(levels)
         ]
 
-    def split(self, samples: Samples, last: bool = False) -> list[Samples]:
+    def split(self, samples: Samples, last: bool = False) -> Sequence[Samples]:
         """The band samples that `samples` complete and, if they are the `last`, the tails too."""
-        bands = [samples]
-        for level, splitters in zip(self._levels, self._splitters, strict=True):
-            bands[: len(splitters)] = [
+        tails = [level.tail if last else 0 for level in self._levels]
+        bands = self._splitters[0][0].split(samples, tails[0])
+        for tail, splitters in zip(tails[1:], self._splitters[1:], strict=True):
+            halves = [
                 half
                 for position, splitter in enumerate(splitters)
-                for half in _in_frequency_order(splitter.split(bands[position], level.tail * last), position)
+                for half in _in_frequency_order(splitter.split(bands[position], tail), position)
             ]
+            bands = [*halves, *bands[len(splitters) :]]
         return bands
 
 
@@ -166,19 +154,15 @@ class TreeMerger:
             for trip in deeper.phase_filters(1 << gap)
         ]
 
-    def merge(self, given: Sequence[Samples]) -> Samples:
+    def merge(self, bands: Sequence[Samples]) -> Samples:
         """The samples that these band samples complete."""
-        bands = list(given)
         for band, equaliser in self._equalisers:
+            bands = list(bands)
             bands[band] = equaliser.filter(bands[band])
-        for mergers in reversed(self._mergers):
-            bands[: 2 * len(mergers)] = [
+        for mergers in reversed(self._mergers[1:]):
+            merged = [
                 merger.merge(_in_frequency_order(bands[2 * position : 2 * position + 2], position))
                 for position, merger in enumerate(mergers)
             ]
-        return bands[0]
-
-
-def aligned_merger(levels: Sequence[Level], uniform: bool) -> Merger:
-    """Synthesis in step with the original signal, for a tree or for a lone bank of any number of bands."""
-    return TreeMerger(levels, uniform) if len(levels) > 1 else levels[0].aligned_merger()
+            bands = [*merged, *bands[2 * len(mergers) :]]
+        return self._mergers[0][0].merge(bands)

@@ -58,6 +58,10 @@ class Arithmetic:
         bank = self.design.bank()
         return bank.h1, bank.f1
 
+    def sections(self) -> Floats:
+        """An IIR bank's low-pass filter, as the rows (b0, b1, b2, 1, a1, a2) of `scipy.signal.sosfilt`."""
+        raise InputError(f"second-order sections are for an all-pass bank, and the {self.design.family} family is FIR")
+
     def biquads(self) -> tuple[Floats, ...]:
         """For an IIR bank, the sections of each polyphase branch, as rows (b0, b1, b2, -a1, -a2)."""
         return ()

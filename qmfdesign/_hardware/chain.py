@@ -12,6 +12,7 @@ from optim._support.types import Floats
 from qmfdesign._dsp.aliasing import impulse_responses
 from qmfdesign._dsp.codec import BandCoder
 from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
+from qmfdesign._dsp.streams import streams_of
 from qmfdesign._dsp.tree import Level, RoundTrip, tree_delay
 from qmfdesign._hardware.datapath import Datapath
 
@@ -115,7 +116,7 @@ class Chain:
                 partial(FramedSplitter, bank.design, audio_channels),
                 partial(FramedMerger, bank.design, audio_channels),
                 delay,
-                max(bank.design.bank_family.tail(bank.design.taps), len(bank.design.synthesis_taps) - 1, delay or 0)
+                max(streams_of(bank.design).tail, len(bank.design.synthesis_taps) - 1, delay or 0)
                 + near.design.framing.phase,
                 near.design.framing.phase,
             )

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from qmfdesign._core.bank import Samples
 from qmfdesign._core.design import Design
 from qmfdesign._core.quantization import USUAL_BITS, Rounding
-from qmfdesign._dsp.tree import Samples
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.cmsis import CmsisModel, cmsis_tables
 from qmfdesign._hardware.model import StructureModel, structure_of

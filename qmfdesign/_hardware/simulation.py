@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim._support.types import Floats, Ints
+from qmfdesign._core.bank import Samples
 from qmfdesign._dsp.aliasing import AliasMeter, worst_tone_db
-from qmfdesign._dsp.tree import Samples, TreeSplitter, aligned_merger
+from qmfdesign._dsp.tree import TreeMerger, TreeSplitter
 from qmfdesign._hardware.chain import Chain
 from qmfdesign._hardware.datapath import BitTrueStreams, Datapath
 from qmfdesign._hardware.words import word_range
@@ -117,7 +118,7 @@ def round_trip(
         return banks[-1]
 
     splitter = TreeSplitter(chain.levels(chain.analysis, new_bank), chain.uniform)
-    merger = aligned_merger(chain.levels(chain.synthesis, new_bank), chain.uniform)
+    merger = TreeMerger(chain.levels(chain.synthesis, new_bank), chain.uniform)
     coders, phase_filters = chain.coders(), chain.phase_filters(audio_channels)
     errors, aliases = _ErrorMeter(audio_channels, chain.gain), None
     if chain.codec is not None:  # Unequal gains, so that nothing cancels and the responses are at their longest.

@@ -8,7 +8,7 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Verdict
+from qmfdesign._core.reader import Verdict, reader_of
 from qmfdesign._core.text import printable, quoted
 from qmfdesign._core.values import flaw_in
 from qmfdesign._families import family_classes, options_for
@@ -23,13 +23,13 @@ _MOST_ADVISED_PARTS = 8  # Each is tried in every family, with several counts of
 def choose(source: Tables, reading: Reading, typed: str | None = None, *, is_code: bool = False) -> Attempt:
     """The table that `typed` names, or else the one that works. To name a plain list's file is to name the list."""
     tables = source.wholes if typed is None else source.called(typed)
-    if "paths" in reading.family.layouts and len(tables) == len(source.lists) == 2:
+    if "paths" in reading.reader.layouts and len(tables) == len(source.lists) == 2:
         tables = [joined(tables)]
     is_named = len(tables) == 1 and reading.is_stated and (typed is not None or not (is_code or tables[0].parts))
     tried = list(_attempts(tables, source, reading, is_named=is_named))
     working, damaged = [one for one in tried if one.verdict.works], [one for one in tried if _is_damaged(one)]
     # A program's tables may be anything, and any short list may be all-pass coefficients.
-    is_unclear = len(tried) > 1 and "paths" in reading.family.layouts
+    is_unclear = len(tried) > 1 and "paths" in reading.reader.layouts
     is_wary = is_unclear or (is_code and len(tried) > 1)
     if working and not is_unclear and not damaged and all(_are_one(one, working[0]) for one in working[1:]):
         # Integers are preferred to an exact copy in reals, and reals to a rounded copy in integers.
@@ -125,7 +125,7 @@ def _cause(source: Tables, tried: list[Attempt], damaged: list[Attempt], *, is_a
 
 def _advice(tables: list[Table], source: Tables, reading: Reading, working: list[Attempt]) -> str:
     """What to type for the best bank that these tables make: in the user's family if any, or else in another."""
-    if "paths" in reading.family.layouts and len(tables) > 1:
+    if "paths" in reading.reader.layouts and len(tables) > 1:
         pairs = _attempts([replace(joined(pair), parts=()) for pair in pairwise(tables)], source, reading)
         working = [*working, *(one for one in pairs if one.verdict.works)]
     if not (found := working or list(_alternatives(tables, source))):
@@ -146,7 +146,7 @@ def _alternatives(tables: list[Table], source: Tables) -> Iterator[Attempt]:
     parts = [part for whole in tables for part in whole.parts[:_MOST_ADVISED_PARTS]]
     for table in dict.fromkeys([*alone, *tables, *parts]):
         for kind in () if table.problem or flaw_in(table.values.ravel()) else family_classes():
-            for family in kind.suggested(table.values.ravel()):
+            for family in reader_of(kind()).suggested(table.values.ravel()):
                 one = Reading(family).attempt(table)
                 is_found = one.verdict.works and (one.verdict.is_telling or table in alone)
                 if is_found and not iir_problem(table, source.lists):

@@ -10,6 +10,7 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family, Found
 from qmfdesign._core.fixed import recognise
+from qmfdesign._core.reader import reader_of
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.values import flaw_in
 from qmfdesign._families import family_classes, family_named
@@ -38,7 +39,7 @@ def exported(name: str, tables: list[Table], stated: Statement, reading: Reading
             f"this is qmfdesign's export of a {reading.bank} with two prototypes, in a form that cannot give both "
             "back; give the saved design, or an export as npz"
         )
-    if not own and "low-band" in family.layouts:
+    if not own and "low-band" in reader_of(family).layouts:
         own = _called(_LOW_BAND, tables)
     own = [_as_prototype(table, stated) for table in own[:1] or tables]
     if stated.gain and len(own) == 1 and reading.family is family and not reading.half and _is_whole(own[0], stated):
@@ -46,9 +47,9 @@ def exported(name: str, tables: list[Table], stated: Statement, reading: Reading
     else:
         attempt, second = _in_a_layout(own, stated, reading), None
     values, bits = attempt.layout.values, None
-    natural = (stated.gain or 1) if second else reading.family.read(values, None).gain
+    natural = (stated.gain or 1) if second else reading.reader.read(values, None).gain
     # Where a family's integers do not show their gain, what it makes of them does not grow in step with them.
-    is_guessed = not second and natural != 1 and abs(reading.family.read(3 * values, None).gain / natural - 3) > 0.1
+    is_guessed = not second and natural != 1 and abs(reading.reader.read(3 * values, None).gain / natural - 3) > 0.1
     is_kept = (stated.gain and is_guessed) or abs((stated.gain or 1) / natural - 1) < 0.05
     if reading.gain is None and is_kept:
         attempt, bits = attempt._replace(reading=replace(reading, gain=stated.gain or 1.0)), stated.bits

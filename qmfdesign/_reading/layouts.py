@@ -1,4 +1,4 @@
-"""The ways in which programs store a prototype, and how each is undone. A family names its own in `Family.layouts`."""
+"""The ways in which programs store a prototype, and how each is undone. A family names its own in `Reader.layouts`."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.family import Family
+from qmfdesign._core.reader import Reader
 
 HALVES = ("inner-first", "outer-first", "even-taps", "odd-taps")
 
@@ -22,27 +23,27 @@ class Layout(NamedTuple):
         return Layout(values, (*self.notes, note), self.is_rearranged or rearranges)
 
 
-def layouts(table: Floats, family: Family, half: str | None) -> Iterator[Layout]:
+def layouts(table: Floats, reader: Reader[Family], half: str | None) -> Iterator[Layout]:
     """What `table` may stand for, beginning with itself; or only what it stands for as this `half`."""
     written = Layout(table.ravel())
-    for stored in _orders(written, table.shape, family):
+    for stored in _orders(written, table.shape, reader):
         if half is None:
             yield stored
-            yield from _unpadded(stored) if "padding" in family.layouts else ()
+            yield from _unpadded(stored) if "padding" in reader.layouts else ()
         for kind in HALVES:
-            if kind in family.layouts and half in (None, kind):
+            if kind in reader.layouts and half in (None, kind):
                 yield from (whole for whole in _mirrored(stored, kind) if half or _peaks_midway(whole.values))
 
 
-def _orders(written: Layout, shape: tuple[int, ...], family: Family) -> Iterator[Layout]:
+def _orders(written: Layout, shape: tuple[int, ...], reader: Reader[Family]) -> Iterator[Layout]:
     """The table as it is written and, if that is smoother, in a polyphase order or with a codec's signs undone."""
     yield written
-    values, block, others = written.values, 2 * family.channels, [written]
-    for rows in {shape[0], family.channels, block} if "polyphase" in family.layouts else ():
+    values, block, others = written.values, 2 * reader.family.channels, [written]
+    for rows in {shape[0], reader.family.channels, block} if "polyphase" in reader.layouts else ():
         if 1 < rows < len(values) and len(values) % rows == 0:
             phases, note = values.reshape(rows, -1), f"The table is {rows} polyphase rows, and was read by columns."
             others += [written.then(order.T.ravel(), note) for order in (phases, phases[::-1])]
-    for order in others[:] if "signs" in family.layouts else ():
+    for order in others[:] if "signs" in reader.layouts else ():
         for places in (np.arange(len(values)), np.arange(1, len(values) + 1)):  # The leading zero may be gone.
             odd = order.then(order.values * (-1) ** (places // block), f"Every odd block of {block} was negated back.")
             quarters = np.where(places % block < block // 4, -odd.values, odd.values)

@@ -8,7 +8,8 @@ import numpy as np
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found, Prototype, Verdict
+from qmfdesign._core.family import Family, Found
+from qmfdesign._core.reader import Prototype, Reader, Verdict, reader_of
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.values import flaw_in
 from qmfdesign._formats.read.table import Table
@@ -31,19 +32,19 @@ class Attempt(NamedTuple):
     def can_be_measured(self) -> bool:
         """Whether a design can hold the values, whatever the verdict."""
         with suppress(InputError):
-            return len(self.layout.values) > 0 and bool(self.reading.family.read(self.layout.values, None))
+            return len(self.layout.values) > 0 and bool(self.reading.reader.read(self.layout.values, None))
         return False
 
     def design(self, name: str, origin: Provenance, bits: int | None = None, synthesis: Found | None = None) -> Design:
         """The design that has these taps, with notes of what was assumed."""
-        family, gain, scale = self.reading.family, self.reading.gain, self.table.scale
+        reader, gain, scale = self.reading.reader, self.reading.gain, self.table.scale
         if scale != 1:  # It joins the gain, so that integers stay exact.
-            gain = family.read(self.layout.values * scale, gain).gain / scale
-        prototype = family.read(self.layout.values, gain)
+            gain = reader.read(self.layout.values * scale, gain).gain / scale
+        prototype = reader.read(self.layout.values, gain)
         remark = f"It is measured as you asked, but {self.refusal}." if self.refusal else self.verdict.remark
         origin = replace(origin, gain=scale, notes=(*self.table.notes, *self.layout.notes))
         prototype = prototype._replace(notes=(*prototype.notes, remark, self.advice))
-        return design_of(name, family, prototype, origin, bits, synthesis)
+        return design_of(name, reader.family, prototype, origin, bits, synthesis)
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,14 @@ class Reading:
     half: str | None = None
 
     def __post_init__(self) -> None:
-        halves = [half for half in HALVES if half in self.family.layouts]
+        halves = [half for half in HALVES if half in self.reader.layouts]
         if self.half not in (None, *halves):
             remedy = f"give one of {', '.join(halves)}" if halves else "leave it out"
             raise InputError(f"{option('half', self.half)} does not apply to the {self.family.name} family; {remedy}")
+
+    @property
+    def reader(self) -> Reader[Family]:
+        return reader_of(self.family)
 
     @property
     def bank(self) -> str:
@@ -71,9 +76,9 @@ class Reading:
             if problem := table.problem or flaw_in(table.values.ravel() * table.scale):
                 return Attempt(self, table, Layout(np.empty(0)), refusal=problem)
         tried = []
-        for layout in layouts(table.values, self.family, self.half):
+        for layout in layouts(table.values, self.reader, self.half):
             try:
-                one = Attempt(self, table, layout, self.family.judge(layout.values))
+                one = Attempt(self, table, layout, self.reader.judge(layout.values))
             except InputError as error:
                 one = Attempt(self, table, layout, refusal=str(error))
             if one.verdict.works and not layout.notes:
@@ -95,14 +100,14 @@ def design_of(
     synthesis: Found | None = None,
 ) -> Design:
     """The design that has these taps, with their integers if they are any."""
-    family, notes = prototype.family or family, (*origin.notes, *filter(None, [*prototype.notes, prototype.repair]))
+    family, notes = prototype.family or family, (*origin.notes, *filter(None, prototype.notes))
     if synthesis is None:
-        family, synthesis = family.paired(prototype.taps, None)
+        family, synthesis = reader_of(family).paired(prototype.taps, None)
     return Design(
         name=name,
         taps=prototype.taps,
         provenance=replace(origin, gain=origin.gain * prototype.gain, notes=notes),
-        fixed=family.integers_in(prototype, bits),
+        fixed=family.form.integers_in(prototype.values, prototype.gain, bits),
         objective=family.metrics_type.OBJECTIVE,
         synthesis=synthesis,
         bank_family=family,

@@ -29,6 +29,11 @@ class AllpassArithmetic(Arithmetic):
     def high_pass(self) -> NoReturn:
         raise InputError(f"both bands of this IIR bank use the same coefficients; leave out {option('high_pass')}")
 
+    def sections(self) -> Floats:
+        from qmfdesign._families.allpass.sections import low_pass_sections
+
+        return low_pass_sections(self.design.taps)
+
     def biquads(self) -> tuple[Floats, ...]:
         return _biquads(self.design.taps[::2]), _biquads(self.design.taps[1::2])
 

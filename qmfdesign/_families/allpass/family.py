@@ -1,6 +1,5 @@
 """The all-pass two-channel bank, as a `Family`. Its "taps" are its coefficients, in ascending order."""
 
-import math
 from dataclasses import dataclass
 from typing import ClassVar, NoReturn
 
@@ -8,16 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim._support.types import Floats, Ints
-from qmfdesign._core.checks import checked_count, checked_positive
+from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found, Merger, Prototype, Splitter, Verdict
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Form, Found
 from qmfdesign._core.limits import MAX_ALLPASS_COEFFICIENTS
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._families.allpass import response
 
-_WORKING_DB = 45.0  # Of attenuation. One path of a good bank has about 20 alone.
 _PHASE = "its gain is exactly flat, and its phase is not linear, so the waveform does not come back"
 _EACH_ALONE = "each of its coefficients has its own budget of terms"
+
+
+class Ascending(Form):
+    def from_integers(self, free: ArrayLike, length: int, bits: int, scale: float) -> Found:
+        # An integer is below 2^bits, so every pole is inside the unit circle.
+        return super().from_integers(np.sort(np.clip(free, 0, None)), length, bits, scale)
 
 
 @dataclass(frozen=True)
@@ -28,10 +33,9 @@ class Allpass(Family):
     metrics_type = response.AllpassMetrics
     designer = "designer:AllpassDesigner"
     arithmetic = "arithmetic:AllpassArithmetic"
-    copies = 1
-    length_step = 1
-    layouts = ("paths",)
-    most_levels = 10  # The streams that equalise the phase double at each level.
+    reader = "reader:AllpassReader"
+    streams = "streams:AllpassStreams"
+    form = Ascending()
     coefficient_name = "coefficients"
     unsupported: ClassVar = {
         **dict.fromkeys(["ripple", "snr", "perfect", "alpha"], _PHASE),
@@ -55,37 +59,10 @@ class Allpass(Family):
                 "below 1 so that it is stable"
             )
 
-    def read(self, values: Floats, gain: float | None) -> Prototype:
-        notes, largest = [], float(np.abs(values).max(initial=0))
-        if gain is None and 1 < largest < 2**53 and np.array_equal(values, np.rint(values)):
-            gain = 2.0 ** int(largest).bit_length()
-            notes.append(f"The integers were taken to be over {gain:.0f}; give {option('gain')} if they are not.")
-        used, ascending = 1.0 if gain is None else checked_positive("gain", gain), np.sort(values)
-        self.check(ascending / used)
-        if not np.array_equal(values, ascending):
-            notes.append("The coefficients were sorted. In ascending order, they alternate between the two branches.")
-        return Prototype(ascending / used, used, None, ascending, tuple(notes))
-
-    def judge(self, values: Floats) -> Verdict:
-        """Its round trip is flat whatever the coefficients, and many short lists of fractions give a stopband."""
-        coefficients = self.read(values, None).taps
-        if response.stopband_peak(coefficients, 0.9 * math.pi) > 0.3:
-            raise InputError("these coefficients give no stopband; check that both branches are here, and their scale")
-        attenuation = self.measure(coefficients).attenuation_db
-        return Verdict(attenuation >= _WORKING_DB, attenuation, is_telling=False)
-
-    @classmethod
-    def suggested(cls, values: Floats) -> list[Family]:
-        return [cls()] if np.count_nonzero(np.diff(values) <= 0) < 2 else []  # One ascending list, or two.
-
     def resized(self, taps: Floats, length: int) -> Floats:
         from qmfdesign._families.allpass import elliptic
 
         return taps if length == len(taps) else elliptic.coefficients(length, self.measure(taps).omega_s)
-
-    def from_integers(self, free: ArrayLike, length: int, bits: int, scale: float) -> Found:
-        # An integer is below 2^bits, so every pole is inside the unit circle.
-        return super().from_integers(np.sort(np.clip(free, 0, None)), length, bits, scale)
 
     def measure(self, taps: Floats, synthesis: Floats | None = None) -> response.AllpassMetrics:
         return response.measure(taps, self.stopband_edge)
@@ -105,18 +82,3 @@ class Allpass(Family):
 
     def group_delay(self, taps: Floats, w: Floats) -> Floats:
         return response.group_delay(w, taps)
-
-    def sections(self, taps: Floats) -> Floats:
-        from qmfdesign._families.allpass.sections import low_pass_sections
-
-        return low_pass_sections(taps)
-
-    def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
-        from qmfdesign._families.allpass.streams import AllpassSplitter
-
-        return AllpassSplitter(taps, audio_channels)
-
-    def merger(self, taps: Floats, audio_channels: int) -> Merger:
-        from qmfdesign._families.allpass.streams import AllpassMerger
-
-        return AllpassMerger(taps, audio_channels)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.signal import sosfilt
 
 from optim._support.types import Floats
+from qmfdesign._dsp.streams import Streams
 
 
 class _Branch:
@@ -45,3 +46,13 @@ class AllpassMerger:
         out = np.empty((len(low), 2 * low.shape[1]))
         out[:, ::2], out[:, 1::2] = self._even.filter(low - high), self._odd.filter(low + high)
         return out
+
+
+class AllpassStreams(Streams):
+    most_levels = 10  # The streams that equalise the phase double at each level.
+
+    def splitter(self, audio_channels: int) -> AllpassSplitter:
+        return AllpassSplitter(self.design.taps, audio_channels)
+
+    def merger(self, audio_channels: int) -> AllpassMerger:
+        return AllpassMerger(self.design.taps, audio_channels)

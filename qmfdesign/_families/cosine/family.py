@@ -6,13 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from optim._support.types import Floats, Ints
-from qmfdesign._core.bank import FilterBank
-from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Merger, Prototype, Splitter, Verdict
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Form, Symmetric
 from qmfdesign._core.limits import MAX_COSINE_TAPS
-from qmfdesign._core.records import Provenance
-from qmfdesign._families.cosine import coding, prototype, streams, windows
+from qmfdesign._families.cosine import coding
 from qmfdesign._families.cosine.metrics import CosineMetrics, carrier, with_band_figures
 from qmfdesign._families.cosine.modulation import Cosines, cosines, round_trip
 from qmfdesign._families.shared.family import Modulated
@@ -30,10 +28,11 @@ class Cosine(Modulated):
 
     name = "cosine"
     metrics_type = CosineMetrics
+    reader: ClassVar[str | None] = "reader:CosineReader"
+    streams = "streams:CosineStreams"
     designer = "designer:CosineDesigner"
     arithmetic = "arithmetic:CosineArithmetic"
-    layouts = ("padding", "polyphase", "signs", "inner-first", "outer-first")
-    longest: ClassVar = MAX_COSINE_TAPS
+    longest = MAX_COSINE_TAPS
     unsupported: ClassVar = {
         "vanishing_moments": "they are for the orthogonal family",
         "alpha": "Johnston's weighted design is for the two-channel QMF",
@@ -62,53 +61,16 @@ class Cosine(Modulated):
     def crossover(self) -> float:
         return 0.5 / self.channels
 
-    def delay_at(self, length: int) -> int:
-        return length - 1 if self.delay is None else self.delay
-
     def cosines(self, length: int, side: int) -> Cosines:
         """The modulation of an analysis prototype of this length, if `side` is 1, or of a synthesis one, if -1."""
-        return cosines(self.channels, self.end_delay(length, side), side, self.bands)
+        return cosines(self.channels, self.delay_at(length, side), side, self.bands)
 
     def round_trip(self, length: int) -> Residuals:
         return round_trip(self.channels, self.delay_at(length), length)
 
     @property
-    def copies(self) -> int:
-        return 2 if self.delay is None else 1
-
-    def check_length(self, length: int) -> None:
-        checked_count("taps", length, self.channels, self.longest)
-
-    def check(self, taps: Floats) -> None:
-        shaped = taps.ndim == 1 and self.channels <= len(taps) <= self.longest and self.delay_at(len(taps)) < len(taps)
-        if not (shaped and 0 < np.abs(taps).max() < 100 and (self.delay or np.array_equal(taps, taps[::-1]))):
-            raise InputError(
-                f"a {self.channels}-channel design has {self.channels} to {self.longest} taps, at unit gain. They are "
-                "symmetric, unless its delay is less than its length less one"
-            )
-
-    def read(self, values: Floats, gain: float | None) -> Prototype:
-        return prototype.read(self, values, gain)
-
-    def judge(self, values: Floats) -> Verdict:
-        return prototype.judge(self, values)
-
-    @classmethod
-    def suggested(cls, values: Floats) -> list[Family]:
-        return [cls(channels=count) for count in prototype.likely_channels(values) if 2 <= count <= cls.most_channels]
-
-    @classmethod
-    def from_library(cls, name: str) -> tuple[Floats, Provenance, Family] | None:
-        if (window := windows.named_window(name)) is None:
-            return None
-        taps, source = window
-        return taps, Provenance(kind="recomputed", source=source), cls(channels=len(taps) // 2, convention="mdct")
-
-    def free(self, taps: Floats) -> Floats:
-        return taps[len(taps) // 2 :] if self.delay is None else taps
-
-    def expand(self, free: Floats, length: int) -> Floats:
-        return np.concatenate([free[::-1][: length // 2], free]) if self.delay is None else free
+    def form(self) -> Form:
+        return Symmetric() if self.delay is None else Form()
 
     def resized(self, taps: Floats, length: int) -> Floats:
         return self.moved(taps, self.delay_at(len(taps)), length)
@@ -120,7 +82,7 @@ class Cosine(Modulated):
         padded = np.pad(taps, margin)
         if odd:  # Half a sample later.
             padded = np.fft.irfft(np.fft.rfft(padded) * np.exp(-1j * np.pi * np.fft.rfftfreq(len(padded))), len(padded))
-        return self.expand(self.free(padded[margin - whole :][:length]), length)
+        return self.form.expand(self.form.free(padded[margin - whole :][:length]), length)
 
     def measure(self, taps: Floats, synthesis: Floats | None = None) -> FirMetrics:
         trip = self.round_trip(len(taps))
@@ -144,16 +106,7 @@ class Cosine(Modulated):
         ]
         return lowest if half <= _HELD_BANDS else [*lowest, (np.full(length, _FAR_IMAGE), 0.0, width)]
 
-    def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
-        return FilterBank(*self.filters(taps, synthesis, np.arange(self.channels)), self.delay_at(len(taps)))
-
     def filters(self, taps: Floats, synthesis: Floats | None, bands: Ints) -> tuple[Floats, Floats]:
         ends = (taps, 1), (taps if synthesis is None else synthesis, -1)
         first, second = (end * self.cosines(len(end), side).values(len(end), bands) for end, side in ends)
         return 2 * first, 2 * self.channels * second
-
-    def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
-        return streams.splitter(taps, self.cosines(len(taps), 1), audio_channels)
-
-    def merger(self, taps: Floats, audio_channels: int) -> Merger:
-        return streams.merger(taps, self.cosines(len(taps), -1), audio_channels)

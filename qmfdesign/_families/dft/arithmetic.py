@@ -7,7 +7,7 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._families.dft.family import Dft
-from qmfdesign._families.dft.streams import carriers
+from qmfdesign._families.dft.shape import carriers
 from qmfdesign._hardware.arithmetic import Arithmetic
 from qmfdesign._hardware.floating import FloatingBank
 from qmfdesign._hardware.modulated import fourier_bank

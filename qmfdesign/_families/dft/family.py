@@ -1,27 +1,32 @@
 """The oversampled DFT bank, as a `Family`."""
 
 import math
-import re
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
 from optim._support.types import Floats, Ints
-from qmfdesign._core.bank import FilterBank, Filters
-from qmfdesign._core.budget import Budget, round_to
+from qmfdesign._core.bank import Filters
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found, Merger, Prototype, Splitter
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Form
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._families.dft.metrics import ChannelizerMetrics, DftMetrics, measure_bank, measure_channelizer
-from qmfdesign._families.dft.shape import Shape
+from qmfdesign._families.dft.shape import Shape, carriers
 from qmfdesign._families.shared.family import Modulated
 
 _MOST_TAPS = 131_072
 # The round trip has taps^2 / channels products, and this many fit in memory.
 _MOST_PRODUCTS = 2**24
 _NO_HARDWARE = "its FFT needs multipliers anyway. Limit the bits or the terms instead"
+
+
+class FullScale(Form):
+    def scale_for(self, free: Floats) -> float:
+        """The largest tap is brought to the top of the word."""
+        return 2.0 ** -math.frexp(np.abs(free).max())[1]
 
 
 @dataclass(frozen=True)
@@ -41,8 +46,9 @@ class Dft(Modulated):
     designer = "designer:DftDesigner"
     arithmetic = "arithmetic:DftArithmetic"
     most_channels = 8192
-    sample_type = np.complexfloating
-    takes_pairs = True
+    reader = "reader:DftReader"
+    streams = "streams:DftStreams"
+    form = FullScale()
     unsupported: ClassVar = {
         "vanishing_moments": "they are for the orthogonal family",
         "alpha": "Johnston's weighted design is for the two-channel QMF",
@@ -84,7 +90,7 @@ class Dft(Modulated):
                 f"For little aliasing, try {option('delay', 4 * hop - 1)} or {option('hop', max((delay + 1) // 4, 1))}"
             )
         family = Dft(channels=channels, delay=delay, hop=hop, odd=bool(odd))
-        return family if kept is None else cast(Dft, family.keeping(kept))
+        return family if kept is None else family.keeping(kept)
 
     def at_length(self, length: int) -> Family:
         """A design always states its delay, since the synthesis cannot tell it from its own length."""
@@ -113,9 +119,6 @@ class Dft(Modulated):
     def longest(self) -> int:
         return min(_MOST_TAPS, math.isqrt(_MOST_PRODUCTS * self.channels))
 
-    def delay_at(self, length: int) -> int:
-        return length - 1 if self.delay is None else self.delay
-
     def shape(self, analysis: int, synthesis: int) -> Shape:
         """The sizes of this bank, with prototypes of these lengths."""
         return Shape(self.channels, self.hop, self.delay_at(analysis), (analysis, synthesis))
@@ -125,10 +128,6 @@ class Dft(Modulated):
         if baseline.metrics_type is not self.metrics_type:
             raise InputError("a channelizer cannot be set against a bank that has a synthesis")
         return families
-
-    @property
-    def copies(self) -> int:
-        return 1
 
     def check_length(self, length: int) -> None:
         if not max(self.hop, 2) <= length <= self.longest:
@@ -148,59 +147,6 @@ class Dft(Modulated):
         if self.delay_at(len(taps)) > (most := len(taps) + len(other) - 2):
             raise InputError(f"these prototypes give a delay of at most {most}; got {self.delay}")
 
-    def read(self, values: Floats, gain: float | None) -> Prototype:
-        """Real values keep their size, so that the bands are those that the user has now. Integers become fractions."""
-        if gain is None:
-            is_whole = np.array_equal(values, np.rint(values)) and np.abs(values).max() > 1
-            gain = 2.0 ** math.frexp(np.abs(values).max())[1] if is_whole else 1.0
-        self.check(values / gain)
-        return Prototype(values / gain, gain, None, values)
-
-    def paired(self, taps: Floats, synthesis: Floats | str | None) -> tuple[Family, Found | None]:
-        """With no delay set, it is the one with the least E_r. A lone prototype serves as it is, or reversed."""
-        from qmfdesign._families.dft.pairing import dual, fits
-
-        self.configured(self.channels, self.delay, self.hop)
-        if isinstance(synthesis, str):
-            self.check_synthesis(taps, None)
-            shape = self.shape(len(taps), len(taps))
-            return replace(self, delay=shape.delay), Found(dual(shape, taps))
-        choices = [taps, taps[::-1]] if synthesis is None else [synthesis]
-        replace(self, delay=self.delay or 0).check_synthesis(taps, choices[0])
-        delays = slice(self.hop - 1, None) if self.delay is None else slice(self.delay, self.delay + 1)
-        scores = np.array([fits(self.channels, self.hop, taps, g)[delays] for g in choices])
-        choice, place = np.unravel_index(scores.argmax(), scores.shape)
-        family, g = replace(self, delay=delays.start + int(place)), choices[choice]
-        gain = family.shape(len(taps), len(g)).best_gain(np.append(taps, g))
-        if not gain:
-            raise InputError(f"these prototypes give no output at a delay of {family.delay}; leave that out")
-        g = g if abs(gain - 1) < 1e-13 else gain * g
-        return family, None if np.array_equal(g, taps) else Found(g)
-
-    def from_window(self, name: str) -> Floats | None:
-        from qmfdesign._families.dft.pairing import scipy_window
-
-        return scipy_window(name, self.channels, self.longest)
-
-    @classmethod
-    def from_library(cls, name: str) -> None:
-        if re.match(r"(sqrt[-_])?(hann|hamming|blackman|kaiser)\b", name.lower()):
-            raise InputError(f"for a window, give {option('channels')}, the size of the FFT, and {option('hop')}")
-
-    def free(self, taps: Floats) -> Floats:
-        return taps
-
-    def expand(self, free: Floats, length: int) -> Floats:
-        return free
-
-    def resized(self, taps: Floats, length: int) -> Floats:
-        return np.pad(taps, (0, max(length - len(taps), 0)))[:length]
-
-    def rounded(self, taps: Floats, budget: Budget) -> Found:
-        """The largest tap is first brought to the top of the word, by a power of two."""
-        scale = 2.0 ** -math.frexp(np.abs(taps).max())[1]
-        return self.from_integers(round_to(scale * taps, budget, 1), len(taps), budget.bits, scale)
-
     def measure(self, taps: Floats, synthesis: Floats | None = None) -> BankMetrics:
         g = taps if synthesis is None else synthesis
         return measure_bank(self.shape(len(taps), len(g)), taps, g, self.stopband_edge)
@@ -212,27 +158,12 @@ class Dft(Modulated):
         return metrics.delta_s if edge == metrics.omega_s else super().stopband_peak(taps / taps.sum(), edge, metrics)
 
     def filters(self, taps: Floats, synthesis: Floats | None, bands: Ints) -> tuple[Filters, Filters]:
-        from qmfdesign._families.dft.streams import carriers
-
         delay, ends = self.delay_at(len(taps)), self.low_pass(taps, synthesis)
         h, g = (end * carriers(self.channels, self.odd, delay, bands[:, None], np.arange(len(end))) for end in ends)
         return h, g
 
-    def bank(self, taps: Floats, synthesis: Floats | None = None) -> FilterBank:
-        return FilterBank(*self.filters(taps, synthesis, np.arange(self.channels)), self.delay_at(len(taps)), self.hop)
 
-    def splitter(self, taps: Floats, audio_channels: int) -> Splitter:
-        from qmfdesign._families.dft.streams import DftSplitter
-
-        return DftSplitter(taps, self.channels, self.hop, self.delay_at(len(taps)), self.odd, audio_channels)
-
-    def merger(self, taps: Floats, audio_channels: int) -> Merger:
-        from qmfdesign._families.dft.streams import DftMerger
-
-        return DftMerger(taps, self.channels, self.hop, self.delay_at(len(taps)), self.odd, audio_channels)
-
-
-_NO_SYNTHESIS = "a channelizer has no synthesis"
+NO_SYNTHESIS = "a channelizer has no synthesis"
 
 
 @dataclass(frozen=True)
@@ -241,23 +172,17 @@ class Channelizer(Dft):
 
     metrics_type = ChannelizerMetrics
     designer = "channelizer:ChannelizerDesigner"
-    takes_pairs = False
+    reader = "reader:ChannelizerReader"
     panels = "magnitude", "prototype", "taps"
     unsupported: ClassVar = {name: reason for name, reason in Dft.unsupported.items() if name != "ripple"} | {
-        **dict.fromkeys(("delay", "snr", "perfect", "alias"), _NO_SYNTHESIS)
+        **dict.fromkeys(("delay", "snr", "perfect", "alias"), NO_SYNTHESIS)
     }
 
     def size_text(self, length: int) -> str:
         return f"{super().size_text(length)}, analysis only"
 
-    def paired(self, taps: Floats, synthesis: Floats | str | None) -> tuple[Family, Found | None]:
-        return self, None
-
-    def keeping(self, end: object) -> Family:
-        raise InputError(f"{option('keep')} does not apply: {_NO_SYNTHESIS}")
+    def keeping(self, end: object) -> NoReturn:
+        raise InputError(f"{option('keep')} does not apply: {NO_SYNTHESIS}")
 
     def measure(self, taps: Floats, synthesis: Floats | None = None) -> BankMetrics:
         return measure_channelizer(self.channels, self.hop, taps, self.stopband_edge)
-
-    def merger(self, taps: Floats, audio_channels: int) -> Merger:
-        raise InputError(f"{_NO_SYNTHESIS}; to rebuild a signal, design without {option('analysis_only')}")

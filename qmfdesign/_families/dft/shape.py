@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from optim._support.types import Floats
+from optim._support.types import Floats, Ints
+from qmfdesign._core.bank import Filters
 from qmfdesign._families.shared.residuals import Residuals, modulated_round_trip
 from qmfdesign._families.shared.scaling import rescaled
 
@@ -60,3 +61,8 @@ class Shape:
         offset = (self.delay + 1 - factor * (source.delay + 1)) / 2
         ends = zip(source.ends(taps), self.lengths, strict=True)
         return self.at_unit_gain(np.concatenate([rescaled(end, factor, length, offset) for end, length in ends]))
+
+
+def carriers(channels: int, odd: bool, delay: int, bands: Ints, times: Ints | int) -> Filters:
+    """exp(2 pi j (k + o)(n - D/2) / K), for bands k and times n. It is reduced in whole numbers, to lose no digits."""
+    return np.exp(0.5j * np.pi / channels * ((2 * bands + odd) * (2 * times - delay) % (4 * channels)))

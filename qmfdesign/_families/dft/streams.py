@@ -5,23 +5,23 @@ Arrays have a row for each audio channel. Frames are taken a few at a time, so t
 
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from scipy import fft
 
-from optim._support.types import Floats, Ints
+from optim._support.types import Floats
+from qmfdesign._core.errors import InputError, option
+from qmfdesign._dsp.periodic import Periodic
+from qmfdesign._dsp.streams import Streams
 from qmfdesign._families.dft import kernels
+from qmfdesign._families.dft.family import NO_SYNTHESIS, Dft
 from qmfdesign._families.dft.kernels import Samples
+from qmfdesign._families.dft.shape import carriers
 
 # The samples in the frames of one batch.
 _BATCH = 2**15
-
-
-def carriers(channels: int, odd: bool, delay: int, bands: Ints, times: Ints | int) -> Samples:
-    """exp(2 pi j (k + o)(n - D/2) / K), for bands k and times n. It is reduced in whole numbers, to lose no digits."""
-    return np.exp(0.5j * np.pi / channels * ((2 * bands + odd) * (2 * times - delay) % (4 * channels)))
 
 
 def _signed(taps: Floats, channels: int, odd: bool) -> Floats:
@@ -31,22 +31,22 @@ def _signed(taps: Floats, channels: int, odd: bool) -> Floats:
 
 @lru_cache(maxsize=4)
 def _analysis_tables(
-    taps: bytes, channels: int, hop: int, delay: int, odd: bool
+    taps: bytes, family: Dft
 ) -> tuple[Floats, Samples, Samples, Callable[[np.dtype[Any]], kernels.Plan | None]]:
     """The window in periods, the turn for odd stacking, each band's phase, and the kernel's plan for any type."""
-    h = np.frombuffer(taps)
+    h, channels, odd = np.frombuffer(taps), family.channels, family.odd
     window = _signed(np.pad(h[::-1], (-len(h) % channels, 0)), channels, odd).reshape(-1, channels)
     turn = carriers(channels, odd, 0, np.array(0), -np.arange(channels))
-    phases = carriers(channels, odd, delay, np.arange(channels), window.size - 1)
-    return window, turn, phases, cache(partial(kernels.plan, window, hop, phases))
+    phases = carriers(channels, odd, family.delay_at(len(h)), np.arange(channels), window.size - 1)
+    return window, turn, phases, cache(partial(kernels.plan, window, family.hop, phases))
 
 
 class DftSplitter:
     """The analysis stream. Frame m is complete with input m R."""
 
-    def __init__(self, h: Floats, channels: int, hop: int, delay: int, odd: bool, audio_channels: int) -> None:
-        self._channels, self._hop, self._odd = channels, hop, odd
-        self._window, self._turn, self._phases, self._plan = _analysis_tables(h.tobytes(), channels, hop, delay, odd)
+    def __init__(self, h: Floats, family: Dft, audio_channels: int) -> None:
+        self._channels, self._hop, self._odd = family.channels, family.hop, family.odd
+        self._window, self._turn, self._phases, self._plan = _analysis_tables(h.tobytes(), family)
         self._past = np.zeros((audio_channels, self._window.size - 1), np.float32)
 
     def split(self, samples: Samples, zeros: int = 0) -> Any:
@@ -83,11 +83,12 @@ class DftSplitter:
 class DftMerger:
     """The synthesis stream. All K bands give a complex signal, and those from 0 to pi a real one."""
 
-    def __init__(self, g: Floats, channels: int, hop: int, delay: int, odd: bool, audio_channels: int) -> None:
+    def __init__(self, g: Floats, family: Dft, audio_channels: int) -> None:
+        channels, hop, odd = family.channels, family.hop, family.odd
         self._channels, self._hop, self._odd = channels, hop, odd
         self._window = _signed(g, channels, odd)
         self._turn = carriers(channels, odd, 0, np.array(0), np.arange(channels))
-        self._phases = carriers(channels, odd, delay, np.arange(channels), 0)
+        self._phases = carriers(channels, odd, family.delay_at(len(g)), np.arange(channels), 0)
         cuts = sorted({*range(0, len(g), hop), *range(0, len(g), channels), len(g)})
         # Pieces within one hop and one period. The oldest frame is added first, whatever the blocks were.
         self._pieces = list(zip(cuts[-2::-1], cuts[:0:-1], strict=True))
@@ -122,3 +123,18 @@ class DftMerger:
                 target += periods[..., column : column + width] * window[start:stop]
         self._ahead = output[:, count:].copy()
         return output[:, :count].reshape(rows, count * hop)
+
+
+class DftStreams(Streams):
+    modes: ClassVar = {"periodic": Periodic}
+    sample_kinds = "fiubc"
+
+    def splitter(self, audio_channels: int) -> DftSplitter:
+        assert isinstance(self.design.bank_family, Dft)
+        return DftSplitter(self.design.taps, self.design.bank_family, audio_channels)
+
+    def merger(self, audio_channels: int) -> DftMerger:
+        assert isinstance(self.design.bank_family, Dft)
+        if self.design.bank_family.analysis_only:
+            raise InputError(f"{NO_SYNTHESIS}; to rebuild a signal, design without {option('analysis_only')}")
+        return DftMerger(self.design.synthesis_taps, self.design.bank_family, audio_channels)

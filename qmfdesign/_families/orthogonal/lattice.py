@@ -51,8 +51,3 @@ def coefficients_of(taps: Floats) -> Floats:
         coefficients.append(a)
         taps = (taps - a * high)[:-2] / np.hypot(1, a)
     return np.array([taps[1] / (taps[0] or 1e-300), *coefficients[::-1]])
-
-
-def scale_for(coefficients: Floats) -> float:
-    """The power of two that brings the largest coefficient into the word, with a little room to grow."""
-    return float(2.0 ** -np.ceil(np.log2(np.clip(1.2 * np.abs(coefficients).max(), 1, 1024))))

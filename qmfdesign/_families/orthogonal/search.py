@@ -84,7 +84,7 @@ def _stopband(family: Family, real: Floats, stages: Stages) -> Stopband:
     # Lobes are narrowest at the edge, so the samples crowd there as Chebyshev's points do.
     angles = np.linspace(0, math.pi / 2, 5 * len(real) + 8)
     w = math.pi - np.arcsin(math.sin(family.stopband_edge) * np.cos(angles))
-    return Stopband(family, w, _response, stages.options.budget, lattice.scale_for(real))
+    return Stopband(family, w, _response, stages.options.budget, family.form.scale_for(real))
 
 
 def _response(w: Floats, coefficients: Floats) -> Spectra:

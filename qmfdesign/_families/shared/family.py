@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Family
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._dsp.spectrum import Spectrum
@@ -34,16 +33,11 @@ class FirFamily(Family):
         """For a family whose metrics have it."""
         raise NotImplementedError
 
-    def wavelet_filters(self, taps: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        raise InputError(f"PyWavelets takes two channels with a delay of N - 1, which this {self.name} bank has not")
-
 
 @dataclass(frozen=True)
 class Modulated(FirFamily):
     """A bank whose filters are each a prototype times a carrier, so that none is the prototype itself."""
 
-    length_step = 1
-    modes: ClassVar = {"periodic": ".._dsp.periodic:PERIODIC"}
     panels: ClassVar[tuple[str, ...]] = "magnitude", "prototype", "taps", "reconstruction", "aliasing"
 
     def low_pass(self, taps: Floats, synthesis: Floats | None) -> tuple[Floats, Floats]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import AVERAGED, Family, Prototype
+from qmfdesign._core.family import Family
+from qmfdesign._core.reader import AVERAGED, Prototype
 from qmfdesign._core.values import check_gain
 from qmfdesign._families.shared.residuals import Residuals
 
@@ -30,7 +31,7 @@ class Fit(NamedTuple):
     delay: int
     snr_db: float
     gain: float
-    repair: str | None
+    repair: str
 
     @property
     def is_symmetric(self) -> bool:
@@ -38,10 +39,9 @@ class Fit(NamedTuple):
 
     def prototype(self, gain: float | None, natural: float, family: Family) -> Prototype:
         check_gain(natural if gain is None else gain, natural)
-        used = natural if gain is None else float(gain)
         note = f"The taps are not symmetric, and were read as a low-delay prototype with a delay of {self.delay}."
-        notes = () if self.is_symmetric else (note,)
-        return Prototype(self.values / used, used, self.repair, self.values, notes, family)
+        notes = (self.repair,) if self.is_symmetric else (note,)
+        return Prototype(self.values, natural if gain is None else float(gain), notes, family)
 
 
 def fitted(
@@ -57,7 +57,7 @@ def fitted(
     peak = float(np.abs(values).max())
     unit, gaps = values / peak, np.abs(values / peak - values[::-1] / peak)
 
-    def fit(taps: Floats, delay: int, repair: str | None = None) -> Fit:
+    def fit(taps: Floats, delay: int, repair: str = "") -> Fit:
         trip = round_trip(delay, len(taps))
         gain = trip.best_gain(taps / peak) or math.inf
         error = np.square(trip.errors(taps / peak / gain)).sum() / trip.shape[0]
@@ -66,7 +66,7 @@ def fitted(
     if all(gaps[n] <= _printing_error(values[n], values[-1 - n], peak) for n in np.flatnonzero(gaps > tolerance)):
         # A difference in a float's last bit, as in a window that was computed and not mirrored, is not worth a word.
         repair = f"The taps were asymmetric in their last digit, by up to {gaps.max() * peak:.2g}; {AVERAGED}"
-        return fit(values / 2 + values[::-1] / 2, len(values) - 1, repair if gaps.max() > 2**-23 else None)
+        return fit(values / 2 + values[::-1] / 2, len(values) - 1, repair if gaps.max() > 2**-23 else "")
     if stated is not None and stated in delays:
         return fit(values, stated)
     twice = np.convolve(unit, unit)[:-1]

@@ -9,10 +9,11 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.checks import checked_count
-from qmfdesign._core.conventions import Framing
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Prototype, Verdict
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Form
 from qmfdesign._core.metrics import ATTENUATION, RIPPLE, SNR, BankMetrics
+from qmfdesign._core.reader import Reader, Verdict
 from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._families.shared.family import FirFamily, Modulated
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
@@ -48,7 +49,9 @@ class TwoEnded(FirFamily):
 
     metrics_type: ClassVar[type[BankMetrics]] = TwoEndedMetrics
     designer: ClassVar[str | None] = ".shared.keeping:KeepingDesigner"
-    copies = 1
+    reader: ClassVar[str | None] = ".shared.two_ended:OneEndReader"
+    form = Form()
+    longest = LONGEST
     panels = Modulated.panels
     unsupported: ClassVar = dict.fromkeys(["fewest_terms", "adders", "fewest_adders"], _ONE_BUDGET)
 
@@ -64,12 +67,8 @@ class TwoEnded(FirFamily):
         centre = checked_count("analysis_delay", analysis_delay, 0, 2 * delay)
         return cls(channels=channels, delay=delay, analysis_delay=centre).keeping(kept)
 
-    def end_delay(self, length: int, side: int) -> int:
-        """Twice the tap on which the analysis filters are centred, if `side` is 1, or the synthesis filters, if -1."""
-        return self.analysis_delay if side > 0 else 2 * self.delay - self.analysis_delay
-
-    def framing(self, taps: Floats) -> Framing:
-        return self.bands.framing(self.decimation, self.analysis_delay)
+    def delay_at(self, length: int, side: int = 0) -> int:
+        return self.delay + side * (self.analysis_delay - self.delay)
 
     def at_length(self, length: int) -> Family:
         return self
@@ -83,38 +82,16 @@ class TwoEnded(FirFamily):
             )
         return Family.compared_with(self, baseline, taps, synthesis)
 
-    def check_length(self, length: int) -> None:
-        if checked_count("taps", length, self.channels, LONGEST) % self.length_step:
-            raise InputError(f"a {self.name} bank has an even number of taps; try {option('taps', length + 1)}")
-
     def check(self, taps: Floats) -> None:
-        if not (taps.ndim == 1 and 0 < np.abs(taps).max(initial=0) < 100):
-            raise InputError("each end's taps are one row of values, at unit gain")
-        self.check_length(len(taps))
+        Family.check(self, taps)
 
     def check_synthesis(self, taps: Floats, synthesis: Floats | None) -> None:
         self.check(taps if synthesis is None else synthesis)
         if self.delay > len(taps) + len(taps if synthesis is None else synthesis) - 2:
             raise InputError(f"these prototypes are too short for a delay of {self.delay}")
 
-    def read(self, values: Floats, gain: float | None) -> Prototype:
-        gain = gain or 1.0  # One end alone does not show its gain.
-        self.check(values / gain)
-        return Prototype(values / gain, gain, None, values)
-
-    def judge(self, values: Floats) -> Verdict:
-        raise InputError(
-            "this is one end of a bank that has two prototypes; give the saved design, or an export as npz"
-        )
-
-    def free(self, taps: Floats) -> Floats:
-        return np.array(taps)
-
-    def expand(self, free: Floats, length: int) -> Floats:
-        return free
-
     def resized(self, taps: Floats, length: int) -> Floats:
-        return np.pad(taps, (0, length))[:length]
+        return Family.resized(self, taps, length)
 
     def residuals(self, lengths: tuple[int, int]) -> Residuals:
         """The round trip's errors, for the taps of analysis followed by those of synthesis."""
@@ -128,6 +105,15 @@ class TwoEnded(FirFamily):
 
     def stopband_peak(self, taps: Floats, edge: float, metrics: BankMetrics) -> float:
         return max(metrics.delta_s, math.sqrt(Spectrum(taps).greatest(edge)))
+
+
+class OneEndReader(Reader[TwoEnded]):
+    """One end alone shows neither its gain nor whether the bank works."""
+
+    def judge(self, values: Floats) -> Verdict:
+        raise InputError(
+            "this is one end of a bank that has two prototypes; give the saved design, or an export as npz"
+        )
 
 
 @lru_cache(maxsize=4)

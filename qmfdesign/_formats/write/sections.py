@@ -3,10 +3,11 @@
 from qmfdesign._core.design import Design
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write.notes import commented, title
+from qmfdesign._hardware.arithmetic import arithmetic_of
 
 
 def sos(design: Design, options: ExportOptions) -> str:
-    sections = design.bank_family.sections(design.taps) * ([1, -1, 1, 1, -1, 1] if options.high_pass else 1)
+    sections = arithmetic_of(design).sections() * ([1, -1, 1, 1, -1, 1] if options.high_pass else 1)
     heading = [
         *title(design),
         f"The {'high' if options.high_pass else 'low'}-pass analysis filter. Each row is b0 b1 b2 a0 a1 a2.",

@@ -42,7 +42,7 @@ def _windows(design: Design, blocks: int, leading_zero: bool, gain: int, has_two
     family, period = design.bank_family, 2 * design.channels
     size, scales = blocks * period, (gain, gain * design.channels if has_two else gain)
     for (name, taps), scale, side in zip(_ends(design, has_two).items(), scales, (1, -1), strict=False):
-        delay = family.end_delay(len(taps), side)
+        delay = family.delay_at(len(taps), side)
         # The codec's cosines are centred on the middle of its own table, and repeat but for their sign after 2M taps.
         shift, is_odd = divmod(size - (0 if leading_zero else 1) - delay, 2)
         if is_odd:

@@ -11,7 +11,7 @@ from scipy import signal
 
 import qmfdesign
 from qmfdesign import InputError
-from qmfdesign._dsp.streams import FirMerger, FirSplitter
+from qmfdesign._dsp.fir import FirMerger, FirSplitter
 from qmfdesign._families import family_named
 from qmfdesign._families.catalog import entries
 

@@ -14,6 +14,7 @@ from scipy.signal import firwin, sosfilt, upfirdn
 
 import qmfdesign
 from qmfdesign._formats.write.c_code import multiplications
+from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import structure_of
 from qmfdesign._hardware.precision import Precision
 from qmfdesign._hardware.rtl.vectors import vectors
@@ -211,7 +212,7 @@ def filtered(design, x, frames):
         bands = [upfirdn(taps, x)[phase : len(x) : size] for taps in bank.analysis]
         parts = [upfirdn(taps, band, up=size)[: len(x)] for taps, band in zip(bank.synthesis, frames.T, strict=True)]
         return np.transpose(bands), sum(parts)
-    sections, signs = design.bank_family.sections(design.taps), (-1) ** np.arange(len(x))
+    sections, signs = arithmetic_of(design).sections(), (-1) ** np.arange(len(x))
     low, high = (upfirdn([1, 0], band, up=2) for band in frames.T)
     bands = [sosfilt(sections, x)[phase::2], (signs * sosfilt(sections, x * signs))[phase::2]]
     return np.transpose(bands), 2 * (sosfilt(sections, low) - signs * sosfilt(sections, high))
