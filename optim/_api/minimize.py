@@ -16,7 +16,7 @@ from optim._core.method import Method
 from optim._core.oracle import entry_points
 from optim._core.problem import Problem
 from optim._core.result import Result
-from optim._core.scipy_forms import WithArguments
+from optim._core.scipy_forms import with_arguments
 from optim._methods.registry import METHODS
 from optim._support.checks import flag, option_dict, positive_number
 
@@ -121,9 +121,8 @@ def minimize(
     least_gain = positive_number("least_gain", own.pop("least_gain")) if "least_gain" in own else None
     solver, tolerance = build_method(method, own)
     settings = checked_settings(tolerance, rng, max_evaluations, time_limit, callback)
-    if extra := args if isinstance(args, tuple) else (args,):
-        fun = WithArguments(fun, extra) if callable(fun) else fun
-        jac = WithArguments(jac, extra) if callable(jac) else jac
+    extra = args if isinstance(args, tuple) else (args,)
+    fun, jac = with_arguments(fun, extra), with_arguments(jac, extra)
     problem = Problem(fun, bounds, constraints, x0, jac, integrality, keep_feasible=solver.can_keep_feasible)
     if objection := _objection(problem, solver):
         others = ", ".join(name for name, other in METHODS.items() if not _objection(problem, other))

@@ -22,7 +22,7 @@ _MOST_DENSE = 2e7  # Entries of a matrix that may be formed for the multipliers 
 
 def checks_derivatives(problem: Problem) -> bool:
     """Whether the user gave a derivative that can be compared with its function."""
-    return problem.has_own_derivatives and "cs" not in problem.schemes and not problem.domain.discrete.all()
+    return None in problem.schemes and "cs" not in problem.schemes and not problem.domain.discrete.all()
 
 
 def distance(problem: Problem, slopes: Slopes, x: Floats) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from optim._core.cache import PointCache, RunCache, key_of
-from optim._core.differences import RELATIVE_STEP, WIDE_STEP, finite_differences, three_point_sides
+from optim._core.differences import RELATIVE_STEP, WIDE_STEP, finite_differences
 from optim._core.point import Point, Slopes
 from optim._core.problem import Problem
 from optim._core.verdict import DEFAULT_TOLERANCE
@@ -40,7 +40,7 @@ class Evaluator:
         self.tolerance = tolerance
         self.count = 0
         self.asked = 0  # Points that the run asked for, repeats included.
-        self.calls = 0  # Those at which the functions were in fact called.
+        self.calls = 0  # Points at which the functions were in fact called.
         self.gradients = 0  # Points at which the objective's gradient was found.
         self.steps = 0
         self.measured: tuple[Slopes, ...] = ()  # The derivatives at the best point that had any, and the latest.
@@ -66,7 +66,9 @@ class Evaluator:
             That point, with its values.
         """
         x, kept = self.problem.nearest(x), self.problem.kept
-        point = self._point_at(kept.inside(x) if move_inside and kept is not None else x)
+        if move_inside and kept is not None:
+            x = kept.inside(x)
+        point = self.problem.point_from(x, self._ask(x))
         self.consider(point)
         return point
 
@@ -80,77 +82,48 @@ class Evaluator:
                 self.fallback = as_given
 
     def derivatives(self, point: Point) -> tuple[Floats, Floats]:
-        """Differentiate the functions, by counted finite differences where the caller gave no derivative.
+        """The objective's gradient (n,) and the rows' Jacobian (m, n) at `point`.
 
-        Args:
-            point: Where.
-
-        Returns:
-            The objective's gradient (n,) and the Jacobian of the rows (m, n).
+        Where the caller gave no derivative, they come from finite differences, which are counted.
         """
-        estimates = None if self.problem.has_all_derivatives else self._differences(self.with_room(point))
-        return self.given_derivatives(point, estimates)
+        problem = self.problem
+        if problem.has_all_derivatives:
+            return self.given_derivatives(point, None)
+
+        def evaluate(points: Floats) -> Floats:
+            return np.array([problem.point_from(x, self._ask(x)).values for x in points])
+
+        scales = problem.sizes(np.zeros(problem.size))
+        slopes = finite_differences(problem, evaluate, self.with_room(point), np.arange(problem.size), scales)
+        return self.given_derivatives(point, (slopes[0], slopes[1:]))
 
     def given_derivatives(self, point: Point, estimates: tuple[Floats, Floats] | None) -> tuple[Floats, Floats]:
         """As `derivatives`, for a method that takes its own finite differences.
 
-        Args:
-            point: Where.
-            estimates: The gradient and the Jacobian to use where the caller gave none. They may be overwritten.
-
-        Returns:
-            The gradient and the Jacobian.
+        `estimates` are the gradient and the Jacobian to use where the caller gave none. They may be overwritten.
         """
         if "cs" in self.problem.schemes:
             self.charge(self.problem.size)
         self.gradients += 1
-        gradient, jacobian = self.problem.derivatives(point.x, estimates, self._values_with_gradient(point.x))
+        values = self.values(point.x) if self.problem.returns_gradient and self.cache is not None else None
+        gradient, jacobian = self.problem.derivatives(point.x, estimates, values)
         latest = Slopes(point, gradient, jacobian, self.problem.row_factors)
         self.measured = min([*self.measured[:1], latest], key=lambda one: one.point.rank(self.tolerance)), latest
         return gradient, jacobian
 
     def gradient(self, x: Floats) -> Floats:
-        """The caller's own gradient of the objective. With ``jac=True`` it takes a counted call, unless it is known.
-
-        Args:
-            x: An allowed point.
-
-        Returns:
-            The gradient (n,).
-        """
-        if self.problem.returns_gradient and self.cache is None:
-            self.charge()
+        """The caller's own gradient at the allowed point `x`. With ``jac=True`` it comes from `values`."""
         checkpoint()
         self.gradients += 1
-        return self.problem.gradient(x, self._values_with_gradient(x))
+        return self.problem.gradient(x, self.values(x) if self.problem.returns_gradient else None)
 
     def values(self, x: Floats) -> Floats:
-        """What the functions return at a point, in the caller's units. It takes a counted call, unless they are known.
-
-        Args:
-            x: An allowed point.
-
-        Returns:
-            The objective, the constraints' values and, with ``jac=True``, the gradient.
-        """
-        if self.cache is None:
-            self.charge()
-            return self.problem.values(x)
-        known = self.cache.get(key_of(x))
-        return self._values_at(x, self.cache) if known is None else np.frombuffer(known)
-
-    def _values_with_gradient(self, x: Floats) -> Floats | None:
-        return self.values(x) if self.problem.returns_gradient and self.cache is not None else None
+        """`Problem.values` at the allowed point `x`. It takes a counted call, unless the run's cache has them."""
+        known = None if self.cache is None else self.cache.get(key_of(x))
+        return self._ask(x) if known is None else np.frombuffer(known)
 
     def with_room(self, point: Point) -> Point:
-        """Find where to take finite differences without leaving the ``keep_feasible`` constraints.
-
-        Args:
-            point: Where the derivatives are wanted.
-
-        Returns:
-            That point or, if it is on their edge, one that is a little inside.
-        """
+        """`point` or, on the edge of the ``keep_feasible`` region, one far enough inside for finite differences."""
         if self.problem.kept is None:
             return point
         x = self.problem.kept.inside(point.x, 2 * (WIDE_STEP if "3-point" in self.problem.schemes else RELATIVE_STEP))
@@ -162,11 +135,7 @@ class Evaluator:
         return self._allowance - self.count
 
     def charge(self, count: int = 1) -> None:
-        """Count points that are about to be evaluated, or halt the run if it may not evaluate so many.
-
-        Args:
-            count: How many.
-        """
+        """Count `count` points that are about to be evaluated, or halt the run if it may not evaluate so many."""
         self.check_limits()
         if count > self.remaining:
             raise Halt
@@ -179,31 +148,25 @@ class Evaluator:
             raise Halt
 
     def record(self, count: int) -> None:
-        """Count evaluations that a method has made by its own means, such as a compiled loop.
+        """Count `count` evaluations that a method has made by its own means, such as a compiled loop.
 
         It never halts the run, so the method must keep within `remaining`. Only a point that then goes through
         `evaluate` can become the result.
-
-        Args:
-            count: How many.
         """
         self.count += count
         self.asked += count
         self.calls += count
 
-    def _point_at(self, x: Floats) -> Point:
+    def _ask(self, x: Floats) -> Floats:
+        """Count a request for `Problem.values`, and answer it from the run's cache, the archive or the functions."""
         if self.cache is None:
             self.charge()
-            return self.problem.evaluate(x)
+            return self.problem.values(x)
         self.asked += 1
-        return self.problem.point_from(x, self._values_at(x, self.cache))
-
-    def _values_at(self, x: Floats, cache: RunCache) -> Floats:
-        """`Problem.values`, from memory if they are there."""
         self.check_limits()
         key = key_of(x)
-        values = cache.get(key)
-        self.count += cache.charge(known=values is not None)
+        values = self.cache.get(key)
+        self.count += self.cache.charge(known=values is not None)
         if values is None:
             values = self.archive.get(key) if self.archive else None
             if values is None:
@@ -211,27 +174,5 @@ class Evaluator:
                 values = self.problem.values(x).tobytes()
                 if self.archive:
                     self.archive.put(key, values)
-            cache.own.put(key, values)
+            self.cache.own.put(key, values)
         return np.frombuffer(values)
-
-    def _differences(self, point: Point) -> tuple[Floats, Floats]:
-        """Differences that stay in the box, and try the other side where one gives NaN."""
-        problem, x = self.problem, point.x
-
-        def evaluate(points: Floats) -> Floats:
-            values = np.empty((len(points), 1 + len(point.rows)))
-            for row, y in zip(values, points, strict=True):
-                neighbour = self._point_at(y)
-                row[0], row[1:] = neighbour.fun if neighbour.finite else math.nan, neighbour.rows
-            return values
-
-        with np.errstate(over="ignore"):
-            sizes = problem.sizes(x)
-            reach = RELATIVE_STEP * sizes
-            up, down = np.minimum(x + reach, problem.upper), np.maximum(x - reach, problem.lower)
-            downward = problem.upper - x < np.minimum(reach, x - problem.lower)
-        first, second = np.where(downward, down, up), np.where(downward, up, down)
-        if three_point := "3-point" in problem.schemes:
-            first, second = three_point_sides(x, WIDE_STEP * sizes, problem.lower, problem.upper)
-        slopes = finite_differences(evaluate, point, np.arange(len(x)), first, second, central=three_point)
-        return slopes[0], slopes[1:]

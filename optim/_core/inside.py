@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim._core.differences import RELATIVE_STEP
-from optim._core.scipy_forms import Constraint, shaped
+from optim._core.scipy_forms import Constraint
 from optim._support.halting import checkpoint
 from optim._support.types import Bools, Floats
 
@@ -53,12 +53,9 @@ class KeptRegion:
                     return y
         return x
 
-    def _values(self, x: Floats) -> Floats:
-        return np.concatenate([constraint.values(x) for constraint in self.constraints])
-
     def _excess(self, x: Floats) -> Floats:
         """By how much each finite limit is passed: first the lower ones, then the upper."""
-        values = self._values(x)
+        values = np.concatenate([constraint.values(x) for constraint in self.constraints])
         with np.errstate(invalid="ignore"):
             return np.array([self.limits[0] - values, values - self.limits[1]])[np.isfinite(self.limits)]
 
@@ -66,12 +63,11 @@ class KeptRegion:
         """The Jacobian of `_excess`, with zeros for variables that may not move."""
         blocks = []
         for constraint in self.constraints:
-            values = constraint.values(x)
-            shape = len(values), len(x)
-            if constraint.jac is not None and constraint.scheme != "cs":
-                blocks.append(shaped(constraint.jac(x.copy(), *constraint.args), shape, "a constraint's jac"))
+            if constraint.scheme in (None, "linear"):
+                blocks.append(constraint.jacobian(x))
                 continue
-            blocks.append(np.zeros(shape))
+            values = constraint.values(x)
+            blocks.append(np.zeros((len(values), len(x))))
             for i in np.flatnonzero(self.movable):
                 checkpoint()
                 y = x.copy()

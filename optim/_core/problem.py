@@ -12,18 +12,8 @@ from numpy.typing import ArrayLike
 from optim._core.domain import snap
 from optim._core.inside import KeptRegion
 from optim._core.point import Point, row_excess
-from optim._core.scipy_forms import (
-    Linear,
-    bounds_entries,
-    box_and_start,
-    constraint_list,
-    kept_limits,
-    limits_of,
-    read_derivative,
-    real_array,
-    shaped,
-)
-from optim._core.variables import domain_of, permutations_in
+from optim._core.scipy_forms import constraint_list, read_derivative, real_array, set_places, shaped
+from optim._core.variables import domain_of, read_bounds, read_integrality, read_start
 from optim._support.types import Bools, Floats
 
 # Limits this close, relative to their size or to 1, are an equality with a tolerance.
@@ -76,12 +66,14 @@ class Problem:
         spacing: The distance between each variable's values, or zero.
         domain: The values that the variables may take. `lower` and `upper` are among them.
         permutations: The slices of the variables that each hold a `Permutation`.
-        constraints: Each constraint, and where its values lie among those of them all.
+        permuted: Which variables are part of one, and so cannot change alone.
+        constraints: Each constraint, with the `place` of its values among those of them all.
         value_count: How many values the constraints return.
         owners: For each row, the place of its constraint among the caller's.
         equality_like: Which rows are equalities, or sides of a narrow band.
-        schemes: The ways in which derivatives are found: "2-point", "3-point", "cs", and None for a user's function.
-        kept: The region outside which the objective is NaN, and is not called; or None.
+        linear_rows: Which rows were given as a ``LinearConstraint``.
+        schemes: Where derivatives come from: "2-point", "3-point", "cs", "linear", and None for a user's function.
+        kept: The ``keep_feasible`` region, outside which the objective is NaN and is not called; or None.
 
     Examples:
         >>> Problem(sum, [(0, 9), (0, 1)], integrality=[1, 0]).nearest(np.array([2.6, 5.0]))
@@ -104,22 +96,26 @@ class Problem:
         self._fun = fun
         self.returns_gradient = jac is True
         self._jac, scheme = (None, None) if jac is True else read_derivative(fun, jac)
-        entries = bounds_entries(bounds)
-        self.lower, self.upper, start = box_and_start(entries, x0)
+        entries, box, self.permutations = read_bounds(bounds)
+        start = read_start(x0, box)
         self.size = len(start)
-        self.domain = domain_of(entries, integrality, self.lower, self.upper)
-        self.permutations = permutations_in(entries)
+        self.lower, self.upper = np.broadcast_to(box, (2, self.size)).copy()
+        self.permuted = np.zeros(self.size, dtype=bool)
+        for block in self.permutations:
+            self.permuted[block] = True
+        integers = read_integrality(integrality, self.size) | self.permuted
+        self.domain = domain_of(entries, integers, self.lower, self.upper)
         self.movable: Bools = self.lower < self.upper
         self.spacing = self.domain.spacing
         self.is_discrete = bool(self.domain.discrete.any())
         self.is_rescaled = False
         start = self.nearest(start)
-        self._constraints = constraint_list(constraints, self.size)
-        self.schemes = {scheme, *(constraint.scheme for constraint in self._constraints)}
-        # A linear constraint's Jacobian is ours, and cannot be wrong.
-        own = [constraint for constraint in self._constraints if not constraint.is_linear]
-        self.has_own_derivatives = None in {scheme, *(constraint.scheme for constraint in own)}
-        self.asks_to_keep_feasible = any(np.any(constraint.keep) for constraint in self._constraints)
+
+        self.constraints = constraint_list(constraints, self.size)
+        self.schemes = {scheme, *(constraint.scheme for constraint in self.constraints)}
+        self.has_gradient = self.returns_gradient or self._jac is not None
+        self.has_all_derivatives = self.schemes.isdisjoint({"2-point", "3-point"})
+        self.asks_to_keep_feasible = any(np.any(constraint.keep) for constraint in self.constraints)
         self.kept = self._kept_region(start) if keep_feasible and self.asks_to_keep_feasible else None
         if self.kept is not None:
             start = self.kept.inside(start)
@@ -127,20 +123,11 @@ class Problem:
         self._horizon = np.where(np.isinf([self.lower, self.upper]), [-far, far], [[-np.inf], [np.inf]])
 
         objective, gradient = self.objective(start)
-        blocks = [constraint.values(start) for constraint in self._constraints]
-        ends = np.cumsum([0, *map(len, blocks)]).tolist()
-        self.constraints = [(one, slice(*ends[i : i + 2])) for i, one in enumerate(self._constraints)]
+        blocks = [constraint.values(start) for constraint in self.constraints]
+        set_places(self.constraints, blocks)
         self._lay_out_rows()
-        self.first = self._point(start, objective, blocks)
         self.first_values = np.concatenate([[objective], *blocks, gradient])
-
-    @property
-    def has_gradient(self) -> bool:
-        return self.returns_gradient or self._jac is not None
-
-    @property
-    def has_all_derivatives(self) -> bool:
-        return self.has_gradient and all(constraint.jac is not None for constraint in self._constraints)
+        self.first = self.point_from(start, self.first_values)
 
     @property
     def derivative_cost(self) -> int:
@@ -162,28 +149,17 @@ class Problem:
         """The multipliers of the rows, as those of each constraint's own values."""
         values = np.zeros(self.value_count)
         np.add.at(values, self._source, multipliers * np.sign(self._sign))
-        return tuple(values[own] for _, own in self.constraints)
-
-    @cached_property
-    def linear_rows(self) -> Bools:
-        """Which rows were given as a ``LinearConstraint``."""
-        return np.array([constraint.is_linear for constraint in self._constraints], dtype=bool)[self.owners]
+        return tuple(values[constraint.place] for constraint in self.constraints)
 
     @cached_property
     def parts(self) -> list[tuple[Any, int]] | None:
         """The objective and each constraint, as a function of x alone or a matrix, with its number of values.
 
-        This is what a compiled `Oracle` calls. It is None if there are extra arguments, given derivatives or `kept`.
+        This is what a compiled `Oracle` calls. It is None with `kept`, or with any derivative but one-sided differences.
         """
-        if self.has_gradient or "3-point" in self.schemes or self.kept is not None:
+        if self.kept is not None or not self.schemes <= {"2-point", "linear"}:
             return None
-        parts: list[tuple[Any, int]] = [(self._fun, 1)]
-        for constraint, own in self.constraints:
-            owner = getattr(constraint.fun, "__self__", None)
-            if not isinstance(owner, Linear) and (constraint.jac is not None or constraint.args):
-                return None
-            parts.append((owner.matrix if isinstance(owner, Linear) else constraint.fun, own.stop - own.start))
-        return parts
+        return [(self._fun, 1), *((one.jac if one.is_linear else one.fun, one.count) for one in self.constraints)]
 
     @cached_property
     def layout(self) -> Floats:
@@ -204,14 +180,6 @@ class Problem:
         """Which variables must be searched as discrete: lists, permutations, and grids of under 10,000 values."""
         listed, widths = np.diff(self.domain.starts) > 0, self.window[1] - self.window[0]
         return listed | self.permuted | (self.spacing * _FINE > widths)
-
-    @cached_property
-    def permuted(self) -> Bools:
-        """Which variables are part of a permutation, and so cannot change alone."""
-        permuted = np.zeros(self.size, dtype=bool)
-        for block in self.permutations:
-            permuted[block] = True
-        return permuted
 
     def sample(self, rng: np.random.Generator, count: int) -> Floats:
         """Allowed points, one in each row, uniform in the window."""
@@ -240,17 +208,17 @@ class Problem:
         problem = copy.copy(self)
         vars(problem).pop("layout", None)
         problem._sign = self._sign * factors
-        problem.is_rescaled = bool((np.abs(problem._sign) != 1).any())
+        problem.is_rescaled = bool((problem.row_factors != 1).any())
         problem.first = problem.point(self.first.x, self.first.fun, self.first.rows * factors)
         return problem
 
     def unscaled(self, point: Point) -> Point:
         """A point of a `rescaled` problem, with its constraints' values as the user's functions gave them."""
-        return self.point(point.x, point.fun, point.rows / np.abs(self._sign))
+        return self.point(point.x, point.fun, point.rows / self.row_factors)
 
     def scaled(self, point: Point) -> Point:
         """The inverse of `unscaled`."""
-        return self.point(point.x, point.fun, point.rows * np.abs(self._sign))
+        return self.point(point.x, point.fun, point.rows * self.row_factors)
 
     def excess(self, rows: Floats) -> Floats:
         """Each row's violation."""
@@ -265,18 +233,21 @@ class Problem:
 
     def evaluate(self, x: Floats) -> Point:
         """Call the functions at `x`, with no counting and no cache."""
-        return self._point(x, self.objective(x)[0], [constraint.values(x) for constraint in self._constraints])
+        return self.point_from(x, self.values(x))
 
     def values(self, x: Floats) -> Floats:
         """What the functions return: the objective, the constraints' values and, with ``jac=True``, the gradient."""
         objective, gradient = self.objective(x)
-        blocks = [constraint.values(x) for constraint in self._constraints]
-        self._check_count(sum(map(len, blocks)))
-        return np.concatenate([[objective], *blocks, gradient])
+        values = np.concatenate([[objective], *[constraint.values(x) for constraint in self.constraints], gradient])
+        if (count := len(values) - 1 - len(gradient)) != self.value_count:
+            raise ValueError(f"the constraints returned {self.value_count} values at first, and now {count}")
+        return values
 
     def point_from(self, x: Floats, values: Floats) -> Point:
         """`evaluate`, given the `values` at `x`."""
-        return self._point(x, float(values[0]), [values[1 : 1 + self.value_count]] if self._constraints else [])
+        if not self.constraints:
+            return Point(x, float(values[0]), _NOTHING, 0.0)
+        return self.point(x, float(values[0]), (values[1:].take(self._source) - self._limit) * self._sign)
 
     def derivatives(
         self, x: Floats, estimates: tuple[Floats, Floats] | None = None, values: Floats | None = None
@@ -304,16 +275,15 @@ class Problem:
         return jacobian
 
     def _fill(self, jacobian: Floats, x: Floats, *, only_linear: bool) -> None:
-        for (constraint, own), rows in zip(self.constraints, self._rows_of, strict=True):
+        for constraint, rows, sources in self._rows_of:
             if constraint.jac is not None and (constraint.is_linear or not only_linear):
-                given = constraint.jac(x.copy(), *constraint.args)
-                block = shaped(given, (own.stop - own.start, self.size), "a constraint's jac")
-                jacobian[rows] = block.take(self._source[rows] - own.start, axis=0) * self._sign[rows, None]
+                jacobian[rows] = constraint.jacobian(x).take(sources, axis=0) * self._sign[rows, None]
 
     def _kept_region(self, start: Floats) -> KeptRegion | None:
         check_dense(self.size, "keep_feasible")
-        kept = [constraint for constraint in self._constraints if np.any(constraint.keep)]
-        limits = np.hstack([kept_limits(constraint, len(constraint.values(start))) for constraint in kept])
+        kept = [constraint for constraint in self.constraints if np.any(constraint.keep)]
+        set_places(kept, [constraint.values(start) for constraint in kept])
+        limits = np.hstack([constraint.kept_limits() for constraint in kept])
         movable = self.movable & ~self.domain.discrete
         return KeptRegion(kept, limits, self.lower, self.upper, movable) if np.isfinite(limits).any() else None
 
@@ -336,21 +306,9 @@ class Problem:
             raise ValueError(f"fun must return one number; it returned shape {array.shape}")
         return float(array.item()), gradient
 
-    def _point(self, x: Floats, objective: float, blocks: list[Floats]) -> Point:
-        if not blocks:
-            return Point(x, objective, np.empty(0), 0.0)
-        raw = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
-        self._check_count(len(raw))
-        return self.point(x, objective, (raw.take(self._source) - self._limit) * self._sign)
-
-    def _check_count(self, count: int) -> None:
-        if count != self.value_count:
-            raise ValueError(f"the constraints returned {self.value_count} values at first, and now {count}")
-
     def _lay_out_rows(self) -> None:
         """Give each equality one row, and each finite side of an inequality one row."""
-        limits = [limits_of(constraint, own.stop - own.start) for constraint, own in self.constraints]
-        lower, upper = np.concatenate([np.empty((2, 0)), *limits], axis=1)
+        lower, upper = np.hstack([np.empty((2, 0)), *(constraint.limits() for constraint in self.constraints)])
         equal = np.flatnonzero(lower == upper)
         capped = np.flatnonzero((lower < upper) & np.isfinite(upper))
         floored = np.flatnonzero((lower < upper) & np.isfinite(lower))
@@ -360,5 +318,9 @@ class Problem:
         self._limit = np.concatenate([upper[equal], upper[capped], lower[floored]])
         self._sign = np.repeat([1.0, -1.0], [len(equal) + len(capped), len(floored)])
         self.equality_like: Bools = (upper - lower)[self._source] <= _NARROW * np.maximum(np.abs(self._limit), 1)
-        self.owners = np.searchsorted([own.stop for _, own in self.constraints], self._source, side="right")
-        self._rows_of = [np.flatnonzero(self.owners == number) for number in range(len(self.constraints))]
+        self.owners = np.searchsorted([one.place.stop for one in self.constraints], self._source, side="right")
+        self.linear_rows: Bools = np.array([one.is_linear for one in self.constraints], dtype=bool)[self.owners]
+        self._rows_of = []  # Each constraint, its rows, and which of its own values they come from.
+        for number, constraint in enumerate(self.constraints):
+            rows = np.flatnonzero(self.owners == number)
+            self._rows_of.append((constraint, rows, self._source[rows] - constraint.place.start))

@@ -1,12 +1,11 @@
 """Recognising a large sparse problem, and handling its Jacobian without ever making that dense."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from optim._core.problem import MAX_DENSE, Problem
-from optim._core.scipy_forms import LEAST_SPARSE, Constraint, shaped, sparse_shaped
+from optim._core.scipy_forms import LEAST_SPARSE
 from optim._support.types import Bools, Floats
 
 # Jacobians in dense arrays count as sparse from so many variables and rows, with at most this share of them filled.
@@ -20,11 +19,11 @@ def is_sparse(problem: Problem) -> bool:
     if problem.size > MAX_DENSE:
         return True
     rows = entries = 0
-    for constraint, values in problem.constraints:
+    for constraint in problem.constraints:
         if constraint.has_pattern:
             return True
-        if constraint.scheme is None:
-            block = _block(constraint, problem.first.x, values)
+        if constraint.scheme in (None, "linear"):
+            block = constraint.jacobian(problem.first.x, keep_sparse=True)
             if hasattr(block, "tocsr"):
                 return True
             rows, entries = rows + len(block), entries + int(np.count_nonzero(block))
@@ -33,10 +32,7 @@ def is_sparse(problem: Problem) -> bool:
 
 def lacks_jacobian(problem: Problem) -> Bools:
     """Which of the constraints' values have no ``jac``."""
-    lacking = np.ones(problem.value_count, dtype=bool)
-    for _, values in _given(problem):
-        lacking[values] = False
-    return lacking
+    return np.array([one.jac is None for one in problem.constraints for _ in range(one.count)], dtype=bool)
 
 
 def given_jacobian(problem: Problem, x: Floats) -> Any:
@@ -44,8 +40,10 @@ def given_jacobian(problem: Problem, x: Floats) -> Any:
     from scipy.sparse import csr_array  # Most problems need not wait for the import.
 
     triples = [(np.empty(0), np.empty(0, dtype=int), np.empty(0, dtype=int))]
-    for constraint, values in _given(problem):
-        block = _block(constraint, x, values)
+    for constraint in problem.constraints:
+        if constraint.jac is None:
+            continue
+        block, values = constraint.jacobian(x, keep_sparse=True), constraint.place
         if hasattr(block, "tocoo"):
             block = block.tocoo()
             triples.append((block.data, block.row + values.start, block.col))
@@ -73,17 +71,7 @@ def as_values(problem: Problem, multipliers: Floats) -> Floats:
 def curved_gradient(problem: Problem, x: Floats, weights: Floats) -> Floats:
     """``weights @ given_jacobian(problem, x)``, without the linear constraints."""
     gradient = np.zeros(problem.size)
-    for constraint, values in _given(problem):
-        if not constraint.is_linear:
-            gradient += weights[values] @ _block(constraint, x, values)
+    for constraint in problem.constraints:
+        if constraint.jac is not None and not constraint.is_linear:
+            gradient += weights[constraint.place] @ constraint.jacobian(x, keep_sparse=True)
     return gradient
-
-
-def _given(problem: Problem) -> Iterator[tuple[Constraint, slice]]:
-    return ((constraint, values) for constraint, values in problem.constraints if constraint.jac is not None)
-
-
-def _block(constraint: Constraint, x: Floats, values: slice) -> Any:
-    assert constraint.jac is not None
-    given, shape = constraint.jac(x.copy(), *constraint.args), (values.stop - values.start, len(x))
-    return (sparse_shaped if hasattr(given, "tocsr") else shaped)(given, shape, "a constraint's jac")

@@ -1,17 +1,19 @@
-"""How a caller says that a variable is discrete, and the conversion of that to a `Domain`."""
+"""How a caller describes the variables, and the conversion of that to a box and a `Domain`."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from optim._core.domain import Domain
+from optim._core.scipy_forms import check_order, real_array
 from optim._support.checks import whole_number
-from optim._support.types import Floats
+from optim._support.types import Bools, Floats
 
 # Floats hold every whole number up to this.
 _EXACT = 2**53
@@ -95,35 +97,59 @@ class Permutation:
             raise ValueError(f"a Permutation's size must be at most {MAX_PERMUTATION:,}; got {self.size:,}")
 
 
-@dataclass(frozen=True)
-class _Position:
-    """One variable of a permutation. It unpacks as its bounds."""
+def read_bounds(bounds: Any) -> tuple[list[Any], Floats, list[slice]]:
+    """The entry in `bounds` for each variable, or one for them all; their box (2, n); and where each permutation is."""
+    entries: list[Any] = []
+    permutations = []
+    try:
+        if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+            bounds = zip(*np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub), strict=True)
+        elif bounds is None or isinstance(bounds, Permutation):
+            bounds = [bounds or (None, None)]
+        for entry in bounds:
+            if isinstance(entry, Permutation):
+                permutations.append(slice(len(entries), len(entries) + entry.size))
+                entries += [(0, entry.size - 1)] * entry.size
+            else:
+                entries.append(entry)
+        pairs = [(-np.inf if low is None else low, np.inf if high is None else high) for low, high in entries]
+        box = np.array(pairs, dtype=np.float64).reshape(len(pairs), 2).T
+    except (TypeError, ValueError):
+        raise ValueError(
+            "bounds must be a Bounds, or a list with a Grid, a OneOf or a (lower, upper) pair for each variable, "
+            "or a Permutation for several"
+        ) from None
+    check_order(box[0], box[1], "variable")
+    return entries, box, permutations
 
-    index: int
-    size: int
 
-    def __iter__(self) -> Iterator[int]:
-        return iter((0, self.size - 1))
-
-
-def one_for_each_variable(entries: Iterable[object]) -> list[object]:
-    """The entries of `bounds`, with each Permutation replaced by its positions."""
-    expanded: list[object] = []
-    for entry in entries:
-        expanded += [_Position(i, entry.size) for i in range(entry.size)] if isinstance(entry, Permutation) else [entry]
-    return expanded
-
-
-def permutations_in(entries: Sequence[object]) -> list[slice]:
-    """Where each permutation lies among the variables."""
-    return [slice(i, i + one.size) for i, one in enumerate(entries) if isinstance(one, _Position) and not one.index]
+def read_start(x0: ArrayLike | None, box: Floats) -> Floats:
+    """`x0` as an array or, without one, the centre of the box."""
+    if x0 is None and not np.isfinite(box).all():
+        raise ValueError("give finite bounds for every variable, or a starting point x0")
+    start = (box / 2).sum(axis=0) if x0 is None else np.atleast_1d(real_array(x0, "x0"))
+    if start.ndim != 1 or not np.isfinite(start).all():
+        raise ValueError(f"x0 must be a flat list of finite numbers; got {x0!r}")
+    if box.shape[1] not in (1, len(start)):
+        raise ValueError(f"x0 has {len(start)} values, but bounds has {box.shape[1]}")
+    if not len(start):
+        raise ValueError("the problem has no variables")
+    return start
 
 
-def domain_of(entries: Sequence[object], integrality: ArrayLike | None, lower: Floats, upper: Floats) -> Domain:
+def read_integrality(integrality: ArrayLike | None, size: int) -> Bools:
+    flags = np.asarray(False if integrality is None else integrality)
+    if flags.dtype.kind not in "biuf" or not np.isin(flags, (0, 1)).all():
+        raise ValueError(f"integrality must hold True or 1 for an integer, and False or 0 otherwise; got {flags}")
+    if flags.ndim > 1 or flags.size not in (1, size):
+        raise ValueError(f"integrality has shape {flags.shape}, but there are {size} variables")
+    return np.broadcast_to(flags != 0, size)
+
+
+def domain_of(entries: Sequence[object], integers: Bools, lower: Floats, upper: Floats) -> Domain:
     """The domain of variables with these entries in `bounds`. Each bound is moved inwards to an allowed value."""
-    size = len(lower)
-    ladders, table, starts = np.zeros((3, size)), list[float](), [0]
-    for i, whole in enumerate(_whole_flags(integrality, size)):
+    ladders, table, starts = np.zeros((3, len(lower))), list[float](), [0]
+    for i, whole in enumerate(integers.tolist()):
         entry = entries[i % len(entries)]
         if whole and isinstance(entry, Grid | OneOf):
             raise ValueError(f"variable {i} has both integrality and {type(entry).__name__} bounds; give only one")
@@ -132,21 +158,12 @@ def domain_of(entries: Sequence[object], integrality: ArrayLike | None, lower: F
         elif isinstance(entry, Grid):
             anchor = next((side for side in (lower[i], upper[i]) if math.isfinite(side)), 0.0)
             ladders[:, i], lower[i], upper[i] = _ladder(anchor, float(entry.step), lower[i], upper[i])
-        elif whole or isinstance(entry, _Position):
+        elif whole:
             if np.ceil(lower[i]) > upper[i]:
                 raise ValueError(f"no integer lies between the bounds {lower[i]} and {upper[i]} (variable {i})")
             ladders[:, i], lower[i], upper[i] = (0, 1, 1), np.ceil(lower[i]) + 0.0, np.floor(upper[i]) + 0.0
         starts.append(len(table))
     return Domain(ladders, np.array(table, dtype=np.float64), np.array(starts, dtype=np.int64))
-
-
-def _whole_flags(integrality: ArrayLike | None, size: int) -> list[bool]:
-    flags = np.asarray(False if integrality is None else integrality)
-    if flags.dtype.kind not in "biuf" or not np.isin(flags, (0, 1)).all():
-        raise ValueError(f"integrality must hold True or 1 for an integer, and False or 0 otherwise; got {flags}")
-    if flags.ndim > 1 or flags.size not in (1, size):
-        raise ValueError(f"integrality has shape {flags.shape}, but there are {size} variables")
-    return np.broadcast_to(flags != 0, size).tolist()
 
 
 def _ladder(anchor: float, step: float, low: float, high: float) -> tuple[tuple[float, float, float], float, float]:

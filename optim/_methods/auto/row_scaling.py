@@ -6,7 +6,7 @@ from optim._core.evaluator import Evaluator
 from optim._core.method import Run
 from optim._core.problem import Point, Problem
 from optim._core.verdict import DEFAULT_TOLERANCE
-from optim._methods.local.slopes import slopes_at
+from optim._methods.local.model import slopes_at
 
 # A row that stays below this at every sample is scaled up.
 _SMALL = 0.1
@@ -65,7 +65,7 @@ class ScaleFlatRows(Run):
             return False
         scales = np.minimum(np.maximum(np.abs(best.x), 1), problem.window[1] - problem.window[0])[free]
         with np.errstate(all="ignore"):
-            sizes = np.linalg.norm(slopes_at(evaluator, best, free, scales, 0.0)[1:] * scales, axis=1)
+            sizes = np.linalg.norm(slopes_at(evaluator, best, free, scales)[1:] * scales, axis=1)
             strayed = (sizes > 0) & (problem.excess(best.rows) > _TOO_FAR * sizes)
             factors = np.minimum(evaluator.tolerance / (_NEAR_ENOUGH * sizes), _MOST_AT_ONCE)
         if strayed.any():

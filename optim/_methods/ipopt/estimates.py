@@ -42,7 +42,7 @@ class Estimates:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
         self._problem = evaluator.problem
-        self._constraints = [constraint for constraint, _ in self._problem.constraints if constraint.jac is None]
+        self._constraints = [constraint for constraint in self._problem.constraints if constraint.jac is None]
         self.places = np.flatnonzero(np.append(not self._problem.has_gradient, lacks_jacobian(self._problem)))
 
     def stencil(self, point: Point) -> Stencil:

@@ -10,8 +10,7 @@ import numpy as np
 
 from optim._core.evaluator import Evaluator
 from optim._core.problem import Point
-from optim._methods.local.model import Model
-from optim._methods.local.slopes import slopes_at
+from optim._methods.local.model import Model, slopes_at
 from optim._methods.sqp.steps import Step, merit, solve_step
 from optim._support.types import Floats
 
@@ -63,7 +62,7 @@ class Bundle:
             self._radius /= 4
             return True
         ratio = (level - merit(trial.fun, trial.rows, model.equalities, self._penalties)) / expected
-        slopes = slopes_at(evaluator, trial, model.free, model.scales, 0.0)
+        slopes = slopes_at(evaluator, trial, model.free, model.scales)
         if ratio > 0.05:
             self._keep(point, model.slopes, step)
             model.anchor, model.slopes, self._null_steps = trial, slopes, 0

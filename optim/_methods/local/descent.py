@@ -13,8 +13,7 @@ import numpy as np
 
 from optim._core.evaluator import Evaluator
 from optim._core.problem import Point
-from optim._methods.local.model import Model
-from optim._methods.local.slopes import slopes_at
+from optim._methods.local.model import Model, slopes_at
 from optim._methods.sqp.line_search import line_search
 from optim._methods.sqp.steps import Step, update_whitening
 from optim._support.types import Floats, Ints

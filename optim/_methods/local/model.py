@@ -1,12 +1,31 @@
 """A problem's local model: linear rows and a quadratic objective, in the variables that are free to move."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from optim._core.differences import finite_differences
+from optim._core.evaluator import Evaluator
+from optim._core.oracle import evaluate_all
 from optim._core.problem import Point, row_excess
 from optim._methods.sqp.steps import Step, shortest_step, solve_step
 from optim._support.types import Floats, Ints
+
+
+def slopes_at(evaluator: Evaluator, point: Point, free: Ints, scales: Floats, resolution: float = 0.0) -> Floats:
+    """The derivatives of `Point.values`, with a column for each `free` variable. `scales` has an entry for each.
+
+    With no `resolution` they are the user's, or else narrow differences. With one they are central differences
+    over that fraction of `scales`, which step over noise, stairs and kinks.
+    """
+    problem, evaluate = evaluator.problem, partial(evaluate_all, evaluator)
+    slopes = np.zeros((1 + len(point.rows), problem.size))
+    if resolution or not problem.has_all_derivatives:
+        slopes[:, free] = finite_differences(problem, evaluate, evaluator.with_room(point), free, scales, resolution)
+    if not resolution:
+        slopes[0], slopes[1:] = evaluator.given_derivatives(point, (slopes[0], slopes[1:]))
+    return np.ascontiguousarray(np.where(np.isfinite(slopes), slopes, 0.0)[:, free])
 
 
 @dataclass

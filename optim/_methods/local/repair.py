@@ -4,9 +4,8 @@ import numpy as np
 
 from optim._core.evaluator import Evaluator
 from optim._core.problem import Point
-from optim._methods.local.model import Model
+from optim._methods.local.model import Model, slopes_at
 from optim._methods.local.rounding import round_on_model
-from optim._methods.local.slopes import slopes_at
 from optim._support.types import Floats
 
 _ULP = float(np.finfo(float).eps)
@@ -38,7 +37,7 @@ class FeasibilityRepair:
             return False
         self._attempts += 1
         if self._attempts == _ATTEMPTS // 2:
-            model.slopes = slopes_at(evaluator, self.point, model.free, model.scales, 0.0)
+            model.slopes = slopes_at(evaluator, self.point, model.free, model.scales)
         # What rounding alone can do to each row: that of floating point, and that of the grids.
         rounding_error = np.abs(model.slopes[1:]) @ (_ULP * np.abs(point.x[model.free]))
         spacing = problem.spacing[model.free]
