@@ -54,9 +54,7 @@ def check_local_minimum(
     Args:
         fun: The objective.
         x: The point. Each variable must have an allowed value.
-        bounds: As for `minimize`.
-        constraints: As for `minimize`.
-        integrality: As for `minimize`.
+        bounds, constraints, integrality: As for `minimize`.
         neighbours: ``neighbours(x)`` gives the points to compare with; those that are not allowed are left out.
             By default they are those with one variable at its next value up or down, or with two entries of a
             `Permutation` swapped, and so every variable must be discrete.
@@ -73,12 +71,14 @@ def check_local_minimum(
     """
     tolerance = positive_number("feasibility_tolerance", feasibility_tolerance, or_zero=True)
     problem = Problem(fun, bounds, constraints, x, None, integrality)
-    point = problem.first
-    if not _is_allowed(problem, x):
-        raise ValueError(f"x is not an allowed point; the nearest is {point.x.tolist()}")
+    given = np.array(x, dtype=np.float64, ndmin=1)
+    if not _is_allowed(problem, given):
+        raise ValueError(f"x is not an allowed point; the nearest is {problem.nearest(given).tolist()}")
+    # With keep_feasible, the problem's first point may have been moved away from x.
+    point = problem.first if problem.kept is None else problem.evaluate(problem.nearest(given))
     if not (neighbours is None or callable(neighbours)):
         raise TypeError(f"neighbours must be a function that gives the points around x; got {neighbours!r}")
-    candidates = list(_adjacent(problem) if neighbours is None else neighbours(point.x.copy()))
+    candidates = list(_adjacent(problem, point.x) if neighbours is None else neighbours(point.x.copy()))
     around = [problem.evaluate(problem.nearest(np.asarray(y, float))) for y in candidates if _is_allowed(problem, y)]
     if candidates and not around:
         raise ValueError("none of the neighbours is an allowed point, so there is nothing to compare x with")
@@ -90,7 +90,7 @@ def check_local_minimum(
         is_minimum=is_minimum,
         feasible=feasible,
         better=better,
-        multipliers=_multipliers(problem, around, tolerance) if is_minimum else None,
+        multipliers=_multipliers(problem, point, around, tolerance) if is_minimum else None,
         neighbours=len(around),
     )
 
@@ -106,13 +106,13 @@ def _is_allowed(problem: Problem, point: ArrayLike) -> bool:
     return bool((np.abs(nearest - x) <= 1e-6 * least_gaps).all())
 
 
-def _adjacent(problem: Problem) -> list[Floats]:
+def _adjacent(problem: Problem, x: Floats) -> list[Floats]:
     continuous = np.flatnonzero(~problem.domain.discrete & problem.movable)
     if len(continuous):
         raise ValueError(
             f"variable {continuous[0]} is continuous, and so has no next value; give it a Grid, or give neighbours"
         )
-    x, sides = problem.first.x, [problem.nearest(problem.first.x, places) for places in (-1, 1)]
+    sides = [problem.nearest(x, places) for places in (-1, 1)]
     points = [np.where(np.arange(len(x)) == i, side, x) for side in sides for i in np.flatnonzero(side != x)]
     for block in problem.permutations:
         for i, j in combinations(range(block.start, block.stop), 2):
@@ -121,7 +121,7 @@ def _adjacent(problem: Problem) -> list[Floats]:
     return points
 
 
-def _multipliers(problem: Problem, around: list[Point], tolerance: float) -> Floats:
+def _multipliers(problem: Problem, point: Point, around: list[Point], tolerance: float) -> Floats:
     """The least multipliers at which no neighbour has a lower Lagrangian: eq 3.26."""
     multipliers = np.zeros(problem.value_count)
     for other in around:
@@ -129,5 +129,5 @@ def _multipliers(problem: Problem, around: list[Point], tolerance: float) -> Flo
             excess = problem.excess(other.rows)
             violated = excess > tolerance
             sources = problem.layout[0, violated].astype(np.int64)
-            np.maximum.at(multipliers, sources, (problem.first.fun - other.fun) / excess[violated])
+            np.maximum.at(multipliers, sources, (point.fun - other.fun) / excess[violated])
     return multipliers

@@ -18,7 +18,7 @@ from optim._core.problem import Problem
 from optim._core.result import Result
 from optim._core.scipy_forms import with_arguments
 from optim._methods.registry import METHODS
-from optim._support.checks import flag, option_dict, positive_number
+from optim._support.checks import flag, positive_number
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -116,10 +116,10 @@ def minimize(
         >>> result.success, round(result.fun, 6)
         (True, -2.0)
     """
-    own = option_dict(options)
+    own, tolerance = split_tolerance(options)
     cache, assess = (flag(name, own.pop(name, True)) for name in ("cache", "multipliers"))
     least_gain = positive_number("least_gain", own.pop("least_gain")) if "least_gain" in own else None
-    solver, tolerance = build_method(method, own)
+    solver = build_method(method, own)
     settings = checked_settings(tolerance, rng, max_evaluations, time_limit, callback)
     extra = args if isinstance(args, tuple) else (args,)
     fun, jac = with_arguments(fun, extra), with_arguments(jac, extra)
@@ -155,15 +155,14 @@ def _warn_of_unused(problem: Problem, solver: Method) -> None:
             warnings.warn(text, RuntimeWarning, stacklevel=4)
 
 
-def build_method(requested: str | Method, options: Mapping[str, Any] | None) -> tuple[Method, float]:
-    """As `choose_method`. "auto" has no options of its own, and with those of "sqp" it is that method."""
-    own, tolerance = split_tolerance(options)
+def build_method(requested: str | Method, own: Mapping[str, Any]) -> Method:
+    """The method with its `own` options. "auto" has none, and with those of "sqp" it is that method."""
     if isinstance(requested, Method):
         if own:
             raise ValueError(f"a Method holds its own settings, so give only feasibility_tolerance; got {own}")
-        return requested, tolerance
+        return requested
     try:
-        return choose_method(METHODS, "sqp" if own else "auto", requested, options)
+        return choose_method(METHODS, "sqp" if own else "auto", requested, own)
     except ValueError as error:
         if str(requested).lower() != "auto":
             raise

@@ -3,14 +3,14 @@
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from optim._core.evaluator import Evaluator
-from optim._core.launch import checked_settings, choose_method, drive
+from optim._core.launch import checked_settings, choose_method, drive, split_tolerance
 from optim._core.method import Method, Run, SearchState
 from optim._core.problem import Problem
 from optim._core.result import Result
@@ -76,11 +76,8 @@ def minimize_powers(
         method: "dlm" (DLM-QMF), "dsa" (discrete simulated annealing), or "auto" for the library's choice.
         scales: The scales to try; by default 0.5 to 1 in steps of 0.0001. Give ``[1]`` for no scaling.
         scale_weights: What each constraint's violation counts for in ranking the scales; 1 by default.
-        rng: As for `minimize`.
-        max_evaluations: As for `minimize`. Ranking the scales comes before this limit and the next.
-        time_limit: As for `minimize`.
-        callback: As for `minimize`.
-        workers: As for `minimize`.
+        max_evaluations, time_limit: As for `minimize`. Ranking the scales counts only towards `time_limit`.
+        rng, callback, workers: As for `minimize`.
         options: "feasibility_tolerance", and the method's settings (docs/guide/optim/powers.md).
 
     Returns:
@@ -93,20 +90,20 @@ def minimize_powers(
         >>> minimize_powers(model, [0.44], terms=2, bits=6, scales=[1], rng=0, options={"starts": 1}).integers
         array([28])
     """
-    chosen, tolerance = choose_method(_METHODS, "dlm", method, options)
+    own, tolerance = split_tolerance(options)
+    chosen = choose_method(_METHODS, "dlm", method, own)
     compiled = CompiledModel(model)
     if whole_number("bits", bits, 1) > MAX_BITS:
         raise ValueError(f"bits must be at most {MAX_BITS}; got {bits}")
     constraints = compiled.width - 1
+    weights = np.ones(constraints) if scale_weights is None else scale_weights
     space = Space(
         model=compiled,
         x0=_vector("x0", x0, len(compiled.columns)),
         terms=min(whole_number("terms", terms, 1), int(bits) // 2 + 1),
         bits=int(bits),
         scales=np.linspace(0.5, 1, 5001) if scales is None else _vector("scales", scales, np.size(scales)),
-        scale_weights=np.ones(constraints)
-        if scale_weights is None
-        else _vector("scale_weights", scale_weights, constraints),
+        scale_weights=_vector("scale_weights", weights, constraints),
     )
     if not len(space.scales) or space.scales.min() <= 0:
         raise ValueError("scales must hold at least one number, and only positive ones")
@@ -114,9 +111,7 @@ def minimize_powers(
         raise ValueError("x0 does not fit: abs(x0 * scale) must be below 1, so give smaller scales")
 
     def public(result: Result) -> PowersResult:
-        shared: dict[str, Any] = {field.name: getattr(result, field.name) for field in fields(Result)} | {
-            "x": space.real(result.x)
-        }
+        shared = dict(replace(result, x=space.real(result.x)))
         return PowersResult(**shared, integers=result.x[:-1].astype(np.int64), scale=float(result.x[-1]))
 
     relay = (lambda result: callback(public(result))) if callable(callback) else callback
@@ -148,9 +143,8 @@ class _FromBestScales(Method):
         self.space, self.scales, self.method, self.name = space, scales, method, method.name
 
     def plan(self, state: SearchState) -> list[Run]:
-        scales = self.scales
         numbers = range(state.runs, min(state.runs + _ROUND, int(self.method.starts)))
-        return [self.method.run_from(self.space, scales[number % len(scales)]) for number in numbers]
+        return [self.method.run_from(self.space, self.scales[number % len(self.scales)]) for number in numbers]
 
 
 def _vector(name: str, value: ArrayLike, length: int) -> Floats:

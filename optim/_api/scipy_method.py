@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from optim._api.minimize import minimize
+from optim._core.driver import asks_to_stop
 from optim._core.result import Result, Status
 from optim._core.verdict import DEFAULT_TOLERANCE
 from optim._support.checks import option_dict, positive_number, whole_number
@@ -63,12 +64,12 @@ def scipy_method(
         (array([2.]), True, array([2.]))
     """
     given = {_ALIASES.get(name, name): value for name, value in options.items() if value is not None}
-    settings = {"rng": 0} | {name: given.pop(name) for name in _PASSED_ON if name in given}
+    settings: dict[str, Any] = {"rng": 0} | {name: given.pop(name) for name in _PASSED_ON if name in given}
     own = option_dict(given.pop("options", None))
     if "tol" in given:
         tolerance = max(positive_number("tol", given.pop("tol"), or_zero=True), _FINEST_TOLERANCE)
         own = {"least_gain": tolerance, "feasibility_tolerance": min(tolerance, DEFAULT_TOLERANCE)} | own
-    watcher = _Watcher(callback, whole_number("maxiter", given.pop("maxiter"), 0) if "maxiter" in given else math.inf)
+    most_steps = whole_number("maxiter", given.pop("maxiter"), 0) if "maxiter" in given else math.inf
     shows = given.pop("disp", False)
     if given:
         warnings.warn(f"Unknown solver options: {', '.join(given)}", OptimizeWarning, stacklevel=3)
@@ -76,8 +77,17 @@ def scipy_method(
         warnings.warn("optim does not use Hessian information (hess, hessp).", RuntimeWarning, stacklevel=3)
     if type(fun).__name__ == "MemoizeJac":  # SciPy's form of jac=True, which remembers only one point.
         fun, jac = vars(fun)["fun"], True
-    arguments: dict[str, Any] = settings | {"callback": watcher, "options": own, "args": args}
-    outcome = watcher.judged(minimize(fun, bounds, constraints, x0, jac, **arguments), bounds is not None)
+    users_callback, out_of_steps = callback and _adapted(callback), False
+
+    def watch(result: Result) -> bool:
+        nonlocal out_of_steps
+        if users_callback and asks_to_stop(users_callback, result):
+            return True
+        out_of_steps = result.nit >= most_steps
+        return out_of_steps
+
+    result = minimize(fun, bounds, constraints, x0, jac, callback=watch, options=own, args=args, **settings)
+    outcome = _judged(result, out_of_steps, has_bounds=bounds is not None)
     if shows:
         print(f"{outcome.message}\nObjective {outcome.fun:.10g}, after {outcome.nit} steps, {outcome.nfev} evaluations")
     return outcome
@@ -103,33 +113,18 @@ def _adapted(callback: Callable[..., object]) -> Callable[[Result], object]:
     return lambda result: callback(result.x)
 
 
-class _Watcher:
-    """Calls the user's callback, and enforces `maxiter`."""
-
-    def __init__(self, callback: Callable[..., object] | None, most_steps: float) -> None:
-        self._callback = None if callback is None else _adapted(callback)
-        self._most_steps = most_steps
-        self._out_of_steps = False
-
-    def __call__(self, result: Result) -> bool:
-        answer = self._callback and self._callback(result)
-        if answer is True or answer is np.True_:
-            return True
-        self._out_of_steps = result.nit >= self._most_steps
-        return self._out_of_steps
-
-    def judged(self, result: Result, has_bounds: bool) -> OptimizeResult:
-        """The result, with success in SciPy's sense."""
-        outcome = _as_scipy(result)
-        if self._out_of_steps:
-            outcome.status = int(Status.MAX_EVALUATIONS)
-            outcome.message = result.message.replace("The callback stopped the search", "The search reached maxiter")
-        if outcome.status in (Status.MAX_EVALUATIONS, Status.TIME_LIMIT) and result.success:
-            if result.converged:
-                outcome.status = int(Status.FINISHED)
-            else:
-                outcome.message += " It had not converged, so raise that limit."
-        outcome.success = result.success and outcome.status == Status.FINISHED
-        by_bound = [result.bound_multipliers] if has_bounds else []
-        outcome.v = None if result.multipliers is None else [*result.multipliers, *by_bound]
-        return outcome
+def _judged(result: Result, out_of_steps: bool, has_bounds: bool) -> OptimizeResult:
+    """The final result, with success in SciPy's sense."""
+    outcome = _as_scipy(result)
+    if out_of_steps:
+        outcome.status = int(Status.MAX_EVALUATIONS)
+        outcome.message = result.message.replace("The callback stopped the search", "The search reached maxiter")
+    if outcome.status in (Status.MAX_EVALUATIONS, Status.TIME_LIMIT) and result.success:
+        if result.converged:
+            outcome.status = int(Status.FINISHED)
+        else:
+            outcome.message += " It had not converged, so raise that limit."
+    outcome.success = result.success and outcome.status == Status.FINISHED
+    by_bound = [result.bound_multipliers] if has_bounds else []
+    outcome.v = None if result.multipliers is None else [*result.multipliers, *by_bound]
+    return outcome

@@ -3,11 +3,12 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from optim._core.evaluator import Evaluator
-from optim._core.optimality import CHECK_EVALUATIONS, first_order, from_duals, wrong_derivative
+from optim._core.optimality import with_multipliers
 from optim._core.point import Point, Slopes
 from optim._core.problem import Problem
 from optim._core.result import Result
@@ -18,6 +19,9 @@ from optim._support.types import Floats
 # are reused. Those within the second are used only if new ones cannot be afforded.
 _SAME, _NEAR = 5e-8, 1e-5
 _MOST_DENSE = 2e7  # Entries of a matrix that may be formed for the multipliers alone.
+# The step that checks the user's derivatives, as a share of the variables' sizes; and the relative error allowed.
+_PROBE, _MISMATCH = 1e-5, 1e-3
+CHECK_EVALUATIONS = 2
 
 
 def checks_derivatives(problem: Problem) -> bool:
@@ -42,21 +46,61 @@ def assessed(result: Result, point: Point, evaluator: Evaluator, nearest: Slopes
         result = replace(result, jac=nearest.gradient.copy())
     if point.finite and checks_derivatives(problem) and evaluator.remaining >= CHECK_EVALUATIONS:
         with suppress(Halt):
-            if advice := wrong_derivative(evaluator, point):
+            if advice := _wrong_derivative(evaluator, point.x):
                 return replace(result, message=f"{result.message} {advice}")
     if not result.success or problem.is_discrete:
         return result
-    if nearest is not None and nearest.duals is not None:
-        if away <= _NEAR:
-            return replace(result, **from_duals(problem, nearest)._asdict())
-        nearest, away = None, math.inf
+    has_duals = nearest is not None and nearest.duals is not None
     affordable = problem.size * max(len(point.rows), problem.size) <= _MOST_DENSE
-    if away > _SAME and affordable and evaluator.remaining >= problem.derivative_cost:
+    if away > (_NEAR if has_duals else _SAME) and affordable and evaluator.remaining >= problem.derivative_cost:
         with suppress(Halt):
             result = replace(result, jac=evaluator.derivatives(point)[0])
             nearest, away = evaluator.measured[-1], 0.0
     if nearest is None or away > _NEAR:
         return result
     with np.errstate(all="ignore"):
-        found = first_order(problem, problem.unscaled(point), nearest.as_given(), evaluator.tolerance)
-    return result if found is None else replace(result, **found._asdict())
+        return with_multipliers(result, problem, point, nearest, evaluator.tolerance)
+
+
+def _wrong_derivative(evaluator: Evaluator, x: Floats) -> str | None:
+    """Advice, if a derivative that the user gave contradicts its function near `x`. It takes two evaluations."""
+    problem = evaluator.problem
+    # Irregular weights, so that errors in two entries do not cancel.
+    weights = np.random.default_rng(0).uniform(0.5, 1, problem.size) * ~problem.domain.discrete
+    step = problem.inward_step(x, _PROBE * weights)
+    ends = np.array([problem.inside(x + step), problem.inside(x + 2 * step)])
+    values = np.array([evaluator.values(end) for end in ends])
+    if np.isnan(values).any() or np.isinf(values[:, 0]).any():
+        return None
+    if problem.has_gradient:
+        evaluator.gradients += len(ends)
+        gradients = [problem.gradient(end, known)[None] for end, known in zip(ends, values, strict=True)]
+        if advice := _advice("jac", ends, values[:, :1], gradients):
+            return advice
+    for number, constraint in enumerate(problem.constraints):
+        if constraint.scheme is None:
+            own = values[:, 1:][:, constraint.place]
+            jacobians = [constraint.jacobian(end, keep_sparse=True) for end in ends]
+            if advice := _advice(f"the jac of constraint {number}", ends, own, jacobians):
+                return advice
+    return None
+
+
+def _advice(whose: str, ends: Floats, values: Floats, jacobians: list[Any]) -> str | None:
+    """What is wrong, if a function's `values` (2, k) at two points do not suit its `jacobians` there.
+
+    The change between the points must lie between what the derivatives at each predict, even across a kink.
+    """
+    move, magnitudes = ends[1] - ends[0], abs(jacobians[0])
+    with np.errstate(all="ignore"):
+        predicted, change = np.array([jacobian @ move for jacobian in jacobians]), values[1] - values[0]
+        rounding = 1e-12 * (np.abs(values[0]) + magnitudes @ np.abs(ends[0]))
+        allowed = 2 * np.ptp(predicted, axis=0) + _MISMATCH * (magnitudes @ np.abs(move)) + rounding
+        ratios = (predicted.mean(axis=0) / change)[np.abs(change - predicted.mean(axis=0)) > allowed]
+    if not len(ratios):
+        return None
+    fault = "has the wrong sign" if ratios[0] < 0 else "is wrong"
+    return (
+        f"Check {whose}: unless its function is noisy, the derivative {fault}, so this point may be no minimum. "
+        f"It predicts {ratios[0]:.3g} times the change that a small step makes."
+    )

@@ -7,19 +7,17 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from optim._core.assessment import assessed, checks_derivatives, distance
+from optim._core.assessment import CHECK_EVALUATIONS, assessed, checks_derivatives, distance
 from optim._core.cache import ARCHIVE_BYTES, RUN_CACHE_BYTES, PointCache, RunCache, key_of
 from optim._core.evaluator import Evaluator
 from optim._core.method import Method, Run, SearchState
-from optim._core.optimality import CHECK_EVALUATIONS
 from optim._core.point import Point, Slopes
 from optim._core.problem import Problem
 from optim._core.result import Improvement, Result, Status
-from optim._core.slices import Slice, Task, advance, salvage
+from optim._core.slices import FAILED_TASK, Task
 from optim._core.verdict import verdict
 from optim._support.halting import POLL_SECONDS, Halt, checkpoint, deferred_interrupt, halting_when
 from optim._support.workers import ask_to_stop, stop_asked
@@ -48,6 +46,16 @@ class Settings:
     least_gain: float | None = None
 
 
+def asks_to_stop(callback: Callable[[Result], object], so_far: Result) -> bool:
+    """Call a user's callback, and return whether it returned True or raised StopIteration."""
+    try:
+        answer = callback(so_far)
+    except StopIteration:
+        return True
+    # Not any true value: a callback may end with a call, such as `file.write`, that returns a count.
+    return answer is True or answer is np.True_
+
+
 class Driver:
     """Runs one method on one problem, once."""
 
@@ -62,8 +70,8 @@ class Driver:
         self._status = Status.RUNNING
         self._best = problem.first
         self._best_task = -1
-        self._fallback: Point | None = None  # As in `Evaluator`.
-        self._round: dict[int, Task] = {}
+        self._fallback: Point | None = None  # As in `_keep_fallback`.
+        self._round: dict[int, Task] = {}  # The tasks that have reported in this round, by number.
         self._best_run: Run | None = None
         # Points asked for, by which methods plan; those charged to the budget, as `RunCache` decides; and real calls,
         # of which the user is told. Only the last depend on where the runs execute.
@@ -72,7 +80,7 @@ class Driver:
         self._minimum = math.inf  # The lowest objective at which a run has converged.
         checked = settings.assess and checks_derivatives(problem) and settings.max_evaluations >= _LEAST_CHECKED_BUDGET
         self._reserved = 1 + checked * CHECK_EVALUATIONS
-        self._nearest: Slopes | None = None
+        self._nearest: Slopes | None = None  # The derivatives that were measured nearest to the best point.
         self._earlier, self._archive = PointCache(RUN_CACHE_BYTES), PointCache(ARCHIVE_BYTES)
         for memory in (self._earlier, self._archive):
             memory.put(key_of(problem.first.x), problem.first_values.tobytes())
@@ -92,23 +100,21 @@ class Driver:
         except Halt:
             raise
         except Exception as error:
-            self._attach_result(error)
+            # The exception goes on as itself, and takes the best point with it.
+            message = f"The search ended with {type(error).__name__}. This is its best point so far, not checked again."
+            result = replace(self._result(self._best, Status.ERROR, False, message), history=tuple(self._history))
+            vars(error)["optim_result"] = result
+            note = f"optim's best point so far, with fun = {result.fun:.10g}, is in this error's optim_result."
+            with suppress(AttributeError):  # A frozen exception takes no notes.
+                error.add_note(note)
             raise
-
-    def _attach_result(self, error: Exception) -> None:
-        """The exception goes on as itself, and takes the best point with it."""
-        message = f"The search ended with {type(error).__name__}. This is its best point so far, not checked again."
-        result = replace(self._result(self._best, Status.ERROR, False, message), history=tuple(self._history))
-        vars(error)["optim_result"] = result
-        with suppress(AttributeError):  # A frozen exception takes no notes.
-            error.add_note(f"optim's best point so far, with fun = {result.fun:.10g}, is in this error's optim_result.")
 
     def _search(self) -> None:
         budgeted = min(self._settings.max_evaluations, self._settings.time_limit) < math.inf
         runs_at_gain = 0
-        halted = False
         planning_rng = np.random.default_rng(self._entropy[::-1])
         while self._going():
+            halted = any(task.halted for task in self._round.values())
             last_round = self._close_round()
             before = self._best
             state = SearchState(
@@ -129,19 +135,19 @@ class Driver:
             elif not runs:
                 self._status = Status.FINISHED
                 self._exhaustive = any(run.exhaustive for run in last_round)
+            elif self._executor is None:
+                self._run_here(self._tasks(runs))
             else:
-                tasks = self._tasks(runs)
-                halted = self._run_here(tasks) if self._executor is None else self._run_on(self._executor, tasks)
-                if self._is_clear_gain(before.rank(self._settings.tolerance)):
-                    runs_at_gain = self._runs
+                self._run_on(self._executor, self._tasks(runs))
+            if self._is_clear_gain(before.rank(self._settings.tolerance)):
+                runs_at_gain = self._runs
 
     def _close_round(self) -> tuple[Run, ...]:
         """Take in the round's caches, derivatives and row factors, and return its runs."""
+        self._keep_nearest()
         tasks = [task for _, task in sorted(self._round.items())]
         runs, self._round = tuple(task.run for task in tasks), {}
-        self._earlier.add(task.cache.own for task in tasks if task.cache is not None)
-        if self._settings.assess and not self._problem.is_discrete:
-            self._keep_nearest(tasks)
+        self._earlier.add(task.evaluator.cache.own for task in tasks if task.evaluator.cache is not None)
         for run in runs:
             if (factors := run.row_factors) is not None:
                 self._keep_fallback(self._problem.unscaled(self._best))
@@ -149,13 +155,17 @@ class Driver:
                 self._best = self._problem.point(self._best.x, self._best.fun, self._best.rows * factors)
         return runs
 
-    def _keep_nearest(self, tasks: list[Task]) -> None:
-        """Remember the derivatives that were measured nearest to the best point."""
-        measured = [one for task in tasks for one in task.measured] + ([self._nearest] if self._nearest else [])
-        self._nearest = min(measured, key=lambda one: distance(self._problem, one, self._best.x), default=None)
+    def _keep_nearest(self) -> None:
+        """Remember the derivatives that this round, or an earlier one, measured nearest to the best point."""
+        if self._settings.assess and not self._problem.is_discrete:
+            measured = [one for _, task in sorted(self._round.items()) for one in task.evaluator.measured]
+            measured += [self._nearest] if self._nearest else []
+            self._nearest = min(measured, key=lambda one: distance(self._problem, one, self._best.x), default=None)
 
-    def _run_cache(self) -> RunCache | None:
-        return RunCache(self._earlier) if self._settings.cache else None
+    def _evaluator(self, allowance: float) -> Evaluator:
+        evaluator = Evaluator(self._problem, self._settings.tolerance, allowance)
+        evaluator.cache = RunCache(self._earlier) if self._settings.cache else None
+        return evaluator
 
     def _keep_fallback(self, point: Point | None) -> None:
         """Remember the lowest point that is feasible in the caller's units, in case none is in the rescaled ones."""
@@ -171,43 +181,38 @@ class Driver:
         """Seed each run by its number and share out the budget in advance, so that timing cannot matter."""
         allowance = self._spendable()
         if allowance < math.inf:
-            ample = 3 * self._charged / max(self._runs, 1)
+            ample = 3 * self._charged / max(self._runs, 1)  # Three times what a run has cost on average.
             runs = runs[: max(1, int(allowance / ample))]
             allowance //= len(runs)
         return [
-            Task(number, run, np.random.default_rng([*self._entropy, number]), allowance, self._run_cache())
+            Task(number, run, np.random.default_rng([*self._entropy, number]), self._evaluator(allowance))
             for number, run in enumerate(runs, start=self._runs)
         ]
 
-    def _run_here(self, tasks: list[Task]) -> bool:
-        """Run a round in this thread, and return whether a run was halted."""
+    def _run_here(self, tasks: list[Task]) -> None:
+        """Run a round in this thread."""
         # A callback hears of every step; without one there is no need to come back so often.
         seconds = 0.0 if self._settings.callback else POLL_SECONDS
-        halted = False
         for task in tasks:
-            while self._going():
+            while not task.is_over and self._going():
+                seconds_left = self._deadline - time.monotonic()
                 try:
-                    turn = self._turn(task, self._interrupt.is_set, self._archive)(seconds)
+                    task.advance(self._problem, self._archive, seconds_left, self._interrupt.is_set, seconds)
                 except BaseException as error:
                     self._absorb_failure(error)
                     raise
-                self._absorb(turn)
-                task, halted = turn.task, halted or turn.halted
-                if turn.ended or turn.halted:
-                    break
-        return halted
+                self._absorb(task)
 
-    def _run_on(self, executor: Executor, tasks: list[Task]) -> bool:
-        """Run a round on workers, a slice at a time, and return whether a run was halted."""
+    def _run_on(self, executor: Executor, tasks: list[Task]) -> None:
+        """Run a round on workers, a slice at a time."""
         stopped = threading.Event()
         on_threads = isinstance(executor, ThreadPoolExecutor)
+        archive, stopping = (self._archive, stopped.is_set) if on_threads else (None, stop_asked)
 
-        def submit(task: Task) -> Future[Slice]:
-            shared = (stopped.is_set, self._archive) if on_threads else (stop_asked, None)
-            return executor.submit(self._turn(task, *shared))
+        def submit(task: Task) -> Future[Task]:
+            return executor.submit(task.advance, self._problem, archive, self._deadline - time.monotonic(), stopping)
 
         pending = {submit(task) for task in tasks}
-        halted = False
         errors: list[BaseException] = []
         try:
             while pending:
@@ -218,11 +223,10 @@ class Driver:
                         errors.append(error)
                         self._absorb_failure(error)
                         continue
-                    turn = future.result()
-                    self._absorb(turn)
-                    halted = halted or turn.halted
-                    if not (turn.ended or turn.halted) and self._going():
-                        pending.add(submit(turn.task))
+                    task = future.result()
+                    self._absorb(task)
+                    if not task.is_over and self._going():
+                        pending.add(submit(task))
                 if not self._going():
                     stopped.set()
                     ask_to_stop(executor)
@@ -234,19 +238,13 @@ class Driver:
                 future.cancel()
         if errors:
             raise errors[0]
-        return halted
-
-    def _turn(self, task: Task, stopping: Callable[[], bool], archive: PointCache | None) -> Callable[..., Slice]:
-        """The call of `advance` that gives a task its next turn."""
-        seconds_left = self._deadline - time.monotonic()
-        return partial(advance, task, self._problem, self._settings.tolerance, seconds_left, stopping, archive)
 
     def _absorb_failure(self, error: BaseException) -> None:
         self._status = Status.ERROR
         if isinstance(error, KeyboardInterrupt):
             self._interrupt.set()
-        if (turn := salvage(error)) is not None:
-            self._absorb(turn)
+        if (task := vars(error).pop(FAILED_TASK, None)) is not None:
+            self._absorb(task)
 
     def _going(self) -> bool:
         checkpoint()  # This search may be part of a step of another.
@@ -257,33 +255,28 @@ class Driver:
                 self._status = Status.TIME_LIMIT
         return self._status is Status.RUNNING
 
-    def _absorb(self, turn: Slice) -> None:
-        evaluator, tolerance = turn.evaluator, self._settings.tolerance
+    def _absorb(self, task: Task) -> None:
+        """Take in the counts and the points of a task's latest slice, and tell the callback."""
+        evaluator, tolerance = task.evaluator, self._settings.tolerance
         self._charged += evaluator.count
         self._asked += evaluator.asked
         self._calls += evaluator.calls
         self._gradients += evaluator.gradients
         self._steps += evaluator.steps
-        self._runs += turn.ended or turn.halted
-        self._minimum = min(self._minimum, turn.task.run.minimum)
+        self._runs += task.is_over
+        self._minimum = min(self._minimum, task.run.minimum)
         # Ties go to the earlier task, whichever reports first.
         holder = self._best.rank(tolerance), self._best_task
-        if evaluator.best is not None and (evaluator.best.rank(tolerance), turn.task.number) < holder:
-            self._best, self._best_task = evaluator.best, turn.task.number
+        if evaluator.best is not None and (evaluator.best.rank(tolerance), task.number) < holder:
+            self._best, self._best_task = evaluator.best, task.number
             self._record(self._best)
         self._keep_fallback(evaluator.fallback)
-        self._round[turn.task.number] = turn.task
-        if turn.task.number == max(self._best_task, 0):
-            self._best_run = turn.task.run
+        self._round[task.number] = task
+        if task.number == max(self._best_task, 0):
+            self._best_run = task.run
         if self._settings.callback is not None and self._status is Status.RUNNING:
-            try:
-                answer = self._settings.callback(
-                    self._result(self._best, Status.RUNNING, False, "The search is running.")
-                )
-            except StopIteration:
-                answer = True
-            # Not any true value: a callback may end with a call, such as `file.write`, that returns a count.
-            if answer is True or answer is np.True_:
+            so_far = self._result(self._best, Status.RUNNING, False, "The search is running.")
+            if asks_to_stop(self._settings.callback, so_far):
                 self._status = Status.CALLBACK
 
     def _record(self, point: Point) -> None:
@@ -325,11 +318,10 @@ class Driver:
 
     def _assessed(self, result: Result, point: Point) -> Result:
         """`result`, with its gradient and multipliers. After a request to stop, nothing is evaluated for them."""
-        self._keep_nearest([task for _, task in sorted(self._round.items())])
+        self._keep_nearest()
         may_spend = self._status in (Status.FINISHED, Status.MAX_EVALUATIONS)
-        allowance = self._settings.max_evaluations - self._charged if may_spend else 0
-        evaluator = Evaluator(self._problem, self._settings.tolerance, allowance)
-        evaluator.cache, evaluator.archive = self._run_cache(), self._archive
+        evaluator = self._evaluator(self._settings.max_evaluations - self._charged if may_spend else 0)
+        evaluator.archive = self._archive
         try:
             with halting_when(lambda: time.monotonic() >= self._deadline):
                 result = assessed(result, point, evaluator, self._nearest)

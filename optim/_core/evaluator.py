@@ -65,9 +65,7 @@ class Evaluator:
         Returns:
             That point, with its values.
         """
-        x, kept = self.problem.nearest(x), self.problem.kept
-        if move_inside and kept is not None:
-            x = kept.inside(x)
+        x = self.problem.inside(x) if move_inside else self.problem.nearest(x)
         point = self.problem.point_from(x, self._ask(x))
         self.consider(point)
         return point

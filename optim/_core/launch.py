@@ -25,22 +25,19 @@ def split_tolerance(options: Mapping[str, Any] | None) -> tuple[dict[str, Any], 
     return own, positive_number(_TOLERANCE_OPTION, own.pop(_TOLERANCE_OPTION, DEFAULT_TOLERANCE), or_zero=True)
 
 
-def choose_method(
-    methods: Mapping[str, Any], default: str, requested: str, options: Mapping[str, Any] | None
-) -> tuple[Any, float]:
-    """The method built with its options, and the feasibility tolerance."""
-    own, tolerance = split_tolerance(options)
+def choose_method(methods: Mapping[str, Any], default: str, requested: str, options: Mapping[str, Any]) -> Any:
+    """The requested method, built with its own options. `default` is what "auto" stands for."""
     name = str(requested).lower()
     if name == "auto":
         name = default
     if name not in methods:
         raise ValueError(f"unknown method {requested!r}; choose from {', '.join(dict.fromkeys(['auto', *methods]))}")
     known = [field.name for field in dataclasses.fields(methods[name])]
-    for option in own:
+    for option in options:
         if option not in known:
             choices = ", ".join([*known, _TOLERANCE_OPTION])
             raise ValueError(f"method {name!r} has no option {option!r}; it has {choices}")
-    return methods[name](**own), tolerance
+    return methods[name](**options)
 
 
 def checked_settings(

@@ -23,8 +23,9 @@ from optim._support.jit import kernel, lean_kernel
 from optim._support.jit.watching import BRIEF, watched
 from optim._support.types import Floats, Ints
 
-# The indices of `Oracle.ledger`. _CLASS and _RANK are the best point's `Point.rank`, and _WORST its violation. Its x
-# and values follow from _BEST on. HALTED is 0 while the kernel may go on, and then _SPENT or _RAISED.
+# The indices of `Oracle.ledger`. VIOLATION is the latest probe's. _CLASS and _RANK are the best point's `Point.rank`,
+# _WORST is its violation, and its x and values follow from _BEST on. HALTED is 0 while the kernel may go on, and then
+# _SPENT (no evaluations are left) or _RAISED (a function raised an exception).
 VIOLATION, TOLERANCE, EQUALITIES, HALTED, COUNT, _ALLOWANCE, _IN_PYTHON, _CLASS, _RANK, _WORST, _BEST = range(11)
 _SPENT, _RAISED = 1.0, 2.0
 _NO_POINT = 3.0
@@ -88,7 +89,7 @@ def probe(oracle: Oracle, x: Floats) -> bool:
 
 @kernel
 def differentiate(oracle: Oracle) -> bool:
-    """Fill `slopes` at the latest probe, by the rule of `Evaluator.derivatives`. False means halted."""
+    """Fill `slopes` at the latest probe, as `Evaluator.derivatives` would. False means halted."""
     if oracle.ledger[_IN_PYTHON]:
         return _ask_python(oracle, 1.0)
     x, values = oracle.x, oracle.values
@@ -171,47 +172,42 @@ def entry_points(problem: Problem) -> list[Any] | None:
     return entries
 
 
-class _Bridge:
-    """The callback for a problem in Python. C cannot pass an exception on, so it is kept for later."""
+def _python_callback(evaluator: Evaluator, oracle: Oracle, errors: list[BaseException]) -> Any:
+    """What kernels call for a problem in Python. C cannot pass an exception on, so it goes into `errors`."""
+    point = evaluator.problem.first
 
-    def __init__(self, evaluator: Evaluator, oracle: Oracle) -> None:
-        self.error: BaseException | None = None
-        self._evaluator = evaluator
-        self._oracle = oracle
-        self._point = evaluator.problem.first
-
-    def __call__(self, _x: object, for_slopes: int, _out: object, _count: int) -> int:
+    def answer(_x: object, for_slopes: int, _out: object, _count: int) -> int:
+        nonlocal point
         try:
-            oracle = self._oracle
             if for_slopes:
-                oracle.slopes[0], oracle.slopes[1:] = self._evaluator.derivatives(self._point)
+                oracle.slopes[0], oracle.slopes[1:] = evaluator.derivatives(point)
             else:
-                self._point = point = self._evaluator.evaluate(oracle.x, move_inside=False)
+                point = evaluator.evaluate(oracle.x, move_inside=False)
                 oracle.values[0], oracle.values[1:], oracle.ledger[VIOLATION] = point.fun, point.rows, point.maxcv
             oracle.ledger[COUNT] += 1 + for_slopes * len(oracle.x)
             oracle.ledger[HALTED] = 0
         except BaseException as error:
-            self.error = error
+            errors.append(error)
         return 0
+
+    return Callback(answer)
 
 
 @contextmanager
 def consulting(evaluator: Evaluator) -> Iterator[Oracle]:
     """An oracle for one call of a kernel. Afterwards `evaluator` is updated, and any halt is raised."""
     evaluator.check_limits()
-    problem = evaluator.problem
-    entries = entry_points(problem)
-    oracle = blank_oracle(problem, entries)
+    problem, oracle = evaluator.problem, halted_oracle(evaluator.problem)
     ledger = oracle.ledger
-    ledger[TOLERANCE], ledger[_ALLOWANCE] = evaluator.tolerance, evaluator.remaining
-    if entries is None:
-        bridge = _Bridge(evaluator, oracle)
-        callback = Callback(bridge)
+    ledger[HALTED], ledger[TOLERANCE], ledger[_ALLOWANCE] = 0, evaluator.tolerance, evaluator.remaining
+    if ledger[_IN_PYTHON]:
+        errors: list[BaseException] = []
+        callback = _python_callback(evaluator, oracle, errors)
         oracle.calls[0, 0] = ctypes.c_void_p.from_buffer(callback).value or 0
         yield oracle
         if ledger[HALTED]:
-            # Only a second Ctrl-C can strike outside the bridge's own `try`.
-            raise bridge.error or KeyboardInterrupt
+            # Only a second Ctrl-C can strike outside the callback's own `try`.
+            raise errors[-1] if errors else KeyboardInterrupt
         return
     try:
         yield oracle
@@ -260,9 +256,11 @@ def compile_evaluate_all(problem: Problem) -> None:
         _probe_all(halted_oracle(problem), np.empty((0, 0)), np.empty((0, 0)))
 
 
-def blank_oracle(problem: Problem, entries: list[Any] | None = None) -> Oracle:
-    size, count = problem.size, 1 + len(problem.first.rows)
+def halted_oracle(problem: Problem) -> Oracle:
+    """An oracle that evaluates nothing yet, with which a method compiles its kernels and the problem's functions."""
+    size, count, entries = problem.size, 1 + len(problem.first.rows), entry_points(problem)
     ledger = np.zeros(_BEST + size + count)
+    ledger[HALTED] = _SPENT
     ledger[EQUALITIES], ledger[_CLASS], ledger[_IN_PYTHON] = problem.equalities, _NO_POINT, entries is None
     calls, matrices = [(0, 0)], []
     if entries is not None and problem.parts is not None:
@@ -279,10 +277,3 @@ def blank_oracle(problem: Problem, entries: list[Any] | None = None) -> Oracle:
         layout=problem.layout,
         raw=np.empty(size + count + sum(length for _, length in calls)),
     )
-
-
-def halted_oracle(problem: Problem) -> Oracle:
-    """An oracle that evaluates nothing, with which a method compiles its kernels and the problem's functions."""
-    oracle = blank_oracle(problem, entry_points(problem))
-    oracle.ledger[HALTED] = _SPENT
-    return oracle

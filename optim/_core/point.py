@@ -58,10 +58,6 @@ class Slopes(NamedTuple):
     factors: Floats
     duals: tuple[Floats, Floats] | None = None
 
-    def as_given(self) -> Floats:
-        """The gradient and then the Jacobian (1 + rows, n), in the caller's units."""
-        return np.vstack([self.gradient, self.jacobian / self.factors[:, None]])
-
 
 def row_excess(rows: Floats, equalities: int) -> Floats:
     """The violation of each row, for one point or for one in each row of a matrix."""

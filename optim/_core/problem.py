@@ -117,8 +117,7 @@ class Problem:
         self.has_all_derivatives = self.schemes.isdisjoint({"2-point", "3-point"})
         self.asks_to_keep_feasible = any(np.any(constraint.keep) for constraint in self.constraints)
         self.kept = self._kept_region(start) if keep_feasible and self.asks_to_keep_feasible else None
-        if self.kept is not None:
-            start = self.kept.inside(start)
+        start = self.inside(start)
         far = np.maximum(_RUNAWAY, _VAST * np.abs(start).clip(max=1e290))
         self._horizon = np.where(np.isinf([self.lower, self.upper]), [-far, far], [[-np.inf], [np.inf]])
 
@@ -155,7 +154,7 @@ class Problem:
     def parts(self) -> list[tuple[Any, int]] | None:
         """The objective and each constraint, as a function of x alone or a matrix, with its number of values.
 
-        This is what a compiled `Oracle` calls. It is None with `kept`, or with any derivative but one-sided differences.
+        A compiled `Oracle` calls these. It is None with `kept`, or with any derivative but one-sided differences.
         """
         if self.kept is not None or not self.schemes <= {"2-point", "linear"}:
             return None
@@ -198,6 +197,15 @@ class Problem:
             for block in self.permutations:
                 near[..., block] = np.asarray(x)[..., block].argsort(kind="stable").argsort()
         return near
+
+    def inside(self, x: Floats) -> Floats:
+        """`nearest`, and then moved inside any ``keep_feasible`` constraints."""
+        return self.nearest(x) if self.kept is None else self.kept.inside(self.nearest(x))
+
+    def inward_step(self, x: Floats, share: Floats | float) -> Floats:
+        """A step from `x` of this share of the variables' sizes, away from the nearer bound and within the other."""
+        upward = self.upper / 2 - x / 2 >= x / 2 - self.lower / 2
+        return np.clip(x + share * self.sizes(x) * np.where(upward, 1, -1), self.lower, self.upper) - x
 
     def has_run_away(self, x: Floats) -> bool:
         """Whether `x`, or any of its rows, is so far out on an unbounded side that the problem seems unbounded."""

@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from optim._core.method import Run, SearchState
 from optim._core.oracle import compile_evaluate_all
 from optim._core.problem import MAX_DENSE, Problem, check_dense
-from optim._core.sparse import is_sparse
 from optim._methods.auto.enumeration import Enumeration, point_count
 from optim._methods.auto.restarts import Restarts
 from optim._methods.auto.row_scaling import ScaleFlatRows, ScaleLargeRows, ScaleSmallRows, has_small_rows
@@ -44,7 +43,7 @@ class Auto(Procedure):
     takes_permutations = True
 
     def prepare(self, problem: Problem) -> None:
-        if is_sparse(problem):
+        if ipopt.is_sparse(problem):
             if ipopt.is_installed() or problem.size > MAX_DENSE:
                 ipopt.Ipopt().prepare(problem)
                 return
@@ -60,7 +59,7 @@ class Auto(Procedure):
     def plan(self, state: SearchState) -> list[Run]:
         problem = state.problem
         if not state.runs and has_small_rows(problem):
-            return [ScaleSmallRows(problem)]
+            return [ScaleSmallRows()]
         unbounded = state.feasible and problem.has_run_away(state.best.x)
         if unbounded or any(run.exhaustive for run in state.last_round):
             return []
@@ -69,7 +68,7 @@ class Auto(Procedure):
         return super().plan(state)
 
     def rounds(self, state: SearchState) -> Rounds:
-        if is_sparse(state.problem) and ipopt.is_installed():
+        if ipopt.is_sparse(state.problem) and ipopt.is_installed():
             is_large = state.problem.size > _MOST_AFTER_IPOPT
             unsolved = yield from ipopt.ipopt_rounds(state, persist=state.budgeted and is_large)
             if unsolved is None or is_large:

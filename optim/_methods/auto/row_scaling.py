@@ -1,5 +1,7 @@
 """Runs that rescale constraints so small, or so large, that an absolute feasibility tolerance means nothing."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from optim._core.evaluator import Evaluator
@@ -24,42 +26,35 @@ def has_small_rows(problem: Problem) -> bool:
 
 
 class ScaleSmallRows(Run):
-    """Scales up the rows that are so small that the tolerance would let anything pass.
-
-    Attributes:
-        row_factors: Once it has ended, the factor that brings each small row's largest value to 1.
-    """
+    """Finds the rows that are so small that the tolerance would let anything pass, and scales their size up to 1."""
 
     name = "sampling"
-
-    def __init__(self, problem: Problem) -> None:
-        self._sizes = np.nan_to_num(np.abs(problem.first.rows), posinf=0.0)
-        self._samples = 0
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         if evaluator.tolerance > DEFAULT_TOLERANCE:  # The caller has chosen it to suit the units.
             return False
-        point = evaluator.evaluate(evaluator.problem.sample(rng, 1)[0])
-        self._sizes = sizes = np.maximum(self._sizes, np.nan_to_num(np.abs(point.rows), posinf=0.0))
-        self._samples += 1
-        if self._samples < _SAMPLES and (sizes < _SMALL).any():
-            return True
+        sizes = np.nan_to_num(np.abs(evaluator.problem.first.rows), posinf=0.0)
+        for _ in range(_SAMPLES):
+            point = evaluator.evaluate(evaluator.problem.sample(rng, 1)[0])
+            sizes = np.maximum(sizes, np.nan_to_num(np.abs(point.rows), posinf=0.0))
+            if (sizes >= _SMALL).all():
+                break
         self.row_factors = 1 / np.where((sizes > _NEGLIGIBLE) & (sizes < _SMALL), sizes, 1.0)
         return False
 
 
+@dataclass
 class ScaleFlatRows(Run):
     """Scales up the rows that are so flat at the best point that the tolerance lets it lie well outside them.
 
     `ScaleSmallRows` misses a row that is large across a wide box, and tiny only near the solution.
     """
 
-    def __init__(self, best: Point) -> None:
-        self.name = "sqp"
-        self._best = best
+    name = "sqp"
+    best: Point
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
-        problem, best = evaluator.problem, self._best
+        problem, best = evaluator.problem, self.best
         free = np.flatnonzero(problem.movable)
         if evaluator.tolerance > DEFAULT_TOLERANCE or not len(free):
             return False
@@ -73,6 +68,7 @@ class ScaleFlatRows(Run):
         return False
 
 
+@dataclass
 class ScaleLargeRows(Run):
     """Shrinks equalities that are so large that rounding alone breaks the tolerance.
 
@@ -81,12 +77,10 @@ class ScaleLargeRows(Run):
     """
 
     name = "sqp"
-
-    def __init__(self, nearest: Point) -> None:
-        self._nearest = nearest
+    best: Point
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         if evaluator.tolerance > 0:
-            equality = np.arange(len(self._nearest.rows)) < evaluator.problem.equalities
-            self.row_factors = np.where(equality, evaluator.tolerance / (100 * self._nearest.maxcv), 1.0)
+            equality = np.arange(len(self.best.rows)) < evaluator.problem.equalities
+            self.row_factors = np.where(equality, evaluator.tolerance / (100 * self.best.maxcv), 1.0)
         return False

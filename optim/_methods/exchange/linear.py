@@ -15,18 +15,17 @@ _MATCH = 1e-10  # How closely, as a share of the sum of its terms' magnitudes.
 
 
 class LinearRows(NamedTuple):
-    """Those of `Point.rows` that are `chosen` equal ``matrix @ x + offsets``. The first `equalities` must be zero."""
+    """The linear ones of `Point.rows`, as ``matrix @ x + offsets``. The first `equalities` must be zero."""
 
     matrix: Floats
     offsets: Floats
     equalities: int
-    chosen: Bools
 
 
 def linear_rows(problem: Problem, jacobian: Floats, chosen: Bools) -> LinearRows:
     matrix = jacobian[chosen]
     offsets = problem.first.rows[chosen] - matrix @ problem.first.x
-    return LinearRows(matrix, offsets, int(chosen[: problem.equalities].sum()), chosen)
+    return LinearRows(matrix, offsets, int(chosen[: problem.equalities].sum()))
 
 
 class FindLinearRows(Run):
@@ -35,29 +34,26 @@ class FindLinearRows(Run):
     A row that passes by chance can only misguide the moves, since every point is judged by its true values.
 
     Attributes:
-        found: The rows, once it has ended.
+        found: The linear rows. Until it has ended, they are those of each ``LinearConstraint``.
     """
 
     name = "sampling"
 
     def __init__(self, problem: Problem) -> None:
-        self._jacobian = problem.linear_jacobian()
-        self._unknown = ~problem.linear_rows
-        self._left = np.flatnonzero(problem.movable & ~problem.permuted).tolist()
-        self.found = linear_rows(problem, self._jacobian, problem.linear_rows)
+        self.found = linear_rows(problem, problem.linear_jacobian(), problem.linear_rows)
 
+    @np.errstate(all="ignore")
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
-        problem, first, unknown = evaluator.problem, evaluator.problem.first, self._unknown
-        with np.errstate(all="ignore"):
-            if self._left:
-                i, x = self._left.pop(), first.x.copy()
-                x[i] = max(problem.window[:, i], key=lambda end: abs(end - first.x[i]))
-                point = evaluator.evaluate(x, move_inside=False)
-                self._jacobian[unknown, i] = (point.rows - first.rows)[unknown] / (point.x[i] - first.x[i])
-                return True
-            points = problem.sample(rng, _TRIALS)
-            errors = evaluate_all(evaluator, points)[:, 1:] - first.rows - (points - first.x) @ self._jacobian.T
-            sizes = np.abs(first.rows) + np.abs(self._jacobian) @ np.abs(problem.window).max(axis=0)
-            matched = (np.abs(errors) <= _MATCH * sizes).all(axis=0) & np.isfinite(sizes)
-        self.found = linear_rows(problem, self._jacobian, ~unknown | matched)
+        problem, first = evaluator.problem, evaluator.problem.first
+        jacobian, unknown = problem.linear_jacobian(), ~problem.linear_rows
+        for i in np.flatnonzero(problem.movable & ~problem.permuted)[::-1]:
+            x = first.x.copy()
+            x[i] = max(problem.window[:, i], key=lambda end: abs(end - first.x[i]))
+            point = evaluator.evaluate(x, move_inside=False)
+            jacobian[unknown, i] = (point.rows - first.rows)[unknown] / (point.x[i] - first.x[i])
+        points = problem.sample(rng, _TRIALS)
+        errors = evaluate_all(evaluator, points)[:, 1:] - first.rows - (points - first.x) @ jacobian.T
+        sizes = np.abs(first.rows) + np.abs(jacobian) @ np.abs(problem.window).max(axis=0)
+        matched = (np.abs(errors) <= _MATCH * sizes).all(axis=0) & np.isfinite(sizes)
+        self.found = linear_rows(problem, jacobian, ~unknown | matched)
         return False

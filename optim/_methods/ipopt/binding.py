@@ -25,11 +25,10 @@ _FIXED = {
 
 
 class Solution(NamedTuple):
-    """Where IPOPT ended. A multiplier is positive at an upper limit."""
+    """Where IPOPT ended. `duals` are the multipliers of the rows and of the bounds, positive at an upper limit."""
 
     x: Floats
-    multipliers: Floats
-    bound_multipliers: Floats
+    duals: tuple[Floats, Floats]
     converged: bool
     iterations: int
 
@@ -103,4 +102,4 @@ def solve(program: SparseProgram, start: Floats, options: dict[str, Any]) -> Sol
     outcome = solver.stats()
     # On a fine mesh, rounding error can stop the steps just short of the accuracy that was asked for.
     converged = outcome["success"] or outcome["return_status"] == "Search_Direction_Becomes_Too_Small"
-    return Solution(end, by_row, by_bound, converged, outcome["iter_count"])
+    return Solution(end, (by_row, by_bound), converged, outcome["iter_count"])

@@ -8,7 +8,6 @@ from scipy.sparse import csr_array, hstack
 from optim._core.differences import three_point_sides
 from optim._core.evaluator import Evaluator
 from optim._core.problem import Point
-from optim._core.sparse import lacks_jacobian
 from optim._methods.ipopt.hessian import find_pattern
 from optim._support.types import Floats, Ints
 
@@ -36,20 +35,21 @@ class Estimates:
     """Counted differences of the functions that have no ``jac``.
 
     Attributes:
-        places: Which functions these are: 0 is the objective, and the constraints' values follow.
+        functions: Which these are: 0 is the objective, and the constraints' values follow.
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
         self._problem = evaluator.problem
         self._constraints = [constraint for constraint in self._problem.constraints if constraint.jac is None]
-        self.places = np.flatnonzero(np.append(not self._problem.has_gradient, lacks_jacobian(self._problem)))
+        lacking = [one.jac is None for one in self._problem.constraints for _ in range(one.count)]
+        self.functions = np.flatnonzero([not self._problem.has_gradient, *lacking])
 
     def stencil(self, point: Point) -> Stencil:
         """Parabolas through `point`, for two evaluations a variable."""
         problem, x = self._problem, point.x
         # Not from the point's rows, which have been shifted and scaled, and so have lost their last digits.
-        values = self._evaluator.values(x)[self.places] if self._constraints else np.array([point.fun])
+        values = self._evaluator.values(x)[self.functions] if self._constraints else np.array([point.fun])
         sides = np.array(three_point_sides(x, _STEP * problem.sizes(x), problem.lower, problem.upper))
         near, far = np.where(sides == x, [[1.0], [-1.0]], sides - x)
         parts = []

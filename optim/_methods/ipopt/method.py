@@ -1,4 +1,4 @@
-"""Which of IPOPT's solves to make, and when to stop. CasADi is optional and slow to load, so it is imported late."""
+"""Which problems suit IPOPT, and which solves to make. CasADi is optional and slow to load, so it is imported late."""
 
 import math
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ import numpy as np
 
 from optim._core.method import SearchState
 from optim._core.problem import MAX_DENSE, Problem
+from optim._core.scipy_forms import LEAST_SPARSE
 from optim._methods.local.starts import fresh_start
 from optim._methods.shared.procedure import Procedure, Rounds
 
@@ -22,6 +23,26 @@ _RESTART_FACTOR, _LEAST_ITERATIONS = 1.5, 30
 _PATIENCE, _MOST_PATIENCE = 2, 32
 _DISTINCT = 1e-4  # The least relative difference between two minima.
 _HOP = 0.1  # A restart's greatest distance from the best point, as a share of the variables' sizes.
+# Jacobians in dense arrays count as sparse from so many variables and rows, with at most this share of them filled.
+_LEAST_SIZE, _LEAST_ROWS, _MOST_FILL = 500, 100, 0.05
+
+
+def is_sparse(problem: Problem) -> bool:
+    """Whether it is large and continuous, with no `kept` region, and either looks sparse or is past `MAX_DENSE`."""
+    if problem.size < LEAST_SPARSE or problem.is_discrete or problem.kept is not None:
+        return False
+    if problem.size > MAX_DENSE:
+        return True
+    rows = entries = 0
+    for constraint in problem.constraints:
+        if constraint.has_pattern:
+            return True
+        if constraint.scheme in (None, "linear"):
+            block = constraint.jacobian(problem.first.x, keep_sparse=True)
+            if hasattr(block, "tocsr"):
+                return True
+            rows, entries = rows + len(block), entries + int(np.count_nonzero(block))
+    return problem.size >= _LEAST_SIZE and rows >= _LEAST_ROWS and entries <= _MOST_FILL * rows * problem.size
 
 
 def is_installed() -> bool:
@@ -47,8 +68,7 @@ class Ipopt(Procedure):
 
 def ipopt_rounds(state: SearchState, *, persist: bool) -> Rounds:
     """The rounds of `Ipopt`. If no solve converges they return the state, or with `persist` go on trying new starts."""
-    from optim._methods.ipopt.descent import SparseDescent
-    from optim._methods.ipopt.structure import DetectStructure
+    from optim._methods.ipopt.descent import DetectStructure, SparseDescent
 
     state = yield [DetectStructure()]
     latest: Any = state.last_round[0]

@@ -1,15 +1,13 @@
 """A problem in the form that IPOPT takes: values and derivatives on fixed patterns, counted by an evaluator."""
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array
 
 from optim._core.differences import RELATIVE_STEP
 from optim._core.evaluator import Evaluator
-from optim._core.point import Point
-from optim._core.sparse import as_rows, as_values, curved_gradient, given_jacobian
+from optim._core.problem import Point, Problem
 from optim._methods.ipopt.estimates import Estimates, Stencil
 from optim._methods.ipopt.hessian import Change, HessianPattern, find_pattern
 from optim._support.types import Floats, Ints
@@ -49,11 +47,12 @@ class SparseProgram:
         self._evaluator, self._problem = evaluator, evaluator.problem
         self.places, self.curvature, self.point = places, curvature, self._problem.first
         self._height = len(self.point.rows)
+        self._sources, self._signs = self._problem.layout[0].astype(int), self._problem.layout[2]
         self.box = np.array([self._problem.lower, self._problem.upper])
         floors = np.where(np.arange(self._height) < self._problem.equalities, 0.0, -np.inf)
         self.limits = np.array([floors, np.zeros(self._height)])
         self._estimates = Estimates(evaluator)
-        self.is_exact = not len(self._estimates.places)
+        self.is_exact = not len(self._estimates.functions)
         self._slopes: tuple[Floats, Floats, Any] | None = None
         self._stencil: Stencil | None = None
 
@@ -77,16 +76,17 @@ class SparseProgram:
         """The gradient, and the Jacobian as a sparse array."""
         if self._slopes is None or not np.array_equal(x, self._slopes[0]):
             point = self.at(x)
-            gradient, jacobian = self._given_gradient(point.x), given_jacobian(self._problem, point.x)
+            gradient, jacobian = self._given_gradient(point.x), _given_jacobian(self._problem, point.x)
             if not self.is_exact:
                 self._stencil = self._estimates.stencil(point)
                 self._evaluator.gradients += not self._problem.has_gradient
-                places = self._estimates.places
-                shape = 1 + self._problem.value_count, len(places)
-                spread = csr_array((np.ones(len(places)), (places, np.arange(len(places)))), shape=shape)
+                functions = self._estimates.functions
+                spread = eye_array(1 + self._problem.value_count, format="csc")[:, functions].tocsr()
                 estimated = spread @ self._stencil.slopes
                 gradient, jacobian = gradient + estimated[:1].toarray()[0], jacobian + estimated[1:]
-            self._slopes = x, gradient, as_rows(self._problem, jacobian)
+            rows = jacobian.tocsr()[self._sources]
+            rows.data *= self._signs.repeat(np.diff(rows.indptr))
+            self._slopes = x, gradient, rows
         return self._slopes[1:]
 
     def objective(self, x: Floats) -> float:
@@ -109,13 +109,14 @@ class SparseProgram:
 
     def hessian(self, x: Floats, weight: Floats, multipliers: Floats) -> Floats:
         assert self.curvature is not None
-        weights, near = np.append(weight, as_values(self._problem, multipliers)), self._problem.nearest(x)
-        given = self.curvature.given.values(self._change(near, weights), self._inward(near, RELATIVE_STEP))
+        by_value = np.bincount(self._sources, multipliers * self._signs, self._problem.value_count)
+        weights, near = np.append(weight, by_value), self._problem.nearest(x)
+        given = self.curvature.given.values(self._change(near, weights), self._problem.inward_step(near, RELATIVE_STEP))
         diagonal, cross_terms = np.zeros(len(x)), np.empty(0)
         if not self.is_exact:
             self.slopes(x)
             assert self._stencil is not None
-            weights = weights[self._estimates.places]
+            weights = weights[self._estimates.functions]
             diagonal += weights @ self._stencil.curvatures
             cross_terms = self._estimates.cross_terms(self._stencil, weights, self.curvature.pairs)
         if len(multipliers) and not multipliers.any():
@@ -131,13 +132,14 @@ class SparseProgram:
         """Set `curvature` from what is seen near `x`."""
         gradient = self.gradient(x)
         # Neither the objective's terms nor the rows' may be lost in the rounding of the others.
-        sizes = np.append(np.abs(gradient).max(), abs(given_jacobian(self._problem, x)).sum(axis=1))
+        sizes = np.append(np.abs(gradient).max(), abs(_given_jacobian(self._problem, x)).sum(axis=1))
         weights = rng.uniform(1, 2, len(sizes)) / np.where(sizes > 0, sizes, 1)
         shares = rng.uniform(0.5, 1, len(x))
-        given = find_pattern(self._change(x, weights), self._inward(x, _PROBE * shares))
+        given = find_pattern(self._change(x, weights), self._problem.inward_step(x, _PROBE * shares))
         pairs: Ints | None = np.empty((0, 2), dtype=np.int64)
         if given is not None and self._stencil is not None:
-            pairs = self._estimates.find_pairs(x, self._stencil.values, self._inward(x, _WIDE_PROBE * shares), rng)
+            steps = self._problem.inward_step(x, _WIDE_PROBE * shares)
+            pairs = self._estimates.find_pairs(x, self._stencil.values, steps, rng)
         self.curvature = None if given is None or pairs is None else Curvature(given, pairs)
 
     def _hessian_terms(self, curvature: Curvature) -> Ints:
@@ -152,19 +154,35 @@ class SparseProgram:
 
     def _change(self, x: Floats, weights: Floats) -> Change:
         """What a move from `x` does to the given part of the Lagrangian's gradient."""
-        gradient = partial(self._lagrangian_gradient, weights)
-        here = gradient(x)
-        return lambda move: gradient(np.clip(x + move, *self.box)) - here
+        here = self._lagrangian_gradient(x, weights)
+        return lambda move: self._lagrangian_gradient(np.clip(x + move, *self.box), weights) - here
 
-    def _lagrangian_gradient(self, weights: Floats, x: Floats) -> Floats:
-        return weights[0] * self._given_gradient(x) + curved_gradient(self._problem, x, weights[1:])
+    def _lagrangian_gradient(self, x: Floats, weights: Floats) -> Floats:
+        """The weighted sum of the given derivatives. Linear constraints add no curvature, and are left out."""
+        gradient, curved = self._given_gradient(x), np.zeros(len(x))
+        for constraint in self._problem.constraints:
+            if constraint.jac is not None and not constraint.is_linear:
+                curved += weights[1:][constraint.place] @ constraint.jacobian(x, keep_sparse=True)
+        return weights[0] * gradient + curved
 
     def _given_gradient(self, x: Floats) -> Floats:
         """The caller's own, or zeros. The constraints' derivatives are taken with it, so it pays for complex steps."""
         self._evaluator.charge(self._problem.size * ("cs" in self._problem.schemes))
         return self._evaluator.gradient(x) if self._problem.has_gradient else np.zeros(len(x))
 
-    def _inward(self, x: Floats, share: Floats | float) -> Floats:
-        """Steps of this share of the variables' sizes, away from the nearer bound."""
-        steps = share * self._problem.sizes(x) * np.where(self.box[1] - x >= x - self.box[0], 1, -1)
-        return np.clip(x + steps, *self.box) - x
+
+def _given_jacobian(problem: Problem, x: Floats) -> Any:
+    """The Jacobian of the constraints' values, as a sparse array by rows. It is zero where there is no ``jac``."""
+    triples = [(np.empty(0), np.empty(0, dtype=int), np.empty(0, dtype=int))]
+    for constraint in problem.constraints:
+        if constraint.jac is None:
+            continue
+        block, values = constraint.jacobian(x, keep_sparse=True), constraint.place
+        if hasattr(block, "tocoo"):
+            block = block.tocoo()
+            triples.append((block.data, block.row + values.start, block.col))
+        else:
+            rows, columns = np.divmod(np.flatnonzero(block != 0), problem.size)
+            triples.append((block[rows, columns], rows + values.start, columns))
+    entries, rows, columns = map(np.concatenate, zip(*triples, strict=True))
+    return csr_array((entries, (rows, columns)), shape=(problem.value_count, problem.size))

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import LinearConstraint
 
-from optim import Grid, OneOf
+from optim import Grid, OneOf, check_local_minimum
 from optim._core.problem import Problem
 
 
@@ -63,3 +64,9 @@ def test_a_grid_needs_a_positive_step(step):
 def test_a_list_needs_numbers(values):
     with pytest.raises(ValueError, match="finite numbers"):
         OneOf(values)
+
+
+def test_a_point_outside_a_keep_feasible_constraint_is_not_moved_before_it_is_checked():
+    kept = LinearConstraint([[1]], ub=2, keep_feasible=True)
+    check = check_local_minimum(lambda x: -x[0], [3], [(0, 9)], kept, neighbours=lambda x: [x - 1, x + 1])
+    assert not check.is_minimum and not check.feasible and check.better.tolist() == [2]

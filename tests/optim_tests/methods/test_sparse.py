@@ -13,7 +13,6 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 import optim
 from optim._core.evaluator import Evaluator
 from optim._core.problem import Problem
-from optim._core.sparse import is_sparse
 from optim._methods.ipopt import method as ipopt
 from optim._methods.ipopt.program import SparseProgram
 
@@ -170,7 +169,7 @@ def test_a_wrong_sparse_jacobian_is_named():
 
 def test_what_counts_as_sparse():
     def counts(matrix, **more):
-        return is_sparse(Problem(sum, [(0, 1)] * matrix.shape[1], LinearConstraint(matrix, 0, 1), **more))
+        return ipopt.is_sparse(Problem(sum, [(0, 1)] * matrix.shape[1], LinearConstraint(matrix, 0, 1), **more))
 
     assert counts(sparse.eye_array(200)) and counts(np.eye(500))
     assert not counts(sparse.eye_array(199)) and not counts(np.eye(499)) and not counts(np.ones((500, 500)))
@@ -184,8 +183,7 @@ def test_ipopt_can_be_named_for_a_small_problem():
 
 
 def test_a_solve_can_go_to_a_worker():
-    from optim._methods.ipopt.descent import SparseDescent
-    from optim._methods.ipopt.structure import DetectStructure
+    from optim._methods.ipopt.descent import DetectStructure, SparseDescent
 
     problem, detection, rng = Problem(**shunting()), DetectStructure(), np.random.default_rng(0)
     detection.step(Evaluator(problem), rng)
