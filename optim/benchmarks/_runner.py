@@ -58,7 +58,7 @@ def check_method(name: str, options: dict[str, Any]) -> None:
     if name.lower() in PEERS:
         check_peer(name.lower(), split_tolerance(options)[0])
     elif name.lower() in METHODS:
-        build_method(name, options)
+        build_method(name, split_tolerance(options)[0])
     else:
         raise ValueError(f"unknown method {name!r}; choose from {', '.join([*METHODS, *PEERS])}")
 

@@ -110,7 +110,7 @@ class SparseProgram:
     def hessian(self, x: Floats, weight: Floats, multipliers: Floats) -> Floats:
         assert self.curvature is not None
         by_value = np.bincount(self._sources, multipliers * self._signs, self._problem.value_count)
-        weights, near = np.append(weight, by_value), self._problem.nearest(x)
+        weights, near = np.append(weight, by_value).astype(np.float64), self._problem.nearest(x)
         given = self.curvature.given.values(self._change(near, weights), self._problem.inward_step(near, RELATIVE_STEP))
         diagonal, cross_terms = np.zeros(len(x)), np.empty(0)
         if not self.is_exact:
