@@ -3,6 +3,7 @@
 import math
 import sys
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -60,8 +61,6 @@ def command(
       optim solve 2.3 --method lagrangian:inequalities=maxq --plot descent.png
       optim solve mine.py --method novel --time-limit 10 --json
     """
-    from optim.benchmarks._suites import get, is_problem, problem_choices
-
     name, options = parse_method(method)
     if plot is not None:
         if plot.suffix.lower() not in _IMAGES or name.lower() not in ("lagrangian", "novel"):
@@ -71,18 +70,18 @@ def command(
     known = None
     # What the user's functions print must not end up in the result.
     with workers_or_cluster(workers, scheduler) as pool, redirect_stdout(sys.stderr):
-        settings = {"method": name, "options": options, "rng": seed, "workers": pool}
+        search = partial(_search, max_evaluations, time_limit, method=name, options=options, rng=seed, workers=pool)
         if problem.lower().endswith(".py"):
             with problem_file.blaming(Path(problem)):
-                arguments = problem_file.load(Path(problem), portable=scheduler is not None)
-                result = _search(arguments | settings, max_evaluations, time_limit)
+                result = search(**problem_file.load(Path(problem), portable=scheduler is not None))
         else:
+            from optim.benchmarks._suites import PROBLEM_CHOICES, PROBLEMS, get
+
+            if problem.lower() not in PROBLEMS:
+                raise BadInput(f"{problem!r} is neither a .py file nor one of {PROBLEM_CHOICES}")
             with refusals_as_bad_input():
-                if not is_problem(problem.lower()):
-                    raise ValueError(f"{problem!r} is neither a .py file nor one of {problem_choices()}")
                 known = get(problem, compiled=not plain)
-                arguments = {"fun": known.fun, "bounds": known.bounds, "constraints": known.constraints, "x0": known.x0}
-                result = _search(arguments | settings, max_evaluations, time_limit)
+                result = search(fun=known.fun, bounds=known.bounds, constraints=known.constraints, x0=known.x0)
 
     show([strict_json(_document(problem, result, known))] if as_json else _describe(result, known))
     if plot is not None:
@@ -93,22 +92,20 @@ def command(
         raise typer.Exit(NOT_REACHED)
 
 
-def _search(arguments: dict[str, Any], max_evaluations: int | None, time_limit: float | None) -> "Result":
+def _search(max_evaluations: int | None, time_limit: float | None, **arguments: Any) -> "Result":
     from optim._api.minimize import minimize
 
-    with progress("Searching") as update:
+    with progress("Searching") as draw:
+        if draw is not None:
 
-        def draw(result: "Result") -> None:
-            if update is not None:
+            def callback(result: "Result") -> None:
                 spent = max(result.nfev / (max_evaluations or math.inf), result.seconds / (time_limit or math.inf))
-                update(spent, f"best {result.fun:.8g}, violation {result.maxcv:.2g}, {result.nfev:,} evaluations")
+                draw(spent, f"best {result.fun:.8g}, violation {result.maxcv:.2g}, {result.nfev:,} evaluations")
 
-        callback = None
-        if update is not None:
-            update(0, "compiling; a method's first use takes some 20 s")
-            callback = draw
+            draw(0, "compiling; a method's first use takes some 20 s")
+            arguments["callback"] = callback
         try:
-            return minimize(**arguments, max_evaluations=max_evaluations, time_limit=time_limit, callback=callback)
+            return minimize(**arguments, max_evaluations=max_evaluations, time_limit=time_limit)
         except Exception as error:
             if (so_far := getattr(error, "optim_result", None)) is not None:
                 notice(*_describe(so_far, None))

@@ -14,8 +14,8 @@ EQUALITY_TOLERANCE = 1e-4
 # The report's open bound 0 < x.
 _POSITIVE = [(1e-16, 10.0)]
 
-PROBLEMS.add("g01", [*book.UNIT * 9, *[(0, 100)] * 3, (0, 1)])(book.quadratic_3_unscaled)
-PROBLEMS.add("g04", book.PROBLEMS["3.2"].bounds)(book.himmelblau_as_in_cec)
+PROBLEMS.add("g01", [*book.UNIT * 9, *[(0, 100)] * 3, (0, 1)], 1.0)(book.quadratic_3)
+PROBLEMS.add("g04", book.PROBLEMS["3.2"].bounds, 25.0)(book.himmelblau)
 PROBLEMS["g10"], PROBLEMS["g24"] = book.PROBLEMS["3.1"], book.PROBLEMS["4.6"]
 
 

@@ -1,7 +1,7 @@
 """The CUTE problems of Table 4.8 in Wu (2000), from the S2MPJ collection (Gratton and Toint) in optiprofiler."""
 
 import sys
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -16,14 +16,11 @@ _SMALL = 20
 # The table's values have about three digits.
 _MARGIN = 1e-2
 
-
-def index() -> dict[str, Any]:
-    return read_facts("cute.toml")
-
-
-def suites() -> dict[str, list[str]]:
-    small = [name for name, facts in index().items() if facts["variables"] <= _SMALL]
-    return {"cute": small, "cute-large": [name for name in index() if name not in small]}
+INDEX = read_facts("cute.toml")
+SUITES = {
+    "cute": [name for name, facts in INDEX.items() if facts["variables"] <= _SMALL],
+    "cute-large": [name for name, facts in INDEX.items() if facts["variables"] > _SMALL],
+}
 
 
 def check_installed() -> None:
@@ -34,7 +31,7 @@ def benchmark(name: str) -> Benchmark:
     from scipy.optimize import LinearConstraint, NonlinearConstraint
 
     check_installed()
-    facts = index()[name]
+    facts = INDEX[name]
     loaded = _load(facts["load"])
     constraints = []
     if name == "cute-alsotame":  # S2MPJ marks its one constraint as linear, and so it loads as its tangent.
@@ -44,12 +41,12 @@ def benchmark(name: str) -> Benchmark:
     if loaded.m_linear_ub:
         constraints.append(LinearConstraint(loaded.aub, -np.inf, loaded.bub))
     if loaded.m_nonlinear_eq:
-        constraints.append(NonlinearConstraint(_Part(facts["load"], "ceq"), 0.0, 0.0))
+        constraints.append(NonlinearConstraint(partial(_evaluate, facts["load"], "ceq"), 0.0, 0.0))
     if loaded.m_nonlinear_ub:
-        constraints.append(NonlinearConstraint(_Part(facts["load"], "cub"), -np.inf, 0.0))
+        constraints.append(NonlinearConstraint(partial(_evaluate, facts["load"], "cub"), -np.inf, 0.0))
     return Benchmark(
         name=name,
-        fun=_Part(facts["load"], "fun"),
+        fun=partial(_evaluate, facts["load"], "fun"),
         bounds=tuple(zip(loaded.xl.tolist(), loaded.xu.tolist(), strict=True)),
         constraints=tuple(constraints),
         optimum=facts.get("best"),
@@ -63,7 +60,7 @@ def benchmark(name: str) -> Benchmark:
 def s2mpj_problem(name: str) -> Any:
     """An instance of S2MPJ's own class for a problem. Unlike optiprofiler's wrapper, it shows its structure."""
     # "ALJAZZAF_3_1" is the class ALJAZZAF, built with 3 variables.
-    class_name, *sizes = index()[name]["load"].split("_")
+    class_name, *sizes = INDEX[name]["load"].split("_")
     # Each of S2MPJ's problem files imports its library by this name.
     sys.modules.setdefault("s2mpjlib", import_module(f"{_S2MPJ}.s2mpjlib"))
     problem_class = getattr(import_module(f"{_S2MPJ}.python_problems.{class_name}"), class_name)
@@ -77,16 +74,10 @@ def _load(load_name: str) -> Any:
     return s2mpj_load(load_name)
 
 
-class _Part:
-    """One of a problem's functions. It is held by name, since optiprofiler's own cannot be sent to a worker."""
-
-    def __init__(self, load_name: str, function: str) -> None:
-        self._load_name = load_name
-        self._function = function
-
-    def __call__(self, x: Floats) -> Any:
-        with np.errstate(all="ignore"):
-            return getattr(_load(self._load_name), self._function)(x)
+def _evaluate(load_name: str, function: str, x: Floats) -> Any:
+    """One of a problem's functions. It is found by name, since optiprofiler's own cannot be sent to a worker."""
+    with np.errstate(all="ignore"):
+        return getattr(_load(load_name), function)(x)
 
 
 def _alsotame_equality(x: Floats) -> float:

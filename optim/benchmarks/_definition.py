@@ -12,20 +12,24 @@ from optim._support.types import Floats
 
 # The objective, the inequalities (each <= 0) and the equalities (each = 0). The last two are tuples or arrays.
 Values = tuple[Any, Any, Any]
-Formulas = Callable[[Floats], Values]
+Formulas = Callable[..., Values]
+Box = Sequence[tuple[float, float]]
 
 
 class Definition(NamedTuple):
+    """A problem is ``formulas(x, *constants)``, so that its variants can share one function."""
+
     formulas: Formulas
-    bounds: Sequence[tuple[float, float]]
+    bounds: Box
+    constants: tuple[float, ...]
 
 
 class Collection(dict[str, Definition]):
     """Problems by name."""
 
-    def add(self, name: str, bounds: Sequence[tuple[float, float]]) -> Callable[[Formulas], Formulas]:
+    def add(self, name: str, bounds: Box, *constants: float) -> Callable[[Formulas], Formulas]:
         def register(formulas: Formulas) -> Formulas:
-            self[name] = Definition(formulas, bounds)
+            self[name] = Definition(formulas, bounds, constants)
             return formulas
 
         return register

@@ -31,8 +31,9 @@ def quadratic_2(x: Floats) -> Values:
     return f, (6 * x1 + 3 * x2 + 3 * x3 + 2 * x4 + x5 - 6.5, 10 * x1 + 10 * x3 + y - 20), ()
 
 
-@shared
-def _quadratic_3(x: Floats, unit: float) -> Values:
+@PROBLEMS.add("2.3", UNIT * 13, 8.0)
+def quadratic_3(x: Floats, unit: float) -> Values:
+    """With a `unit` of 8 it lies in the unit box, as Wah and Wang (1999) scale it."""
     x1, x2, x3, x4, x5, x6, x7, x8, x9, y1, y2, y3, x13 = x
     y1, y2, y3 = unit * y1, unit * y2, unit * y3
     f = 5 * (x1 + x2 + x3 + x4 - x1**2 - x2**2 - x3**2 - x4**2) - (x5 + x6 + x7 + x8 + x9 + y1 + y2 + y3 + x13)
@@ -48,16 +49,6 @@ def _quadratic_3(x: Floats, unit: float) -> Values:
         y3 - 2 * x8 - x9,
     )
     return f, g, ()
-
-
-@PROBLEMS.add("2.3", UNIT * 13)
-def quadratic_3(x: Floats) -> Values:
-    """On the unit box, as Wah and Wang (1999) scale it."""
-    return _quadratic_3(x, 8.0)
-
-
-def quadratic_3_unscaled(x: Floats) -> Values:
-    return _quadratic_3(x, 1.0)
 
 
 @PROBLEMS.add("2.4", [(0, 1), (0, 8), (0, 2), (0, 1), (0, 1), (0, 2)])
@@ -118,37 +109,16 @@ _ROWS_7 = np.array([*(np.roll(_ROW_7, -shift) for shift in range(9)), [1] * 20],
 _LIMITS_7 = np.array([-5, 2, -1, -3, 5, 4, -1, 0, 9, 40], float)
 
 
-@shared
-def _quadratic_7(x: Floats, centre: float, first_weight: float, weight_step: float) -> Values:
+@PROBLEMS.add("2.7(1)", [(0, 40)] * 20, 2.0, 1.0, 0.0)
+@PROBLEMS.add("2.7(2)", [(0, 40)] * 20, -5.0, 1.0, 0.0)
+@PROBLEMS.add("2.7(3)", [(0, 40)] * 20, 0.0, 20.0, 0.0)
+@PROBLEMS.add("2.7(4)", [(0, 40)] * 20, 8.0, 1.0, 0.0)
+@PROBLEMS.add("2.7(5)", [(0, 40)] * 20, 2.0, 1.0, 1.0)
+def quadratic_7(x: Floats, centre: float, first_weight: float, weight_step: float) -> Values:
     f = 0.0
     for i in range(20):
         f -= (first_weight + i * weight_step) * (x[i] - centre) ** 2 / 2
     return f, excess(_ROWS_7, x, _LIMITS_7), ()
-
-
-@PROBLEMS.add("2.7(1)", [(0, 40)] * 20)
-def quadratic_7_case_1(x: Floats) -> Values:
-    return _quadratic_7(x, 2.0, 1.0, 0.0)
-
-
-@PROBLEMS.add("2.7(2)", [(0, 40)] * 20)
-def quadratic_7_case_2(x: Floats) -> Values:
-    return _quadratic_7(x, -5.0, 1.0, 0.0)
-
-
-@PROBLEMS.add("2.7(3)", [(0, 40)] * 20)
-def quadratic_7_case_3(x: Floats) -> Values:
-    return _quadratic_7(x, 0.0, 20.0, 0.0)
-
-
-@PROBLEMS.add("2.7(4)", [(0, 40)] * 20)
-def quadratic_7_case_4(x: Floats) -> Values:
-    return _quadratic_7(x, 8.0, 1.0, 0.0)
-
-
-@PROBLEMS.add("2.7(5)", [(0, 40)] * 20)
-def quadratic_7_case_5(x: Floats) -> Values:
-    return _quadratic_7(x, 2.0, 1.0, 1.0)
 
 
 _FREIGHT = np.array(
@@ -189,24 +159,15 @@ def heat_exchanger_design(x: Floats) -> Values:
     return x1 + x2 + x3, g, ()
 
 
-@shared
-def _himmelblau(x: Floats, cap: float) -> Values:
+@PROBLEMS.add("3.2", [(78, 102), (33, 45), *[(27, 45)] * 3], 24.9)
+def himmelblau(x: Floats, cap: float) -> Values:
+    """GLOBALLib's cap on w is 24.9, where g04 has 25. The optimum is far from either."""
     x1, x2, x3, x4, x5 = x
     f = 5.3578547 * x3**2 + 0.8356891 * x1 * x5 + 37.293239 * x1 - 40792.141
     u = 85.334407 + 0.0056858 * x2 * x5 + 0.0006262 * x1 * x4 - 0.0022053 * x3 * x5
     v = 80.51249 + 0.0071317 * x2 * x5 + 0.0029955 * x1 * x2 + 0.0021813 * x3**2
     w = 9.300961 + 0.0047026 * x3 * x5 + 0.0012547 * x1 * x3 + 0.0019085 * x3 * x4
     return f, (u - 92, -u, v - 110, 90 - v, w - cap, 20 - w), ()
-
-
-@PROBLEMS.add("3.2", [(78, 102), (33, 45), *[(27, 45)] * 3])
-def himmelblau(x: Floats) -> Values:
-    """GLOBALLib's cap on w is 24.9, where g04 has 25. The optimum is far from either."""
-    return _himmelblau(x, 24.9)
-
-
-def himmelblau_as_in_cec(x: Floats) -> Values:
-    return _himmelblau(x, 25.0)
 
 
 @PROBLEMS.add("3.3", [(0, 6), (0, 6), (1, 5), (0, 6), (1, 5), (0, 10)])
@@ -338,27 +299,16 @@ def sharp_separation(x: Floats) -> Values:
     return 0.9979 + 0.00432 * x5 + 0.01517 * x13, (), splitters + columns + mixers + product + fractions
 
 
-@shared
-def _haverly(x: Floats, price_of_b: float) -> Values:
+@PROBLEMS.add("6.2", [(0, 100), (0, 200), *[(0, 500)] * 7], 16.0)
+@PROBLEMS.add("6.3", [(0, 600), (0, 200), *[(0, 500)] * 7], 16.0)
+@PROBLEMS.add("6.4", [(0, 100), (0, 200), *[(0, 500)] * 7], 13.0)
+def haverly_pooling(x: Floats, price_of_b: float) -> Values:
     """Crudes a and b share a pool, and c goes straight to two products. The objective is minus the profit."""
     first, second, a, b, c1, c2, sulphur, pool1, pool2 = x
     f = 6 * a + price_of_b * b + 10 * (c1 + c2) - 9 * first - 15 * second
     g = sulphur * pool1 + 2 * c1 - 2.5 * first, sulphur * pool2 + 2 * c2 - 1.5 * second
     h = pool1 + pool2 - a - b, first - c1 - pool1, second - c2 - pool2, sulphur * (pool1 + pool2) - 3 * a - b
     return f, g, h
-
-
-@PROBLEMS.add("6.2", [(0, 100), (0, 200), *[(0, 500)] * 7])
-def pooling(x: Floats) -> Values:
-    return _haverly(x, 16.0)
-
-
-PROBLEMS.add("6.3", [(0, 600), (0, 200), *[(0, 500)] * 7])(pooling)
-
-
-@PROBLEMS.add("6.4", [(0, 100), (0, 200), *[(0, 500)] * 7])
-def pooling_with_cheaper_crude(x: Floats) -> Values:
-    return _haverly(x, 13.0)
 
 
 @shared

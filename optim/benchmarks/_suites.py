@@ -21,7 +21,18 @@ _COLLECTIONS = {
 }
 _DEFINITIONS = _floudas_pardalos.PROBLEMS | _cec2006.PROBLEMS | _thesis.PROBLEMS
 _ENDINGS = ["", *(f"/{form}" for form in FORMS)]
+_SUITES = {
+    suite + ending: [name + ending for name in problems]
+    for suite, problems in _COLLECTIONS.items()
+    for ending in _ENDINGS
+} | _cute.SUITES
+PROBLEMS = {name for suite in _SUITES.values() for name in suite}
+_STANDARD = sorted(_floudas_pardalos.PROBLEMS | _cec2006.PROBLEMS)
+
+# For messages.
 _FORM_RULE = f"all but CUTE's may end in {', '.join(_ENDINGS[1:])}"
+_SUITE_CHOICES = ", ".join([*_COLLECTIONS, *_cute.SUITES])
+PROBLEM_CHOICES = f"{', '.join(_STANDARD)}, thesis-g1 to thesis-g10, or one of CUTE's such as cute-hs71; {_FORM_RULE}"
 
 
 def names(suite: str | None = None) -> list[str]:
@@ -39,10 +50,10 @@ def names(suite: str | None = None) -> list[str]:
         ['g01/mixed', 'g02/mixed']
     """
     if suite is None:
-        return sorted([*_floudas_pardalos.PROBLEMS, *_cec2006.PROBLEMS])
-    if suite not in _suites():
-        raise ValueError(f"unknown suite {suite!r}; choose from {_suite_choices()}; {_FORM_RULE}")
-    return sorted(_suites()[suite])
+        return list(_STANDARD)
+    if suite not in _SUITES:
+        raise ValueError(f"unknown suite {suite!r}; choose from {_SUITE_CHOICES}; {_FORM_RULE}")
+    return sorted(_SUITES[suite])
 
 
 def get(name: str, *, compiled: bool = True) -> Benchmark:
@@ -60,51 +71,28 @@ def get(name: str, *, compiled: bool = True) -> Benchmark:
         -6961.81
     """
     key = str(name).lower()
-    if not is_problem(key):
-        raise ValueError(f"unknown problem {name!r}; choose from {problem_choices()}")
+    if key not in PROBLEMS:
+        raise ValueError(f"unknown problem {name!r}; choose from {PROBLEM_CHOICES}")
     return _benchmark(key, bool(compiled))
-
-
-def is_problem(name: str) -> bool:
-    return any(name in suite for suite in _suites().values())
 
 
 def is_known(name: str) -> bool:
     """Whether it is a suite or a problem, in any letter case."""
-    return name.lower() in _suites() or is_problem(name.lower())
-
-
-def problem_choices() -> str:
-    return f"{', '.join(names())}, thesis-g1 to thesis-g10, or one of CUTE's such as cute-hs71; {_FORM_RULE}"
+    return name.lower() in _SUITES or name.lower() in PROBLEMS
 
 
 def expand(choices: list[str]) -> list[str]:
     """The problems that a list of suites and problems stands for, each once."""
-    found = [name for choice in choices for name in _suites().get(choice.lower(), [choice.lower()])]
-    for name in found:
-        if not is_problem(name):
-            raise ValueError(f"unknown suite or problem {name!r}; choose from {_suite_choices()}, {problem_choices()}")
-        if name in _cute.index():
-            _cute.check_installed()
-    return sorted(set(found))
+    if unknown := [choice.lower() for choice in choices if not is_known(choice)]:
+        raise ValueError(f"unknown suite or problem {unknown[0]!r}; choose from {_SUITE_CHOICES}, {PROBLEM_CHOICES}")
+    found = {name for choice in choices for name in _SUITES.get(choice.lower(), [choice.lower()])}
+    if not found.isdisjoint(_cute.INDEX):
+        _cute.check_installed()
+    return sorted(found)
 
 
 def known_optimum(name: str) -> float | None:
-    return _cute.index()[name].get("best") if name in _cute.index() else _facts(name).get("optimum")
-
-
-@cache
-def _suites() -> dict[str, list[str]]:
-    own = {
-        suite + ending: [name + ending for name in problems]
-        for suite, problems in _COLLECTIONS.items()
-        for ending in _ENDINGS
-    }
-    return own | _cute.suites()
-
-
-def _suite_choices() -> str:
-    return ", ".join([*_COLLECTIONS, *_cute.suites()])
+    return _cute.INDEX[name].get("best") if name in _cute.INDEX else _facts(name).get("optimum")
 
 
 def _facts(name: str) -> dict[str, Any]:
@@ -117,22 +105,20 @@ def _benchmark(name: str, compiled: bool) -> Benchmark:
     original, _, form = name.partition("/")
     if form:
         return replace(FORMS[form](_benchmark(original, compiled)), name=name)
-    if name in _thesis.SAME_AS:
-        return replace(_benchmark(_thesis.SAME_AS[name], compiled), name=name)
-    return _cute.benchmark(name) if name in _cute.index() else _from_formulas(name, compiled)
+    return _cute.benchmark(name) if name in _cute.INDEX else _from_formulas(name, compiled)
 
 
 def _from_formulas(name: str, compiled: bool) -> Benchmark:
     from scipy.optimize import NonlinearConstraint
 
-    formulas, bounds = _DEFINITIONS[name]
+    formulas, bounds, constants = _DEFINITIONS[name]
     facts = _facts(name)
     if compiled:
         whole = first_class_kernel(formulas)
-        fun, inequalities, equalities = (_compiled_part(whole, index) for index in range(3))
+        fun, inequalities, equalities = (_compiled_part(whole, constants, index) for index in range(3))
     else:
-        fun, inequalities, equalities = (partial(_plain_part, formulas, index) for index in range(3))
-    _, g, h = formulas(np.mean(bounds, axis=1))
+        fun, inequalities, equalities = (partial(_plain_part, formulas, constants, index) for index in range(3))
+    _, g, h = formulas(np.mean(bounds, axis=1), *constants)
     band = _cec2006.EQUALITY_TOLERANCE if name in _cec2006.PROBLEMS else 0.0
     constraints = [NonlinearConstraint(inequalities, -np.inf, 0.0)] if len(g) else []
     constraints += [NonlinearConstraint(equalities, -band, band)] if len(h) else []
@@ -147,10 +133,10 @@ def _from_formulas(name: str, compiled: bool) -> Benchmark:
     )
 
 
-def _plain_part(formulas: Formulas, index: int, x: Floats) -> Any:
+def _plain_part(formulas: Formulas, constants: tuple[float, ...], index: int, x: Floats) -> Any:
     with np.errstate(all="ignore"):  # Some divide by zero on a face of the box.
-        return formulas(np.asarray(x, dtype=np.float64))[index]
+        return formulas(np.asarray(x, dtype=np.float64), *constants)[index]
 
 
-def _compiled_part(whole: Formulas, index: int) -> Any:
-    return numba.njit(nogil=True)(lambda x: whole(x)[index])
+def _compiled_part(whole: Formulas, constants: tuple[float, ...], index: int) -> Any:
+    return numba.njit(nogil=True)(lambda x: whole(x, *constants)[index])

@@ -7,7 +7,7 @@ variable 0, so its two codes stand for the constants.
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,13 +117,21 @@ def count_unsatisfied(formula: Formula, values: Values) -> int:
     return int(np.count_nonzero(np.diff(true_before[formula._starts]) == 0))
 
 
-def occurrences(formula: Formula) -> tuple[Indices, Indices]:
-    """`holders` and `offsets`, where holders[offsets[code]:offsets[code + 1]] are the clauses that hold a literal."""
-    offsets = np.zeros(2 * formula.variables + 3, np.uint32)
-    offsets[1:] = np.bincount(formula._codes, minlength=len(offsets) - 1).cumsum()
-    holders = np.empty_like(formula._codes)
-    _list_holders(formula._codes, formula._starts, offsets.copy(), holders)
-    return holders, offsets
+class Layout(NamedTuple):
+    """A formula as kernels read it. holders[offsets[code]:offsets[code + 1]] are the clauses with a literal."""
+
+    codes: Indices
+    starts: Indices
+    holders: Indices
+    offsets: Indices
+
+    @classmethod
+    def of(cls, formula: Formula) -> "Layout":
+        offsets = np.zeros(2 * formula.variables + 3, np.uint32)
+        offsets[1:] = np.bincount(formula._codes, minlength=len(offsets) - 1).cumsum()
+        holders = np.empty_like(formula._codes)
+        _list_holders(formula._codes, formula._starts, offsets.copy(), holders)
+        return cls(formula._codes, formula._starts, holders, offsets)
 
 
 @kernel

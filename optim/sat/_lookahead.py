@@ -24,11 +24,11 @@ def strengthen(reduction: Reduction, stopping: Callable[[], bool]) -> Reduction:
     effort_left = _EFFORT
     while effort_left > 0 and len(reduction.formula) and not reduction.refuted:
         formula = reduction.formula
-        prober = Prober(formula)
+        prober = Prober.of(formula)
         pairs = _implied_pairs(prober, formula.variables, stopping)
         if pairs is None or not len(pairs):
             break
-        effort_left -= prober.effort
+        effort_left -= int(prober.effort[0])
         reduction = simplify(reduction._replace(formula=_with_pairs(formula, pairs)), stopping)
         if len(pairs) < _LEAST_YIELD * len(formula):
             break
@@ -40,7 +40,7 @@ def _implied_pairs(prober: Prober, variables: int, stopping: Callable[[], bool])
     pairs = []
     premises = np.arange(2, 2 * variables + 2, dtype=np.uint32)
     for done, premise in enumerate(premises):
-        if stopping() or prober.effort > _EFFORT_OF_A_PASS * (0.02 + done / len(premises)):
+        if stopping() or prober.effort[0] > _EFFORT_OF_A_PASS * (0.02 + done / len(premises)):
             return None
         found = prober.consequences(premises[done : done + 1], _EFFORT_OF_A_PREMISE)
         implied = [FALSE] if found is None else found[0][found[1]].tolist()

@@ -6,38 +6,31 @@ import numpy as np
 
 from optim._support.jit import ZERO, kernel
 from optim._support.types import Ints
-from optim.sat._formula import Formula, Indices, Values, occurrences
+from optim.sat._formula import Formula, Indices, Layout, Values
 from optim.sat._inner import signed
 
 _CONFLICT = -1
 
 
-class _Trail(NamedTuple):
-    """A formula and a partial assignment. `true` has an entry for each literal, and `order` lists those that are."""
+class Prober(NamedTuple):
+    """Finds what follows from some literals, in a formula in which no clause repeats a variable.
 
-    codes: Indices
-    starts: Indices
-    holders: Indices
-    offsets: Indices
+    Attributes:
+        true: Whether each literal is true in the partial assignment, and `probed` whether probing showed that.
+        order: The trail, which lists the true literals.
+        effort: Its one entry is how many literals have been looked at so far.
+    """
+
+    layout: Layout
     true: Values
-    order: Indices
     probed: Values
+    order: Indices
     effort: Ints
 
-
-class Prober:
-    """Finds what follows from some literals, in a formula in which no clause repeats a variable."""
-
-    def __init__(self, formula: Formula) -> None:
-        literals = 2 * formula.variables + 2
-        true, order = np.zeros(literals, np.bool_), np.empty(formula.variables, np.uint32)
-        probed, effort = np.zeros(literals, np.bool_), np.zeros(1, np.int64)
-        self._trail = _Trail(formula._codes, formula._starts, *occurrences(formula), true, order, probed, effort)
-
-    @property
-    def effort(self) -> int:
-        """How many literals it has looked at so far."""
-        return int(self._trail.effort[0])
+    @classmethod
+    def of(cls, formula: Formula) -> "Prober":
+        true, probed = np.zeros((2, 2 * formula.variables + 2), np.bool_)
+        return cls(Layout.of(formula), true, probed, np.empty(formula.variables, np.uint32), np.zeros(1, np.int64))
 
     def consequences(self, premises: Indices, probing_effort: int) -> tuple[Indices, Values] | None:
         """Literals that are true in every model of the premises, or None if there is no such model.
@@ -45,43 +38,42 @@ class Prober:
         They follow by propagation, or by probing: a literal holds if propagating its negation ends in a conflict.
         The second array marks those. Probing stops after about `probing_effort`.
         """
-        trail = self._trail
-        size = _deduce(trail, premises, self.effort + probing_effort)
-        literals = trail.order[: max(size, 0)].copy()
-        probed = trail.probed[literals]
-        trail.true.fill(False)
-        trail.probed.fill(False)
+        size = _deduce(self, premises, self.effort[0] + probing_effort)
+        literals = self.order[: max(size, 0)].copy()
+        probed = self.probed[literals]
+        self.true.fill(False)
+        self.probed.fill(False)
         return None if size == _CONFLICT else (literals, probed)
 
 
 @kernel
-def _deduce(trail: _Trail, premises: Indices, most_effort: int) -> int:
+def _deduce(prober: Prober, premises: Indices, most_effort: int) -> int:
     size = ZERO
     for premise in premises:
-        size = _assume(trail, size, signed(premise))
+        size = _assume(prober, size, signed(premise))
         if size == _CONFLICT:
             return size
-    harmless = np.zeros(len(trail.true), np.bool_)
-    for code in range(2, len(trail.true)):
-        trail.effort[0] += 1
-        if size == _CONFLICT or trail.effort[0] > most_effort:
+    harmless = np.zeros(len(prober.true), np.bool_)
+    for code in range(2, len(prober.true)):
+        prober.effort[0] += 1
+        if size == _CONFLICT or prober.effort[0] > most_effort:
             break
-        if harmless[code] or trail.true[code] or trail.true[code ^ 1]:
+        if harmless[code] or prober.true[code] or prober.true[code ^ 1]:
             continue
-        end = _assume(trail, size, code)
+        end = _assume(prober, size, code)
         # What a harmless literal implies is harmless too.
         for i in range(size, end):
-            harmless[trail.order[i]], trail.true[trail.order[i]] = True, False
+            harmless[prober.order[i]], prober.true[prober.order[i]] = True, False
         if end == _CONFLICT:
-            size = _assume(trail, size, code ^ 1)
-            trail.probed[code ^ 1] = True
+            size = _assume(prober, size, code ^ 1)
+            prober.probed[code ^ 1] = True
     return size
 
 
 @kernel
-def _assume(trail: _Trail, size: int, code: int) -> int:
+def _assume(prober: Prober, size: int, code: int) -> int:
     """Add a literal and all that it implies to a trail of `size`, and return the new size. A conflict adds nothing."""
-    codes, starts, holders, offsets, true, order, _, effort = trail
+    (codes, starts, holders, offsets), true, _, order, effort = prober
     if true[code] or true[code ^ 1]:
         return size if true[code] else _CONFLICT
     true[code], order[size] = True, code

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.sat._dlm import descend
-from optim.sat._formula import Formula, Values
+from optim.sat._formula import Formula, Layout, Values
 from optim.sat._moves import score_start
 from optim.sat._rules import Rules
-from optim.sat._state import Layout, State, blank_state
+from optim.sat._state import State, blank_state
 from optim.sat._walk import Walk, wander
 
 # Compiled code sees neither Ctrl-C nor the clock, so it returns about this often.

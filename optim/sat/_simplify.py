@@ -75,7 +75,7 @@ def _propagated(reduction: Reduction, probing_effort: int) -> Reduction:
     # Without short clauses, nothing follows from a single literal.
     if reduction.refuted or not (lengths <= (2 if probing_effort else 1)).any():
         return reduction
-    forced = Prober(formula).consequences(formula._codes[formula._starts[:-1][lengths == 1]], probing_effort)
+    forced = Prober.of(formula).consequences(formula._codes[formula._starts[:-1][lengths == 1]], probing_effort)
     if forced is None:
         return reduction._replace(formula=Formula(formula.variables, np.zeros(0, np.uint32), np.zeros(2, np.uint32)))
     return _substituted(reduction, _making_true(formula, forced[0]))

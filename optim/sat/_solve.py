@@ -15,7 +15,7 @@ import numpy as np
 
 from optim._support.halting import deferred_interrupt
 from optim.sat._dimacs import read_dimacs
-from optim.sat._formula import Formula, from_clauses
+from optim.sat._formula import Formula, Layout, from_clauses
 from optim.sat._lookahead import strengthen
 from optim.sat._options import Plan, checked_plan
 from optim.sat._portfolio import OPENING_ROUNDS, portfolio
@@ -24,7 +24,6 @@ from optim.sat._race import SatRun, advance, random_start
 from optim.sat._result import SatResult
 from optim.sat._rules import Rules
 from optim.sat._simplify import propagate_units, simplify, unreduced
-from optim.sat._state import Layout
 from optim.sat._supervisor import SatProgress, Supervisor
 from optim.sat._walk import Walk
 

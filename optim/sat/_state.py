@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optim._support.types import Ints
-from optim.sat._formula import Formula, Indices, Values, occurrences
+from optim.sat._formula import Indices, Layout, Values
 
 Records = NDArray[Any]
 
@@ -57,19 +57,6 @@ _TALLY = np.dtype(
     ],
     align=True,
 )
-
-
-class Layout(NamedTuple):
-    """A formula, and the clauses that hold each literal. Searches share it."""
-
-    codes: Indices
-    starts: Indices
-    holders: Indices
-    offsets: Indices
-
-    @classmethod
-    def of(cls, formula: Formula) -> "Layout":
-        return cls(formula._codes, formula._starts, *occurrences(formula))
 
 
 class State(NamedTuple):

@@ -27,7 +27,7 @@ _ROUNDING = 1.001  # A point at the edge of the tolerance may cross it when the 
 def _plan(setup: Setup) -> Iterator[Job]:
     _cute.check_installed()
     limit = 10_000 if setup.quick else 100_000
-    for name in _cute.suites()["cute"]:
+    for name in _cute.SUITES["cute"]:
         yield from (Job.of(name, m, seed, max_evaluations=limit) for m in _METHODS for seed in range(setup.runs))
 
 
@@ -73,11 +73,11 @@ def _report(outcomes: Outcomes) -> Report:
     )
     rows = [["problem", "table's best", "DLM", "thesis's", "", "CSA", "thesis's", ""]]
     notes = []
-    rows += [[name, f"{_cute.index()[name].get('best', np.nan):.6g}"] for name in problems]
+    rows += [[name, f"{_cute.INDEX[name].get('best', np.nan):.6g}"] for name in problems]
     for method in _METHODS:
         ours = theirs = feasible = short = 0
         for row, (name, own) in zip(rows[1:], problems.items(), strict=True):
-            values, facts = reached(labelled(own, method)), _cute.index()[name]
+            values, facts = reached(labelled(own, method)), _cute.INDEX[name]
             found, printed, best = min(values, default=np.inf), facts.get(method, np.inf), facts.get("best", np.inf)
             behind = printed < np.inf and not _is_close(found, printed)
             row += [cell(min, values, ".6g"), f"{printed:.6g}" if method in facts else "-", "SHORT" if behind else ""]

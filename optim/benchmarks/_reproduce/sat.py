@@ -14,10 +14,10 @@ from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Out
 from optim.benchmarks._reproduce.figures import panels
 from optim.benchmarks._reproduce.tables import grouped, reached
 from optim.sat import read_dimacs, solve
+from optim.sat._formula import Layout
 from optim.sat._options import rules_for
 from optim.sat._race import advance, random_start
 from optim.sat._simplify import propagate_units, unreduced
-from optim.sat._state import Layout
 
 # A run gives up at this many times the thesis's mean, or with --quick at this many flips.
 _PATIENCE, _QUICK_FLIPS = 20, 1_000_000

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from sat_formulas import random_ksat
 
-from optim.sat._formula import from_clauses
+from optim.sat._formula import Layout, from_clauses
 from optim.sat._race import advance, random_start, trace_of
 from optim.sat._rules import Rules
-from optim.sat._state import Layout
 from optim.sat._walk import Walk
 
 VARIABLES = 14
