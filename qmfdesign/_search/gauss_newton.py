@@ -153,7 +153,7 @@ class _Descent(Run):
 
     def _anchor_at(self, point: Point) -> None:
         self._anchor, self._level = point, max(point.fun, self._problem.negligible)
-        self._metric = self._problem.damping(point.x)
+        self._metric, self._least_gain = self._problem.damping(point.x), self._problem.least_gain(point.x)
         self._retreat()
 
     def _retreat(self) -> None:
@@ -194,7 +194,7 @@ class _Descent(Run):
 
     def _judge(self, trial: Point) -> bool:
         """Accept the trial point, correct it or give it up. Returns whether the descent has converged."""
-        gain, tolerance = self._merit(self._anchor) - self._merit(trial), self._problem.least_gain(self._anchor.x)
+        gain, tolerance = self._merit(self._anchor) - self._merit(trial), self._least_gain
         if gain > 0.1 * abs(self._promise) or (gain > 0 and self._corrections):
             if gain > 0.5 * self._promise and self._corrections < _CORRECTIONS - 1:
                 self._damping = max(self._damping / (2 if self._corrections else 5), _LEAST_DAMPING)

@@ -76,11 +76,11 @@ class Coefficients:
         return slopes if self.directions.shape[1] == self.count else slopes @ self.directions
 
     def folded(self, rows: Floats) -> Floats:
-        """Rows that act on the taps, as rows that act on the free coefficients."""
-        folded = np.zeros((len(rows), self.count))
+        """A row or rows that act on the taps, as ones that act on the free coefficients."""
+        folded = np.zeros((*rows.shape[:-1], self.count))
         half = len(self.owners) // 2
         for side in (slice(half), slice(half, None)):
-            folded[:, self.owners[side]] += rows[:, side]
+            folded[..., self.owners[side]] += rows[..., side]
         return folded
 
     @cached_property
@@ -97,7 +97,7 @@ class Coefficients:
     def stopband_energy(self, free: Floats) -> tuple[float, Floats]:
         """E_s and its gradient. For a large bank, its rounding error is 1e-15 of the whole prototype's energy."""
         if self.is_large:
-            slope = self.folded(matmul_toeplitz(self._stopband_kernel, free[self.owners])[None])[0]
+            slope = self.folded(matmul_toeplitz(self._stopband_kernel, free[self.owners]))
             return max(float(free @ slope), 1e-30), 2 * slope
         samples = self.stopband_samples @ free
         return float(samples @ samples), 2 * (samples @ self.stopband_samples)

@@ -19,8 +19,9 @@ _NEWTON_STEPS = 3
 
 
 class Peaks(NamedTuple):
-    """For each cell: where its extremum is, the magnitude there, and the magnitude's second derivative."""
+    """The extrema of the response of `rows` (K, L): each one's frequency, magnitude and second derivative."""
 
+    rows: Floats
     w: Floats
     magnitude: Floats
     bend: Floats
@@ -38,24 +39,58 @@ def stopband_cells(length: int, edge: float, reach: float) -> Floats:
     return w[: _SAMPLES * (np.count_nonzero(w[::_SAMPLES] < reach) or 1) + 1]
 
 
-def find_peaks(rows: Floats, cells: Floats, sign: float = 1.0) -> Peaks:
-    """The maxima, or with a negative `sign` the minima, for `rows` of shape (K, L)."""
-    w, sums = np.empty(len(cells) // _SAMPLES), np.empty((3, len(cells) // _SAMPLES))
-    _find(np.ascontiguousarray(rows), cells, sign, w, sums)
-    magnitude = np.sqrt(sums[0]) + 1e-150
-    return Peaks(w, magnitude, sums[2] / (2 * magnitude))
+class Cells:
+    """The cells of one metric.
 
+    Args:
+        runs: For each run of cells: its samples, what to multiply the rows by, and 1 for maxima or -1 for minima.
+    """
 
-def peak_gradients(rows: Floats, peaks: Peaks, columns: Ints, count: int) -> Floats:
-    """The magnitudes' derivatives in `count` variables, where ``rows[k, n]`` is variable ``columns[k, n]``."""
-    gradients = np.zeros((len(peaks.w), count))
-    _add_gradients(np.ascontiguousarray(rows), peaks.w, peaks.magnitude, columns, gradients)
-    return gradients
+    def __init__(self, *runs: tuple[Floats, Floats, float]) -> None:
+        self._runs = runs
+        self._run_of = np.repeat(np.arange(len(runs)), [len(samples) // _SAMPLES for samples, _, _ in runs])
+        self._carriers = np.array([carrier for _, carrier, _ in runs])
+        self._ends = np.array([samples[[0, -1]] for samples, _, _ in runs])[self._run_of]
+        self.signs = np.array([sign for _, _, sign in runs])[self._run_of]
+
+    def peaks(self, rows: Floats) -> Peaks:
+        found = [_find(rows * carrier, samples, sign) for samples, carrier, sign in self._runs]
+        w, power, bend = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        magnitude = np.sqrt(power) + 1e-150
+        return Peaks(rows, w, magnitude, bend / (2 * magnitude))
+
+    def gradients(self, peaks: Peaks, columns: Ints, count: int) -> Floats:
+        """The magnitudes' derivatives in `count` variables, where `columns` says which each entry of the rows is."""
+        gradients = np.zeros((len(peaks.w), count))
+        _add_gradients(peaks.rows, peaks.w, peaks.magnitude, self._carriers, self._run_of, columns, gradients)
+        return gradients
+
+    def curvature(self, peaks: Peaks, prices: Floats, height: float, is_symmetric: bool) -> Floats:
+        """A matrix C, on any one of the rows, for which C'C is the curvature of ``prices @ peaks.magnitude``.
+
+        A magnitude is curved across its own phase, and a peak also rises as it slides along the frequency axis.
+        `height` is about that of the peaks that matter. The phase of a single row that `is_symmetric` cannot turn.
+        """
+        active, length = prices > 0, peaks.rows.shape[1]
+        w, magnitude, bend = (part[active, None] for part in peaks[1:])
+        is_inside = (w > self._ends[active, :1]) & (w < self._ends[active, 1:])
+        sliding = np.sqrt(prices[active, None] * is_inside / np.maximum(np.abs(bend), 0.02 * height * length**2))
+        turning = np.sqrt(prices[active, None] / np.maximum(magnitude, height / 2))
+        times = np.arange(length) - (length - 1) / 2
+        waves = np.exp(1j * w * times) * self._carriers[self._run_of[active]]
+        if len(peaks.rows) > 1:
+            both = np.vstack([turning * waves, sliding * times * waves])
+            return np.vstack([both.real, both.imag])
+        if is_symmetric:
+            return sliding * times * waves.imag
+        waves *= np.exp(-1j * np.angle(waves @ peaks.rows.T))
+        group_delay = waves.real @ (times * peaks.rows).T / np.maximum(magnitude, height / 2)
+        return np.vstack([turning * waves.imag, sliding * (times - group_delay) * waves.imag])
 
 
 def compile_kernels() -> None:
-    rows = np.ones((1, 2))
-    peak_gradients(rows, find_peaks(rows, even_cells(2)), np.array([[0, 1]]), 2)
+    cells = Cells((even_cells(2), np.ones(2), 1.0))
+    cells.gradients(cells.peaks(np.ones((1, 2))), np.array([[0, 1]]), 2)
 
 
 @kernel
@@ -88,36 +123,38 @@ def _powers(rows: Floats, w: Floats, order: int, sums: Floats) -> None:
 
 
 @kernel
-def _find(rows: Floats, cells: Floats, sign: float, w: Floats, sums: Floats) -> None:
-    """Fill `w` (m,) and `sums` (3, m), as in `_powers`, for `cells` (m * _SAMPLES + 1,)."""
-    sampled, low, high = np.empty((3, len(cells))), np.empty(len(w)), np.empty(len(w))
+def _find(rows: Floats, cells: Floats, sign: float) -> tuple[Floats, Floats, Floats]:
+    """Each extremum's frequency, power and second derivative of power, for `cells` (m * _SAMPLES + 1,)."""
+    count = len(cells) // _SAMPLES
+    w, low, high = np.empty(count), np.empty(count), np.empty(count)
+    sampled, sums = np.empty((3, len(cells))), np.empty((3, count))
     _powers(rows, cells, ZERO, sampled)
-    for cell in range(len(w)):
+    for cell in range(count):
         best = first = cell * _SAMPLES
         for i in range(first + 1, first + _SAMPLES + 1):
             if sign * sampled[0, i] > sign * sampled[0, best]:
                 best = i
-        w[cell], low[cell], high[cell] = (
-            cells[best],
-            cells[max(best - 1, first)],
-            cells[min(best + 1, first + _SAMPLES)],
-        )
+        w[cell] = cells[best]
+        low[cell], high[cell] = cells[max(best - 1, first)], cells[min(best + 1, first + _SAMPLES)]
     for step in range(_NEWTON_STEPS + 1):
         _powers(rows, w, ZERO + 2, sums)
-        for cell in range(len(w)):
+        for cell in range(count):
             if step < _NEWTON_STEPS and sign * sums[2, cell] < 0:
                 w[cell] = min(max(w[cell] - sums[1, cell] / sums[2, cell], low[cell]), high[cell])
+    return w, sums[0], sums[2]
 
 
 @kernel
-def _add_gradients(rows: Floats, w: Floats, magnitude: Floats, columns: Ints, gradients: Floats) -> None:
-    """Shapes: `rows` and `columns` (K, L); `w` and `magnitude` (m,); `gradients` (m, count)."""
+def _add_gradients(
+    rows: Floats, w: Floats, magnitude: Floats, carriers: Floats, runs: Ints, columns: Ints, gradients: Floats
+) -> None:
+    """Shapes: `rows` and `columns` (K, L); `w`, `magnitude` and `runs` (m,); `carriers` (n, L); `gradients` (m, -1)."""
     length = rows.shape[1]
     cos, sin = np.empty(length), np.empty(length)
     for i in range(len(w)):
         c, s, turn_cos, turn_sin = 1.0, 0.0, math.cos(w[i]), math.sin(w[i])
         for n in range(length):
-            cos[n], sin[n] = c, s
+            cos[n], sin[n] = c * carriers[runs[i], n], s * carriers[runs[i], n]
             c, s = c * turn_cos - s * turn_sin, s * turn_cos + c * turn_sin
         for k in range(len(rows)):
             re, im = dot(rows[k], cos) / magnitude[i], dot(rows[k], sin) / magnitude[i]

@@ -1,22 +1,23 @@
 """`FirProblem`: bounds on the `FirMetrics` of any bank whose errors are `Residuals`."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from optim._support.types import Floats, Ints
+from optim._support.types import Floats
 from qmfdesign._core import bounds as core_bounds
 from qmfdesign._core.metrics import CODING_NOISE, OVERSHOOT, RIPPLE, ROUGHNESS, BankMetrics
 from qmfdesign._families.shared import starts
 from qmfdesign._families.shared.coefficients import Coefficients
 from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.metrics import NOISE, FirMetrics
-from qmfdesign._families.shared.peaks import Peaks, even_cells, find_peaks, peak_gradients, stopband_cells
+from qmfdesign._families.shared.peaks import Cells, Peaks, even_cells, stopband_cells
 from qmfdesign._families.shared.projection import Projection
+from qmfdesign._families.shared.screening import best_integer_filter
 from qmfdesign._search.gauss_newton import CurvedProblem, upper_factor
 from qmfdesign._search.mask import DB_PER_NEPER
 from qmfdesign._search.problem import Values
@@ -40,20 +41,6 @@ _NEARLY_EXACT, _SMALL_MOVE = 1e-7, 0.02
 _LEAST_GAIN, _AMPLE = 1e-5, 3e-15
 # The weights on a step's length and on E_r in the damping, beside that on E_s. They were tuned on a dozen designs.
 _LENGTH_WEIGHT, _ERROR_WEIGHT = 0.2, 0.03
-
-
-class Band(NamedTuple):
-    """The peaks of one metric, at one point.
-
-    Attributes:
-        sequences: (K, L), the coefficients whose response it is. For the overshoot, they are before modulation.
-        values, rate: The metric at each peak, and its derivative in the peak's magnitude.
-    """
-
-    sequences: Floats
-    peaks: Peaks
-    values: Floats
-    rate: Floats
 
 
 class FirProblem(CurvedProblem):
@@ -81,9 +68,8 @@ class FirProblem(CurvedProblem):
         self.scales |= {name: getattr(reference, name, 1.0) for name in (CODING_NOISE, ROUGHNESS)}
         self.scales[OVERSHOOT] = DB_PER_NEPER
         self.objective_weight = 1 / self.scales[objective]
-        self.negligible = (EXACT / 100 if objective == "E_r" else 100 * _SMALL.get(objective, NOISE)) / self.scales[
-            objective
-        ]
+        least = EXACT / 100 if objective == "E_r" else 100 * _SMALL.get(objective, NOISE)
+        self.negligible = least / self.scales[objective]
 
         held = [name for name in NAMES if name in bounds or (name == objective and self.is_capped)]
         self.held = [name for name in held if not (self.is_exact and name in _ROUND_TRIP)]
@@ -97,21 +83,25 @@ class FirProblem(CurvedProblem):
         self._units = self.scales | {CODING_NOISE: self.scales[CODING_NOISE] / family.channels}
         self.limits = {name: bounds[name] - margin * self._units[name] for name in self.held if name in bounds}
 
-        lags = even_cells(2 * self.residuals.shape[1])
-        self._cells = {
-            RIPPLE: lags,
-            "alias": lags,
-            "delta_s": stopband_cells(length, reference.omega_s, self.coefficients.reach),
-            OVERSHOOT: np.array([0, math.pi]),
-        }
-        passbands = family.passbands(length) if OVERSHOOT in bounds else []
-        self._passbands = [(carrier, even_cells(length, high, low)) for carrier, low, high in passbands]
+        self._smooth = [name for name in _SMOOTH if name in (objective, *self.held)]
+        self._cells = {name: self._cells_of(name) for name in self.held if name not in _SMOOTH}
         self._rows, kinds = {}, list[bool]()
         for name in self.held:
-            count = 1 if name in _SMOOTH else len(self._bands_of(name, np.ones(self.free_count))[2])
+            count = 1 if name in _SMOOTH else len(self._cells[name].signs)
             self._rows[name] = slice(len(kinds), len(kinds) + count)
             kinds += [name in bounds] * count
         self.is_bound = np.array(kinds + ([True] if self.is_exact else []), dtype=np.float64)
+
+    def _cells_of(self, name: str) -> Cells:
+        length, lags = self.length, self.residuals.shape[1]
+        if name == "delta_s":
+            samples = stopband_cells(length, self.coefficients.edge, self.coefficients.reach)
+            return Cells((samples, np.ones(length), 1.0))
+        if name == OVERSHOOT:
+            passbands = self.family.passbands(length)
+            return Cells(*((even_cells(length, high, low), carrier, 1.0) for carrier, low, high in passbands))
+        signs = (1.0, -1.0) if name == RIPPLE else (1.0,)
+        return Cells(*((even_cells(2 * lags), np.ones(lags), sign) for sign in signs))
 
     def _amplitude(self, name: str) -> float:
         """A metric's scale, as the size of an error in the response."""
@@ -131,64 +121,36 @@ class FirProblem(CurvedProblem):
 
     # Values
 
-    def _bands_of(self, name: str, free: Floats) -> Band:
-        cells = self._cells[name]
+    def _response(self, name: str, free: Floats) -> Floats:
+        """The rows of coefficients whose response has the peaks of this metric."""
         if name in _ROUND_TRIP:
-            outputs = self.residuals.outputs(free)
-            mean = outputs.mean(axis=0, keepdims=True)
-            sequences = mean if name == RIPPLE else (outputs - mean) / len(outputs) ** 0.5
-        else:
-            sequences = free[self.coefficients.owners][None]
-        if name == OVERSHOOT:
-            peaks = Peaks(*np.hstack([find_peaks(sequences * carrier, part) for carrier, part in self._passbands]))
-        else:
-            peaks = find_peaks(sequences, cells)
-        if not name.endswith("db"):
-            return Band(sequences, peaks, peaks.magnitude, np.ones(len(peaks.w)))
-        signs = np.ones(len(peaks.w))
-        if name == RIPPLE:
-            peaks = Peaks(*np.hstack([peaks, find_peaks(sequences, cells, -1.0)]))
-            signs = np.append(signs, -signs)
-        signs *= DB_PER_NEPER
-        return Band(sequences, peaks, signs * np.log(peaks.magnitude), signs / peaks.magnitude)
+            return _distortion_or_aliasing(name, self.residuals.outputs(free))
+        return free[self.coefficients.owners][None]
 
-    @cached_property
-    def _carriers(self) -> tuple[Floats, Ints]:
-        """The passbands' carriers as rows, and for each peak of the overshoot the row that it belongs to."""
-        counts = [len(find_peaks(carrier[None], cells).w) for carrier, cells in self._passbands]
-        return np.array([carrier for carrier, _ in self._passbands]), np.repeat(np.arange(len(counts)), counts)
+    def peaks(self, free: Floats) -> dict[str, Peaks]:
+        return self._remembered(self._find_peaks, free)
+
+    def _find_peaks(self, free: Floats) -> dict[str, Peaks]:
+        return {name: cells.peaks(self._response(name, free)) for name, cells in self._cells.items()}
+
+    def _heights(self, name: str, peaks: Peaks) -> tuple[Floats, Floats]:
+        """The metric at each peak, and its derivative in the peak's magnitude."""
+        if not name.endswith("db"):
+            return peaks.magnitude, np.ones(len(peaks.w))
+        factors = DB_PER_NEPER * self._cells[name].signs
+        return factors * np.log(peaks.magnitude), factors / peaks.magnitude
 
     def _jacobian(self, free: Floats) -> Any:
         return self.residuals.sparse_jacobian(free) if self.coefficients.is_large else self.residuals.jacobian(free)
 
-    def _peak_slopes(self, name: str, band: Band, jacobian: Any) -> Floats:
-        """The derivatives of a band's magnitudes, in the free coefficients."""
-        sequences, peaks = band.sequences, band.peaks
-        if name == "delta_s":
-            return peak_gradients(sequences, peaks, self.coefficients.owners[None], self.free_count)
-        columns = np.arange(sequences.size).reshape(sequences.shape)
-        if name == OVERSHOOT:
-            carriers, rows = self._carriers
-            parts = (Peaks(*(values[rows == row] for values in peaks)) for row in range(len(carriers)))
-            return self.coefficients.folded(np.vstack([
-                carrier * peak_gradients(sequences * carrier, part, columns, self.length)
-                for carrier, part in zip(carriers, parts, strict=True)
-            ]))  # fmt: skip
-        slopes, phases = peak_gradients(sequences, peaks, columns, sequences.size), self.residuals.shape[0]
-        # The aliasing's sequences have a mean of zero, and so have these slopes: taking it out again changes nothing.
+    def _peak_slopes(self, name: str, peaks: Peaks, jacobian: Any) -> Floats:
+        """The derivatives of the magnitudes, in the free coefficients."""
+        cells, size, phases = self._cells[name], peaks.rows.size, self.residuals.shape[0]
+        if name not in _ROUND_TRIP:
+            return cells.gradients(peaks, self.coefficients.owners[None], self.free_count)
+        slopes = cells.gradients(peaks, np.arange(size).reshape(peaks.rows.shape), size)
+        # The aliasing's rows have a mean of zero, and so have these slopes: taking it out again changes nothing.
         return np.asarray((np.tile(slopes, phases) / phases if name == RIPPLE else slopes / phases**0.5) @ jacobian)
-
-    def bands(self, free: Floats) -> dict[str, Band]:
-        return self._remembered(self._find_bands, free)
-
-    def _find_bands(self, free: Floats) -> dict[str, Band]:
-        return {name: self._bands_of(name, free) for name in self.held if name not in _SMOOTH}
-
-    def _round_trip_slopes(self, name: str, jacobian: Floats) -> Floats:
-        """The derivatives (K, L, columns) of the sequences whose response is the ripple or the aliasing."""
-        slopes = jacobian.reshape(*self.residuals.shape, -1)
-        mean = slopes.mean(axis=0, keepdims=True)
-        return mean if name == RIPPLE else (slopes - mean) / len(slopes) ** 0.5
 
     def slack_of(self, name: str, values: Floats) -> Floats:
         if name in _ENERGIES:  # A norm is nearer to linear than its square, and twice the norm moves as that does.
@@ -200,14 +162,15 @@ class FirProblem(CurvedProblem):
         errors, jacobian = self.residuals.errors(free).ravel(), self._jacobian(free)
         weight = math.pi / self.residuals.shape[0]
         energies = {"E_r": (weight * float(errors @ errors), 2 * weight * (errors @ jacobian))}
-        if "E_s" in (self.objective_name, *self.held):
+        taps = free[self.coefficients.owners]
+        if "E_s" in self._smooth:
             energies["E_s"] = self.coefficients.stopband_energy(free)
-        if ROUGHNESS in (self.objective_name, *self.held):
-            steps = np.diff(free[self.coefficients.owners], prepend=0, append=0)
-            energies[ROUGHNESS] = float(steps @ steps), self.coefficients.folded(-2 * np.diff(steps)[None])[0]
-        if CODING_NOISE in (self.objective_name, *self.held):
-            noise = self._remembered(self.family.coding_noise, free[self.coefficients.owners])
-            energies[CODING_NOISE] = noise.value, self.coefficients.folded(noise.gradient[None])[0]
+        if ROUGHNESS in self._smooth:
+            steps = np.diff(taps, prepend=0, append=0)
+            energies[ROUGHNESS] = float(steps @ steps), self.coefficients.folded(-2 * np.diff(steps))
+        if CODING_NOISE in self._smooth:
+            noise = self._remembered(self.family.coding_noise, taps)
+            energies[CODING_NOISE] = noise.value, self.coefficients.folded(noise.gradient)
         metrics = {name: value for name, (value, _) in energies.items()}
         slacks, slopes = np.zeros(len(self.is_bound)), np.zeros((len(self.is_bound), self.size))
 
@@ -215,10 +178,10 @@ class FirProblem(CurvedProblem):
             unit = math.sqrt(metrics[name] * self.limits[name]) + 1e-150 if name in _ENERGIES else self._units[name]
             slacks[self._rows[name]] = self.slack_of(name, np.array(metrics[name]))
             slopes[self._rows[name], :count] = energies[name][1] / -unit
-        for name, band in self.bands(free).items():
-            values, rate, gradients = band.values, band.rate, self._peak_slopes(name, band, jacobian)
+        for name, peaks in self.peaks(free).items():
+            values, rate = self._heights(name, peaks)
             rows, scale, metrics[name] = self._rows[name], self.scales[name], float(values.max())
-            np.multiply(gradients, -rate[:, None] / scale, out=slopes[rows, :count])
+            np.multiply(self._peak_slopes(name, peaks, jacobian), -rate[:, None] / scale, out=slopes[rows, :count])
             slacks[rows] = self.slack_of(name, values) if name in self.limits else x[-1] - values / scale
             slopes[rows, count:] = name not in self.limits
         if self.is_exact:
@@ -234,7 +197,8 @@ class FirProblem(CurvedProblem):
     def variables(self, free: Floats) -> Floats:
         if not self.is_capped:
             return free
-        return np.append(free, self.bands(free)[self.objective_name].values.max() * self.objective_weight)
+        values = self._heights(self.objective_name, self.peaks(free)[self.objective_name])[0]
+        return np.append(free, values.max() * self.objective_weight)
 
     def settled(self, x: Floats) -> Floats:
         """With the cap on the highest peak and, where that is asked for, with exact reconstruction."""
@@ -282,7 +246,7 @@ class FirProblem(CurvedProblem):
         free, coefficients = x[: self.free_count], self._basis(x)
         jacobian = coefficients.along(self._jacobian(free))
         energies = {"E_r": self._error_hessian(jacobian), "E_s": 2 * coefficients.stopband_gram}
-        if ROUGHNESS in (self.objective_name, *self.held):
+        if ROUGHNESS in self._smooth:
             steps = np.diff(coefficients.tap_directions, axis=0, prepend=0, append=0)
             energies[ROUGHNESS] = 2 * steps.T @ steps
         balls = {
@@ -291,7 +255,7 @@ class FirProblem(CurvedProblem):
             if name in self.limits
         }
         hessian = np.zeros_like(energies["E_r"])
-        if CODING_NOISE in (self.objective_name, *self.held):
+        if CODING_NOISE in self._smooth:
             noise = self._remembered(self.family.coding_noise, free[coefficients.owners])
             energies[CODING_NOISE] = 2 * coefficients.gram(noise.kernel)
         if CODING_NOISE in self.held:
@@ -300,50 +264,20 @@ class FirProblem(CurvedProblem):
             hessian += energies[self.objective_name] * (self.objective_weight / level)
         if self.is_exact:
             hessian += energies["E_r"] / (_STRAY * self._stopband_height(x)) ** 2
-        for name, band in self.bands(free).items():
-            slopes = (
-                self._round_trip_slopes(name, jacobian) if name in _ROUND_TRIP else coefficients.tap_directions[None]
-            )
-            for rows in self._peak_curvature(name, band, multipliers[self._rows[name]]):
-                moved = (rows @ slopes).reshape(-1, len(hessian))
-                hessian += moved.T @ moved
+        for name, peaks in self.peaks(free).items():
+            slopes = coefficients.tap_directions[None]
+            if name in _ROUND_TRIP:
+                slopes = _distortion_or_aliasing(name, jacobian.reshape(*self.residuals.shape, -1))
+            rows = self._peak_curvature(name, peaks, multipliers[self._rows[name]])
+            moved = (rows @ slopes).reshape(-1, len(hessian))
+            hessian += moved.T @ moved
         return self._with_cap(hessian, 0.01 / level**2), balls
 
-    def _peak_curvature(self, name: str, band: Band, multipliers: Floats) -> Iterator[Floats]:
-        """Rows C, on one of the band's sequences, for which C'C is the curvature that its active peaks add.
-
-        A magnitude is curved across its own phase, and a peak also rises as it slides along the frequency axis.
-        """
-        active = multipliers > 1e-5 * multipliers.max()
-        if not active.any():
-            return
-        w, magnitude, bend = (part[active] for part in band.peaks)
-        prices = multipliers[active] * np.abs(band.rate[active]) / self.scales[name]
-        length = band.sequences.shape[1]
-        times = np.arange(length) - (self.residuals.centre if name in _ROUND_TRIP else (length - 1) / 2)
-        height = self._amplitude(name) if name in self.limits else np.abs(band.values / band.rate).max()
-        is_inside = (w > self._cells[name][0]) & (w < self._cells[name][-1])
-        sliding = np.sqrt(prices * is_inside / np.maximum(np.abs(bend), 0.02 * height * length**2 + 1e-150))
-        cos, sin = np.cos(np.outer(w, times)), np.sin(np.outer(w, times))
-        if name == OVERSHOOT:
-            carriers = self._carriers[0][self._carriers[1][active]]
-            cos, sin = cos * carriers, sin * carriers
-        is_real = name != "alias" and self.coefficients.is_symmetric
-        if not is_real:
-            turning = np.sqrt(prices / np.maximum(magnitude, height / 2 + 1e-150))[:, None]
-            if name == "alias":
-                yield from (
-                    turning * cos,
-                    turning * sin,
-                    sliding[:, None] * times * cos,
-                    sliding[:, None] * times * sin,
-                )
-                return
-            phase = np.arctan2(sin @ band.sequences[0], cos @ band.sequences[0])[:, None]
-            along, sin = cos * np.cos(phase) + sin * np.sin(phase), sin * np.cos(phase) - cos * np.sin(phase)
-            yield turning * sin
-            times = times - (along @ (times * band.sequences[0]) / np.maximum(magnitude, height / 2))[:, None]
-        yield sliding[:, None] * times * sin
+    def _peak_curvature(self, name: str, peaks: Peaks, multipliers: Floats) -> Floats:
+        values, rate = self._heights(name, peaks)
+        prices = np.where(multipliers > 1e-5 * multipliers.max(), multipliers, 0) * np.abs(rate) / self.scales[name]
+        height = self._amplitude(name) if name in self.limits else np.abs(values / rate).max()
+        return self._cells[name].curvature(peaks, prices, height + 1e-150, self.coefficients.is_symmetric)
 
     def _stopband_height(self, x: Floats) -> float:
         return float(self.metric("delta_s", x)) if "delta_s" in self.held else self.scales["delta_s"]
@@ -386,17 +320,10 @@ class FirProblem(CurvedProblem):
         jump = self.whitening(best) @ direction * (10 ** rng.uniform(0, 1) / np.linalg.norm(direction))
         return self.variables((best + jump)[: self.free_count])
 
-    def screen(
-        self,
-        integers: Floats,
-        units: Floats,
-        handicaps: Floats,
-        free_gain: bool,
-        objective: str,
-        worth: float,
-        most: int,
-        incumbent: Floats,
-    ) -> tuple[int, int]:
-        from qmfdesign._families.shared.screening import best_integer_filter
+    screen = best_integer_filter
 
-        return best_integer_filter(self, integers, units, handicaps, free_gain, objective, worth, most, incumbent)
+
+def _distortion_or_aliasing(name: str, outputs: Floats) -> Floats:
+    """For the ripple, the mean over the first axis, which is the decimator's phase. For the aliasing, the spread."""
+    mean = outputs.mean(axis=0, keepdims=True)
+    return mean if name == RIPPLE else (outputs - mean) / len(outputs) ** 0.5

@@ -49,12 +49,12 @@ def best_integer_filter(
 
     figures = {name: column[finalists] for name, column in figures.items()}
     for place, finalist in enumerate(finalists):
-        for name, band in problem.bands(free[finalist]).items():
+        for name, peaks in problem.peaks(free[finalist]).items():
             key = {RIPPLE: "highest", OVERSHOOT: "gain"}.get(name, name)
             # A large bank's peaks are found near the edge alone, so the grid speaks for the others.
-            figures[key][place] = max(band.peaks.magnitude.max(), figures[key][place] if name == "delta_s" else 0)
+            figures[key][place] = max(peaks.magnitude.max(), figures[key][place] if name == "delta_s" else 0)
             if name == RIPPLE:
-                figures["lowest"][place] = band.peaks.magnitude.min()
+                figures["lowest"][place] = peaks.magnitude.min()
     power, violation, value = _at_best_gain(problem, figures, free_gain, objective)
     scores = worth * value + handicaps[rows[finalists]]
     best = np.lexsort([scores, violation])[0]
