@@ -65,8 +65,7 @@ class Evaluator:
         Returns:
             That point, with its values.
         """
-        x = self.problem.inside(x) if move_inside else self.problem.nearest(x)
-        point = self.problem.point_from(x, self._ask(x))
+        point = self._point_at(self.problem.inside(x) if move_inside else self.problem.nearest(x))
         self.consider(point)
         return point
 
@@ -89,7 +88,10 @@ class Evaluator:
             return self.given_derivatives(point, None)
 
         def evaluate(points: Floats) -> Floats:
-            return np.array([problem.point_from(x, self._ask(x)).values for x in points])
+            values = np.empty((len(points), 1 + len(point.rows)))
+            for row, x in zip(values, points, strict=True):
+                _, row[0], row[1:], _ = self._point_at(x)
+            return values
 
         scales = problem.sizes(np.zeros(problem.size))
         slopes = finite_differences(problem, evaluate, self.with_room(point), np.arange(problem.size), scales)
@@ -117,8 +119,11 @@ class Evaluator:
 
     def values(self, x: Floats) -> Floats:
         """`Problem.values` at the allowed point `x`. It takes a counted call, unless the run's cache has them."""
-        known = None if self.cache is None else self.cache.get(key_of(x))
-        return self._ask(x) if known is None else np.frombuffer(known)
+        if self.cache is None:
+            self.charge()
+            return self.problem.values(x)
+        known = self.cache.get(key_of(x))
+        return self._values_at(x, self.cache) if known is None else np.frombuffer(known)
 
     def with_room(self, point: Point) -> Point:
         """`point` or, on the edge of the ``keep_feasible`` region, one far enough inside for finite differences."""
@@ -155,16 +160,19 @@ class Evaluator:
         self.asked += count
         self.calls += count
 
-    def _ask(self, x: Floats) -> Floats:
-        """Count a request for `Problem.values`, and answer it from the run's cache, the archive or the functions."""
+    def _point_at(self, x: Floats) -> Point:
         if self.cache is None:
             self.charge()
-            return self.problem.values(x)
+            return self.problem.evaluate(x)
         self.asked += 1
+        return self.problem.point_from(x, self._values_at(x, self.cache))
+
+    def _values_at(self, x: Floats, cache: RunCache) -> Floats:
+        """`Problem.values`, from the run's cache or the archive if either has them."""
         self.check_limits()
         key = key_of(x)
-        values = self.cache.get(key)
-        self.count += self.cache.charge(known=values is not None)
+        values = cache.get(key)
+        self.count += cache.charge(known=values is not None)
         if values is None:
             values = self.archive.get(key) if self.archive else None
             if values is None:
@@ -172,5 +180,5 @@ class Evaluator:
                 values = self.problem.values(x).tobytes()
                 if self.archive:
                     self.archive.put(key, values)
-            self.cache.own.put(key, values)
+            cache.own.put(key, values)
         return np.frombuffer(values)

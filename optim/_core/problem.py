@@ -241,21 +241,16 @@ class Problem:
 
     def evaluate(self, x: Floats) -> Point:
         """Call the functions at `x`, with no counting and no cache."""
-        return self.point_from(x, self.values(x))
+        return self._point(x, self.objective(x)[0], self._constraint_values(x))
 
     def values(self, x: Floats) -> Floats:
         """What the functions return: the objective, the constraints' values and, with ``jac=True``, the gradient."""
         objective, gradient = self.objective(x)
-        values = np.concatenate([[objective], *[constraint.values(x) for constraint in self.constraints], gradient])
-        if (count := len(values) - 1 - len(gradient)) != self.value_count:
-            raise ValueError(f"the constraints returned {self.value_count} values at first, and now {count}")
-        return values
+        return np.concatenate([[objective], self._constraint_values(x), gradient])
 
     def point_from(self, x: Floats, values: Floats) -> Point:
         """`evaluate`, given the `values` at `x`."""
-        if not self.constraints:
-            return Point(x, float(values[0]), _NOTHING, 0.0)
-        return self.point(x, float(values[0]), (values[1:].take(self._source) - self._limit) * self._sign)
+        return self._point(x, float(values[0]), values[1:])
 
     def derivatives(
         self, x: Floats, estimates: tuple[Floats, Floats] | None = None, values: Floats | None = None
@@ -313,6 +308,18 @@ class Problem:
         if array.size != 1:
             raise ValueError(f"fun must return one number; it returned shape {array.shape}")
         return float(array.item()), gradient
+
+    def _constraint_values(self, x: Floats) -> Floats:
+        blocks = [constraint.values(x) for constraint in self.constraints] or [_NOTHING]
+        values = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+        if len(values) != self.value_count:
+            raise ValueError(f"the constraints returned {self.value_count} values at first, and now {len(values)}")
+        return values
+
+    def _point(self, x: Floats, objective: float, constraint_values: Floats) -> Point:
+        if not self.constraints:
+            return Point(x, objective, _NOTHING, 0.0)
+        return self.point(x, objective, (constraint_values.take(self._source) - self._limit) * self._sign)
 
     def _lay_out_rows(self) -> None:
         """Give each equality one row, and each finite side of an inequality one row."""
