@@ -5,10 +5,10 @@ closest integer filters exactly. The best result so far sets the size of later r
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from optim._support.halting import checkpoint
 from optim._support.types import Floats, Ints
@@ -23,8 +23,6 @@ from qmfdesign._search.rounding import Rounding
 ROUND = 16
 # When adders are the cost: the closest leaves that are considered, and the adder graphs that a run can afford.
 _GROUPED, _GROUPS = 1200, 5
-# A score within this factor of the real optimum leaves nothing to search for.
-_AS_REAL = 1 + 1e-5
 # A region that may lose this many times its optimum has little to do with that optimum.
 _ROOMY = 3.0
 # About how many floating-point entries a step handles before it returns to the driver.
@@ -40,11 +38,15 @@ class IntegerProblem:
     Attributes:
         real: The problem that the regions come from.
         capped: The same with the objective bounded too, so that a near miss beats a feasible but useless filter.
+        basins: The real optima, best first.
+        width: That of each beam.
     """
 
     real: BankProblem
     capped: BankProblem
     budget: Budget
+    basins: list[Basin]
+    width: int
 
     @property
     def worth(self) -> float:
@@ -71,7 +73,7 @@ class IntegerProblem:
         return np.append(slacks, 1e30 * (self.budget.adders - self.adders(point)))
 
     def adders(self, point: Floats) -> int:
-        integers = self.real.family.expand(point[:-1], self.real.length)
+        integers = self.real.family.form.expand(point[:-1], self.real.length)
         return bank_graph([int(value) for value in integers], quick=True).total_adders
 
 
@@ -87,32 +89,26 @@ def _free_terms(point: Floats) -> int:
 
 
 @dataclass(frozen=True)
-class BeamSearch(Method):
-    """`runs` beam searches, each `width` wide."""
+class Rounds(Method):
+    """`runs` runs, each made by ``start(best, number)``. They end early at a feasible point with the score `enough`."""
 
-    problem: IntegerProblem
-    basins: list[Basin]
+    start: Callable[[Point, int], Run]
     runs: int
-    width: int
+    enough: float = -math.inf
 
     name = "beam"
 
     def plan(self, state: SearchState) -> list[Run]:
-        if not self.basins:  # The search was stopped before it had any.
+        if state.runs and state.feasible and state.best.fun < self.enough:
             return []
-        problem, optimum = self.problem, self.problem.real.ratio(self.basins[0].objective)
-        if state.runs and state.best.maxcv <= problem.capped.tolerance and state.best.fun < optimum * _AS_REAL:
-            return []
-        numbers = range(state.runs, min(state.runs + ROUND, self.runs))
-        return [_BeamRun(self, state.best, number) for number in numbers]
+        return [self.start(state.best, number) for number in range(state.runs, min(state.runs + ROUND, self.runs))]
 
 
-class _BeamRun(Run):
+class BeamRun(Run):
     """Draws a region of real filters, rounds it with one beam, and measures the integer filters that result."""
 
-    def __init__(self, search: BeamSearch, best: Point, number: int) -> None:
-        self._search, self._number = search, number
-        self._problem = search.problem
+    def __init__(self, problem: IntegerProblem, best: Point, number: int) -> None:
+        self._problem, self._number = problem, number
         feasible = best.maxcv <= self._problem.capped.tolerance
         self._best = best.x
         self._best_feasible = best.x if feasible else None
@@ -127,7 +123,7 @@ class _BeamRun(Run):
         if self._beam.finished:
             self._screen_leaves(evaluator, self._beam)
             return False
-        for _ in range(1 + _WORK_PER_STEP // (self._search.width * (self._problem.real.free_count + 40))):
+        for _ in range(1 + _WORK_PER_STEP // (self._problem.width * (self._problem.real.free_count + 40))):
             if not self._beam.finished:
                 self._beam.advance()
         return True
@@ -140,14 +136,14 @@ class _BeamRun(Run):
         elif budget.fewest and self._best_feasible is not None:
             total = max(_free_terms(self._best_feasible) - int(rng.choice([0, 1, 1, 1, 2, 3])), 1)
         else:
-            total = budget.free_terms(real.family.copies)
+            total = budget.free_terms(real.family.form.copies)
         self._spare_bits = self._problem.budget.bits - budget.bits
         rounding = Rounding(centre[: real.free_count], spread[: real.free_count], budget, rng)
         if total is not None:
             price = rounding.price_for(total + rng.uniform(-1, 1.5), rng)
         else:
             price = 10 ** rng.uniform(-2, 1) if budget.is_pooled else 0.0
-        return rounding, rounding.beam(self._search.width, price, total, rng)
+        return rounding, rounding.beam(self._problem.width, price, total, rng)
 
     def _choose_region(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         real, violation = self._problem.real, self._incumbent[VIOLATION]
@@ -172,13 +168,11 @@ class _BeamRun(Run):
 
     def _choose_basin(self, rng: np.random.Generator) -> tuple[Basin, float]:
         """A real optimum near which a better integer filter could lie, and how far the objective may rise from it."""
-        problem, basins = self._problem, self._search.basins
-        real = problem.real
-        weight = real.objective_weight
+        problem, basins, real = self._problem, self._problem.basins, self._problem.real
         if self._best_feasible is None or problem.budget.fewest:
-            bar = weight * problem.capped.bounds[real.objective_name]
+            bar = real.objective_weight * problem.capped.bounds[real.objective_name]
         else:
-            bar = weight * problem.ratio(self._best_feasible) / problem.worth
+            bar = real.objective_weight * problem.ratio(self._best_feasible) / problem.worth
         hopeful = [basin for basin in basins if basin.objective < bar] or basins[:1]
         basin = hopeful[0] if rng.random() < 0.5 else hopeful[rng.integers(len(hopeful))]
         room = max(bar - basin.objective, 1e-7 * abs(bar), 1e-15)  # The Haar filter leaves none at all.
@@ -192,14 +186,13 @@ class _BeamRun(Run):
         integers, units, spent = self._rounding.leaves(beam)
         integers, units = integers * 2**self._spare_bits, units * 2**self._spare_bits
         if not budget.counts_adders:
-            self._offer_best(
-                evaluator, integers, units, spent * budget.fewest, self._incumbent, self._search.width // 8
-            )
+            handicaps = spent.astype(np.float64) if budget.fewest else np.zeros(len(spent))
+            self._offer_best(evaluator, integers, units, handicaps, self._incumbent, self._problem.width // 8)
             return
         # An adder graph is too slow to find for every leaf. Group them by its lower bound instead, and find
         # it for the best few of the groups that could win.
         integers, units = integers[:_GROUPED], units[:_GROUPED]
-        bounds = _least_adders(integers, self._problem.real.family.copies)
+        bounds = _least_adders(integers, self._problem.real.family.form.copies)
         most = math.inf if budget.adders is None else budget.adders
         if budget.fewest and self._best_feasible is not None:
             most = math.floor(self._incumbent[SCORE])
@@ -211,11 +204,10 @@ class _BeamRun(Run):
             self._offer_best(evaluator, integers[group], units[group], np.zeros(len(group)), incumbent, _GROUPED)
 
     def _offer_best(
-        self, evaluator: Evaluator, integers: Floats, units: Floats, handicaps: ArrayLike, incumbent: Floats, most: int
+        self, evaluator: Evaluator, integers: Floats, units: Floats, handicaps: Floats, incumbent: Floats, most: int
     ) -> None:
         """Measure about `most` of these filters, and give `optim` the best, if it beats the `incumbent`."""
         problem = self._problem
-        handicaps = np.asarray(handicaps, dtype=np.float64)
         winner, batch = -1, max(1, _SCREENED_PER_CALL // problem.real.free_count**2)
         for first in range(0, len(integers), batch):
             if most <= 0:

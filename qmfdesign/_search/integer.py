@@ -1,6 +1,7 @@
 """The default search for integer taps: find the real optima, then round the regions around them."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -10,13 +11,15 @@ from qmfdesign._core.budget import Budget, round_to
 from qmfdesign._core.family import Found
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._search import real
-from qmfdesign._search.beam import ROUND, BeamSearch, IntegerProblem
+from qmfdesign._search.beam import ROUND, BeamRun, IntegerProblem, Rounds
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.region import Basin, basin_at
 from qmfdesign._search.stages import Stages
 
 # Just under 1, since a design that only equals its baseline is no improvement.
 _DOMINATING = 1 - 1e-5
+# A score within this factor of the real optimum leaves nothing to search for.
+_AS_REAL = 1 + 1e-5
 # Runs are shared among the basins, so more would leave too few for the best.
 _MOST_BASINS = 6
 # The default search, in beam width times free taps times runs. It takes about this long on two cores.
@@ -46,14 +49,13 @@ def search(problem: BankProblem, start: Floats, options: SearchOptions, stages: 
     # Where even real taps cannot dominate, still look for a filter that meets the bounds.
     ceiling = problem.scales[name] * (_DOMINATING if best < 1 - 2 * (1 - _DOMINATING) else 1.5 * best)
     capped = problem.capped(ceiling)
-    integer = IntegerProblem(problem, capped, budget)
     runs, width = _effort(problem.free_count, budget, stages.time_limit)
-    method = BeamSearch(integer, basins, runs if restarts is None else restarts + 1, width)
-
-    first = np.append(round_to(optima[0][: problem.free_count], budget, family.copies), 1.0)
+    runs = runs if restarts is None else restarts + 1
+    integer = IntegerProblem(problem, capped, budget, basins, width)
+    first = np.append(round_to(optima[0][: problem.free_count], budget, family.form.copies), 1.0)
 
     def describe(result: optim.Result) -> tuple[float, float | None]:
-        return result.nruns / method.runs, integer.ratio(result.x) if result.maxcv <= capped.tolerance else None
+        return result.nruns / runs, integer.ratio(result.x) if result.maxcv <= capped.tolerance else None
 
     point = stages.run(
         optim.minimize,
@@ -61,13 +63,13 @@ def search(problem: BankProblem, start: Floats, options: SearchOptions, stages: 
         fun=integer.score,
         constraints={"type": "ineq", "fun": integer.slacks},
         x0=first,
-        method=method,
+        method=Rounds(partial(BeamRun, integer), runs if basins else 0, best * _AS_REAL),
         options={"feasibility_tolerance": capped.tolerance},
     ).x
     integers, scale = point[:-1], point[-1]
     while scale > 1 and not (integers % 2).any():
         integers, scale = integers / 2, scale / 2
-    return family.from_integers(integers, problem.length, budget.bits, scale)
+    return family.form.from_integers(integers, problem.length, budget.bits, scale)
 
 
 def _effort(free_count: int, budget: Budget, time_limit: float) -> tuple[int, int]:

@@ -1,70 +1,68 @@
-"""The shortest filter that meets a specification."""
+"""The least length that meets a specification, where each trial of a length is a search."""
 
 from collections.abc import Callable
 
-from optim._support.types import Floats
-from qmfdesign._core.metrics import RIPPLE
-from qmfdesign._search import real
-from qmfdesign._search.mask import DB_PER_NEPER, Mask
+from qmfdesign._core.form import Found
 from qmfdesign._search.stages import Stages
 
-# A descent that ends within this factor of the ripple limit may have a better basin nearby.
-_NEAR_MISS = 1.5
-# A rough design with this much ripple has reached its attenuation by passing next to nothing.
-_HOPELESS_DB = 20.0
-# Meeting the attenuation exactly multiplies a rough design's ripple by up to about this.
-_ROOM = 10.0
+# A length that passes with this much to spare may have found a better optimum than the shorter ones that failed.
+_SPARE_TO_RETRY = -0.02
 
 
-def flattest(mask: Mask, length: int, stages: Stages, *, any_will_do: bool = False) -> Floats:
-    """The real filter of this length with the least ripple or error, among those that have the attenuation.
+def least_length(
+    shortfall: Callable[[int], float], lengths: range, guess: int, stride: int, within: int, stages: Stages
+) -> int | None:
+    """The least length whose `shortfall` is not above zero, to `within` so many taps.
 
-    If it misses the mask, the length is taken to be too short. With `any_will_do`, the search may stop at the first
-    filter that meets the mask.
+    It strides out from the `guess`, and then closes in by false position.
     """
-    stages.taps = length
-    taps = mask.rough_design(length, "delta_s", stages)
-    if mask.holds(taps) or mask.value(RIPPLE, taps) > _HOPELESS_DB or not stages.going:
-        return taps
-    if any_will_do and _ROOM * mask.value(RIPPLE, taps) < mask.tightest_ripple_db:
-        # E_r is smooth, and takes a tenth of the steps that a long filter's hundreds of ripple peaks do.
-        smooth = real.descend(mask.problem("E_r", taps), taps, 0, stages)
-        if mask.holds(smooth) or not stages.going:
-            return smooth
-    for is_retry in (False, True):
-        problem = mask.problem(mask.flatness, taps)
-        taps = real.descend(problem, taps, is_retry * problem.default_restarts // 4, stages)
-        hopeless = mask.as_ripple(mask.value(mask.flatness, taps)) > _NEAR_MISS * mask.tightest_ripple_db
-        if mask.holds(taps) or hopeless or not stages.going:
-            break
-    return taps
+    failed, passed, known = None, None, dict[int, float]()
+    length = min(max(guess, lengths[0]), lengths[-1])
+    while length not in known and (stages.going or not known):
+        stages.taps = length
+        known[length] = shortfall(length)
+        failed, passed = (length, passed) if known[length] > 0 else (failed, length)
+        if passed is None:
+            length, stride = min(length + stride, lengths[-1]), 2 * stride
+        elif failed is None:
+            length, stride = max(length - stride, lengths[0]), 2 * stride
+        elif passed - failed > within:
+            share = known[failed] / (known[failed] - known[passed]) if known[passed] else 0.5
+            length = failed + round(min(max(share, 0.2), 0.8) * (passed - failed) / within) * within
+            length = min(max(length, failed + within), max(passed - within, failed + within))
+        elif length == passed and known[passed] < _SPARE_TO_RETRY:
+            # The failures came before this better optimum, from which a shorter length may yet pass.
+            length, failed, known, stride = failed, None, {passed: known[passed]}, 4 * within
+    return passed
 
 
-def shortest_real(mask: Mask, stages: Stages, too_short: int = 0) -> Floats | None:
-    """The shortest real filter that meets the mask, or None if none within the limit was found in time."""
-    best, guess, step = None, mask.estimated_length(), mask.family.length_step
-    if mask.is_out_of_reach:
-        return None
-    while stages.going and too_short < (longest := mask.longest if best is None else len(best) - step):
-        length = min(max(mask.allowed_length(guess), too_short + step), longest)
-        taps = flattest(mask, length, stages)
-        if mask.holds(taps):
-            best = taps
-        else:
-            too_short = length
-        # Correct this length by the rule of thumb, whose slope is more accurate than its value.
-        reached = min(max(mask.as_ripple(mask.value(mask.flatness, taps)), 1e-12), DB_PER_NEPER)
-        guess = length + mask.estimated_length() - mask.estimated_length(reached)
-    return best
+def shortest_integer(
+    lengths: range,
+    search: Callable[[int, int | None], Found],
+    rank: Callable[[Found], tuple[float, ...]],
+    trial_restarts: int,
+    stages: Stages,
+) -> Found:
+    """The integers of the first of `lengths` that meets a specification, or else the closest.
 
+    Each length that is tried gets a brief search, and the chosen one then gets the full search.
 
-def first_success(lengths: range, succeeds: Callable[[int], bool], going: Callable[[], bool]) -> int | None:
-    """The least of `lengths` for which `succeeds`, or None. Doubling steps and then bisection keep the trials few."""
-    failed, passed, step, last = -1, None, 1, len(lengths) - 1
-    while going() and failed < (last if passed is None else passed - 1):
-        index = min(failed + step, last) if passed is None else (failed + passed) // 2
-        if succeeds(lengths[index]):
-            passed = index
-        else:
-            failed, step = index, 2 * step if index else step
-    return None if passed is None else lengths[passed]
+    Args:
+        search: Takes a length and a number of restarts.
+        rank: Lower is better. Its first entry is positive if the specification is missed.
+    """
+    asked, trials = stages.options.restarts, dict[int, Found]()
+    if len(lengths) == 1:
+        return search(lengths[0], asked)
+    restarts = trial_restarts if asked is None else min(asked, trial_restarts)
+
+    def misses(length: int) -> bool:
+        with stages.preliminary():
+            trials[length] = search(length, restarts)
+        return rank(trials[length])[0] > 0
+
+    length = least_length(misses, lengths, lengths[0], lengths.step, lengths.step, stages)
+    length = length or min(trials, key=lambda length: rank(trials[length]))
+    if restarts == asked or not stages.going:
+        return trials[length]
+    return min(search(length, asked), trials[length], key=rank)

@@ -41,7 +41,7 @@ class SearchMethod:
     def search(self, problem: "BankProblem", start: "Floats", options: "SearchOptions", stages: "Stages") -> "Found":
         """The best filter found from the taps `start` or, if none meets the bounds, the closest."""
         module = import_module(f".{self.module}", __package__)
-        return module.search(problem, problem.family.free(start), options, stages)
+        return module.search(problem, problem.family.form.free(start), options, stages)
 
 
 METHODS = {

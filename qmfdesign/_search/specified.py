@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from optim._support.types import Floats
 from qmfdesign._core.budget import Budget
 from qmfdesign._core.family import Found
@@ -13,8 +11,8 @@ from qmfdesign._core.options import SearchOptions
 from qmfdesign._hardware.sharing import bank_graph
 from qmfdesign._search import real
 from qmfdesign._search.designer import Designed, designer_of
-from qmfdesign._search.length import first_success, flattest, shortest_real
-from qmfdesign._search.mask import Mask
+from qmfdesign._search.length import shortest_integer
+from qmfdesign._search.mask import DB_PER_NEPER, Mask
 from qmfdesign._search.methods import method_for
 from qmfdesign._search.problem import LONG
 from qmfdesign._search.stages import Stages
@@ -22,9 +20,15 @@ from qmfdesign._search.stages import Stages
 # Restarts for a trial of one length with integer taps: two rounds of beams.
 _TRIAL_RESTARTS = 31
 # Past this length, the taps needed come from the rule of thumb and not from a search.
-_QUICK_LENGTH = 192
+QUICK_LENGTH = 192
 # With less ripple than this a filter has taps to spare, and restarts would only crawl on towards rounding error.
 _AMPLY_FLAT_DB = 1e-6
+# A descent that ends within this factor of the ripple limit may have a better basin nearby.
+_NEAR_MISS = 1.5
+# A rough design with this much ripple has reached its attenuation by passing next to nothing.
+_HOPELESS_DB = 20.0
+# Meeting the attenuation exactly multiplies a rough design's ripple by up to about this.
+_ROOM = 10.0
 
 
 def spends_error(objective: str, options: SearchOptions) -> bool:
@@ -47,13 +51,44 @@ class SpecifiedSearch:
         return Designed(found, None if self.mask.holds(found.taps) else self._taps_needed(found))
 
     def _flattest(self, length: int) -> Floats:
-        is_long = len(self.family.free(np.zeros(length))) > LONG
-        return flattest(self.mask, length, self.stages, any_will_do=is_long)
+        """The real filter with the least ripple or error for the attenuation. If it misses, the length is too short."""
+        mask, stages = self.mask, self.stages
+        stages.taps = length
+        taps = mask.rough_design(length, "delta_s", stages)
+        if mask.holds(taps) or mask.value(RIPPLE, taps) > _HOPELESS_DB or not stages.going:
+            return taps
+        if len(self.family.form.free(taps)) > LONG and _ROOM * mask.value(RIPPLE, taps) < mask.tightest_ripple_db:
+            # E_r is smooth, and takes a tenth of the steps that a long filter's hundreds of ripple peaks do.
+            smooth = self._descend("E_r", taps)
+            if mask.holds(smooth):
+                return smooth
+        taps = self._descend(mask.flatness, taps)
+        is_near = mask.as_ripple(mask.value(mask.flatness, taps)) <= _NEAR_MISS * mask.tightest_ripple_db
+        if mask.holds(taps) or not is_near or not stages.going:
+            return taps
+        problem = mask.problem(mask.flatness, taps)
+        return real.descend(problem, taps, problem.default_restarts // 4, stages)
 
     def _shortest_real(self, too_short: int = 0) -> Floats | None:
-        return shortest_real(self.mask, self.stages, too_short)
+        """The shortest real filter that meets the mask, or None if none within the limit was found in time."""
+        mask, best, step = self.mask, None, self.family.length_step
+        if mask.is_out_of_reach:
+            return None
+        guess = mask.estimated_length()
+        while self.stages.going and too_short < (longest := mask.longest if best is None else len(best) - step):
+            length = min(max(mask.allowed_length(guess), too_short + step), longest)
+            taps = self._flattest(length)
+            if mask.holds(taps):
+                best = taps
+            else:
+                too_short = length
+            # Correct this length by the rule of thumb, whose slope is more accurate than its value.
+            reached = min(max(mask.as_ripple(mask.value(mask.flatness, taps)), 1e-12), DB_PER_NEPER)
+            guess = length + mask.estimated_length() - mask.estimated_length(reached)
+        return best
 
-    def _real_closest(self, length: int) -> Floats:
+    def _deepest(self, length: int) -> Floats:
+        """The real filter with the most attenuation within the limits on error."""
         return self._descend("delta_s", self.mask.rough_design(length, RIPPLE, self.stages))
 
     def _at_length(self, length: int) -> Found:
@@ -75,41 +110,24 @@ class SpecifiedSearch:
     def _taps_needed(self, missed: Found) -> int | None:
         estimate, step = self.mask.estimated_length(), self.family.length_step
         too_short = len(missed.taps) if missed.fixed is None else 0
-        taps = self._shortest_real(too_short) if estimate <= _QUICK_LENGTH else None
+        taps = self._shortest_real(too_short) if estimate <= QUICK_LENGTH else None
         if taps is not None:
             return len(taps)
         guess = step * math.ceil(estimate / step)
         if self.stages.going:
             return max(guess, too_short + step)
-        return (
-            guess if guess > too_short else None
-        )  # A search that was cut short does not show a length to be too short.
+        # A search that was cut short does not show a length to be too short.
+        return guess if guess > too_short else None
 
     def _shortest_integer(self, shortest: Floats) -> Found:
-        """The shortest integer filter, which is at least as long as the `shortest` real one.
+        """The shortest integer filter, which is at least as long as the `shortest` real one."""
 
-        Each length gets a brief search, and the first that succeeds then gets the full one.
-        """
-        trials: dict[int, Found] = {}
-        asked = self.options.restarts
-        restarts = _TRIAL_RESTARTS if asked is None else min(asked, _TRIAL_RESTARTS)
-
-        def real_filter(length: int) -> Floats:
+        def search(length: int, restarts: int | None) -> Found:
             taps = shortest if length == len(shortest) else self._flattest(length)
-            return taps if self.mask.holds(taps) else self.family.resized(shortest, length)
-
-        def succeeds(length: int) -> bool:
-            with self.stages.preliminary():
-                trials[length] = self._best_from(real_filter(length), restarts)
-            return self.mask.holds(trials[length].taps)
+            return self._best_from(taps if self.mask.holds(taps) else self.family.resized(shortest, length), restarts)
 
         lengths = range(len(shortest), min(2 * len(shortest) + 8, self.mask.longest) + 1, self.family.length_step)
-        length = first_success(lengths, succeeds, lambda: self.stages.going or not trials)
-        if length is None:
-            return self._better(*trials.values())
-        if restarts == asked or not self.stages.going:
-            return trials[length]
-        return self._better(self._best_from(real_filter(length), asked), trials[length])
+        return shortest_integer(lengths, search, self._rank, _TRIAL_RESTARTS, self.stages)
 
     def _best_from(self, taps: Floats, restarts: int | None) -> Found:
         """The best filter that the chosen method finds, starting from real `taps` that meet the mask."""
@@ -122,13 +140,13 @@ class SpecifiedSearch:
             if restarts is None and self.method.name == "sqp":
                 amply_flat = self.objective in ("E_r", RIPPLE) and self.mask.value(RIPPLE, start) < _AMPLY_FLAT_DB
                 restarts = 0 if amply_flat else self.mask.problem(self.objective, start).default_restarts // 2
-            return self._better(self._search(self.objective, start, None, restarts), Found(start))
+            return min(self._search(self.objective, start, None, restarts), Found(start), key=self._rank)
         found = self._integers(self.objective, start, budget, restarts)
         if self.objective == RIPPLE and not budget.fewest and self.stages.going:
             # Where rounding makes most of the ripple, it is noise, and the least E_r is the better guide to its peak.
             is_noise = self.mask.value(RIPPLE, found.taps) > 2 * self.mask.value(RIPPLE, start)
             if is_noise:
-                found = self._better(self._integers("E_r", self._descend("E_r", start), budget, restarts), found)
+                found = min(self._integers("E_r", self._descend("E_r", start), budget, restarts), found, key=self._rank)
         return found
 
     def _integers(self, objective: str, start: Floats, budget: Budget, restarts: int | None) -> Found:
@@ -137,8 +155,8 @@ class SpecifiedSearch:
         The beam search spreads out in proportion to its ceiling on the objective. So it first gets a low ceiling, a
         few times what plain rounding gives, and the mask's own only if that fails.
         """
-        ceiling = self.mask.ceiling(objective)
-        likely = 4 * max(self.mask.value(objective, taps) for taps in (self.family.rounded(start, budget).taps, start))
+        ceiling, rounded = self.mask.ceiling(objective), self.family.form.rounded(start, budget).taps
+        likely = 4 * max(self.mask.value(objective, rounded), self.mask.value(objective, start))
         if not budget.fewest and 0 < likely < ceiling / 4:
             found = self._search(objective, start, budget, restarts, likely)
             if self.mask.holds(found.taps) or not self.stages.going:
@@ -151,7 +169,7 @@ class SpecifiedSearch:
         Keeping the attenuation instead could give a filter that passes nothing.
         """
         self.stages.taps = length
-        start = self._real_closest(length)
+        start = self._deepest(length)
         if self.options.budget is None:
             return Found(start)
         scale = 2 * self.mask.value("delta_s", start)
@@ -168,15 +186,9 @@ class SpecifiedSearch:
         options = replace(self.options, budget=budget, restarts=restarts)
         return self.method.search(self.mask.problem(objective, start, scale), start, options, self.stages)
 
-    def _better(self, *candidates: Found) -> Found:
-        """The candidate that misses the mask least; among those that meet it, the cheapest, then the best."""
-
-        def rank(found: Found) -> tuple[float, int, float]:
-            budget, cost = self.options.budget, 0
-            if budget is not None and budget.fewest and found.fixed is not None:
-                cost = found.fixed.total_terms
-                if budget.counts_adders:
-                    cost = bank_graph(found.fixed.integers, quick=True).total_adders
-            return max(self.mask.worst_excess(found.taps), 0), cost, self.mask.value(self.objective, found.taps)
-
-        return min(candidates, key=rank)
+    def _rank(self, found: Found) -> tuple[float, int, float]:
+        """Lower is better: by how much a filter misses the mask; then its cost, if that counts; then its objective."""
+        budget, cost = self.options.budget, 0
+        if budget is not None and budget.fewest and (fixed := found.fixed) is not None:
+            cost = bank_graph(fixed.integers, quick=True).total_adders if budget.counts_adders else fixed.total_terms
+        return max(self.mask.worst_excess(found.taps), 0), cost, self.mask.value(self.objective, found.taps)

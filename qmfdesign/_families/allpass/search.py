@@ -11,6 +11,7 @@ from qmfdesign._core.family import Family, Found
 from qmfdesign._core.limits import MAX_ALLPASS_COEFFICIENTS, MAX_ATTENUATION_DB
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.allpass import elliptic, response
+from qmfdesign._families.shared.structure_search import Stopband, integer_design, rounded_by_search
 from qmfdesign._search.designer import Designed
 from qmfdesign._search.stages import Stages
 
@@ -29,10 +30,8 @@ def design(family: Family, specification: Specification, stages: Stages) -> Desi
             proof.append(f"Proved: order {2 * count - 1} reaches at most {fewer:.3f} dB, and so cannot meet it.")
         answer = Designed(Found(elliptic.coefficients(count, edge)), None, tuple(proof), "elliptic")
     else:
-        from qmfdesign._families.shared.structure_search import integer_design
-
         counts = range(count, (asked or min(2 * count + 2, MAX_ALLPASS_COEFFICIENTS)) + 1)
-        answer = integer_design(family, specification, counts, partial(_integers, family, stages=stages), stages)
+        answer = integer_design(family, specification, counts, partial(_stopband, family, stages=stages), stages)
     is_met = family.measure(answer.found.taps).attenuation_db >= (wanted or 0)
     return answer if is_met else answer._replace(taps_needed=least)
 
@@ -41,7 +40,7 @@ def improve(start: Design, stages: Stages) -> Designed:
     count, edge = len(start.taps), start.metrics.omega_s
     if stages.options.budget is None:
         return Designed(Found(elliptic.coefficients(count, edge)), None, (_optimality(count, edge),), "elliptic")
-    return Designed(_integers(start.bank_family, count, stages.options.restarts, stages))
+    return Designed(rounded_by_search(_stopband(start.bank_family, count, stages), stages.options.restarts, stages))
 
 
 def _optimality(count: int, edge: float) -> str:
@@ -51,13 +50,11 @@ def _optimality(count: int, edge: float) -> str:
     return f"Proved: no all-pass bank of order {2 * count + 1} exceeds {most:.3f} dB. This is the optimum."
 
 
-def _integers(family: Family, count: int, restarts: int | None, stages: Stages) -> Found:
-    from qmfdesign._families.shared.structure_search import Stopband, rounded_by_search
-
+def _stopband(family: Family, count: int, stages: Stages) -> Stopband:
     edge, budget = family.stopband_edge, stages.options.budget
     assert edge is not None and budget is not None
-    stopband = Stopband(family, response.stopband_grid(edge, count, 8), _arranged_amplitude, budget, 1.0)
-    return rounded_by_search(stopband, elliptic.coefficients(count, edge), restarts, stages)
+    grid = response.stopband_grid(edge, count, 8)
+    return Stopband(family, grid, _arranged_amplitude, budget, elliptic.coefficients(count, edge))
 
 
 def _arranged_amplitude(w: Floats, coefficients: Floats) -> Floats:

@@ -16,6 +16,7 @@ from qmfdesign._families.cosine.modulation import Cosines, cosines, round_trip
 from qmfdesign._families.shared.family import Modulated
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
 from qmfdesign._families.shared.residuals import Residuals
+from qmfdesign._families.shared.two_ended import TwoEnded
 
 _NO_ADDERS = "shared adders are counted for the two-channel QMF alone. Limit the terms instead"
 # A search holds the overshoot of this many bands. A higher one is the prototype, and a far image that adds under 0.5%.
@@ -52,8 +53,6 @@ class Cosine(Modulated):
                 f"{channels - 1}; got {option('delay', delay)}"
             )
         if kept is not None:
-            from qmfdesign._families.cosine.two_ended import TwoEndedCosine
-
             return TwoEndedCosine.of(channels, delay, kept, analysis_delay)
         return cls(channels=channels, delay=delay)
 
@@ -110,3 +109,8 @@ class Cosine(Modulated):
         ends = (taps, 1), (taps if synthesis is None else synthesis, -1)
         first, second = (end * self.cosines(len(end), side).values(len(end), bands) for end, side in ends)
         return 2 * first, 2 * self.channels * second
+
+
+@dataclass(frozen=True)
+class TwoEndedCosine(TwoEnded, Cosine):  # type: ignore[misc]  # It replaces the metrics and the designer.
+    """Each end has a prototype of its own, on which its cosines are centred."""

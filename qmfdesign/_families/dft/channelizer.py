@@ -24,8 +24,8 @@ from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._families.dft.designer import DftDesigner
 from qmfdesign._families.dft.integers import MOST_SHAPED, roundings
 from qmfdesign._families.dft.metrics import passband_edge
-from qmfdesign._families.dft.specified import least_length
 from qmfdesign._search.designer import Designed
+from qmfdesign._search.length import least_length
 from qmfdesign._search.methods import SearchMethod
 from qmfdesign._search.stages import Stages
 

@@ -1,7 +1,6 @@
 """`design` for a DFT bank: its refusals, its default limits and the shortest length."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -16,6 +15,7 @@ from qmfdesign._families.dft.figures import Figures, Meter
 from qmfdesign._families.dft.integers import delivered
 from qmfdesign._families.dft.search import Aim, Search, check_size, is_searchable
 from qmfdesign._search.designer import Designed
+from qmfdesign._search.length import least_length
 from qmfdesign._search.stages import Stages
 
 _DEFAULT_SNR_DB = 60.0
@@ -28,7 +28,6 @@ _LOOSENINGS = (1.0, 1.3, 2.0, 4.0)
 _NEAR_MISS = 0.06
 # What the shortest real design leaves for rounding to take: 0.5 dB.
 _ROUNDING_ROOM = 0.115
-_SPARE_TO_RETRY = -0.02
 # How much longer than the delay a prototype may usefully be, and how many periods long if the delay is free.
 _MOST_DELAYS, _MOST_PERIODS = 6, 24
 
@@ -63,33 +62,6 @@ def completed(family: Dft, asked: Specification, options: SearchOptions) -> Spec
 
 def _shortest_allowed(family: Dft) -> int:
     return max(family.channels if family.delay is None else family.delay + 1, 2)
-
-
-def least_length(
-    shortfall: Callable[[int], float], lengths: range, guess: int, stride: int, within: int, stages: Stages
-) -> int | None:
-    """The least length whose `shortfall` is not above zero, to `within` so many taps.
-
-    It strides out from the `guess`, and then closes in by false position.
-    """
-    failed, passed, known = None, None, dict[int, float]()
-    length = min(max(guess, lengths[0]), lengths[-1])
-    while length not in known and (stages.going or not known):
-        stages.taps = length
-        known[length] = shortfall(length)
-        failed, passed = (length, passed) if known[length] > 0 else (failed, length)
-        if passed is None:
-            length, stride = min(length + stride, lengths[-1]), 2 * stride
-        elif failed is None:
-            length, stride = max(length - stride, lengths[0]), 2 * stride
-        elif passed - failed > within:
-            share = known[failed] / (known[failed] - known[passed]) if known[passed] else 0.5
-            length = failed + round(min(max(share, 0.2), 0.8) * (passed - failed) / within) * within
-            length = min(max(length, failed + within), max(passed - within, failed + within))
-        elif length == passed and known[passed] < _SPARE_TO_RETRY:
-            # The failures came before this better optimum, from which a shorter length may yet pass.
-            length, failed, known, stride = failed, None, {passed: known[passed]}, 4 * within
-    return passed
 
 
 class SpecifiedSearch:

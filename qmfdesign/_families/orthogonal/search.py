@@ -13,7 +13,7 @@ from qmfdesign._core.limits import LEAST_ATTENUATION_DB, MAX_ORTHOGONAL_TAPS
 from qmfdesign._core.specification import Specification
 from qmfdesign._dsp.spectrum import Spectra
 from qmfdesign._families.orthogonal import energy, lattice, specified
-from qmfdesign._families.shared.structure_search import Stopband, held_to, integer_design, rounded_by_search
+from qmfdesign._families.shared.structure_search import Stopband, integer_design, rounded_by_search
 from qmfdesign._search.designer import Designed
 from qmfdesign._search.stages import Stages
 
@@ -35,14 +35,12 @@ def design(family: Family, specification: Specification, objective: str, stages:
         taps = spent(proved.found.taps)
         return proved if taps is proved.found.taps else Designed(Found(taps))
 
-    def search(length: int, restarts: int | None) -> Found:
-        real = lattice.coefficients_of(spent(specified.best_taps(length, specification)))
-        stopband = replace(_stopband(family, real, stages), objective=objective, peak=peak)
-        return rounded_by_search(stopband, real, restarts, stages)
+    def stopband_at(length: int) -> Stopband:
+        return _stopband(family, spent(specified.best_taps(length, specification)), objective, peak, stages)
 
     least = length or specified.least_length(specification)
     lengths = range(least, (length or min(3 * least // 2 + 4, MAX_ORTHOGONAL_TAPS)) + 1, 2)
-    answer = integer_design(family, specification, lengths, search, stages)
+    answer = integer_design(family, specification, lengths, stopband_at, stages)
     is_met = family.measure(answer.found.taps).attenuation_db >= (specification.attenuation_db or 0)
     return answer if is_met else answer._replace(taps_needed=specified.least_length(specification))
 
@@ -71,20 +69,19 @@ def improve(start: Design, stages: Stages) -> Designed:
     if stages.options.budget is None:
         return Designed(Found(starts[0]))
     # Filters of one magnitude but different phases have different lattices, and one may round far better.
-    lattices = [lattice.coefficients_of(first) for first in (starts[0], taps, taps[::-1])[: 3 if taps[-1] else 1]]
-    stopbands = [held_to(_stopband(family, real, stages), start) for real in lattices]
-    found = [
-        rounded_by_search(*pair, stages.options.restarts, stages) for pair in zip(stopbands, lattices, strict=True)
-    ]
+    phases, peak = (starts[0], taps, taps[::-1])[: 3 if taps[-1] else 1], start.bounds.get("delta_s", math.inf)
+    stopbands = [_stopband(family, first, start.objective, peak, stages) for first in phases]
+    found = [rounded_by_search(stopband, stages.options.restarts, stages) for stopband in stopbands]
     return Designed(min(found, key=lambda item: rank(item.taps)[1:]))
 
 
-def _stopband(family: Family, real: Floats, stages: Stages) -> Stopband:
+def _stopband(family: Family, taps: Floats, objective: str, peak: float, stages: Stages) -> Stopband:
     assert family.stopband_edge is not None and stages.options.budget is not None
+    real = lattice.coefficients_of(taps)
     # Lobes are narrowest at the edge, so the samples crowd there as Chebyshev's points do.
     angles = np.linspace(0, math.pi / 2, 5 * len(real) + 8)
     w = math.pi - np.arcsin(math.sin(family.stopband_edge) * np.cos(angles))
-    return Stopband(family, w, _response, stages.options.budget, family.form.scale_for(real))
+    return Stopband(family, w, _response, stages.options.budget, real, objective, peak)
 
 
 def _response(w: Floats, coefficients: Floats) -> Spectra:

@@ -57,7 +57,7 @@ class Qmf(QuadratureMirror):
                 f"a two-channel QMF bank has an odd delay; try {option('delay', delay - 1)} or {delay + 1}"
             )
         if kept is not None:
-            from qmfdesign._families.qmf.two_ended import TwoEndedQmf
+            from qmfdesign._families.qmf.low_delay import TwoEndedQmf
 
             return TwoEndedQmf.of(2, delay, kept, analysis_delay)
         return family if delay is None else _low_delay(delay)

@@ -21,6 +21,7 @@ from qmfdesign._families.shared.metrics import (
     two_band_leak_db,
 )
 from qmfdesign._families.shared.residuals import Residuals
+from qmfdesign._families.shared.two_ended import TwoEnded
 
 _NO_ADDERS = "shared adders are counted only for a symmetric prototype. Limit the terms instead"
 
@@ -79,3 +80,8 @@ class LowDelayQmf(QuadratureMirror):
         trip = self.round_trip(len(taps))
         metrics = measure_fir(taps, trip.errors(taps), trip.centre, self.crossover, self.stopband_edge)
         return LowDelayMetrics(**vars(metrics), overshoot_db=metrics.peak_db, dc_leak_db=two_band_leak_db(taps))
+
+
+@dataclass(frozen=True)
+class TwoEndedQmf(TwoEnded, LowDelayQmf):  # type: ignore[misc]  # It replaces the metrics and the designer.
+    """The synthesis has a prototype of its own. Aliasing no longer cancels by itself, and so counts as error."""

@@ -33,8 +33,8 @@ class Coefficients:
     """
 
     def __init__(self, family: FirFamily, length: int, edge: float) -> None:
-        self.family, self.count = family, len(family.free(np.zeros(length)))
-        self.owners = family.expand(np.arange(self.count, dtype=np.float64), length).astype(np.int64)
+        self.family, self.count = family, len(family.form.free(np.zeros(length)))
+        self.owners = family.form.expand(np.arange(self.count, dtype=np.float64), length).astype(np.int64)
         self.is_symmetric = self.count < length
         self.edge, self._times = edge, np.arange(length) - (length - 1) / 2
         self.is_large = self.count > _LARGE

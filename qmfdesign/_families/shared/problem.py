@@ -14,13 +14,13 @@ from qmfdesign._core.metrics import CODING_NOISE, OVERSHOOT, RIPPLE, ROUGHNESS, 
 from qmfdesign._families.shared import starts
 from qmfdesign._families.shared.coefficients import Coefficients
 from qmfdesign._families.shared.family import FirFamily
+from qmfdesign._families.shared.gauss_newton import GaussNewton, upper_factor
 from qmfdesign._families.shared.metrics import NOISE, FirMetrics
 from qmfdesign._families.shared.peaks import Cells, Peaks, even_cells, stopband_cells
 from qmfdesign._families.shared.projection import Projection
 from qmfdesign._families.shared.screening import best_integer_filter
-from qmfdesign._search.gauss_newton import CurvedProblem, upper_factor
 from qmfdesign._search.mask import DB_PER_NEPER
-from qmfdesign._search.problem import Values
+from qmfdesign._search.problem import BankProblem, Values
 
 NAMES = (*FirMetrics.COMPARED, OVERSHOOT, CODING_NOISE, ROUGHNESS)
 _ENERGIES = ("E_r", "E_s", ROUGHNESS)
@@ -43,12 +43,16 @@ _LEAST_GAIN, _AMPLE = 1e-5, 3e-15
 _LENGTH_WEIGHT, _ERROR_WEIGHT = 0.2, 0.03
 
 
-class FirProblem(CurvedProblem):
+class FirProblem(BankProblem):
     """Minimise one metric of a prototype of `length` taps, with the others within `bounds`.
 
     The stopband begins at ``reference.omega_s``, and `reference` gives the metrics their scale. `bounds` may also
     hold "overshoot_db", "coding_noise" and "roughness". When the objective is a peak, one more variable caps it and is
     minimised in its place.
+
+    Attributes:
+        is_bound: For each slack, whether it is a bound, and not one of the objective's peaks under its cap.
+        negligible: An objective this small cannot be told from zero.
     """
 
     metric_names = NAMES
@@ -118,6 +122,9 @@ class FirProblem(CurvedProblem):
     def default_restarts(self) -> int:
         """A descent's cost grows with the cube of the length."""
         return 16 if self.free_count <= 80 else 8 if self.free_count <= 160 else 0 if self.coefficients.is_large else 4
+
+    def local_method(self, start: Floats, restarts: int) -> GaussNewton:
+        return GaussNewton(self, restarts)
 
     # Values
 
@@ -210,6 +217,7 @@ class FirProblem(CurvedProblem):
         return self.variables(free)
 
     def least_gain(self, x: Floats) -> float:
+        """A descent ends when its steps gain less than this share of the objective."""
         if self.objective_name == CODING_NOISE:
             return _LEAST_GAIN / 100  # Good windows differ by thousandths of a dB.
         is_ample = self.objective_name in _ROUND_TRIP and self.metric("E_r", x) < _AMPLE
@@ -222,6 +230,7 @@ class FirProblem(CurvedProblem):
     # Curvature
 
     def directions(self, x: Floats) -> Floats:
+        """A step from `x` is ``directions @ d``. The `curvature` and the `damping` are in terms of d."""
         return self._with_cap(self._basis(x).directions, 1.0)
 
     def _basis(self, x: Floats) -> Coefficients:
@@ -243,6 +252,11 @@ class FirProblem(CurvedProblem):
         return 2 * math.pi / self.residuals.shape[0] * (jacobian.T @ jacobian)
 
     def curvature(self, x: Floats, level: float, multipliers: Floats) -> tuple[Floats, dict[int, Floats]]:
+        """A positive semidefinite model of the Hessian of ``objective / level - multipliers @ slacks``.
+
+        A slack of the form ``2 (1 - sqrt(q))``, for a convex quadratic q, is left out of it. The Hessian of each such
+        q comes second, by the slack's index, and the step then keeps within that ball exactly.
+        """
         free, coefficients = x[: self.free_count], self._basis(x)
         jacobian = coefficients.along(self._jacobian(free))
         energies = {"E_r": self._error_hessian(jacobian), "E_s": 2 * coefficients.stopband_gram}
@@ -293,6 +307,7 @@ class FirProblem(CurvedProblem):
         return metric if self.is_exact else metric + _ERROR_WEIGHT * self._error_hessian(jacobian) / error
 
     def damping(self, x: Floats) -> Floats:
+        """A positive definite D, such that the model is still fair where ``d @ D @ d`` is about 1."""
         coefficients = self._basis(x)
         jacobian = coefficients.along(self._jacobian(x[: self.free_count]))
         metric = self._metric(x, jacobian, coefficients.stopband_gram, np.eye(jacobian.shape[1]))

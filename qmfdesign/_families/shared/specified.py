@@ -17,13 +17,11 @@ from qmfdesign._core.specification import excesses
 from qmfdesign._families.shared.mask import FirMask
 from qmfdesign._families.shared.problem import EXACT
 from qmfdesign._search import real
-from qmfdesign._search.specified import SpecifiedSearch
+from qmfdesign._search.specified import QUICK_LENGTH, SpecifiedSearch
 from qmfdesign._search.stages import Stages
 
 # A tight limit on E_r is reached through these looser ones, since a narrow valley is slow to follow.
 _LADDER = (1e-9, 1e-12)
-# Up to this length, the taps needed come from a search.
-_QUICK_LENGTH = 192
 # With a short delay, taps past this many times the rule of thumb add next to nothing.
 _LONGEST_USEFUL = 3
 # A length that misses by less than this may do better from another start.
@@ -47,33 +45,26 @@ class FirSearch(SpecifiedSearch):
         self._retried: set[int] = set()
 
     def _deepest(self, length: int) -> Floats:
-        """The real filter with the most attenuation within the limits on error. Only a near miss gets restarts."""
-        known, taps = self._deepest_at, self._first_try(length)
-        is_near_miss = (
-            not self.mask.holds(taps) and self._shortfall(taps) < _NEAR_MISS_DB and not self._is_spent(length)
-        )
-        if is_near_miss and length not in self._retried:
-            self._retried.add(length)
-            asked = self.options.restarts
-            if (
-                restarts := self.mask.problem("delta_s", known[length]).default_restarts // 2
-                if asked is None
-                else asked
-            ):
-                known[length] = min(
-                    known[length], self._climb(self._rough(length), "delta_s", restarts), key=self._rank
-                )
-        return known[length]
+        """Only a near miss gets restarts, and only once."""
+        taps, asked = self._first_try(length), self.options.restarts
+        is_settled = self.mask.holds(taps) or length in self._retried
+        if is_settled or self._shortfall(taps) >= _NEAR_MISS_DB or self._is_spent(length):
+            return taps
+        self._retried.add(length)
+        restarts = self.mask.problem("delta_s", taps).default_restarts // 2 if asked is None else asked
+        if restarts:
+            self._deepest_at[length] = min(taps, self._climb(length, "delta_s", restarts), key=self._depth_rank)
+        return self._deepest_at[length]
 
     def _first_try(self, length: int) -> Floats:
         """With a low delay, a shorter filter with zeros after it is as good, and is often the better start."""
         known, shorter = self._deepest_at, _shorter(length)
         if length not in known:
-            taps = known[length] = self._climb(self._rough(length), "delta_s")
+            taps = known[length] = self._climb(length, "delta_s")
             has_room = self.family.delay is not None and shorter >= 1.5 * self.mask.shortest
             if has_room and self.stages.going and not self.mask.holds(taps):
                 start = np.pad(self._first_try(shorter), (0, length - shorter))
-                known[length] = min(taps, start, self._descend("delta_s", start), key=self._rank)
+                known[length] = min(taps, start, self._descend("delta_s", start), key=self._depth_rank)
         return known[length]
 
     def _is_spent(self, length: int) -> bool:
@@ -83,13 +74,10 @@ class FirSearch(SpecifiedSearch):
         shortfall = self._shortfall(self._deepest_at[length])
         return shortfall > 0.3 + _MOST_LENGTHENINGS * max(self._shortfall(shorter) - shortfall, 0)
 
-    def _rough(self, length: int) -> Floats:
-        self.stages.taps = length
-        return self.mask.rough_design(length, "E_r", self.stages)
-
-    def _climb(self, taps: Floats, objective: str, restarts: int = 0) -> Floats:
+    def _climb(self, length: int, objective: str, restarts: int = 0) -> Floats:
         """Descents under ever tighter limits on E_r, from a rough design. Any restarts are under the first limit."""
-        mask = self.mask
+        mask, self.stages.taps = self.mask, length
+        taps = mask.rough_design(length, "E_r", self.stages)
         ladder = _LADDER if mask.value("E_r", taps) > EXACT else ()
         for error in [*(rung for rung in ladder if rung > 30 * (mask.error or math.inf)), None]:
             problem = mask.problem(objective, taps)
@@ -98,7 +86,7 @@ class FirSearch(SpecifiedSearch):
             taps, restarts = real.descend(problem, taps, restarts, self.stages), 0
         return taps
 
-    def _rank(self, taps: Floats) -> tuple[float, float]:
+    def _depth_rank(self, taps: Floats) -> tuple[float, float]:
         """A bank that reconstructs as it was asked to comes first, and then the deeper stopband."""
         over = excesses(self.mask.specification, self.family, taps, self.mask.measure(taps))
         over.pop(ATTENUATION, None)
@@ -111,14 +99,14 @@ class FirSearch(SpecifiedSearch):
         if self.objective in _ERRORS:
             taps = self._descend(self.objective, self.mask.rough_design(length, "delta_s", self.stages))
         else:
-            taps = self._climb(self._rough(length), self.objective)
+            taps = self._climb(length, self.objective)
         return taps if self.mask.holds(taps) else self._deepest(length)
 
     def _best_from(self, taps: Floats, restarts: int | None) -> Found:
         """Once the error is zero, what is left goes to the stopband's energy."""
         if self.objective not in _ERRORS and len(taps) in self._deepest_at:
             # The filter with the lowest peak can be jagged, and a descent from it may stay so.
-            taps = self._better(Found(taps), Found(self._climb(self._rough(len(taps)), self.objective))).taps
+            taps = min(Found(taps), Found(self._climb(len(taps), self.objective)), key=self._rank).taps
         found = super()._best_from(taps, restarts)
         if self.objective not in _ERRORS or found.fixed is not None or self.mask.value("E_r", found.taps) > EXACT:
             return found
@@ -126,11 +114,8 @@ class FirSearch(SpecifiedSearch):
         exact.specification, exact.error = replace(exact.specification, perfect=True), EXACT
         return FirSearch(exact, "E_s", self.stages)._best_from(found.taps, restarts)
 
-    def _real_closest(self, length: int) -> Floats:
-        return self._deepest(length)
-
     def _closest(self, length: int) -> Found:
-        tried = [self._deepest_at[known] for known in self._deepest_at if self.options.taps is None]
+        tried = self._deepest_at.values() if self.options.taps is None else ()
         return super()._closest(len(min(tried, key=self.mask.worst_excess)) if tried else length)
 
     def _shortfall(self, taps: Floats) -> float:
@@ -173,7 +158,7 @@ class FirSearch(SpecifiedSearch):
         if real_taps is None or self.mask.holds(real_taps):  # The word is too short, and not the filter.
             return super()._taps_needed(missed)
         estimate = length + max(math.ceil(self._shortfall(real_taps) / self.mask.db_per_tap), 1)
-        if estimate <= _QUICK_LENGTH and not self._is_spent(length):
+        if estimate <= QUICK_LENGTH and not self._is_spent(length):
             found = self._shortest_real(length)
             return None if found is None else len(found)
         return None if self.family.delay else max(estimate, round(self.mask.estimated_length()))

@@ -7,24 +7,24 @@ measured.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 import optim
 from optim._support.types import Floats
-from optim.extension import Beam, Evaluator, Method, Run, SearchState, TermBudget, deciding_order, nearest_with_terms
+from optim.extension import Beam, Evaluator, Run, TermBudget, deciding_order, nearest_with_terms
 from qmfdesign._core.budget import Budget
-from qmfdesign._core.design import Design
 from qmfdesign._core.family import Family, Found
 from qmfdesign._core.specification import Specification
 from qmfdesign._dsp.spectrum import Spectra
+from qmfdesign._search.beam import ROUND, Rounds
 from qmfdesign._search.designer import Designed
-from qmfdesign._search.length import first_success
+from qmfdesign._search.length import shortest_integer
+from qmfdesign._search.rounding import finished
 from qmfdesign._search.stages import Stages
 
-# Runs in a round, all of which start from the same best vector and so can share the workers.
-_ROUND = 16
 _BEAM_WIDTH = 1024
 # The leaves of a beam that are sampled on the grid, and those of them that are then measured exactly.
 _SAMPLED, _MEASURED = 256, 2
@@ -40,7 +40,7 @@ class Stopband:
         family: It measures from the stopband's edge.
         w: The frequencies at which it is sampled, several to a lobe.
         response: Takes `w` and coefficients (n, K), and gives the low band's response (n, len(w)).
-        scale: The coefficients are ``integers / 2**bits / scale``.
+        real: The real coefficients that are to be rounded.
         objective: "delta_s" or "E_s".
         peak: The most that delta_s may be.
     """
@@ -49,16 +49,17 @@ class Stopband:
     w: Floats
     response: Callable[[Floats, Floats], Spectra | Floats]
     budget: Budget
-    scale: float
+    real: Floats
     objective: str = "delta_s"
     peak: float = math.inf
 
-    @property
+    @cached_property
     def unit(self) -> float:
-        return 2**self.budget.bits * self.scale
+        """What the integers are divided by."""
+        return 2**self.budget.bits * self.family.form.scale_for(self.real)
 
     def found(self, integers: Floats) -> Found:
-        return self.family.from_integers(integers, 0, self.budget.bits, self.scale)
+        return self.family.form.from_integers(integers, 0, self.budget.bits, self.unit / 2**self.budget.bits)
 
     def score(self, integers: Floats) -> float:
         """In nepers. Any filter that keeps to the peak beats any that does not, and among those the peak decides."""
@@ -84,25 +85,13 @@ class Stopband:
 
 
 @dataclass(frozen=True)
-class _Rounding(Method):
-    stopband: Stopband
-    real: Floats
-    runs: int
-
-    name = "beam"
-
-    def plan(self, state: SearchState) -> list[Run]:
-        return [_Attempt(self, state.best.x) for _ in range(min(_ROUND, self.runs - state.runs))]
-
-
-@dataclass(frozen=True)
 class _Attempt(Run):
-    search: _Rounding
+    stopband: Stopband
     best: Floats
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         evaluator.check_limits()
-        stopband, x = self.search.stopband, self.search.real.copy()
+        stopband, x = self.stopband, self.stopband.real.copy()
         count = len(x)
         free, weights = np.ones(count, dtype=bool), np.gradient(stopband.w)
         # Lawson's weights lead from the least energy towards the least peak. Each run takes its own number of steps.
@@ -125,12 +114,8 @@ class _Attempt(Run):
                 x[first] = stopband.nearest(x[first] + 2 * gaps[order[0]] * rng.standard_normal()) / stopband.unit
                 free[first] = False
         budget = TermBudget(stopband.budget.terms, stopband.budget.largest)
-        beam = Beam(
-            x[indices[order]], np.linalg.inv(factor).astype(np.float64)[order], len(order), budget, _BEAM_WIDTH,
-            np.array([stopband.unit]), np.zeros(1, dtype=np.int64),
-        )  # fmt: skip
-        while not beam.finished:
-            beam.advance()
+        spread, units = np.linalg.inv(factor).astype(np.float64)[order], np.array([stopband.unit])
+        beam = finished(Beam(x[indices[order]], spread, len(order), budget, _BEAM_WIDTH, units, np.zeros(1, np.int64)))
         leaves = beam.rows[np.argsort(beam.costs)[: _SAMPLED * 16 // max(count, 16)]]
         integers = np.tile(np.rint(x * stopband.unit), (len(leaves), 1))
         integers[:, indices[order]] = leaves
@@ -161,50 +146,29 @@ def _fitted(
     return x, weights, factor[:-1, :-1]
 
 
-def rounded_by_search(stopband: Stopband, real: Floats, restarts: int | None, stages: Stages) -> Found:
-    """The best integers found near the `real` coefficients."""
-    runs = _ROUND * int(np.clip(160 // len(real), 3, 16)) if restarts is None else restarts + 1
+def rounded_by_search(stopband: Stopband, restarts: int | None, stages: Stages) -> Found:
+    """The best integers found near the real coefficients."""
+    runs = ROUND * int(np.clip(160 // len(stopband.real), 3, 16)) if restarts is None else restarts + 1
     result = stages.run(
         optim.minimize,
         lambda result: (result.nruns / runs, None),
         threads_help=False,
         fun=stopband.score,
-        x0=stopband.nearest(real),
-        method=_Rounding(stopband, real, runs),
+        x0=stopband.nearest(stopband.real),
+        method=Rounds(lambda best, _: _Attempt(stopband, best.x), runs),
     )
     return stopband.found(result.x)
 
 
 def integer_design(
-    family: Family,
-    specification: Specification,
-    lengths: range,
-    search: Callable[[int, int | None], Found],
-    stages: Stages,
+    family: Family, specification: Specification, lengths: range, stopband_at: Callable[[int], Stopband], stages: Stages
 ) -> Designed:
-    """The first of `lengths` whose integers meet the attenuation, or the closest.
+    """The first of `lengths` whose integers meet the attenuation, or the closest."""
 
-    `search` takes a length and a number of restarts.
-    """
-    trials: dict[int, Found] = {}
-    asked = stages.options.restarts
+    def search(length: int, restarts: int | None) -> Found:
+        return rounded_by_search(stopband_at(length), restarts, stages)
 
-    def peak(found: Found) -> float:
-        return family.measure(found.taps).delta_s
+    def rank(found: Found) -> tuple[float]:
+        return ((specification.attenuation_db or 0) - family.measure(found.taps).attenuation_db,)
 
-    def succeeds(length: int) -> bool:
-        stages.taps = length
-        with stages.preliminary():
-            trials[length] = search(length, _TRIAL_RESTARTS if asked is None else min(asked, _TRIAL_RESTARTS))
-        return peak(trials[length]) <= limit
-
-    limit = 10 ** (-(specification.attenuation_db or 0) / 20)
-    length = first_success(lengths, succeeds, lambda: stages.going or not trials) if len(lengths) > 1 else lengths[0]
-    length = length or min(trials, key=lambda length: peak(trials[length]))
-    best = search(length, asked)
-    return Designed(min(best, trials.get(length, best), key=peak))
-
-
-def held_to(stopband: Stopband, start: Design) -> Stopband:
-    """The stopband with the objective and the peak of an improvement."""
-    return replace(stopband, objective=start.objective, peak=start.bounds.get("delta_s", math.inf))
+    return Designed(shortest_integer(lengths, search, rank, _TRIAL_RESTARTS, stages))

@@ -1,4 +1,4 @@
-"""SQP with a damped Gauss-Newton Hessian, for problems that can state their own curvature.
+"""SQP with a damped Gauss-Newton Hessian, for a `FirProblem`.
 
 A quasi-Newton model takes about as many steps as there are variables, which is too many for hundreds of taps.
 Here each step minimises a model of the objective, as a ratio to its present value, plus a penalty on the worst
@@ -6,10 +6,8 @@ violation and a damping term. The valley of good filters is curved, so a long st
 follow, which bring it back, before the step is judged.
 """
 
-from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky
@@ -18,7 +16,9 @@ from scipy.linalg.lapack import dtrtri
 from optim._support.types import Floats
 from optim.extension import Evaluator, Method, Point, Run, SearchState
 from qmfdesign._search.interior import solve_elastic
-from qmfdesign._search.problem import BankProblem
+
+if TYPE_CHECKING:
+    from qmfdesign._families.shared.problem import FirProblem
 
 _ROUND = 4
 # The most corrections to a step, and how much harder they are damped.
@@ -45,52 +45,12 @@ def upper_factor(hessian: Floats) -> Floats:
         return np.asarray(np.linalg.qr((axes * np.sqrt(curvatures.clip(floor))).T, mode="r"))
 
 
-class CurvedProblem(BankProblem):
-    """A problem that `GaussNewton` can solve.
-
-    Attributes:
-        is_bound: For each slack, whether it is a bound, and not one of the objective's peaks under its cap.
-        negligible: An objective this small cannot be told from zero.
-    """
-
-    is_bound: Floats
-    negligible: float
-
-    @abstractmethod
-    def directions(self, x: Floats) -> Floats:
-        """A step from `x` is ``directions @ d``. The matrices below are in terms of d."""
-
-    @abstractmethod
-    def curvature(self, x: Floats, level: float, multipliers: Floats) -> tuple[Floats, dict[int, Floats]]:
-        """A positive semidefinite model of the Hessian of ``objective / level - multipliers @ slacks``.
-
-        A slack of the form ``2 (1 - sqrt(q))``, for a convex quadratic q, is left out of it. The Hessian of each such
-        q comes second, by the slack's index, and the step then keeps within that ball exactly.
-        """
-
-    @abstractmethod
-    def damping(self, x: Floats) -> Floats:
-        """A positive definite D, such that the model is still fair where ``d @ D @ d`` is about 1."""
-
-    @abstractmethod
-    def settled(self, x: Floats) -> Floats:
-        """The point after any direct repair, such as projection onto exact reconstruction or resetting a cap."""
-
-    @abstractmethod
-    def least_gain(self, x: Floats) -> float:
-        """A descent ends when its steps gain less than this share of the objective."""
-
-    def local_method(self, start: Floats, restarts: int) -> Method:
-        return GaussNewton(self, restarts, partial(self.draw_start, start))
-
-
 @dataclass(frozen=True)
 class GaussNewton(Method):
-    """A short descent from the first point and from `restarts` draws of ``sampler(rng, best=x)``, then a long one."""
+    """A short descent from the first point and from `restarts` that the problem draws, and then a long one."""
 
-    problem: CurvedProblem
+    problem: "FirProblem"
     restarts: int
-    sampler: Callable[..., Floats]
 
     name = "sqp"
     continuous_only = True
@@ -102,24 +62,20 @@ class GaussNewton(Method):
         if not state.runs:
             return [_Descent(self.problem, best.x, _TRIAL_STEPS)]
         if count := state.round_size(_ROUND, self.restarts, settled=False):
-            return [_Descent(self.problem, partial(self.sampler, best=best.x), _TRIAL_STEPS) for _ in range(count)]
-        is_converged = not self.restarts and all(
-            isinstance(run, _Descent) and run.converged for run in state.last_round
-        )
+            return [_Descent(self.problem, best.x, _TRIAL_STEPS, is_drawn=True) for _ in range(count)]
+        is_converged = not self.restarts and cast(_Descent, state.last_round[0]).converged
         return [] if is_converged else [_Descent(self.problem, best.x, _FINAL_STEPS)]
 
 
 class _Descent(Run):
-    """One descent, from a given point or from one that `start` draws.
+    """One descent, from the point `best` or, if it `is_drawn`, from a restart that the problem draws for that.
 
     The anchor is the latest point that was accepted. A trial step that is not yet good enough gets corrections, each
     modelled at the latest trial, before it is accepted or the descent returns to the anchor.
     """
 
-    def __init__(
-        self, problem: CurvedProblem, start: Floats | Callable[[np.random.Generator], Floats], most_steps: int
-    ) -> None:
-        self._problem, self._start, self._most_steps = problem, start, most_steps
+    def __init__(self, problem: "FirProblem", best: Floats, most_steps: int, *, is_drawn: bool = False) -> None:
+        self._problem, self._best, self._most_steps, self._is_drawn = problem, best, most_steps, is_drawn
         self.converged = False
         self._steps = self._corrections = self._landing = self._slow = 0
         self._damping, self._penalty = 0.03, 10.0
@@ -129,7 +85,7 @@ class _Descent(Run):
         evaluator.check_limits()
         self._steps += 1
         if self._steps == 1:
-            start = self._start(rng) if callable(self._start) else self._start
+            start = self._problem.draw_start(self._best, rng, self._best) if self._is_drawn else self._best
             self._anchor_at(evaluator.evaluate(self._problem.settled(start)))
             return self._anchor.finite and self._anchor.maxcv < 1e6
         anchor = self._anchor
@@ -195,21 +151,20 @@ class _Descent(Run):
     def _judge(self, trial: Point) -> bool:
         """Accept the trial point, correct it or give it up. Returns whether the descent has converged."""
         gain, tolerance = self._merit(self._anchor) - self._merit(trial), self._least_gain
+        is_pressed = self._price > 0.9 * self._penalty and self._penalty < _MOST_PENALTY
         if gain > 0.1 * abs(self._promise) or (gain > 0 and self._corrections):
             if gain > 0.5 * self._promise and self._corrections < _CORRECTIONS - 1:
                 self._damping = max(self._damping / (2 if self._corrections else 5), _LEAST_DAMPING)
-            is_pressed = self._price > 0.9 * self._penalty and self._penalty < _MOST_PENALTY
             self._penalty = float(np.clip(max(2 * self._price, self._penalty / 2), _LEAST_PENALTY, _MOST_PENALTY))
             self._penalty = min(self._penalty * (2 if is_pressed else 1), _MOST_PENALTY)
             self._anchor_at(trial)
             self._slow = self._slow + 1 if gain < tolerance * self._merit(trial) and not is_pressed else 0
             return self._slow >= 2
         if abs(self._promise) < tolerance / 10:
-            if self._price > 0.9 * self._penalty and self._penalty < _MOST_PENALTY:
+            if is_pressed:
                 self._penalty = min(4 * self._penalty, _MOST_PENALTY)
                 self._retreat()
-                return False
-            return True
+            return not is_pressed
         is_closing = not self._corrections or -gain < 0.5 * (self._merit(self._point) - self._merit(self._anchor))
         if self._corrections < _CORRECTIONS and is_closing and trial.finite and trial.maxcv < 1e6:
             self._point, self._corrections = trial, self._corrections + 1
