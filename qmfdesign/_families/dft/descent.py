@@ -16,9 +16,10 @@ from scipy.optimize import lsq_linear, nnls
 
 from optim._support.types import Floats
 from qmfdesign._dsp.spectrum import Spectrum
-from qmfdesign._families.dft.figures import Figures, Meter, Spectra
+from qmfdesign._families.dft.figures import Figures, Spectra
 from qmfdesign._families.dft.freedom import Freedom
 from qmfdesign._families.dft.newton import Factor
+from qmfdesign._families.dft.shape import Shape
 
 # The name of the peak of h's power past the stopband edge, over its power at DC.
 PEAK = "peak"
@@ -38,8 +39,9 @@ _CORRECTIONS = 5
 class Point(Figures):
     """A pair's figures and, if h is bounded from `edge` on, the `peaks` there that come near that `level`."""
 
-    def __init__(self, meter: Meter, taps: Floats, edge: float, level: float | None) -> None:
-        super().__init__(meter, taps)
+    def __init__(self, shape: Shape, taps: Floats, edge: float, level: float | None) -> None:
+        super().__init__(shape, taps)
+        self.multipliers: dict[str, float] = {}  # Those of the descent that ended here, if one did.
         self.frequencies = self.peaks = np.zeros(0)
         if level is not None:
             spectrum = Spectrum(self.ends[0])
@@ -59,7 +61,7 @@ class Point(Figures):
     @property
     def per_error(self) -> float:
         """The gradient of the logarithm of E_r is this times the errors times their Jacobian."""
-        return 2 * math.pi / self.meter.shape.hop / self.values["E_r"]
+        return 2 * math.pi / self.shape.hop / self.values["E_r"]
 
     def rows(self, name: str) -> tuple[Floats, Floats]:
         """A metric's value and the gradient of its logarithm, as arrays that have an entry for each of its peaks."""
@@ -100,21 +102,21 @@ class Descent:
         self._stiffness = 0.0
         self._damping, self._shift = 0.1, 1.0
 
-    def measured(self, taps: Floats, bounds: Mapping[str, float]) -> Point:
-        return Point(self.freedom.meter, taps, self.edge, bounds.get(PEAK))
+    def _measured(self, taps: Floats) -> Point:
+        return Point(self.freedom.shape, taps, self.edge, self._bounds.get(PEAK))
 
     def run(self, bounds: Mapping[str, float], steps: int, tolerance: float, going: Going) -> Point:
         """The best point found within the bounds, or else the closest. It ends when steps gain under `tolerance`."""
         self._bounds = {name: bound * (1 - _MARGIN) for name, bound in bounds.items()}
         self._prices: dict[str, float] = {}
-        point = best = self.measured(self.taps, bounds)
+        point = best = self._measured(self.taps)
         factor, slow = None, 0
 
         def rank(candidate: Point) -> tuple[float, float]:
             return candidate.miss(bounds), candidate.values[self.objective]
 
         while steps and slow < 3 and going(point, bounds):
-            factor = self.factor(point)
+            factor = self._factor(point)
             point, gain, is_whole = self._step(point, factor)
             best, steps = min(best, point, key=rank), steps - 1
             slow = 0 if gain > tolerance else 3 if is_whole and not point.miss(bounds) else slow + 1
@@ -122,10 +124,10 @@ class Descent:
             if factor is not None and point.miss(bounds):
                 point = self._corrected(point, point, point.errors, dict.fromkeys(bounds, 0.0), factor)
                 best = min(best, point, key=rank)
-        self.taps = best.taps
+        self.taps, best.multipliers = best.taps, self.multipliers
         return best
 
-    def factor(self, point: Point) -> Factor:
+    def _factor(self, point: Point) -> Factor:
         """The damped Hessian of the Lagrangian. Each bounded metric's own Hessian damps the steps that spoil it."""
         weights = {
             name: self.multipliers.get(name, 0.0) + self._damping * min(point.values[name] / bound, 1)
@@ -189,7 +191,7 @@ class Descent:
     ) -> Point:
         """The trial, moved the least way towards these `errors` and to within its `allowed` excesses."""
         slope = self._stiffness * origin.through_errors(trial.errors - errors)
-        return self.measured(trial.taps + self._solve(trial, slope, allowed, factor).step, self._bounds)
+        return self._measured(trial.taps + self._solve(trial, slope, allowed, factor).step)
 
     def _step(self, point: Point, factor: Factor) -> tuple[Point, float, bool]:
         """The next point, by how much it lowers the merit function, and whether that was a whole Newton step."""
@@ -206,7 +208,7 @@ class Descent:
         longest = _REACH / max(float(np.linalg.norm(step) / np.linalg.norm(point.taps)), _REACH)
         for length in longest * 0.3 ** np.arange(6):
             allowed = {name: excess + length * (left[name] - excess) for name, excess in excesses.items()}
-            trial = self.measured(point.taps + length * step, self._bounds)
+            trial = self._measured(point.taps + length * step)
             for _ in range(_CORRECTIONS):
                 if merit - self._merit(trial) > 0.4 * length * foreseen:
                     break

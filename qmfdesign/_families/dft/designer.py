@@ -102,12 +102,11 @@ def _improved(aim: Aim, search: Search, start: Floats) -> Point:
     is_exact = aim.objective == "E_r" and rough.values["E_r"] < 100 * NEARLY_EXACT
     point = rough if is_exact else search.enlarged(aim, rough)
     if aim.objective == "E_r" and point.values["E_r"] < 100 * NEARLY_EXACT:
-        exact, multipliers = aim.for_aliasing(math.inf), search.multipliers
-        around = partial(starts.around, point.meter.shape, point.taps, rng=rng)
+        exact = aim.for_aliasing(math.inf)
+        around = partial(starts.around, point.shape, point.taps, rng=rng)
         best = search.enlarged(exact, search.raced(exact, around, (count + 1) // 2))
         if not best.miss({**aim.bounds, **exact.bounds}):
             return best
-        search.multipliers = multipliers
         point = search.enlarged(aim, point)
     if point.miss(aim.bounds) or search.ratio(aim, point) >= 1:  # The small copy may have misled.
         point = min(point, search.descended(aim, start, steps=40, tolerance=1e-4), key=aim.rank)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from optim._support.types import Floats
-from qmfdesign._families.dft.bands import Stopband, folded
+from qmfdesign._families.dft.bands import folded
 from qmfdesign._families.dft.shape import Shape
 
 if TYPE_CHECKING:
@@ -28,21 +28,6 @@ _OF_BOTH = ("band_alias", "spill", "smear")
 TINY = 1e-300
 
 
-class Meter:
-    """What is the same for every pair of one shape."""
-
-    def __init__(self, shape: Shape) -> None:
-        self.shape, self.span = shape, sum(shape.lengths) - 1
-        self.size = 2 * shape.hop * fft.next_fast_len(math.ceil(self.span / (2 * shape.hop)), real=True)
-        self.distances = np.square(np.arange(self.span) - float(shape.delay))
-        self.stopbands = {
-            "leakage": Stopband(shape.lengths[0], shape.hop),
-            "crosstalk": Stopband(shape.lengths[0], shape.channels / 2),
-            "imaging": Stopband(shape.lengths[1], shape.hop),
-            "spill": Stopband(self.span, shape.channels / 2),
-        }
-
-
 class Figures:
     """One pair, measured.
 
@@ -52,19 +37,21 @@ class Figures:
         tops, bottoms: The two parts of each but E_r.
     """
 
-    def __init__(self, meter: Meter, taps: Floats) -> None:
-        self.meter, self.taps, shape = meter, taps, meter.shape
-        self.ends = shape.ends(taps)
-        self._spectra = [fft.rfft(end, meter.size) for end in self.ends]
-        self._product = p = fft.irfft(self._spectra[0] * self._spectra[1], meter.size)[: meter.span]
+    def __init__(self, shape: Shape, taps: Floats) -> None:
+        self.shape, self.taps, self.ends = shape, taps, shape.ends(taps)
+        self._span = len(taps) - 1
+        self._size = 2 * shape.hop * fft.next_fast_len(math.ceil(self._span / (2 * shape.hop)), real=True)
+        self._distances = np.square(np.arange(self._span) - float(shape.delay))
+        self._spectra = [fft.rfft(end, self._size) for end in self.ends]
+        self._product = p = fft.irfft(self._spectra[0] * self._spectra[1], self._size)[: self._span]
         powers = [np.square(np.abs(spectrum)) for spectrum in self._spectra]
         self._aliases = [folded(power, shape.hop) for power in powers]
         aliased = powers[0] * self._aliases[1]
         self.errors = shape.residuals.errors(taps).ravel()
-        tops = {name: meter.stopbands[name].energy(self.ends[end]) for name, end in OF_ONE_END.items()}
-        tops["band_alias"] = (2 * aliased.sum() - aliased[0] - aliased[-1]) / meter.size
-        tops["spill"] = meter.stopbands["spill"].energy(p)
-        tops["smear"] = meter.distances @ np.square(p)
+        tops = {name: shape.stopbands[name].energy(self.ends[end]) for name, end in OF_ONE_END.items()}
+        tops["band_alias"] = (2 * aliased.sum() - aliased[0] - aliased[-1]) / self._size
+        tops["spill"] = shape.stopbands["spill"].energy(p)
+        tops["smear"] = self._distances @ np.square(p)
         self.tops = {name: max(float(top), TINY) for name, top in tops.items()}
         self.bottoms = {name: float(self.ends[end] @ self.ends[end]) for name, end in OF_ONE_END.items()}
         self.bottoms |= dict.fromkeys(_OF_BOTH, float(p @ p))
@@ -74,27 +61,27 @@ class Figures:
     @cached_property
     def jacobian(self) -> "csr_array":
         """The derivatives of `errors`."""
-        return self.meter.shape.residuals.sparse_jacobian(self.taps)
+        return self.shape.residuals.sparse_jacobian(self.taps)
 
     def through_errors(self, slope: Floats) -> Floats:
         """`slope` times the `jacobian`, without building that."""
-        trip, count = self.meter.shape.residuals, len(self.taps)
+        trip, count = self.shape.residuals, len(self.taps)
         pulls = slope[trip.places] * trip.weights
         of_h = np.bincount(trip.first, pulls * self.taps[trip.second], count)
         return np.add(of_h, np.bincount(trip.second, pulls * self.taps[trip.first], count), dtype=np.float64)
 
     def _joined(self, first: Spectra, second: Spectra) -> Floats:
         """Pairs, from the spectra of their two ends."""
-        ends = zip((first, second), self.meter.shape.lengths, strict=True)
-        return np.concatenate([fft.irfft(end, self.meter.size)[..., :length] for end, length in ends], axis=-1)
+        ends = zip((first, second), self.shape.lengths, strict=True)
+        return np.concatenate([fft.irfft(end, self._size)[..., :length] for end, length in ends], axis=-1)
 
     def _through_product(self, slope: Floats) -> Floats:
         """A derivative with respect to the pair, from one with respect to p."""
-        spectrum = fft.rfft(slope, self.meter.size)
+        spectrum = fft.rfft(slope, self._size)
         return self._joined(spectrum * self._spectra[1].conj(), spectrum * self._spectra[0].conj())
 
     def _at_end(self, slope: Floats, end: int) -> Floats:
-        other = np.zeros(self.meter.shape.lengths[1 - end])
+        other = np.zeros(self.shape.lengths[1 - end])
         return np.append(other, slope) if end else np.append(slope, other)
 
     @cached_property
@@ -107,11 +94,11 @@ class Figures:
     @cached_property
     def slopes(self) -> dict[str, Floats]:
         """The gradient of the logarithm of each metric but E_r."""
-        bands, p = self.meter.stopbands, self._product
+        bands, p = self.shape.stopbands, self._product
         halves = {name: self._at_end(bands[name].times(self.ends[end]), end) for name, end in OF_ONE_END.items()}
         halves["band_alias"] = self._joined(self._spectra[0] * self._aliases[1], self._spectra[1] * self._aliases[0])
         halves["spill"] = self._through_product(bands["spill"].times(p))
-        halves["smear"] = self._through_product(self.meter.distances * p)
+        halves["smear"] = self._through_product(self._distances * p)
         return {name: 2 * half / self.tops[name] - self.bottom_slopes[name] for name, half in halves.items()}
 
     def curvature(self, weights: Mapping[str, float], rows: Floats) -> Floats:
@@ -126,29 +113,29 @@ class Figures:
 
     def form_curvature(self, top: Mapping[str, float], bottom: Mapping[str, float], rows: Floats) -> Floats:
         """`rows` times the Hessian of the tops' sum, with the weights `top`, less the bottoms' with theirs."""
-        meter, (H, G) = self.meter, self._spectra
+        shape, (H, G) = self.shape, self._spectra
 
         def of_product(p: Floats) -> Spectra:
-            diagonal = top["smear"] * meter.distances - sum(bottom[name] for name in _OF_BOTH)
-            return fft.rfft(top["spill"] * meter.stopbands["spill"].times(p) + diagonal * p, meter.size)
+            diagonal = top["smear"] * self._distances - sum(bottom[name] for name in _OF_BOTH)
+            return fft.rfft(top["spill"] * shape.stopbands["spill"].times(p) + diagonal * p, self._size)
 
-        steps = meter.shape.ends(rows)
-        dH, dG = (fft.rfft(step, meter.size) for step in steps)
-        here, change = of_product(self._product), of_product(fft.irfft(dH * G + H * dG, meter.size)[:, : meter.span])
-        folds = [folded(2 * (spectrum.conj() * step).real, meter.shape.hop) for spectrum, step in ((H, dH), (G, dG))]
+        steps = shape.ends(rows)
+        dH, dG = (fft.rfft(step, self._size) for step in steps)
+        here, change = of_product(self._product), of_product(fft.irfft(dH * G + H * dG, self._size)[:, : self._span])
+        folds = [folded(2 * (spectrum.conj() * step).real, shape.hop) for spectrum, step in ((H, dH), (G, dG))]
         result = self._joined(
             change * G.conj() + here * dG.conj() + top["band_alias"] * (dH * self._aliases[1] + H * folds[1]),
             change * H.conj() + here * dH.conj() + top["band_alias"] * (dG * self._aliases[0] + G * folds[0]),
         )
         for name, end in OF_ONE_END.items():
             if top[name]:
-                part = meter.shape.ends(result)[end]
-                part += top[name] * meter.stopbands[name].times(steps[end]) - bottom[name] * steps[end]
+                part = shape.ends(result)[end]
+                part += top[name] * shape.stopbands[name].times(steps[end]) - bottom[name] * steps[end]
         return 2 * result
 
     def periodic_curvature(self, weights: Mapping[str, float]) -> Floats:
         """The part of `curvature` above the passband: its entries 0, R, 2R... off the diagonal, for h and then g."""
-        shape, parts = self.meter.shape, []
+        shape, parts = self.shape, []
         for end, length in enumerate(shape.lengths):
             correlation = fft.irfft(np.square(np.abs(self._spectra[1 - end])))[: length : shape.hop]
             correlation[math.ceil(shape.lengths[1 - end] / shape.hop) :] = 0

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from optim._support.types import Floats, Ints
-from qmfdesign._families.dft.figures import Figures, Meter
+from qmfdesign._families.dft.figures import Figures
 from qmfdesign._families.dft.newton import DenseFactor, Factor, StructuredFactor, in_batches, passband_basis
 from qmfdesign._families.dft.pairing import projected
 from qmfdesign._families.dft.shape import Shape
@@ -23,10 +23,13 @@ _LARGEST_BLOCK = 400
 
 
 class Freedom:
-    """Both prototypes of a `shape`; or both as one, with a `tie`; or the end that is not `kept`."""
+    """Both prototypes of a `shape`; or both as one, with a `tie`; or the end that is not `kept`.
 
-    def __init__(self, shape: Shape, tie: str | None = None, kept: str | None = None) -> None:
-        self.shape, self.meter, self.tie, self.kept = shape, Meter(shape), tie, kept
+    The Hessian of a long pair is approximated by its parts, unless it must be `whole`.
+    """
+
+    def __init__(self, shape: Shape, tie: str | None = None, kept: str | None = None, *, whole: bool = False) -> None:
+        self.shape, self.tie, self.kept, self._whole = shape, tie, kept, whole
         h, g = np.split(np.arange(sum(shape.lengths)), shape.lengths[:1])
         if tie is not None:
             taps, self._lengths = np.append(h, g), [len(h)]
@@ -65,7 +68,7 @@ class Freedom:
         """The directions that the passband spans, or None if they are too many to be worth keeping apart."""
         lobe, alias = 4 * math.pi / self.shape.channels, 2 * math.pi / self.shape.hop
         edges = [max(lobe, min(alias, math.pi * _MOST_CYCLES / length)) for length in self._lengths]
-        if self.count <= _DENSE or max(edges) > math.pi / 4:
+        if self._whole or self.count <= _DENSE or max(edges) > math.pi / 4:
             return None
         return linalg.block_diag(*map(passband_basis, self._lengths, edges))
 
@@ -102,10 +105,6 @@ class Freedom:
         links = self._reduced(jacobian.T @ jacobian) + self._periodic(ones)
         return reverse_cuthill_mckee(sparse.csr_array(links), symmetric_mode=True)
 
-    def _smooth(self, point: Figures, weights: Mapping[str, float], rows: Floats, steps: Floats) -> Floats:
-        steps = self.scattered(steps)
-        return self.gathered(point.curvature(weights, steps) + steps @ rows.T @ rows)
-
     def factor(
         self, point: Figures, weights: Mapping[str, float], rows: Floats, stiffness: float, pulls: Floats, shift: float
     ) -> Factor:
@@ -117,21 +116,15 @@ class Freedom:
             stiffness, pulls: The weight on J'J, for the Jacobian J of the round trip, and on each error's own Hessian.
             shift: What is added to the diagonal.
         """
+        core = self._reduced(stiffness * (point.jacobian.T @ point.jacobian)) + shift * sparse.eye_array(self.count)
+
+        def smooth(steps: Floats) -> Floats:
+            steps = self.scattered(steps)
+            return self.gathered(point.curvature(weights, steps) + steps @ rows.T @ rows)
+
         if self._basis is None:
-            return self.dense_factor(point, weights, rows, stiffness, pulls, shift)
+            return DenseFactor(in_batches(smooth, np.eye(self.count)) + (core + self._bends(pulls)).toarray())
         periodic = self._periodic(point.periodic_curvature(weights))
-        core = self._reduced(stiffness * (point.jacobian.T @ point.jacobian)) + periodic
-        core += shift * sparse.eye_array(self.count)
-
-        def rest(steps: Floats) -> Floats:
-            return self._smooth(point, weights, rows, steps) - steps @ periodic
-
-        return StructuredFactor([core + self._bends(pulls), core], rest, self._basis, self._order)
-
-    def dense_factor(
-        self, point: Figures, weights: Mapping[str, float], rows: Floats, stiffness: float, pulls: Floats, shift: float
-    ) -> DenseFactor:
-        """`factor`, as one whole matrix."""
-        identity, core = np.eye(self.count), self._reduced(stiffness * (point.jacobian.T @ point.jacobian))
-        smooth = in_batches(partial(self._smooth, point, weights, rows), identity)
-        return DenseFactor(smooth + core.toarray() + self._bends(pulls) + shift * identity)
+        core += periodic
+        cores = [core + self._bends(pulls), core]
+        return StructuredFactor(cores, lambda steps: smooth(steps) - steps @ periodic, self._basis, self._order)

@@ -9,7 +9,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
 
 from optim._support.types import Floats
 from qmfdesign._core.budget import Budget, round_to
@@ -49,22 +48,22 @@ def _spread(freedom: Freedom, point: Point, room: Mapping[str, float]) -> Floats
     if PEAK in room:
         rows.append(np.sqrt(weights[PEAK] * point.peaks / point.peaks.sum())[:, None] * point.phasors.imag)
     stiffness, shift = weights["E_r"] * point.per_error, 1e4 / float(point.taps @ point.taps)
-    root = freedom.dense_factor(point, weights, np.vstack(rows), stiffness, 0 * point.errors, shift).root
-    return linalg.solve_triangular(root, np.eye(len(root)))
+    factor = freedom.factor(point, weights, np.vstack(rows), stiffness, 0 * point.errors, shift)
+    return factor.step(np.eye(freedom.count))
 
 
 def _end_rounded(aim: Aim, real: Point, room: Mapping[str, float], search: Search) -> tuple[Point, Fixed]:
     """The pair with its first free end in integers. Where that settles the pair, the best of several."""
     shape, budget = aim.shape, search.stages.options.budget
     assert budget is not None
-    freedom, (h, g) = Freedom(shape, aim.tie, aim.kept), real.ends
+    freedom, (h, g) = Freedom(shape, aim.tie, aim.kept, whole=True), real.ends
     centre, spread = g if aim.kept == "analysis" else h, _spread(freedom, real, room) if search.stages.going else None
     tried = []
     for fixed in roundings(centre, None if spread is None else spread[: len(centre)], budget, search.stages):
         if budget.free_scale and (aim.tie or aim.kept):
             gain = shape.best_gain(_with_end(aim, real, fixed.taps))
             fixed = replace(fixed, scale=fixed.scale / (abs(gain) ** 0.5 if aim.tie else gain))
-        tried.append((aim.measured(_with_end(aim, real, fixed.taps), freedom.meter), fixed))
+        tried.append((aim.measured(_with_end(aim, real, fixed.taps)), fixed))
         if not (aim.tie or aim.kept):
             break
     return min(tried, key=lambda item: (item[0].miss(aim.bounds), item[0].values[aim.objective]))
@@ -84,7 +83,7 @@ def _integer_ends(aim: Aim, real: Point, search: Search, limit: float | None) ->
 
     def refined(target: Aim, point: Point, share: float) -> tuple[Point, dict[str, float]]:
         bounds = {name: bound * math.exp(-share * margins[name]) for name, bound in aim.bounds.items()}
-        point = search.descended(replace(target, bounds=bounds), point.taps, steps=12, tolerance=1e-2, is_near=True)
+        point = search.descended(replace(target, bounds=bounds), point.taps, steps=12, tolerance=1e-2, near=real)
         room = {name: max(math.log(aim.bounds[name] / point.values[name]), margin) for name, margin in margins.items()}
         room[aim.objective] = 0.1
         return point, room | {"E_r": max(math.expm1(room["E_r"]), noise / point.values["E_r"])}

@@ -43,31 +43,27 @@ def designed_for_kept_end(start: Design, shape: Shape, stages: Stages) -> Design
         exact = aim.for_aliasing(math.inf)
         other = search.descended(exact, point.taps, steps=40, tolerance=1e-3)
         point = point if other.miss({**aim.bounds, **exact.bounds}) else other
-    elif aim.objective == "E_r" and (least := _least_error(aim, point, search.multipliers)) > NEARLY_EXACT:
-        most = snr_ceiling_db(least)
-        proof = [
-            f"The dual proves that no prototype of this length within these bounds has an SNR above {most:.2f} dB."
-        ]
+    elif aim.objective == "E_r" and (least := _least_error(aim, point)) > NEARLY_EXACT:
+        claim = f"no prototype of this length within these bounds has an SNR above {snr_ceiling_db(least):.2f} dB"
+        proof = [f"The dual proves that {claim}."]
     found = delivered(aim, point, search, 1.0)
     designed = found.synthesis if kept == "analysis" and found.synthesis else found
     return Designed(with_designed_end(start, designed), proof=tuple(proof))
 
 
-def _least_error(aim: Aim, point: Point, multipliers: dict[str, float]) -> float:
-    """The least value of E_r + the sum of mu (top - bound bottom), for these multipliers; 0 if it has none."""
+def _least_error(aim: Aim, point: Point) -> float:
+    """The least value of E_r + the sum of mu (top - bound bottom), for the point's multipliers; 0 if it has none."""
     freedom, error = Freedom(aim.shape, kept=aim.kept), point.values["E_r"]
     if freedom.count > 2 * MOST_SHAPED:
         return 0.0
     # The Lagrangian is divided by E_r, and its multipliers are for the metrics' logarithms.
-    top = {name: multipliers.get(name, 0.0) / value for name, value in point.tops.items()}
+    top = {name: point.multipliers.get(name, 0.0) / value for name, value in point.tops.items()}
     bottom = {name: weight * aim.bounds.get(name, 0.0) for name, weight in top.items()}
     value, slope = 1.0, point.rows("E_r")[1][0]
     for name in top:
         over, under = top[name] * point.tops[name], bottom[name] * point.bottoms[name]
-        value, slope = (
-            value + over - under,
-            slope + over * point.slopes[name] + (over - under) * point.bottom_slopes[name],
-        )
+        value += over - under
+        slope += over * point.slopes[name] + (over - under) * point.bottom_slopes[name]
     steps = freedom.scattered(np.eye(freedom.count))
     errors = point.jacobian @ steps.T
     hessian = freedom.gathered(in_batches(partial(point.form_curvature, top, bottom), steps))

@@ -10,7 +10,7 @@ from optim._support.types import Floats
 from qmfdesign._core.metrics import ATTENUATION, RIPPLE, SNR, BankMetrics, decibels
 from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._families.dft.bands import Stopband
-from qmfdesign._families.dft.figures import TINY, Figures, Meter
+from qmfdesign._families.dft.figures import TINY, Figures
 from qmfdesign._families.dft.shape import Shape
 from qmfdesign._families.shared.metrics import NOISE
 
@@ -92,7 +92,7 @@ def _stopband(spectrum: Spectrum, taps: Floats, channels: int, edge: float | Non
 
 
 def measure_bank(shape: Shape, h: Floats, g: Floats, edge: float | None) -> DftMetrics:
-    figures = Figures(Meter(shape), np.append(h, g))
+    figures = Figures(shape, np.append(h, g))
     values = {name: value if value > TINY**0.5 else 0.0 for name, value in figures.values.items()}
     values["smear"] **= 0.5
     if np.abs(figures.errors).max() < NOISE:

@@ -12,7 +12,6 @@ from qmfdesign._core.bounds import EXACT
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.dft.descent import PEAK, Descent, Going, Point
-from qmfdesign._families.dft.figures import Meter
 from qmfdesign._families.dft.freedom import Freedom
 from qmfdesign._families.dft.shape import Shape
 from qmfdesign._search.stages import Stages
@@ -90,8 +89,8 @@ class Aim:
         """The objective at which to stop."""
         return _LEAST_ERROR if self.objective == "E_r" else _LEAST_SHARE
 
-    def measured(self, taps: Floats, meter: Meter) -> Point:
-        return Point(meter, taps, self.edge, self.bounds.get(PEAK))
+    def measured(self, taps: Floats) -> Point:
+        return Point(self.shape, taps, self.edge, self.bounds.get(PEAK))
 
     def for_shape(self, shape: Shape) -> "Aim":
         """The same aim for a copy of the bank at another scale."""
@@ -107,9 +106,8 @@ class Aim:
 
     def rough(self) -> "Aim":
         """The aim of the race."""
-        return self.for_shape(small_copy(self.shape, _SMALL_FOR_ERROR if self.objective == "E_r" else _SMALL)).loosened(
-            _RACE_DB
-        )
+        taps = _SMALL_FOR_ERROR if self.objective == "E_r" else _SMALL
+        return self.for_shape(small_copy(self.shape, taps)).loosened(_RACE_DB)
 
     def for_aliasing(self, snr_db: float) -> "Aim":
         """The least `band_alias` at this SNR, within the other bounds."""
@@ -141,7 +139,6 @@ class Search:
 
     def __init__(self, stages: Stages, reference: float | None = None) -> None:
         self.stages, self._reference = stages, reference
-        self.multipliers: dict[str, float] = {}
         self._best: float | None = None
 
     def ratio(self, aim: Aim, point: Point) -> float:
@@ -149,15 +146,12 @@ class Search:
         self._reference = self._reference or value
         return value / self._reference
 
-    def descended(self, aim: Aim, taps: Floats, *, steps: int, tolerance: float, is_near: bool = False) -> Point:
-        """A local optimum. A start that `is_near` one takes the last multipliers, and keeps its round trip tight."""
-        freedom = Freedom(aim.shape, aim.tie, aim.kept)
+    def descended(self, aim: Aim, taps: Floats, *, steps: int, tolerance: float, near: Point | None = None) -> Point:
+        """A local optimum. A start that is `near` another takes its multipliers, and keeps its round trip tight."""
+        freedom, bound = Freedom(aim.shape, aim.tie, aim.kept), aim.bounds.get("E_r", math.inf)
         descent = Descent(freedom, freedom.conformed(taps), aim.objective, aim.edge)
-        bound, final = aim.bounds.get("E_r", math.inf), aim.loosened().bounds
-        if is_near:
-            descent.multipliers = {
-                name: value for name, value in self.multipliers.items() if name in final.keys() - {"E_r"}
-            }
+        if near:
+            descent.multipliers = {name: near.multipliers.get(name, 0.0) for name in aim.bounds if name != "E_r"}
 
         def going(point: Point, bounds: Mapping[str, float]) -> bool:
             self.stages.evaluations += 1
@@ -166,54 +160,50 @@ class Search:
             return self.stages.going and (point.values[aim.objective] > aim.floor or point.miss(bounds) > 0)
 
         with self.stages.unless_stopped():
-            for snr in _RUNGS_DB[1:] if is_near else _RUNGS_DB:
+            for snr in _RUNGS_DB[1:] if near else _RUNGS_DB:
                 if math.pi * 10 ** (-snr / 10) > 10 * bound:
-                    descent.run(aim.loosened(snr).bounds, min(steps, 4) if is_near else steps, 10 * tolerance, going)
-            point = descent.run(final, steps, tolerance, going)
-            self.multipliers = descent.multipliers
+                    descent.run(aim.loosened(snr).bounds, min(steps, 4) if near else steps, 10 * tolerance, going)
+            point = descent.run(aim.loosened().bounds, steps, tolerance, going)
             return self._exact(descent, aim, point, going) if bound < NEARLY_EXACT else point
-        return descent.measured(descent.taps, aim.bounds)
+        return aim.measured(descent.taps)
 
     @staticmethod
     def _exact(descent: Descent, aim: Aim, point: Point, going: Going) -> Point:
         """Project onto the exact banks. If that breaks a bound, tighten it by more than as much and try again."""
         bounds = dict(aim.loosened().bounds)
         for _ in range(3):
-            exact = descent.measured(descent.freedom.exact(point.taps), aim.bounds)
+            exact = aim.measured(descent.freedom.exact(point.taps))
             if not exact.miss(aim.bounds) or point.miss(bounds) or exact.values["E_r"] > aim.bounds["E_r"]:
                 break
             for name in bounds.keys() - {"E_r"}:
                 bounds[name] *= min(point.values[name] / exact.values[name], 1) ** 3
             point = descent.run(bounds, 10, 1e-3, going)
+        exact.multipliers = point.multipliers
         return exact if exact.values["E_r"] <= aim.bounds["E_r"] else point
 
     def raced(self, aim: Aim, starts: Starts, count: int) -> Point:
         """The best rough optimum from `count` starts, on a small copy of the bank."""
         final, rough = aim.rough(), aim.rough().loosened(_HEAT_DB)
-        results: list[tuple[tuple[float, float], Point, dict[str, float]]] = []
+        points: list[Point] = []
         # A bank with a tiny hop has no small copy, and gets fewer starts.
         for start in islice(starts(rough.shape), max(round(count * min(400 / sum(rough.shape.lengths), 1)), 1)):
-            if results and aim.objective == "E_r":  # Far from the bounds, that descent would fade to no output at all.
+            if points and aim.objective == "E_r":  # Far from the bounds, that descent would fade to no output at all.
                 start = self.descended(rough.for_aliasing(_RUNGS_DB[0]), start, steps=12, tolerance=0.05).taps
-            point = self.descended(rough, start, steps=60 if aim.objective == "E_r" else 25, tolerance=2e-3)
-            results.append((rough.rank(point), point, self.multipliers))
-            if not self.stages.going or results[-1][0] < (0, aim.floor):
+            points.append(self.descended(rough, start, steps=60 if aim.objective == "E_r" else 25, tolerance=2e-3))
+            if not self.stages.going or rough.rank(points[-1]) < (0, aim.floor):
                 break
+        points.sort(key=rough.rank)
         if final.bounds != rough.bounds:
-            heats, results = sorted(results, key=lambda result: result[0]), []
-            is_cheap = heats[0][2].get("E_r", 0.0) < _CHEAP
-            for _, point, self.multipliers in heats[: _FINALISTS if is_cheap else None]:
-                point = self.descended(final, point.taps, steps=25, tolerance=2e-3, is_near=True)
-                results.append((final.rank(point), point, self.multipliers))
-        _, best, self.multipliers = min(results, key=lambda result: result[0])
-        return best
+            finalists = points[:_FINALISTS] if points[0].multipliers.get("E_r", 0.0) < _CHEAP else points
+            points = [self.descended(final, point.taps, steps=25, tolerance=2e-3, near=point) for point in finalists]
+        return min(points, key=final.rank)
 
     def enlarged(self, aim: Aim, point: Point) -> Point:
         """The optimum near a point of any shape."""
         taps, known = sum(aim.shape.lengths), len(point.taps)
         if taps > _GROWTH * known and (middle := small_copy(aim.shape, math.isqrt(taps * known))) != aim.shape:
             point = self.enlarged(aim.for_shape(middle).loosened(_RACE_DB), point)
-        start, steps = aim.shape.adopted(point.meter.shape, point.taps), int(np.clip(6e4 / taps, 10, 100))
-        point = self.descended(aim, start, steps=steps, tolerance=1e-3 if taps < 4000 else 1e-2, is_near=True)
+        start, steps = aim.shape.adopted(point.shape, point.taps), int(np.clip(6e4 / taps, 10, 100))
+        point = self.descended(aim, start, steps=steps, tolerance=1e-3 if taps < 4000 else 1e-2, near=point)
         self._best = self._best if point.miss(aim.bounds) else self.ratio(aim, point)
         return point

@@ -8,8 +8,8 @@ import numpy as np
 
 from optim._support.types import Floats, Ints
 from qmfdesign._core.bank import Filters
+from qmfdesign._families.dft.bands import Stopband
 from qmfdesign._families.shared.residuals import Residuals, modulated_round_trip
-from qmfdesign._families.shared.scaling import rescaled
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,16 @@ class Shape:
     @cached_property
     def residuals(self) -> Residuals:
         return modulated_round_trip(self.channels, self.hop, self.delay, self.lengths, odd=False)
+
+    @cached_property
+    def stopbands(self) -> dict[str, Stopband]:
+        """That of each metric that is a share of energy."""
+        return {
+            "leakage": Stopband(self.lengths[0], self.hop),
+            "crosstalk": Stopband(self.lengths[0], self.channels / 2),
+            "imaging": Stopband(self.lengths[1], self.hop),
+            "spill": Stopband(sum(self.lengths) - 1, self.channels / 2),
+        }
 
     def ends(self, taps: Floats) -> tuple[Floats, Floats]:
         """h and g, from a pair or from rows of pairs."""
@@ -56,11 +66,19 @@ class Shape:
         return Shape(round(self.channels / factor), hop, delay, (first, second))
 
     def adopted(self, source: "Shape", taps: Floats) -> Floats:
-        """The pair of another shape, stretched to this one's channels and moved to its delay."""
-        factor = self.channels / source.channels
+        """The pair of another shape, stretched to this one's channels and moved to its delay.
+
+        The best pair keeps its form as a bank grows. Tap n stands for the span from n to n + 1, so symmetry is kept.
+        """
+        from scipy.interpolate import CubicSpline
+
+        factor, ends = self.channels / source.channels, []
         offset = (self.delay + 1 - factor * (source.delay + 1)) / 2
-        ends = zip(source.ends(taps), self.lengths, strict=True)
-        return self.at_unit_gain(np.concatenate([rescaled(end, factor, length, offset) for end, length in ends]))
+        for end, length in zip(source.ends(taps), self.lengths, strict=True):
+            places = (np.arange(length) + 0.5 - offset) / factor
+            values = CubicSpline(np.arange(len(end)) + 0.5, end)(places)
+            ends.append(np.where((places >= 0) & (places <= len(end)), values, 0.0))
+        return self.at_unit_gain(np.concatenate(ends))
 
 
 def carriers(channels: int, odd: bool, delay: int, bands: Ints, times: Ints | int) -> Filters:

@@ -11,7 +11,7 @@ from qmfdesign._core.specification import Specification
 from qmfdesign._families.dft import starts
 from qmfdesign._families.dft.descent import PEAK, Point
 from qmfdesign._families.dft.family import Dft
-from qmfdesign._families.dft.figures import Figures, Meter
+from qmfdesign._families.dft.figures import Figures
 from qmfdesign._families.dft.integers import delivered
 from qmfdesign._families.dft.search import Aim, Search, check_size, is_searchable
 from qmfdesign._search.designer import Designed
@@ -84,7 +84,7 @@ class SpecifiedSearch:
         """What was asked for, with the default limits at this length."""
         width = min(self._family.delay_at(length) + 1, self._family.channels)
         sines = replace(self._family, delay=width - 1).shape(width, width)
-        values = Figures(Meter(sines), starts.sine_pair(sines)).values
+        values = Figures(sines, starts.sine_pair(sines)).values
         limits = {name: values[name] * self._looseness for name in ("crosstalk", "spill")}
         limits["smear"] = _SMEAR_SHARE * (self._family.delay_at(length) + 1) * self._looseness**0.5
         return replace(self._asked, limits=limits | self._asked.limits)
@@ -112,9 +112,8 @@ class SpecifiedSearch:
             points.append(self._search.raced(aim, self._fresh, self._count if is_thorough else self._count // 3 + 1))
             if aim.rough().rank(points[-1])[0] < _NEAR_MISS:
                 return points[-1]
-            defaults = {
-                name: 0.98 * aim.rough().bounds[name] for name in _DEFAULTS - {*self._asked.limits, aim.objective}
-            }
+            loosenable = _DEFAULTS - {*self._asked.limits, aim.objective}
+            defaults = {name: 0.98 * aim.rough().bounds[name] for name in loosenable}
             if not (self._stages.going and defaults and points[-1].miss(defaults)):
                 break
         self._looseness = 1.0
@@ -122,33 +121,30 @@ class SpecifiedSearch:
 
     def _shortest(self) -> tuple[Aim, Point]:
         """Find the length on small copies, and then settle it on the bank itself."""
-        lengths, search, family = self._lengths, self._search, self._family
-        guess = min(2 * lengths[0], lengths[-1])
+        lengths, search, guess = self._lengths, self._search, min(2 * self._lengths[0], self._lengths[-1])
         first = self._first_point(guess)
-        hop = first.meter.shape.hop
-        grain, rough, found = math.ceil(family.hop / hop), dict[int, Point](), dict[int, Point]()
-        verdicts: dict[Point, float] = {}
+        grain, rough, found = math.ceil(self._family.hop / first.shape.hop), dict[int, Point](), dict[int, Point]()
+        shortfalls: dict[Point, float] = {}
 
-        def settled(aim: Aim, points: dict[int, Point], length: int, start: Point) -> float:
-            """Descend from the shortest point that has passed, or else from `start`, and keep the result."""
-            passed = [known for known, point in points.items() if verdicts[point] <= 0]
-            point = search.enlarged(aim, points[min(passed)] if passed else start)
-            if points is rough and length > max([guess, *rough]):  # New taps start at a saddle.
-                around = partial(starts.around, start.meter.shape, start.taps, rng=self._stages.rng)
-                point = min(point, search.enlarged(aim, search.raced(aim, around, 3)), key=aim.rank)
-            points[length], verdicts[point] = point, self._shortfall(aim, point)
-            return verdicts[point]
+        def shortest_passed(points: dict[int, Point]) -> Point | None:
+            return next((points[length] for length in sorted(points) if shortfalls[points[length]] <= 0), None)
 
         def on_copy(length: int) -> float:
-            aim = self._aim(length)
-            aim = aim.for_shape(aim.shape.shrunk(hop)).loosened()
-            return settled(aim, rough, length, rough[max(rough)] if rough else first)
+            aim, longest = self._aim(length), rough[max(rough)] if rough else first
+            aim = aim.for_shape(aim.shape.shrunk(first.shape.hop)).loosened()
+            point = search.enlarged(aim, shortest_passed(rough) or longest)
+            if length > max([guess, *rough]):  # New taps start at a saddle.
+                around = partial(starts.around, longest.shape, longest.taps, rng=self._stages.rng)
+                point = min(point, search.enlarged(aim, search.raced(aim, around, 3)), key=aim.rank)
+            rough[length], shortfalls[point] = point, self._shortfall(aim, point)
+            return shortfalls[point]
 
         def in_full(length: int) -> float:
-            nearest = min(
-                rough, key=lambda known: (verdicts[rough[known]] > 0 and known != length, abs(known - length))
-            )
-            return settled(self._aim(length), found, length, rough[nearest])
+            usable = [known for known, point in rough.items() if shortfalls[point] <= 0 or known == length]
+            aim, nearest = self._aim(length), min(usable, key=lambda known: abs(known - length))
+            point = search.enlarged(aim, shortest_passed(found) or rough[nearest])
+            found[length], shortfalls[point] = point, self._shortfall(aim, point)
+            return shortfalls[point]
 
         length = least_length(on_copy, lengths, guess, lengths[0] // 2, grain, self._stages)
         if length is None:

@@ -8,7 +8,7 @@ from scipy import integrate, signal
 
 import qmfdesign
 from qmfdesign import InputError
-from qmfdesign._families.dft.figures import Figures, Meter
+from qmfdesign._families.dft.figures import Figures
 from qmfdesign._families.dft.freedom import Freedom
 from qmfdesign._families.dft.shape import Shape
 
@@ -94,16 +94,17 @@ def test_a_deep_stopband_keeps_its_digits():
 def test_the_structured_hessian_gives_nearly_the_newton_step():
     shape = Shape(64, 16, 63, (160, 140))
     taps = shape.at_unit_gain(np.concatenate([signal.windows.kaiser(n, 5) for n in shape.lengths]))
-    point, step = Figures(Meter(shape), taps), 1e-8 * np.random.default_rng(0).standard_normal(300)
-    ahead, behind = (Figures(point.meter, taps + sign * step) for sign in (1, -1))
+    point, step = Figures(shape, taps), 1e-8 * np.random.default_rng(0).standard_normal(300)
+    ahead, behind = (Figures(shape, taps + sign * step) for sign in (1, -1))
     for name, slope in point.slopes.items():
         assert np.log(ahead.values[name] / behind.values[name]) / 2 == pytest.approx(slope @ step, rel=1e-3)
     name = "smear"
     change = (ahead.slopes[name] * ahead.values[name] - behind.slopes[name] * behind.values[name]) / 2
     assert point.curvature({name: point.values[name]}, step[None])[0] == pytest.approx(change, rel=1e-3, abs=1e-12)
     weights, slope = {"band_alias": 1.0, "leakage": 0.3}, point.slopes["band_alias"][:, None]
-    freedom, parts = Freedom(shape), (point, weights, np.zeros((0, 300)), 1e3, 0 * point.errors, 1e3)
-    sparse, dense = (f.step(f.whitened(slope)) for f in (freedom.factor(*parts), freedom.dense_factor(*parts)))
+    parts = point, weights, np.zeros((0, 300)), 1e3, 0 * point.errors, 1e3
+    factors = (Freedom(shape, whole=whole).factor(*parts) for whole in (False, True))
+    sparse, dense = (factor.step(factor.whitened(slope)) for factor in factors)
     assert np.linalg.norm(sparse - dense) < 0.1 * np.linalg.norm(dense)
 
 
