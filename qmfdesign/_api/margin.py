@@ -14,7 +14,7 @@ _TIGHT = 1e-3  # A limit that is met by a greater fraction than this has room en
 def with_margin(design: Design) -> Design:
     """Nearly the same real taps, moved just inside each limit of their specification. Others are left as they are."""
     asked = design.specification
-    over = specification_excesses(design, exact=False).values()
+    over = specification_excesses(design).values()
     if asked is None or designed_end(design).fixed is not None or not -_TIGHT < max(over, default=-1) <= 0:
         return design
     objective = design.objective if design.objective in design.metrics.COMPARED else design.metrics.OBJECTIVE
@@ -24,7 +24,7 @@ def with_margin(design: Design) -> Design:
     for margin in _MARGINS_DB:
         start = replace(design, specification=asked.tightened(margin))
         found = improve(start, minimize=objective, bounds=bounds, restarts=1, workers=1)
-        if max(specification_excesses(found, exact=False).values()) <= 0:
+        if max(specification_excesses(found).values()) <= 0:
             before, after = design.metrics.snr_db, found.metrics.snr_db
             cost = f" That cost {before - after:.2f} dB of SNR." if after < before < EXACT_SNR_DB else ""
             note = f"{REFITTED} by {margin:g} dB.{cost}"

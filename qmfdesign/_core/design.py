@@ -250,7 +250,8 @@ class Design:
 
 def made_from(source: Design, design: Design) -> Design:
     """A `design` that was derived from `source`: it is compared with that, and keeps its specification."""
-    asked = source.specification and source.specification.inherited
+    # Johnston's weight sets no limit, so it is not kept.
+    asked = source.specification if source.specification and source.specification.alpha is None else None
     return replace(design.against(source), specification=asked, fs=source.fs)
 
 
@@ -259,15 +260,13 @@ def prototypes(design: Design) -> tuple[Floats, Floats | None]:
     return design.taps, None if design.synthesis is None else design.synthesis.taps
 
 
-def specification_excesses(design: Design, exact: bool = True) -> dict[str, float]:
-    """By what fraction each limit of its specification is missed; without `exact`, each that integers can meet."""
-    asked = design.specification
-    if asked is None:
+def specification_excesses(design: Design) -> dict[str, float]:
+    """By what fraction it misses each limit of its specification that does not ask for an exact zero."""
+    if (asked := design.specification) is None:
         return {}
-    if not exact:
-        limits = {name: limit for name, limit in asked.limits.items() if limit}
-        asked = replace(asked, perfect=False, vanishing_moments=None, limits=limits)
-    return excesses(asked, design.bank_family, design.taps, design.metrics)
+    limits = {name: limit for name, limit in asked.limits.items() if limit}
+    inexact = replace(asked, perfect=False, vanishing_moments=None, limits=limits)
+    return excesses(inexact, design.bank_family, design.taps, design.metrics)
 
 
 def designed_end(design: Design) -> Found:

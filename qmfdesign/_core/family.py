@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib import import_module
 from typing import Any, ClassVar
 
@@ -49,6 +50,7 @@ class Family(Settings, ABC):
     panels: ClassVar[tuple[str, ...]] = "magnitude", "passband", "reconstruction", "taps"
 
     @classmethod
+    @cache
     def part(cls, name: str) -> Any:
         """The class that `reader`, `streams`, `arithmetic` or `designer` names."""
         module, _, attribute = name.partition(":")

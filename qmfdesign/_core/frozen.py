@@ -24,11 +24,6 @@ class FrozenDict(dict[str, Any]):
         return FrozenDict, (dict(self),)
 
 
-def thawed(mapping: Mapping[str, Any]) -> dict[str, Any]:
-    """A plain copy, nested mappings too."""
-    return {key: thawed(value) if isinstance(value, Mapping) else value for key, value in mapping.items()}
-
-
 def frozen_array(values: ArrayLike) -> Floats:
     """A copy that lies on immutable bytes, so that its `writeable` flag cannot be set again."""
     array = np.asarray(values, dtype=np.float64)

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.budget import Budget, checked_budget
+from qmfdesign._core.budget import Budget
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.design import Design, made_from
 from qmfdesign._core.errors import InputError
@@ -35,8 +35,8 @@ def rounded(design: Design, budget: Budget | None, length: int) -> Design:
 
 def rounded_ends(design: Design, budget: Budget) -> Found:
     """Each of the design's prototypes, rounded to the budget. A kept end that has integers stays as it is."""
-    family = design.bank_family
-    return _each_end(design, lambda end, is_kept: end if is_kept and end.fixed else family.rounded(end.taps, budget))
+    form = design.bank_family.form
+    return _each_end(design, lambda end, is_kept: end if is_kept and end.fixed else form.rounded(end.taps, budget))
 
 
 def _each_end(design: Design, change: Callable[[Found, bool], Found]) -> Found:
@@ -85,11 +85,10 @@ class Rounding:
         Without `bits`, integers stay as they are, and real taps get the word of `kept`.
         """
         word = None if bits is None else checked_count("bits", bits, 2, MAX_BITS)
-        ends = _each_end(design, partial(_in_word, word))
-        fitted = replace(design, **ends._asdict())
+        fitted = replace(design, **_each_end(design, partial(_in_word, word))._asdict())
         if fitted.fixed is not None and fitted.synthesis_fixed is not None:
             return fitted
-        result = self.kept(design) if word is None else self._rounded(design, ends, word)
+        result = self.kept(design) if word is None else self._rounded(design, word, shortens=True)
         notes = (*result.provenance.notes, *loss_lines(design, result))
         bounds = result.bounds if result.specification is None else {}
         return replace(result, provenance=replace(result.provenance, notes=notes), bounds=bounds)
@@ -101,7 +100,7 @@ class Rounding:
         """
         tried: list[tuple[float, Design]] = []
         for bits in range(USUAL_BITS, MAX_BITS + 1):
-            trial = self._rounded(design, _each_end(design, partial(_in_word, bits if shortens else None)), bits)
+            trial = self._rounded(design, bits, shortens)
             tried.append((shortfall(design, trial), trial))
             if tried[-1][0] <= 0:
                 break
@@ -111,22 +110,22 @@ class Rounding:
                 return trial
         return tried[0][1]
 
-    def _rounded(self, design: Design, ends: Found, bits: int) -> Design:
-        """The design with these ends, of which those that have no integers are rounded."""
-        budget = checked_budget(bits=bits)
-        assert budget is not None
+    def _rounded(self, design: Design, bits: int, shortens: bool) -> Design:
+        """The design with each end that has no integers rounded to `bits`. `shortens` is as for `kept`."""
+        form, budget = design.bank_family.form, Budget(terms=bits // 2 + 1, bits=bits)
 
-        def with_word(end: Found) -> Found:
+        def with_word(end: Found, is_kept: bool) -> Found:
+            end = _in_word(bits if shortens else None, end, is_kept)
             if end.fixed is not None:
                 return end
             if not self.fills:
-                return design.bank_family.rounded(end.taps, budget)
+                return form.rounded(end.taps, budget)
             scale = _filling_scale(end.taps, budget)
-            fixed = design.bank_family.rounded(end.taps * scale, budget).fixed
+            fixed = form.rounded(end.taps * scale, budget).fixed
             assert fixed is not None
             return Found(fixed.taps / scale, replace(fixed, scale=scale))
 
-        return _with_ends(design, with_word(ends)._replace(synthesis=ends.synthesis and with_word(ends.synthesis)))
+        return _with_ends(design, _each_end(design, with_word))
 
 
 def _in_word(bits: int | None, end: Found, is_kept: bool) -> Found:

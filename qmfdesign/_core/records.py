@@ -42,12 +42,12 @@ class Search:
         proof: What has been proved of the result, in sentences. It is empty for a heuristic search.
     """
 
-    command: str | None
-    options: dict[str, Any] = field(hash=False)
-    method: str
-    evaluations: int
-    ending: str
-    version: str
+    command: str | None = None
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
+    method: str = ""
+    evaluations: int = 0
+    ending: str = "finished"
+    version: str = ""
     taps_needed: int | None = None
     proof: tuple[str, ...] = ()
 

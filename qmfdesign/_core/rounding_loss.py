@@ -53,7 +53,7 @@ def _figures(original: Design, rounded: Design) -> dict[str, _Figure]:
 
 def shortfall(original: Design, rounded: Design) -> float:
     """By how many dB the worst figure fails to be kept. Zero or less is kept."""
-    before, after = (specification_excesses(design, exact=False) for design in (original, rounded))
+    before, after = specification_excesses(original), specification_excesses(rounded)
     missed = [decibels(1 + over) for name, over in after.items() if before[name] <= 0 < over]
     return max(*missed, *(figure.least - figure.after for figure in _figures(original, rounded).values()))
 

@@ -72,11 +72,6 @@ class Specification:
         if self.alpha is not None and not 1e-9 <= self.alpha <= 1e9:
             raise InputError(f"{option('alpha')} is a weight from 1e-9 to 1e9, and usually near 1; got {self.alpha:g}")
 
-    @property
-    def inherited(self) -> "Specification | None":
-        """What a design that is made from this one must meet. Johnston's weight sets no limit, so it is not kept."""
-        return self if self.alpha is None else None
-
     def tightened(self, decibels: float) -> "Specification":
         """With each limit stricter by this much, and the overshoot by a tenth of it."""
         return replace(

@@ -32,6 +32,11 @@ class Factored(NamedTuple):
     mixing: Floats
 
 
+def direct(filters: Floats) -> Factored:
+    """Filters (M, N) that share nothing: each is its own window, and there is no mixing."""
+    return Factored(filters, np.arange(len(filters))[:, None], np.empty((len(filters), 0)))
+
+
 class _Sums(NamedTuple):
     """R weighted sums of J shifted pieces of one flat array. Both fields are (R, J), and J is a multiple of 4."""
 
@@ -55,11 +60,10 @@ def _sums(rows: Indices, offsets: Indices, weights: Floats, count: int) -> _Sums
 
 def _product(matrix: Floats, width: int) -> _Sums:
     """The product of `matrix` and a flat array whose rows are `width` apart."""
+    if not matrix.size:
+        return _Sums(np.empty((0, 0), dtype=np.int64), np.empty((0, 0)))
     rows, columns = np.arange(len(matrix))[:, None], np.arange(matrix.shape[1])
     return _sums(rows, columns * width, matrix, len(matrix))
-
-
-_NO_SUMS = _Sums(np.empty((0, 0), dtype=np.int64), np.empty((0, 0)))
 
 
 @lean_kernel
@@ -136,13 +140,15 @@ def _synthesize(frames: Samples, plan: _Plan, out: Samples, first: int) -> None:
 
 
 class _Stream:
-    def __init__(self, filters: Floats | Factored) -> None:
-        bands, length = (len(filters.mixing), len(filters.window)) if isinstance(filters, Factored) else filters.shape
+    _filtering: _Sums
+    _mixing: _Sums
+
+    def __init__(self, filters: Factored) -> None:
+        bands, length = len(filters.mixing), filters.window.shape[-1]
         self._bands, self._lags, self._depth = bands, np.arange(length), -(-length // bands)
         self._stretch = max(_STRETCH // bands // 64 * 64, _LEAST_FRAMES)
         # An odd multiple of 16: rows that lie a power of two apart would compete for the same cache lines.
         self._width = ((self._stretch + self._depth) // 16 + 1 | 1) * 16
-        self._filtering = self._mixing = _NO_SUMS
         self._plan: _Plan | None = None
 
     def _planned(self, dtype: np.dtype[Any]) -> _Plan:
@@ -155,22 +161,14 @@ class _Stream:
 
 
 class FirSplitter(_Stream):
-    """Convolves with each of M filters, and keeps samples 0, M, 2M... Frame m appears with input m * M.
+    """Convolves with each of M filters, and keeps samples 0, M, 2M... Frame m appears with input m * M."""
 
-    Args:
-        filters: Shape (M, N), or their factors.
-        audio_channels: The number of rows in every block.
-    """
-
-    def __init__(self, filters: Floats | Factored, audio_channels: int) -> None:
+    def __init__(self, filters: Factored, audio_channels: int) -> None:
         super().__init__(filters)
         frame, phase = np.divmod(self._depth * self._bands - 1 - self._lags, self._bands)
-        offsets = phase * self._width + frame
-        if isinstance(filters, Factored):
-            self._filtering = _sums(filters.columns, offsets, filters.window, filters.mixing.shape[1])
-            self._mixing = _product(filters.mixing, self._width)
-        else:
-            self._filtering = _sums(np.arange(self._bands)[:, None], offsets, filters, self._bands)
+        sums = filters.mixing.shape[1] or self._bands
+        self._filtering = _sums(filters.columns, phase * self._width + frame, filters.window, sums)
+        self._mixing = _product(filters.mixing, self._width)
         self._pending = np.zeros((audio_channels, self._depth * self._bands - 1))
 
     def split(self, samples: Samples, zeros: int = 0) -> Sequence[Samples]:
@@ -189,22 +187,14 @@ class FirSplitter(_Stream):
 
 
 class FirMerger(_Stream):
-    """Puts M - 1 zeros after each band sample, convolves with that band's filter, and adds the bands.
+    """Puts M - 1 zeros after each band sample, convolves with that band's filter, and adds the bands."""
 
-    Args:
-        filters: Shape (M, N), or their factors.
-        audio_channels: The number of rows in every band.
-    """
-
-    def __init__(self, filters: Floats | Factored, audio_channels: int) -> None:
+    def __init__(self, filters: Factored, audio_channels: int) -> None:
         super().__init__(filters)
         frame, phase = np.divmod(self._lags, self._bands)
-        if isinstance(filters, Factored):
-            sources, weights = filters.columns, filters.window
-            self._mixing = _product(filters.mixing.T, self._width)
-        else:
-            sources, weights = np.arange(self._bands)[:, None], filters
-        self._filtering = _sums(phase, sources * self._width + self._depth - 1 - frame, weights, self._bands)
+        offsets = filters.columns * self._width + self._depth - 1 - frame
+        self._filtering = _sums(phase, offsets, filters.window, self._bands)
+        self._mixing = _product(filters.mixing.T, self._width)
         self._history = np.zeros((self._bands, audio_channels, self._depth - 1))
 
     def merge(self, bands: Sequence[Samples]) -> Samples:

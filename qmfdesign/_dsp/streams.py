@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Protocol
 
 from qmfdesign._core.bank import Samples
 from qmfdesign._core.design import Design
-from qmfdesign._dsp.fir import FirMerger, FirSplitter
+from qmfdesign._dsp.fir import FirMerger, FirSplitter, direct
 
 
 class Splitter(Protocol):
@@ -73,11 +73,11 @@ class Streams:
 
     def splitter(self, audio_channels: int) -> Splitter:
         """A new analysis stream."""
-        return FirSplitter(self.design.bank().analysis, audio_channels)
+        return FirSplitter(direct(self.design.bank().analysis), audio_channels)
 
     def merger(self, audio_channels: int) -> Merger:
         """A new synthesis stream."""
-        return FirMerger(self.design.bank().synthesis, audio_channels)
+        return FirMerger(direct(self.design.bank().synthesis), audio_channels)
 
 
 def streams_of(design: Design) -> Streams:

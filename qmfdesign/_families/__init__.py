@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
@@ -64,5 +65,6 @@ def family_classes() -> Iterator[type["Family"]]:
     return map(_family_class, FAMILIES)
 
 
+@cache
 def _family_class(key: str) -> type["Family"]:
     return resolve_name(f"{__name__}.{key}.family:{FAMILIES[key]}")

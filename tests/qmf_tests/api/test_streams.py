@@ -11,7 +11,7 @@ from scipy import signal
 
 import qmfdesign
 from qmfdesign import InputError
-from qmfdesign._dsp.fir import FirMerger, FirSplitter
+from qmfdesign._dsp.fir import FirMerger, FirSplitter, direct
 from qmfdesign._families import family_named
 from qmfdesign._families.catalog import entries
 
@@ -70,7 +70,7 @@ def test_periodic_bands_are_those_of_the_signal_repeated(design, length):
 @given(st.integers(2, 5), st.integers(1, 23), cuts)
 def test_any_filters_stream(channels, length, cuts):
     filters, x = noise((channels, length)), noise((1, 700), 1)
-    splitter, merger = FirSplitter(filters, 1), FirMerger(filters, 1)
+    splitter, merger = FirSplitter(direct(filters), 1), FirMerger(direct(filters), 1)
     blocks = [splitter.split(block) for block in np.split(x, cuts, axis=1)]
     bands = np.concatenate(blocks, axis=2)[:, 0]
     np.testing.assert_allclose(bands, [np.convolve(h, x[0])[:700:channels] for h in filters], atol=1e-12)
