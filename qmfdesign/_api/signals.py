@@ -194,11 +194,11 @@ def analyze(
     return with_origin(bands, Origin(bands.shape[-1 if axis is None else axis if axis < 0 else axis + 1], length, mode))
 
 
-def _remembered(bands: Any, frames: int) -> tuple[int | None, str | None]:
+def _remembered(bands: Any, frames: int, shape: Tree) -> tuple[int | None, str | None]:
     """The length of the signal and the mode, if the bands still have them. An array that was cut short does not."""
     if isinstance(bands, Bands):
         return bands.length, bands.mode
-    if isinstance(bands, BandArray) and bands.origin and bands.origin.frames == frames:
+    if shape.is_stacked and isinstance(bands, BandArray) and bands.origin and bands.origin.frames == frames:
         return bands.origin.length, bands.origin.mode
     return None, None
 
@@ -243,7 +243,7 @@ def synthesize(
     synthesizer = Synthesizer(design, tree=tree, axis=axis)
     rows = synthesizer._rows(bands)
     shape, counts = synthesizer._tree, [band.shape[1] for band in rows]
-    own_length, own_mode = _remembered(bands, counts[0])
+    own_length, own_mode = _remembered(bands, counts[0], shape)
     if not (mode or own_mode):
         _refuse_integers(bands, shape.designs[0])
     mode = shape.mode(mode or own_mode)
