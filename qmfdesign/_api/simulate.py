@@ -21,7 +21,7 @@ from qmfdesign._core.text import printable, quoted
 from qmfdesign._formats.sound import blocks, read_sound, write_wav
 from qmfdesign._hardware.chain import Chain
 from qmfdesign._hardware.precision import Precision
-from qmfdesign._hardware.simulation import Simulation, Writer, round_trip, saturated
+from qmfdesign._hardware.simulation import Simulation, Writer, nearest_words, round_trip
 from qmfdesign._hardware.stimuli import SIGNALS, stimulus
 from qmfdesign._hardware.words import WIDEST_SAMPLE, Range
 
@@ -169,7 +169,7 @@ def _band_form(chain: Chain, band: int, rate: int, sample_bits: int, frames: int
 @contextmanager
 def _writer(path: Path, audio_channels: int, rate: int, bits: int, frames: int) -> Iterator[Writer]:
     with write_wav(path, audio_channels, rate, bits, frames) as write:
-        yield lambda rows: write(saturated(rows, bits)[0])
+        yield lambda rows: write(nearest_words(rows, bits)[0])
 
 
 def _from_array(signal: object, sample_bits: int | None) -> tuple[Floats, int]:

@@ -8,9 +8,9 @@ from optim._support.types import Floats
 from qmfdesign._core.design import Design, integer_form
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.fixed import Fixed
-from qmfdesign._hardware.floating import FloatingBank, direct_form
 from qmfdesign._hardware.graph import AdderGraph
-from qmfdesign._hardware.structure import Structure
+from qmfdesign._hardware.pytorch import pqmf_source
+from qmfdesign._hardware.structure import INPUT, FloatingBank, Structure, exact_stage
 from qmfdesign._hardware.words import Words
 
 
@@ -74,16 +74,23 @@ class Arithmetic:
         )
 
     def floating_point(self) -> FloatingBank:
-        """The bank's arithmetic with real taps, for generated code."""
-        return direct_form(self.design.bank())
+        """The bank's arithmetic with real taps: by default filter by filter, with no product that would be unused."""
+        bank, size = self.design.bank(), self.design.channels
+        bands = [[(INPUT, size - 1, -1, taps)] for taps in bank.analysis]
+        samples = [[(INPUT, k, -size, taps[n::size]) for k, taps in enumerate(bank.synthesis)] for n in range(size)]
+        analysis = exact_stage("band", "The analysis filters", bands)
+        return FloatingBank([analysis], [exact_stage("output", "The synthesis filters", samples)])
 
     def structure(self, words: Words) -> Structure:
         """The bank's arithmetic with the design's integers, at these word lengths."""
         raise InputError(f"the {self.design.family} family has no integer arithmetic")
 
-    def torch_source(self) -> str | None:
-        """The text of the bank's own PyTorch file; None for the usual one, which lists every FIR filter."""
-        return None
+    def torch_source(self) -> str:
+        """The text of the bank's PyTorch file, which by default lists every FIR filter."""
+        bank = self.design.bank()
+        tables = {"ANALYSIS": bank.analysis.tolist(), "SYNTHESIS": bank.synthesis.tolist()}
+        filters = "torch.tensor(ANALYSIS, dtype=torch.float64), torch.tensor(SYNTHESIS, dtype=torch.float64)"
+        return pqmf_source(self.design, tables, filters)
 
     def dft_prototypes(self, library: str) -> tuple[Floats, Floats | None]:
         """The analysis prototype, and any for synthesis, for a library whose bands are those of a plain FFT."""

@@ -11,9 +11,8 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.quantization import USUAL_BITS, Rounding
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.cmsis import CmsisModel, cmsis_tables
-from qmfdesign._hardware.model import StructureModel, structure_of
+from qmfdesign._hardware.model import BankModel, StructureModel, saturated, structure_of
 from qmfdesign._hardware.precision import Precision
-from qmfdesign._hardware.words import word_range
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Datapath:
     original: Design
     design: Design
     rounding: Rounding
-    model: Callable[[], StructureModel | CmsisModel]
+    model: Callable[[], BankModel]
     sample_bits: int | None
     band_bits: int | None
     band_gain: float
@@ -91,8 +90,6 @@ class BitTrueStreams:
         return np.array([model.synthesize(*own) for model, own in zip(self._models, rows, strict=True)])
 
     def _entered(self, samples: Samples, bits: int | None) -> Samples:
-        if bits is None:
-            return samples
-        words: Samples = samples.clip(*word_range(bits))
-        self._clipped_on_entry += int(np.count_nonzero(words != samples))
+        words, clipped = saturated(samples, bits)
+        self._clipped_on_entry += clipped
         return words

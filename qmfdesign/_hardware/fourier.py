@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmfdesign._core.errors import InputError
+from qmfdesign._hardware.structure import RealDot, Stage, exact_stage
 
 Row = dict[int, float]  # The coefficient of each word that a row reads.
 _ComplexRow = dict[int, complex]
@@ -62,9 +63,16 @@ class Transform(NamedTuple):
         matrix = chain[0].rows
         for factor in chain[1:]:
             matrix = _product(factor.rows, matrix)
-        return [
-            Factor("matrix", "The modulation", [{n: row.get(n, 0.0) for n in range(self.inputs)} for row in matrix])
-        ]
+        dense = [{n: row.get(n, 0.0) for n in range(self.inputs)} for row in matrix]
+        return [Factor("matrix", "The modulation", dense)]
+
+    def stages(self, source: str) -> list[Stage]:
+        """Those that apply it to each frame of a delay line."""
+        stages = []
+        for name, remark, rows, block in self.factors():
+            stages.append(exact_stage(name, remark, [_dots(source, row) for row in rows], block))
+            source = name
+        return stages
 
 
 def real_dft(size: int, odd: bool, outputs: Iterable[tuple[int, complex]]) -> Transform:
@@ -207,3 +215,11 @@ def _transposed(rows: list[Row], columns: int) -> list[Row]:
 
 def _only_moves(factor: Factor) -> bool:
     return all(list(map(abs, row.values())) in ([], [1]) for row in factor.rows)
+
+
+def _dots(source: str, row: Row) -> list[RealDot]:
+    """A long row of evenly spaced words is one sum, which code can loop over."""
+    places = list(row)
+    if len(places) > 4 and len(set(np.diff(places))) == 1:
+        return [(source, places[0], places[1] - places[0], row.values())]
+    return [(source, place, 1, [value]) for place, value in row.items()]

@@ -1,6 +1,6 @@
 """The bit-true model of a `Structure`, which the generated C and HDL match."""
 
-from collections.abc import Sequence, Sized
+from abc import ABC, abstractmethod
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from optim._support.jit import kernel
 from optim._support.types import Ints
+from qmfdesign._core.conventions import Framing
 from qmfdesign._core.design import Design, latency
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._dsp.framing import Alternation
+from qmfdesign._dsp.tree import Samples
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.precision import Precision
 from qmfdesign._hardware.ranges import WIDEST_SUM, widest_sum
@@ -41,11 +43,7 @@ def _recurse(line: Ints, sums: Ints, coefficients: Ints, delays: Ints, shift: in
 
 
 class NetworkModel:
-    """One direction of a bank, as a stream.
-
-    Attributes:
-        clipped: How many outputs have saturated so far.
-    """
+    """One direction of a bank, as a stream, which counts the outputs that its last run `clipped`."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -55,7 +53,7 @@ class NetworkModel:
 
     def run(self, frames: Ints) -> Ints:
         """The next outputs, for inputs that fit their word. Both have a column for each frame."""
-        output = np.empty((self._network.outputs, frames.shape[1]), np.int64)
+        output, self.clipped = np.empty((self._network.outputs, frames.shape[1]), np.int64), 0
         for start in range(0, frames.shape[1], _PIECE):
             piece = frames[:, start : start + _PIECE]
             lines = {INPUT: np.hstack([self._past[INPUT], piece])}
@@ -73,10 +71,8 @@ class NetworkModel:
                 if source != stage.name:
                     end = lines[source].shape[1] - delay
                     total += coefficient * lines[source][row, end - count : end]
-        words = sums >> stage.shift
-        if stage.limit is not None:
-            unlimited, words = words, words.clip(*word_range(stage.limit))
-            self.clipped += int(np.count_nonzero(words != unlimited))
+        words, clipped = saturated(sums >> stage.shift, stage.limit)
+        self.clipped += clipped
         line = np.hstack([self._past[stage.name], words])
         if fed_back := [(p.coefficient, p.delay) for p in self._products[stage.name][0] if p.source == stage.name]:
             coefficients, delays = (np.array(column, np.int64) for column in zip(*fed_back, strict=True))
@@ -84,63 +80,79 @@ class NetworkModel:
         return line
 
 
-class BankModel:
-    """What the models of a bank's streams share, for one audio channel.
+class BankModel(ABC):
+    """The streaming analysis and synthesis banks of one audio channel, with the attributes of `BitTrueBank`.
 
-    Attributes:
-        delay: Samples from the input to the output; None for an all-pass bank, whose phase is not linear.
-        gain: The gain that remains from the input to the output.
-        band_gain: A band sample over an input sample, in the passband.
-        clipped_bands: How many band samples have overflowed so far.
-        clipped_outputs: How many words of synthesis have.
+    This base checks the words, cuts the signal into frames, and alternates the bands' signs.
     """
 
-    delay: int | None = None
-    gain = band_gain = 1.0
     clipped_bands = clipped_outputs = 0
 
-
-class StructureModel(BankModel):
-    """The streaming analysis and synthesis banks of a `Structure`. `BitTrueBank` is its public form."""
-
-    def __init__(self, structure: Structure) -> None:
-        self.delay, self.gain, self.band_gain = structure.delay, structure.gain, structure.band_gain
-        self._structure = structure
-        self._analysis, self._synthesis = NetworkModel(structure.analysis), NetworkModel(structure.synthesis)
-        self._waiting = np.zeros(structure.hop - 1 - structure.framing.phase, np.int64)  # An unfinished frame.
-        self._leaving, self._entering = (Alternation(structure.framing, structure.words.band_bits) for _ in range(2))
+    def __init__(self, size: int, sample_bits: int | None, band_bits: int | None, framing: Framing) -> None:
+        """It has `size` bands. Widths of None are single precision."""
+        self._size, self._sample_bits, self._band_bits = size, sample_bits, band_bits
+        self._waiting = _checked(np.zeros(size - 1 - framing.phase, int), sample_bits)  # An unfinished frame.
+        self._leaving, self._entering = Alternation(framing, band_bits), Alternation(framing, band_bits)
 
     def analyze(self, samples: ArrayLike) -> tuple[Ints, ...]:
         """The next samples of each of the M bands, lowest first, for a flat array of integer `samples`.
 
         Output m appears with input Mm + phase, for the phase of the design's `framing`.
         """
-        size, before = self._structure.hop, self._analysis.clipped
-        given = np.concatenate([self._waiting, checked_words(samples, self._structure.words.sample_bits)])
-        whole, self._waiting = np.split(given, [len(given) - len(given) % size])
-        bands = self._analysis.run(whole.reshape(-1, size).T)
-        self.clipped_bands += self._analysis.clipped - before
-        return tuple(self._leaving(bands))
+        given = np.concatenate([self._waiting, _checked(samples, self._sample_bits)])
+        whole, self._waiting = np.split(given, [len(given) - len(given) % self._size])
+        return tuple(self._leaving(self._split(whole)))
 
     def synthesize(self, low: ArrayLike, high: ArrayLike, *higher: ArrayLike) -> Ints:
         """The next output samples, M for each sample of the M bands: `low`, `high` and any `higher` ones."""
-        bands = [checked_words(band, self._structure.words.band_bits) for band in (low, high, *higher)]
-        check_bands(bands, self._structure.channels)
-        before = self._synthesis.clipped
-        output = self._synthesis.run(self._entering(np.array(bands)))
-        self.clipped_outputs += self._synthesis.clipped - before
-        return output.T.ravel()
+        bands = [_checked(band, self._band_bits) for band in (low, high, *higher)]
+        if len(bands) != self._size:
+            raise InputError(f"this bank has {self._size} bands; got {len(bands)}")
+        if len({len(band) for band in bands}) > 1:
+            raise InputError("the bands must be equally long")
+        return self._merge(self._entering(np.array(bands))).T.ravel()
+
+    @abstractmethod
+    def _split(self, samples: Samples) -> Samples:
+        """The bands (M, frames) of a whole number of frames."""
+
+    @abstractmethod
+    def _merge(self, bands: Samples) -> Samples:
+        """The samples (M, frames) of the bands."""
 
 
-def check_bands(bands: Sequence[Sized], count: int) -> None:
-    if len(bands) != count:
-        raise InputError(f"this bank has {count} bands; got {len(bands)}")
-    if len({len(band) for band in bands}) > 1:
-        raise InputError("the bands must be equally long")
+class StructureModel(BankModel):
+    """The model of a `Structure`. `BitTrueBank` is its public form."""
+
+    def __init__(self, structure: Structure) -> None:
+        words = structure.words
+        super().__init__(structure.analysis.size, words.sample_bits, words.band_bits, structure.framing)
+        self.delay, self.gain, self.band_gain = structure.delay, structure.gain, structure.band_gain
+        self._analysis, self._synthesis = NetworkModel(structure.analysis), NetworkModel(structure.synthesis)
+
+    def _split(self, samples: Ints) -> Ints:
+        bands = self._analysis.run(samples.reshape(-1, self._size).T)
+        self.clipped_bands += self._analysis.clipped
+        return bands
+
+    def _merge(self, bands: Ints) -> Ints:
+        samples = self._synthesis.run(bands)
+        self.clipped_outputs += self._synthesis.clipped
+        return samples
 
 
-def checked_words(samples: ArrayLike, bits: int) -> Ints:
+def saturated(values: Samples, bits: int | None) -> tuple[Samples, int]:
+    """The values within a word's range, and how many were not. Floating point, with no `bits`, has no limit."""
+    if bits is None:
+        return values, 0
+    words = values.clip(*word_range(bits))
+    return words, int(np.count_nonzero(words != values))
+
+
+def _checked(samples: ArrayLike, bits: int | None) -> Samples:
     """A flat array of samples, checked against their word."""
+    if bits is None:
+        return np.asarray(samples, np.float32)
     array = np.asarray(samples)
     least, most = word_range(bits)
     if array.ndim != 1 or (array.size and (array.dtype.kind not in "iu" or array.min() < least or array.max() > most)):

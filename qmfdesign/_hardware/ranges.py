@@ -101,6 +101,16 @@ def _feedback(network: Network, stage: Stage) -> Floats:
     return denominator
 
 
+def fed_back(network: Network, stage: Stage, given: Floats) -> Floats:
+    """What a stage's recursion, if it has one, makes of the rest of its sums, which have frames along axis 1."""
+    if not stage.is_recursive:
+        return given
+    from scipy.signal import lfilter
+
+    # The floor stops a response from decaying into subnormal numbers, which are many times slower.
+    return lfilter([1.0], _feedback(network, stage), given - 1e-100, axis=1)
+
+
 def _frames(network: Network) -> int:
     """How long the impulse responses last."""
     frames = 1.0 + sum(network.history.values())
@@ -169,11 +179,7 @@ def _spread(network: Network, impulses: list[_Impulse]) -> dict[str, Floats]:
                 if source != stage.name:
                     given = responses[source][place, : len(target) - delay]
                     target[delay : delay + len(given)] += coefficient / 2**stage.shift * given
-        if stage.is_recursive:
-            from scipy.signal import lfilter
-
-            # The floor stops a response from decaying into subnormal numbers, which are many times slower.
-            responses[stage.name] = lfilter([1.0], _feedback(network, stage), response + 1e-100, axis=1)
+        responses[stage.name] = fed_back(network, stage, response)
         totals[stage.name] = np.abs(responses[stage.name]).sum(axis=(1, 2))
         responses = {name: kept for name, kept in responses.items() if last_reader.get(name) != stage.name}
     return totals

@@ -1,19 +1,24 @@
 """What the families' structures share: taps at their shortest, the bands' scale, and the gain correction."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
 
 from qmfdesign._core import csd
 from qmfdesign._core.fixed import Fixed, shared_zeros
+from qmfdesign._hardware.graph import odd_part
 from qmfdesign._hardware.ranges import can_saturate, reach
-from qmfdesign._hardware.structure import Dot, Network, Stage, scaled_stage
+from qmfdesign._hardware.structure import Network, Stage, exact_stage
 from qmfdesign._hardware.words import WIDEST_BAND, Words
 
 _GUARD_BITS = 6  # Kept below the output's last bit, on the way into the gain correction.
 _CORRECTION_BITS = 20  # Resolves the gain to a part in a million.
+
+
+def ceiling_log2(gain: float) -> int:
+    """A gain that is a power of two but for floating-point error counts as that power."""
+    return math.ceil(math.log2(gain) - 1e-9)
 
 
 def shortest_taps(fixed: Fixed) -> tuple[tuple[int, ...], float]:
@@ -32,39 +37,29 @@ def binary_fractions(fixed: Fixed) -> list[tuple[int, int]]:
     return [(round(Fraction(value) * grid) / grid).as_integer_ratio() for value in fixed.coefficients.tolist()]
 
 
-def band_shift(gain: float, words: Words) -> int:
-    """The shift that fits sums with this passband gain to the bands' word."""
-    return math.ceil(math.log2(gain) - 1e-9) - words.band_fraction
-
-
-def with_bands(
-    stages: Sequence[Stage], remark: str, rows: Sequence[Iterable[Dot]], gain: float, words: Words
-) -> tuple[Network, float]:
-    """The analysis network that ends in these rows, whose sums have this passband gain; and the gain of its bands.
+def with_bands(stages: Sequence[Stage], gain: float, words: Words) -> tuple[Network, float]:
+    """The analysis network of these stages, whose last sums have this passband gain; and the gain of its bands.
 
     Bands that are wider than the samples get all the headroom that the worst input needs. Others keep about the
     samples' level, and saturate.
     """
 
     def network(shift: int) -> Network:
-        bands = scaled_stage("band", remark, rows, shift, words.rounds, words.band_bits)
-        return Network(len(rows), words.sample_bits, (*stages, bands))
+        bands = replace(stages[-1], name="band", block=1).scaled(shift, words.rounds, words.band_bits)
+        return Network(len(bands.rows), words.sample_bits, (*stages[:-1], bands))
 
-    shift = band_shift(gain, words)
+    shift = ceiling_log2(gain) - words.band_fraction
     while words.band_bits > words.sample_bits and can_saturate(trial := network(shift)):
         shift += max(row.unlimited.bits for row in reach(trial)["band"]) - words.band_bits
     return network(shift), gain / 2.0**shift
 
 
-def with_wide_bands(
-    stages: Sequence[Stage], remark: str, rows: Sequence[Iterable[Dot]], gain: float, words: Words
-) -> tuple[Network, float, Words]:
+def with_wide_bands(stages: Sequence[Stage], gain: float, words: Words) -> tuple[Network, float, Words]:
     """As `with_bands`, and the words. If the user gave no width for the bands, more headroom makes them wider."""
-    analysis, band_gain = with_bands(stages, remark, rows, gain, words)
-    lost = round(math.log2(gain / band_gain)) - band_shift(gain, words)
-    if lost and not words.band_bits_given:
+    analysis, band_gain = with_bands(stages, gain, words)
+    if (lost := words.band_fraction - ceiling_log2(band_gain)) and not words.band_bits_given:
         words = replace(words, band_bits=min(words.band_bits + lost, WIDEST_BAND))
-        analysis, band_gain = with_bands(stages, remark, rows, gain, words)
+        analysis, band_gain = with_bands(stages, gain, words)
     return analysis, band_gain, words
 
 
@@ -77,38 +72,22 @@ def headroom_note(analysis: Network) -> str:
     return f"No input can overflow a sum. A band can saturate if the input passes {safe}% of full scale."
 
 
-def negligible_gain_error(reconstruction_error: float, words: Words) -> float:
-    """An error that is lost beside the filter's own E_r, or below a sample's last bit."""
-    return max(math.sqrt(reconstruction_error / math.pi) / 8, 2.0**-words.sample_bits)
+def corrected(
+    sums: Stage, wanted: float, words: Words, negligible: float, resolution: int = _CORRECTION_BITS
+) -> tuple[tuple[Stage, Stage], float]:
+    """The last two stages of a synthesis network, which multiply these sums by a gain; and that gain over `wanted`.
 
-
-class Correction(NamedTuple):
-    """``output = ((sum >> guard_shift) * constant) >> output_shift``."""
-
-    guard_shift: int
-    constant: int
-    output_shift: int
-
-    @property
-    def gain(self) -> float:
-        return self.constant / 2.0 ** (self.guard_shift + self.output_shift)
-
-    def stages(self, name: str, remark: str, rows: Iterable[Iterable[Dot]], words: Words) -> tuple[Stage, Stage]:
-        """The last two stages of a synthesis network: these rows, and their correction."""
-        sums = scaled_stage(name, remark, rows, self.guard_shift, rounds=False)
-        scaled = [[Dot(name, row, 1, (self.constant,))] for row in range(len(sums.rows))]
-        remark = "The gain correction" if self.constant > 1 else "The samples, scaled to their word"
-        return sums, scaled_stage("output", remark, scaled, self.output_shift, words.rounds, words.sample_bits)
-
-
-def correction(wanted: float, words: Words, negligible: float, resolution: int = _CORRECTION_BITS) -> Correction:
-    """A gain near `wanted`, to `resolution` bits. By default it has the fewest terms whose error is `negligible`."""
+    The gain is a constant of `resolution` bits. By default it has the fewest terms whose error is `negligible`.
+    """
     exponent = resolution - math.ceil(math.log2(wanted))
     target = Fraction(wanted) * Fraction(2) ** exponent
     for terms in range(1, resolution // 2 + 2) if words.gain_terms is None else [words.gain_terms]:
         constant = int(csd.nearest(target, terms, bits=0))
         if abs(constant / target - 1) < negligible:
             break
-    zeros = (constant & -constant).bit_length() - 1
-    guard_shift = max(0, -math.ceil(math.log2(wanted)) - _GUARD_BITS) if constant >> zeros > 1 else 0
-    return Correction(guard_shift, constant >> zeros, exponent - zeros - guard_shift)
+    odd, zeros = odd_part(constant)
+    guard_shift = max(0, -math.ceil(math.log2(wanted)) - _GUARD_BITS) if odd > 1 else 0
+    remark = "The gain correction" if odd > 1 else "The samples, scaled to their word"
+    products = exact_stage("output", remark, [[(sums.name, row, 1, [odd])] for row in range(len(sums.rows))])
+    output = products.scaled(exponent - zeros - guard_shift, words.rounds, words.sample_bits)
+    return (sums.scaled(guard_shift, rounds=False), output), constant / 2.0**exponent / wanted

@@ -13,7 +13,7 @@ from qmfdesign._dsp.aliasing import AliasMeter, worst_tone_db
 from qmfdesign._dsp.tree import TreeMerger, TreeSplitter
 from qmfdesign._hardware.chain import Chain
 from qmfdesign._hardware.datapath import BitTrueStreams, Datapath
-from qmfdesign._hardware.words import word_range
+from qmfdesign._hardware.model import saturated
 
 Writer = Callable[[Samples], None]
 
@@ -96,11 +96,10 @@ class _ErrorMeter:
         return 10 * math.log10(self._energy / self._error_energy), self._peak, self._gain
 
 
-def saturated(values: Samples, bits: int) -> tuple[Ints, int]:
-    """The nearest words, and how many of them saturated."""
-    nearest = values if values.dtype.kind == "i" else np.rint(values.astype(np.float64))
-    words = nearest.clip(*word_range(bits)).astype(np.int64)
-    return words, int(np.count_nonzero(words != nearest))
+def nearest_words(values: Samples, bits: int) -> tuple[Ints, int]:
+    """The values as integers of this width, and how many of them saturated."""
+    words, clipped = saturated(values if values.dtype.kind == "i" else np.rint(values.astype(np.float64)), bits)
+    return words.astype(np.int64), clipped
 
 
 def round_trip(
@@ -129,11 +128,11 @@ def round_trip(
     end = np.zeros((audio_channels, 0))
     for block in itertools.chain(blocks, [end]):
         expected = np.rint(block.clip(-1e30, 1e30) * 2 ** (sample_bits - 1))
-        samples, clipped = saturated(expected, sample_bits)
+        samples, clipped = nearest_words(expected, sample_bits)
         clipped_inputs += clipped
         bands = splitter.split(samples, block is end)
         decoded = [coder.code(band, block is end) for coder, band in zip(coders, bands, strict=False)] or bands
-        output, clipped = saturated(merger.merge(decoded), sample_bits)
+        output, clipped = nearest_words(merger.merge(decoded), sample_bits)
         clipped_outputs += clipped
 
         if aliases is not None:

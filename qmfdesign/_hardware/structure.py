@@ -10,9 +10,12 @@ Each direction is a `Network`: a list of stages, each of which makes a few words
     word = limit((offset + the row's sums of products) >> shift)
 
 A stage's words, frame after frame, form a delay line. All delay lines start at zero.
+
+A bank in floating point has the same stages. Every double is an integer over a power of two, so a `Stage` holds real
+coefficients exactly, as ``coefficient / 2**shift``. Nothing is then rounded to an integer or saturated.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -100,17 +103,31 @@ class Stage:
     def coefficients(self) -> Iterator[int]:
         return (value for row in self.rows for dot in row for value in dot.coefficients)
 
+    def with_coefficients(self, change: Callable[[int], int]) -> "Stage":
+        def changed(dot: Dot) -> Dot:
+            return dot._replace(coefficients=tuple(map(change, dot.coefficients)))
 
-def scaled_stage(
-    name: str, remark: str, rows: Iterable[Iterable[Dot]], shift: int, rounds: bool = True, limit: int | None = None
-) -> Stage:
-    """A stage that divides by ``2**shift``. A negative shift goes into the coefficients."""
-    up = max(-shift, 0)
-    moved = tuple(
-        tuple(dot._replace(coefficients=tuple(value << up for value in dot.coefficients)) for dot in row)
-        for row in rows
+        return replace(self, rows=tuple(tuple(map(changed, row)) for row in self.rows))
+
+    def scaled(self, shift: int, rounds: bool = True, limit: int | None = None) -> "Stage":
+        """The same sums, divided by ``2**shift`` instead. A negative shift goes into the coefficients."""
+        moved = self.with_coefficients(lambda value: value << max(-shift, 0))
+        return replace(moved, shift=max(shift, 0), offset=1 << shift - 1 if rounds and shift > 0 else 0, limit=limit)
+
+
+# The fields of a `Dot`, with real coefficients.
+RealDot = tuple[str, int, int, Iterable[float]]
+
+
+def exact_stage(name: str, remark: str, rows: Iterable[Iterable[RealDot]], block: int = 1) -> Stage:
+    """The stage with these coefficients, at the least shift that makes them integers."""
+    exact = [[(dot[:3], [float(value).as_integer_ratio() for value in dot[3]]) for dot in row] for row in rows]
+    scale = max(below for row in exact for _, ratios in row for _, below in ratios)
+    scaled = tuple(
+        tuple(Dot(*where, tuple(above * (scale // below) for above, below in ratios)) for where, ratios in row)
+        for row in exact
     )
-    return Stage(name, remark, moved, max(shift, 0), 1 << shift - 1 if rounds and shift > 0 else 0, limit)
+    return Stage(name, remark, scaled, shift=scale.bit_length() - 1, block=block)
 
 
 @dataclass(frozen=True)
@@ -119,7 +136,7 @@ class Network:
 
     Attributes:
         size: The words in each frame of the input.
-        input_bits: The signed width of the input.
+        input_bits: The signed width of the input; 0 in floating point.
     """
 
     size: int
@@ -178,8 +195,8 @@ class Structure:
         words: The widths of the samples and the bands, and how results are rounded to them.
         band_gain: A band sample over an input sample, in the passband.
         gain: The gain that remains from the input to the output.
-        delay: Samples from the input to the output; None if the phase is not linear.
         notes: Sentences on this family's arithmetic, for the comments of generated code.
+        delay: Samples from the input to the output; None if the phase is not linear. `structure_of` sets the last two.
         framing: Where the frames fall, and which bands are negated on their way out of analysis and into synthesis.
             The networks know nothing of it. Negating saturates, so the least word becomes the greatest.
     """
@@ -188,17 +205,20 @@ class Structure:
     analysis: Network
     synthesis: Network
     band_gain: float
-    gain: float
-    delay: int | None
+    gain: float = 1.0
     notes: tuple[str, ...] = ()
+    delay: int | None = None
     framing: Framing = PLAIN_FRAMING
 
-    @property
-    def hop(self) -> int:
-        """The samples in a frame."""
-        return self.analysis.size
 
-    @property
-    def channels(self) -> int:
-        """The real bands in a frame."""
-        return self.analysis.outputs
+class FloatingBank(NamedTuple):
+    """The stages of both directions of a bank, at unit gain, and any sentences for the comments of its code."""
+
+    analysis: Sequence[Stage]
+    synthesis: Sequence[Stage]
+    notes: tuple[str, ...] = ()
+
+    def networks(self) -> tuple[Network, Network]:
+        """Each direction takes as many words a frame as the other gives."""
+        hop, bands = len(self.synthesis[-1].rows), len(self.analysis[-1].rows)
+        return Network(hop, 0, tuple(self.analysis)), Network(bands, 0, tuple(self.synthesis))

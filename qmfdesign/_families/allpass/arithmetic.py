@@ -1,4 +1,10 @@
-"""The arithmetic of an all-pass bank. A section is y[n] = x[n - 1] + a (x[n] - y[n - 1])."""
+"""The arithmetic of an all-pass bank, in polyphase form. A section is y[n] = x[n - 1] + a (x[n] - y[n - 1]).
+
+In integers its words have guard bits, and it truncates, because that leaves no limit cycle. While x is constant, e = y
+- x follows e[n] = floor(-a e[n - 1]), with 0 <= a < 1. A positive e turns negative and grows no larger, and a negative
+one turns into a smaller magnitude, so e reaches zero. Rounding would leave e alternating in sign, at up to 0.5 / (1 -
+a).
+"""
 
 import math
 from typing import Any, NoReturn
@@ -8,11 +14,16 @@ import numpy as np
 from optim._support.types import Floats
 from qmfdesign._core.design import integer_form
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._families.allpass import structure
 from qmfdesign._hardware.arithmetic import Arithmetic
-from qmfdesign._hardware.floating import FloatingBank, floating_bank, real_stage
-from qmfdesign._hardware.structure import INPUT, Stage, Structure
+from qmfdesign._hardware.ranges import WIDEST_SUM, rounding_error
+from qmfdesign._hardware.scaling import binary_fractions, headroom_note, with_bands
+from qmfdesign._hardware.structure import INPUT, FloatingBank, Line, Network, Stage, Structure, exact_stage
 from qmfdesign._hardware.words import Words
+
+# The guard bits keep the worst error of all the sections within this much of a result's last bit.
+_TOLERANCE = 0.25
+# A section's sum is this much wider than its coefficient and its nominal word: three products, and overshoot.
+_GROWTH_BITS = 5
 
 
 class AllpassArithmetic(Arithmetic):
@@ -38,17 +49,42 @@ class AllpassArithmetic(Arithmetic):
         return _biquads(self.design.taps[::2]), _biquads(self.design.taps[1::2])
 
     def floating_point(self) -> FloatingBank:
-        analysis, ends = self._branches(INPUT, (1, 0))
-        rows = [[(*ends[0], 1, [0.5]), (*ends[1], 1, [sign / 2])] for sign in (1, -1)]
-        analysis.append(real_stage("band", "The butterfly", rows))
-
-        mixed = real_stage("mixed", "The butterfly", [[(INPUT, 0, 1, (1, sign))] for sign in (-1, 1)])
-        sections, ends = self._branches("mixed", (0, 1))
-        output = real_stage("output", "The samples", [[(*end, 1, [1])] for end in ends])
-        return floating_bank(analysis, [mixed, *sections, output])
+        coefficients = self.design.taps.tolist()
+        return FloatingBank(_analysis(coefficients, INPUT, (1, 0), 0.5), _synthesis(coefficients, 1))
 
     def structure(self, words: Words) -> Structure:
-        return structure.build(integer_form(self.design), words)
+        fractions = binary_fractions(integer_form(self.design))
+        coefficients = [a / one for a, one in fractions]
+
+        def guarded_analysis(guard: int) -> tuple[Stage, ...]:
+            rows = [[(INPUT, place, 1, [1 << guard])] for place in (1, 0)]
+            widened = exact_stage("widened", "The even and the odd sample, with guard bits", rows)
+            return widened, *_analysis(coefficients, "widened", (0, 1), 1)
+
+        # The sections' error, in their own last bits, does not depend on how many guard bits they have.
+        error = rounding_error(Network(2, words.sample_bits, guarded_analysis(0)))
+        needed = math.ceil(math.log2(max(error / _TOLERANCE, 1)))
+        room = WIDEST_SUM - _GROWTH_BITS - max(one for _, one in fractions).bit_length()
+        guard = max(min(needed + words.band_fraction, room - words.sample_bits), 0)
+        analysis, band_gain = with_bands(guarded_analysis(guard), 2.0 ** (guard + 1), words)
+
+        fraction = round(math.log2(band_gain))
+        guard = max(min(needed - fraction, room - words.band_bits - 1), 0)
+        *stages, output = _synthesis(coefficients, 1 << guard)
+        output = output.scaled(guard + fraction, words.rounds, words.sample_bits)
+        synthesis = Network(2, words.band_bits, (*stages, output))
+
+        errors = [rounding_error(network) + words.last_error for network in (analysis, synthesis)]
+        notes: tuple[str, ...] = (
+            "Each all-pass section truncates downwards, which leaves no limit cycle: when the input falls silent or "
+            "stays constant, every word settles at its exact value.",
+            f"On any input, a band is within {errors[0]:.2f} LSB of exact arithmetic, and synthesis within "
+            f"{errors[1]:.2f} LSB, unless they saturate.",
+            headroom_note(analysis),
+        )
+        if coefficients != self.design.taps.tolist():
+            notes += ("The design's scale is no power of two, so each coefficient is the nearest binary fraction.",)
+        return Structure(words, analysis, synthesis, band_gain, notes=notes)
 
     def matlab_arrays(self) -> dict[str, Any]:
         return {"coefficients": self.design.taps}
@@ -58,18 +94,32 @@ class AllpassArithmetic(Arithmetic):
         radius = math.sqrt(fixed.taps.max())
         return [f"coefficient = integer / 2^{fixed.bits}. It is stable: no pole's radius is above {radius:.6f}."]
 
-    def _branches(self, line: str, places: tuple[int, int]) -> tuple[list[Stage], list[tuple[str, int]]]:
-        """The stages that pass the words at these places of a line through A0 and A1, and where each result is."""
-        stages, ends = [], []
-        for branch, place in enumerate(places):
-            source, step = line, -2
-            for k in range(branch, len(self.design.taps), 2):
-                name, a = f"section{k}", self.design.taps[k]
-                row = [(source, place, step, [a, 1]), (name, -1, -1, [-a])]
-                stages.append(real_stage(name, f"All-pass section {k}, in branch {branch}", [row]))
-                source, place, step = name, 0, -1
-            ends.append((source, place))
-        return stages, ends
+
+def _analysis(coefficients: list[float], line: str, places: tuple[int, int], gain: float) -> list[Stage]:
+    """The branches, on the even and the odd sample at these places of a line, and a butterfly with this gain."""
+    sections, (even, odd) = _branches(coefficients, line, places)
+    rows = [[(*even, 1, [gain]), (*odd, 1, [sign * gain])] for sign in (1, -1)]
+    return [*sections, exact_stage("band", "The butterfly", rows)]
+
+
+def _synthesis(coefficients: list[float], gain: float) -> list[Stage]:
+    mixed = exact_stage("mixed", "The butterfly", [[(INPUT, 0, 1, (gain, sign * gain))] for sign in (-1, 1)])
+    sections, ends = _branches(coefficients, "mixed", (0, 1))
+    return [mixed, *sections, exact_stage("output", "The samples", [[(*end, 1, [1])] for end in ends])]
+
+
+def _branches(coefficients: list[float], line: str, places: tuple[int, int]) -> tuple[list[Stage], list[Line]]:
+    """The stages that pass the words at these places of a line through A0 and A1, and where each result is."""
+    stages, ends = [], []
+    for branch, place in enumerate(places):
+        source, step = line, -2
+        for k in range(branch, len(coefficients), 2):
+            name, a = f"section{k}", coefficients[k]
+            row = [(source, place, step, [a, 1]), *([(name, -1, -1, [-a])] if a else [])]
+            stages.append(exact_stage(name, f"All-pass section {k}, in branch {branch}", [row]))
+            source, place, step = name, 0, -1
+        ends.append((source, place))
+    return stages, ends
 
 
 def _biquads(coefficients: Floats) -> Floats:

@@ -11,15 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._families.cosine import pytorch
 from qmfdesign._families.cosine.family import Cosine
 from qmfdesign._families.cosine.modulation import Cosines
 from qmfdesign._hardware.arithmetic import Arithmetic
-from qmfdesign._hardware.floating import FloatingBank, RealDot, floating_bank, real_stage
 from qmfdesign._hardware.fourier import Transform, cosine_transform
-from qmfdesign._hardware.modulated import FOLD, WINDOW, transform_stages
-from qmfdesign._hardware.scaling import shortest_taps, with_wide_bands
-from qmfdesign._hardware.structure import INPUT, Network, Stage, Structure, scaled_stage
+from qmfdesign._hardware.pytorch import pqmf_source
+from qmfdesign._hardware.scaling import ceiling_log2, shortest_taps, with_wide_bands
+from qmfdesign._hardware.structure import INPUT, FloatingBank, Network, RealDot, Stage, Structure, exact_stage
 from qmfdesign._hardware.words import Words
 
 # The cosines are a bit finer than the taps, and never coarser than this, so their error is well below the taps' own.
@@ -27,19 +25,30 @@ _LEAST_COSINE_BITS = 16
 _GUARD_BITS = 2
 # The bands' rounding errors add up, so past this many the bands get a bit more for each factor of 4.
 _FEW_BANDS = 32
+_TORCH_COSINES = """
+
+def _modulated(prototype, phase):
+    band, tap = torch.arange(SUBBANDS)[:, None], torch.arange(len(prototype))
+    steps = (2 * band + 1) * (2 * tap + phase) % (8 * SUBBANDS)
+    cosines = torch.tensor(SIGNS)[:, None] * torch.cos(steps.double() * (torch.pi / (4 * SUBBANDS)))
+    return 2 * torch.tensor(prototype, dtype=torch.float64) * cosines
+"""
 
 
 class CosineArithmetic(Arithmetic):
     contents = "taps of the prototype, before its cosines"
 
     def torch_source(self) -> str:
-        return pytorch.source(self.design)
+        """It holds the prototypes, and computes the filters."""
+        design, near, far = self.design, self._cosines(1), self._cosines(-1)
+        second = "PROTOTYPE" if design.synthesis is None else design.synthesis_taps.tolist()
+        tables = {"SIGNS": list(near.signs), "PROTOTYPE": design.taps.tolist(), "SYNTHESIS_PROTOTYPE": second}
+        filters = f"_modulated(PROTOTYPE, {near.phase}), SUBBANDS * _modulated(SYNTHESIS_PROTOTYPE, {far.phase})"
+        return pqmf_source(design, tables, filters, _TORCH_COSINES)
 
     def floating_point(self) -> FloatingBank:
-        design = self.design
-        return floating_bank(
-            self._analysis(2 * design.taps, 1), self._synthesis(2 * design.channels * design.synthesis_taps, 1)
-        )
+        h, g = 2 * self.design.taps, 2 * self.design.channels * self.design.synthesis_taps
+        return FloatingBank(self._analysis(h, 1), self._synthesis(g, 1))
 
     def structure(self, words: Words) -> Structure:
         """The cosines also undo the taps' scale, so that the bands' gain is a power of two and the bank's is 1."""
@@ -51,16 +60,13 @@ class CosineArithmetic(Arithmetic):
 
         factor, point = _split(2 / h_gain)
         stages, point = _in_integers(self._analysis(np.array(h, float), factor), point - words.band_fraction, bits)
-        *stages, last = stages
-        gain = 2.0 ** (point + words.band_fraction)
-        analysis, band_gain, words = with_wide_bands(stages, last.remark, last.rows, gain, words)
+        analysis, band_gain, words = with_wide_bands(stages, 2.0 ** (point + words.band_fraction), words)
 
         factor, point = _split(2 * size / (band_gain * g_gain))
         (*stages, last), point = _in_integers(self._synthesis(np.array(g, float), factor), point, bits)
-        output = scaled_stage(last.name, last.remark, last.rows, point, words.rounds, words.sample_bits)
-        synthesis = Network(size, words.band_bits, (*stages, output))
+        synthesis = Network(size, words.band_bits, (*stages, last.scaled(point, words.rounds, words.sample_bits)))
         note = f"Each constant of the cosine transform is rounded to the nearest multiple of 2^-{bits}."
-        return Structure(words, analysis, synthesis, band_gain, 1.0, self.design.delay, (note,))
+        return Structure(words, analysis, synthesis, band_gain, notes=(note,))
 
     def _cosines(self, side: int) -> Cosines:
         family = self.design.bank_family
@@ -73,15 +79,16 @@ class CosineArithmetic(Arithmetic):
         folds: list[list[RealDot]] = [[] for _ in range(size)]
         for n, column, window in _windows(taps, cosines):
             folds[column].append((INPUT, size - 1 - n, -2 * size, window))
-        return [real_stage("fold", FOLD, folds), *transform_stages("fold", _transform(cosines, gain).transposed())]
+        fold = exact_stage("fold", "The prototype's window, folded", folds)
+        return [fold, *_transform(cosines, gain).transposed().stages("fold")]
 
     def _synthesis(self, taps: Floats, gain: float) -> list[Stage]:
         size, cosines = self.design.channels, self._cosines(-1)
-        stages = transform_stages(INPUT, _transform(cosines, gain))
+        stages = _transform(cosines, gain).stages(INPUT)
         samples: list[list[RealDot]] = [[] for _ in range(size)]
         for n, column, window in _windows(taps, cosines):
             samples[n % size].append((stages[-1].name, column - n // size * size, -2 * size, window))
-        return [*stages, real_stage("output", WINDOW, samples)]
+        return [*stages, exact_stage("output", "The prototype's window", samples)]
 
 
 def _transform(cosines: Cosines, gain: float) -> Transform:
@@ -102,12 +109,16 @@ def _windows(taps: Floats, cosines: Cosines) -> Iterator[tuple[int, int, Floats]
 
 def _split(gain: float) -> tuple[float, int]:
     """A gain as factor / 2^point, with a factor above 1/2 and at most 1."""
-    point = -math.ceil(math.log2(gain) - 1e-9)
+    point = -ceiling_log2(gain)
     return gain * 2.0**point, point
 
 
 def _noise_gain(stage: Stage) -> float:
     return max(math.hypot(*(c / 2**stage.shift for dot in row for c in dot.coefficients)) for row in stage.rows)
+
+
+def _shortened(stage: Stage, bits: int) -> Stage:
+    return stage.with_coefficients(lambda value: round(value / 2**bits))
 
 
 def _in_integers(real: list[Stage], point: int, bits: int) -> tuple[list[Stage], int]:
@@ -122,14 +133,10 @@ def _in_integers(real: list[Stage], point: int, bits: int) -> tuple[list[Stage],
     stages = []
     for number, stage in enumerate(real):
         extra = max(stage.shift - bits, 0)
-        rows = [
-            [dot._replace(coefficients=tuple(round(c / 2**extra) for c in dot.coefficients)) for dot in row]
-            for row in stage.rows
-        ]
         point += stage.shift - extra
         shift = 0
         if multiplies[number] and stage is not real[-1]:
             shift = max(point - guard - math.ceil(math.log2(math.prod(gains[number + 1 :]))), 0)
-        stages.append(replace(scaled_stage(stage.name, stage.remark, rows, shift), block=stage.block))
+        stages.append(_shortened(stage, extra).scaled(shift))
         point -= shift
     return stages, point

@@ -1,6 +1,5 @@
 """A DFT bank in floating-point C, in PyTorch and as arrays. It has no integer arithmetic."""
 
-from importlib import resources
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,9 @@ from optim._support.types import Floats
 from qmfdesign._families.dft.family import Dft
 from qmfdesign._families.dft.shape import carriers
 from qmfdesign._hardware.arithmetic import Arithmetic
-from qmfdesign._hardware.floating import FloatingBank
-from qmfdesign._hardware.modulated import fourier_bank
-from qmfdesign._hardware.pytorch import listed
+from qmfdesign._hardware.fourier import real_dft
+from qmfdesign._hardware.pytorch import from_template
+from qmfdesign._hardware.structure import INPUT, FloatingBank, RealDot, exact_stage
 
 
 class DftArithmetic(Arithmetic):
@@ -23,21 +22,39 @@ class DftArithmetic(Arithmetic):
         return self.design.bank_family
 
     def floating_point(self) -> FloatingBank:
+        """Filter k is the prototype times exp(2 pi j (k + odd/2) n / K), and times a constant phase."""
         design, family = self.design, self._family
-        bands = np.arange(family.band_count)
-        phases = carriers(family.channels, family.odd, family.delay_at(len(design.taps)), bands, 0)
+        size, hop, odd, bands = family.channels, family.hop, family.odd, np.arange(family.band_count)
+        phases = carriers(size, odd, family.delay_at(len(design.taps)), bands, 0).conj()
+        h, g = (taps * (-1.0) ** (np.arange(len(taps)) // size * odd) for taps in (design.taps, design.synthesis_taps))
+
+        folds = [[(INPUT, hop - 1 - n, -size, h[n::size])] if n < len(h) else [] for n in range(size)]
+        parts = [(k, part * phase) for k, phase in enumerate(phases.tolist()) for part in (1, 1j)]
+        fold = exact_stage("fold", "The prototype's window, folded", folds)
+        split = [fold, *real_dft(size, odd, parts).stages("fold")]
+
         # A band between 0 and pi stands for its mirror image too.
-        mirrored = np.where((2 * bands + family.odd) % family.channels, 2 * phases, phases)
-        h, g = design.taps, design.synthesis_taps
-        return fourier_bank(h, g, family.channels, family.hop, family.odd, phases, mirrored)
+        weights = np.where((2 * bands + odd) % size, 2 * phases, phases).tolist()
+        parts = [(k, part * weight) for k, weight in enumerate(weights) for part in (1, -1j)]
+        inverse = real_dft(size, odd, parts).transposed()
+        merge = inverse._replace(last=inverse.last[: len(g)]).stages(INPUT)
+        length = max(len(g), hop)
+        sums: list[list[RealDot]] = [[] for _ in range(length)]
+        for n, tap in enumerate(g):
+            sums[n].append((merge[-1].name, n % size, 1, [tap]))
+            if n + hop < length:
+                sums[n].append(("overlap", n + hop - length, 1, [1]))
+        merge.append(exact_stage("overlap", "The prototype's window, added to what earlier frames left", sums))
+        merge.append(exact_stage("output", "The finished samples", [[("overlap", n, 1, [1])] for n in range(hop)]))
+        note = f"It has {len(bands)} complex bands, each of which is two real ones: its real, then its imaginary part."
+        return FloatingBank(split, merge, (note,))
 
     def torch_source(self) -> str:
         design, family = self.design, self._family
         settings = {"CHANNELS": family.channels, "HOP": family.hop, "DELAY": design.delay, "ODD": family.odd}
-        text = "".join(f"{name} = {value}\n" for name, value in settings.items())
-        text += f"ANALYSIS = {listed(design.taps.tolist())}\n"
-        text += f"SYNTHESIS = {listed(design.synthesis_taps.tolist()) if not family.analysis_only else None}\n"
-        return (resources.files(__package__) / "bank.py.in").read_text(encoding="utf-8").replace("@BANK@\n", text)
+        synthesis = None if family.analysis_only else design.synthesis_taps.tolist()
+        tables = {"ANALYSIS": design.taps.tolist(), "SYNTHESIS": synthesis}
+        return from_template(__package__, "bank.py.in", settings | tables)
 
     def dft_prototypes(self, library: str) -> tuple[Floats, Floats | None]:
         if self._family.odd:

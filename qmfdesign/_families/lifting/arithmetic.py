@@ -9,10 +9,9 @@ from qmfdesign._core.errors import InputError, option
 from qmfdesign._families.lifting.family import scheme_of
 from qmfdesign._families.lifting.steps import HIGH, LOW
 from qmfdesign._hardware.arithmetic import Arithmetic
-from qmfdesign._hardware.floating import FloatingBank, RealDot, floating_bank, real_stage
 from qmfdesign._hardware.ranges import reach
 from qmfdesign._hardware.scaling import headroom_note
-from qmfdesign._hardware.structure import INPUT, Network, Stage, Structure
+from qmfdesign._hardware.structure import INPUT, FloatingBank, Network, RealDot, Stage, Structure, exact_stage
 from qmfdesign._hardware.words import WIDEST_BAND, Words
 
 _KINDS = {HIGH: "predict", LOW: "update"}
@@ -52,8 +51,8 @@ class LiftingArithmetic(Arithmetic):
 
     def floating_point(self) -> FloatingBank:
         gains = scheme_of(self.design).pair.sum(axis=1).tolist()
-        scaled = real_stage("scaled", "The bands, at the steps' gain", [[(INPUT, b, 1, [gains[b]])] for b in (0, 1)])
-        return floating_bank(self._analysis(gains, None), [scaled, *self._synthesis("scaled", None)])
+        scaled = exact_stage("scaled", "The bands, at the steps' gain", [[(INPUT, b, 1, [gains[b]])] for b in (0, 1)])
+        return FloatingBank(self._analysis(gains, None), [scaled, *self._synthesis("scaled", None)])
 
     def structure(self, words: Words) -> Structure:
         self.integers()
@@ -66,13 +65,13 @@ class LiftingArithmetic(Arithmetic):
         synthesis = Network(2, words.band_bits, (*stages, replace(output, limit=words.sample_bits)))
         scales = f"The bands are not scaled: the low one has a gain of {gains[LOW]:.6g}, the high {gains[HIGH]:.6g}."
         notes = scales, headroom_note(analysis), "Unless a band saturates, every sample comes back exactly."
-        return Structure(words, analysis, synthesis, float(gains[LOW]), 1.0, self.design.delay, notes)
+        return Structure(words, analysis, synthesis, float(gains[LOW]), notes=notes)
 
     def _analysis(self, gains: list[float], words: Words | None) -> list[Stage]:
         lines = [_Line(INPUT, 1, 2, 0), _Line(INPUT, 0, 2, 1)]
         stages = self._steps(lines, 1, words)
         rows = [[line.dot(line.lag, [1 / gain])] for line, gain in zip(lines, gains, strict=True)]
-        return [*stages, real_stage("band", "The bands", rows)]
+        return [*stages, exact_stage("band", "The bands", rows)]
 
     def _synthesis(self, source: str, words: Words | None) -> list[Stage]:
         """The delay is odd, so a frame starts with one of the signal's odd samples."""
@@ -80,7 +79,7 @@ class LiftingArithmetic(Arithmetic):
         lines = [_Line(source, band, 2, lag) for band, lag in enumerate(lags)]
         stages = self._steps(lines, -1, words)
         rows = [[lines[HIGH].dot(sum(lags), [1])], [lines[LOW].dot(sum(lags) - 1, [1])]]
-        return [*stages, real_stage("output", "The samples", rows)]
+        return [*stages, exact_stage("output", "The samples", rows)]
 
     def _steps(self, lines: list[_Line], sign: int, words: Words | None) -> list[Stage]:
         """The stages that do the steps or, with a `sign` of -1, undo them. The bands' `lines` are moved on to them."""
@@ -89,7 +88,7 @@ class LiftingArithmetic(Arithmetic):
             own, other, span = lines[band], lines[1 - band], 2 * len(values) - 1
             lag, name = max(own.lag, other.lag + span), f"{_KINDS[band]}{number}"
             row = [own.dot(lag, [1]), other.dot(lag - span, [*sign * values[::-1], *sign * values])]
-            stage = real_stage(name, f"{'Does' if sign > 0 else 'Undoes'} step {number}", [row])
+            stage = exact_stage(name, f"{'Does' if sign > 0 else 'Undoes'} step {number}", [row])
             if words is not None:  # To take away floor(x + half) is to add ceil(-x - half).
                 half = (1 << stage.shift) // 2 if words.rounds else 0
                 stage = replace(stage, offset=half if sign > 0 else (1 << stage.shift) - 1 - half)

@@ -44,17 +44,17 @@ def _floating_point(design: Design, name: str, options: ExportOptions) -> _Parts
         raise InputError(f"{option('precision')} is single or double; got {quoted(precision)}")
     if given := [keyword for keyword in PRECISION if getattr(options, keyword) is not None]:
         raise InputError(f"{option('precision')} is for floating point, and {option(given[0])} for integers; give one")
-    c_type, networks = _FLOAT_TYPES[precision], arithmetic_of(design).floating_point()
+    c_type, stages = _FLOAT_TYPES[precision], arithmetic_of(design).floating_point()
     notes = [
         f"Floating point, at unit gain. Samples and bands are float, and the arithmetic is in {precision} precision.",
-        *networks.notes,
+        *stages.notes,
         *latency_notes(design),
     ]
-    if any(stage.is_recursive for stage in networks.analysis.stages):
+    if any(stage.is_recursive for stage in stages.analysis):
         notes.append("In silence the state decays to subnormal numbers. Where those are slow, turn on flush-to-zero.")
     analysis, synthesis = (
         Direction(network, CArithmetic(c_type), f"{name}_{side}", ("float", "float"))
-        for side, network in (("analysis", networks.analysis), ("synthesis", networks.synthesis))
+        for side, network in zip(("analysis", "synthesis"), stages.networks(), strict=True)
     )
     return _Parts(notes, "float", "float", (c_type, design.taps.tolist(), 1.0), analysis, synthesis, [])
 
@@ -88,7 +88,7 @@ def synthesis_table(design: Design, name: str) -> list[str]:
 
 def multiplications(design: Design) -> float:
     """How many the floating-point code's analysis makes for each sample."""
-    network = arithmetic_of(design).floating_point().analysis
+    network, _ = arithmetic_of(design).floating_point().networks()
     return Direction(network, CArithmetic("float"), "", ("float", "float")).multiplications / network.size
 
 

@@ -6,13 +6,14 @@ from functools import partial
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import option
+from qmfdesign._dsp.tree import Samples
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.statement import GAIN_LABEL, bank_statement
 from qmfdesign._formats.write import c_text
 from qmfdesign._formats.write.c_code import synthesis_table
 from qmfdesign._formats.write.notes import identifier, title, wrapped
 from qmfdesign._hardware.arithmetic import arithmetic_of
-from qmfdesign._hardware.cmsis import CmsisTables, Limits, Samples, cmsis_tables, limits
+from qmfdesign._hardware.cmsis import CmsisTables, Limits, cmsis_tables, limits
 
 _TYPES = {"q15": "int16_t", "q31": "int32_t", "f32": "float"}
 _TITLES = {"q15": "Q15", "q31": "Q31", "f32": "f32"}
@@ -44,7 +45,6 @@ def _header(word: str, design: Design, options: ExportOptions) -> str:
 
 def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[list[str], _Macros, list[str]]:
     """The comment's lines, the macros and the arrays."""
-    assert tables.analysis is not None and tables.synthesis is not None
     (size, length), word, c_type = tables.analysis.shape, tables.word, _TYPES[tables.word]
     far, padding = tables.synthesis.shape[1], _VECTOR_BITS // (tables.bits or 32) - 1
     macros: _Macros = {
@@ -84,7 +84,7 @@ def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[
     lines += [
         f"A band's passband gain is {tables.band_gain:.9g}.",
         f"The gain of analysis and synthesis together is {tables.gain:.9g}.",
-        f"The signal returns {tables.delay} samples late.",
+        f"The signal returns {design.delay} samples late.",
         *_framing(design),
     ]
     sides = {"analysis": tables.analysis[:, ::-1], "synthesis": tables.synthesis[:, ::-1]}

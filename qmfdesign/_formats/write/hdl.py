@@ -37,7 +37,7 @@ def summary(design: Design, options: ExportOptions) -> list[str]:
     interface, channels = built.build.interface, built.build.audio_channels
     ports = (
         f"The interface is {interface}: {INTERFACES[interface]}, for {counted(channels, 'audio channel')} "
-        f"of {words.sample_bits}-bit samples in {structure.channels} bands of {words.band_bits} bits."
+        f"of {words.sample_bits}-bit samples in {structure.analysis.outputs} bands of {words.band_bits} bits."
     )
     costs = [f"The {module.name} bank has {cost(module.circuit)}." for module in built.modules]
     return [*_architecture(built), ports, *costs]

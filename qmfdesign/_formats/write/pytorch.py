@@ -6,15 +6,13 @@ from qmfdesign._core.errors import option
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write.notes import commented, title
 from qmfdesign._hardware.arithmetic import arithmetic_of
-from qmfdesign._hardware.pytorch import pqmf_source
 
 # The title must not be in the first two lines, where Python would take a name such as "coding" for a declaration.
 _OPENING = ["Generated code: export the design again, rather than edit it.", ""]
 
 
 def module(design: Design, options: ExportOptions) -> str:
-    source = arithmetic_of(design).torch_source() or pqmf_source(design)
-    return commented("#", [*_OPENING, *title(design)]) + source
+    return commented("#", [*_OPENING, *title(design)]) + arithmetic_of(design).torch_source()
 
 
 def notices(design: Design) -> list[str]:

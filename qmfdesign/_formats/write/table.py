@@ -129,7 +129,7 @@ def text(design: Design, options: ExportOptions) -> str:
     for name, remark, values, c_type, warning in tables:
         comment = commented(mark, wrapped([remark, f"Warning: {warning}."] if warning else [remark]))
         if c_type is None:
-            parts.append(f"{comment}{prefix}_{name} = {pytorch.listed(values.tolist())}\n")
+            parts.append(f"{comment}{prefix}_{name} = {pytorch.literal(values.tolist())}\n")
         else:
             parts.append(comment + c_text.table(c_type, f"{prefix}_{name}", values))
     return "\n".join(parts)

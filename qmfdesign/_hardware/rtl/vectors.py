@@ -6,6 +6,7 @@ import numpy as np
 
 from optim._support.types import Floats, Ints
 from qmfdesign._hardware.model import StructureModel
+from qmfdesign._hardware.ranges import fed_back
 from qmfdesign._hardware.structure import INPUT, Network, Structure
 from qmfdesign._hardware.words import word_range
 
@@ -17,23 +18,18 @@ _NOISE_WORDS, _LEAST_FRAMES = 96, 8
 
 def _response(network: Network, name: str, row: int) -> Floats:
     """The weight in one row's word of each input (M, frames), by how many frames ago it came."""
-    frames = 1 + sum(network.history.values()) + _RINGING_FRAMES * any(stage.is_recursive for stage in network.stages)
+    rings = any(stage.is_recursive for stage in network.stages)
+    frames = 1 + sum(network.history.values()) + (_RINGING_FRAMES if rings else 0)
     weights = {line: np.zeros((size, frames)) for line, size in network.sizes.items()}
     weights[name][row, 0] = 1
     for stage in reversed(network.stages):
-        for dots, weight in zip(stage.rows, weights[stage.name], strict=True):
-            products = list(network.products(dots)) if weight.any() else []
-            fed_back = [product for product in products if product.source == stage.name]
-            for frame in range(frames if fed_back else 0):
-                weight[frame] += sum(
-                    p.coefficient / 2**stage.shift * weight[frame - p.delay] for p in fed_back if p.delay <= frame
-                )
-            for coefficient, source, place, delay in products:
+        own = fed_back(network, stage, weights[stage.name])
+        for dots, weight in zip(stage.rows, own, strict=True):
+            for coefficient, source, place, delay in network.products(dots) if weight.any() else ():
                 if source != stage.name:
                     weights[source][place, delay:] += coefficient / 2**stage.shift * weight[: frames - delay]
     reached = np.abs(weights[INPUT]).sum(axis=0).cumsum()
-    tail = _TAIL * any(stage.is_recursive for stage in network.stages)
-    return weights[INPUT][:, : 1 + np.searchsorted(reached, reached[-1] * (1 - tail))]
+    return weights[INPUT][:, : 1 + np.searchsorted(reached, reached[-1] * (1 - _TAIL if rings else 1))]
 
 
 def _worst_cases(network: Network) -> Iterator[Ints]:
@@ -69,7 +65,7 @@ def vectors(structure: Structure, audio_channels: int) -> Ints:
 
     Synthesis gets real bands, and then its own worst cases. Row m starts with sample Mm.
     """
-    analysis, synthesis, size = structure.analysis, structure.synthesis, structure.channels
+    analysis, synthesis, size = structure.analysis, structure.synthesis, structure.analysis.size
     usual, worst_bands = np.hstack(_samples(analysis)), np.hstack(list(_worst_cases(synthesis)))
     worst = np.hstack(list(_worst_cases(analysis)))
     spare = np.zeros((size, max(worst_bands.shape[1] - worst.shape[1], 0)), np.int64)

@@ -5,7 +5,6 @@ The plain tests hold checksums of what `cmsisdsp` 1.10.3 gave. With the `cmsis` 
 
 import re
 import zlib
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -153,7 +152,7 @@ def test_helium_rounds_each_q31_product_first():
     place, tap = next((n, int(tap)) for n, tap in enumerate(tables.analysis[0]) if tap % 2)
     x = np.zeros(9, int)
     x[8 - place] = -pow(tap, -1, 2**31) % 2**31  # Its product is one short of a whole step.
-    plain, helium = (CmsisModel(replace(tables, word=word)).analyze(x)[0][-1] for word in ("q31", "q31-helium"))
+    plain, helium = (CmsisModel(tables._replace(word=word)).analyze(x)[0][-1] for word in ("q31", "q31-helium"))
     assert (plain, helium) == (x[8 - place] * tap >> 31, plain + 1)
 
 

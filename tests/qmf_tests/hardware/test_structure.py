@@ -12,13 +12,11 @@ from scipy.signal import firwin
 
 import qmfdesign
 from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
-from qmfdesign._families.allpass import structure as allpass
 from qmfdesign._families.allpass.streams import AllpassSplitter
 from qmfdesign._hardware.model import NetworkModel, StructureModel, structure_of
 from qmfdesign._hardware.precision import Precision
 from qmfdesign._hardware.ranges import can_saturate, reach, rounding_error
 from qmfdesign._hardware.structure import INPUT, Network
-from qmfdesign._hardware.words import Words
 
 BOOK = Path(__file__).parents[3] / "designs"
 
@@ -129,7 +127,8 @@ def test_bands_wider_than_the_samples_never_saturate_and_others_say_when(name, b
 @given(st.lists(st.integers(0, 250), min_size=1, max_size=4), st.integers(-3000, 3000), st.booleans())
 def test_all_pass_sections_have_no_limit_cycle_and_keep_to_their_stated_error(integers, level, rounds):
     fixed = qmfdesign.Fixed(integers=sorted(integers), bits=8, scale=1.0)
-    structure = allpass.build(fixed, Words(16, 18, rounds, None))
+    design = replace(DESIGNS["all-pass with a wire"](), taps=fixed.taps, fixed=fixed)
+    structure = structure_of(design, Precision(16, 18, "round" if rounds else "truncate"))
     x = np.hstack([np.random.default_rng(0).integers(-3000, 3000, (2, 300)), np.full((2, 2000), level)])
     for network in (structure.analysis, structure.synthesis):
         for count in range(len(network.stages)):
