@@ -16,8 +16,9 @@ from qmfdesign._core.bounds import excess, is_zero, resolve_bounds
 from qmfdesign._core.checks import checked_positive
 from qmfdesign._core.conventions import Framing
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
 from qmfdesign._core.fixed import Fixed
+from qmfdesign._core.form import Found
 from qmfdesign._core.frozen import FrozenDict, frozen_array
 from qmfdesign._core.metrics import ATTENUATION, BankMetrics
 from qmfdesign._core.records import Provenance, Search

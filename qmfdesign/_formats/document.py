@@ -12,8 +12,9 @@ import numpy as np
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
 from qmfdesign._core.fixed import Fixed
+from qmfdesign._core.form import Found
 from qmfdesign._core.metrics import RIPPLE
 from qmfdesign._core.records import Provenance, Search
 from qmfdesign._core.specification import Specification

@@ -8,7 +8,8 @@ import numpy as np
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 from qmfdesign._core.reader import Prototype, Reader, Verdict, reader_of
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.values import flaw_in

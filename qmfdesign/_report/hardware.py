@@ -37,7 +37,7 @@ def describe(design: Design, rounded: Design | None, max_depth: int | None, in_f
     if not (in_full or asked or max_depth is not None):
         return ["", *arithmetic_of(design).describe_integers()]
     count = len(fixed.integers)
-    is_mirrored = family.copies == 2
+    is_mirrored = family.form.copies == 2
     taps = [[arithmetic_of(design).integers_name, "integer", "CSD", "terms"]]
     for n, value in enumerate(fixed.integers[: (count + 1) // 2 if is_mirrored else count]):
         place = f"{n}, {count - 1 - n}" if is_mirrored and 2 * n != count - 1 else str(n)

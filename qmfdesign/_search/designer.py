@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 from qmfdesign._core.metrics import RIPPLE, BankMetrics
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification

@@ -8,7 +8,7 @@ import numpy as np
 import optim
 from optim._support.types import Floats
 from qmfdesign._core.budget import Budget, round_to
-from qmfdesign._core.family import Found
+from qmfdesign._core.form import Found
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._search import real
 from qmfdesign._search.beam import ROUND, BeamRun, IntegerProblem, Rounds

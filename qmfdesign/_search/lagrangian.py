@@ -4,7 +4,7 @@ import numpy as np
 
 import optim
 from optim._support.types import Floats
-from qmfdesign._core.family import Found
+from qmfdesign._core.form import Found
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages

@@ -8,7 +8,7 @@ from qmfdesign._core.errors import InputError, option
 
 if TYPE_CHECKING:
     from optim._support.types import Floats
-    from qmfdesign._core.family import Found
+    from qmfdesign._core.form import Found
     from qmfdesign._core.options import SearchOptions
     from qmfdesign._search.designer import Designer
     from qmfdesign._search.problem import BankProblem

@@ -10,8 +10,8 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.budget import Budget
-from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import Fixed
+from qmfdesign._core.form import Found
 from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._search.one_end import MARGIN, OneEndProblem, Optimum
 from qmfdesign._search.rounding import closest_integers

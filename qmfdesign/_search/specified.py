@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from optim._support.types import Floats
 from qmfdesign._core.budget import Budget
-from qmfdesign._core.family import Found
+from qmfdesign._core.form import Found
 from qmfdesign._core.metrics import RIPPLE
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._hardware.sharing import bank_graph

@@ -10,7 +10,8 @@ from optim._support.types import Floats
 from qmfdesign._core.bounds import EXACT
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 from qmfdesign._core.limits import MAX_INTEGER_TAPS
 from qmfdesign._core.metrics import CODING_NOISE, RIPPLE, ROUGHNESS, BankMetrics
 from qmfdesign._core.options import SearchOptions

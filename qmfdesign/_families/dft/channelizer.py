@@ -16,7 +16,8 @@ from scipy.special import diric
 from optim._support.types import Floats
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 from qmfdesign._core.metrics import RIPPLE, BankMetrics, decibels
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification

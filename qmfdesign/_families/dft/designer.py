@@ -11,7 +11,8 @@ from optim._support.types import Floats
 from qmfdesign._core.bounds import is_zero
 from qmfdesign._core.design import Design, designed_end, with_designed_end
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification

@@ -12,8 +12,8 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.budget import Budget, round_to
-from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import Fixed
+from qmfdesign._core.form import Found
 from qmfdesign._families.dft.descent import PEAK, Point
 from qmfdesign._families.dft.freedom import Freedom
 from qmfdesign._families.dft.search import Aim, Search

@@ -10,7 +10,7 @@ import numpy as np
 from qmfdesign._core.budget import Budget
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Found
+from qmfdesign._core.form import Found
 from qmfdesign._core.limits import DEFAULT_OVERSHOOT_DB
 from qmfdesign._core.metrics import CODING_NOISE, OVERSHOOT, BankMetrics
 from qmfdesign._core.options import SearchOptions
@@ -107,7 +107,7 @@ class LiftingDesigner(Designer[Lifting]):
 
     def _answer(self, scheme: Scheme, budget: Budget | None) -> Designed:
         family = self.family.shaped(scheme)
-        found = budget and family.rounded(scheme.coefficients, replace(budget, adders=None))
+        found = budget and family.form.rounded(scheme.coefficients, replace(budget, adders=None))
         return Designed(found or Found(scheme.coefficients), method="evolution" if found else None, family=family)
 
 

@@ -6,8 +6,7 @@ from functools import lru_cache
 from scipy.optimize import brentq
 
 from optim._support.types import Floats
-from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Found
+from qmfdesign._core.form import Found
 from qmfdesign._core.limits import MAX_ORTHOGONAL_DB, MAX_ORTHOGONAL_TAPS
 from qmfdesign._core.specification import Specification
 from qmfdesign._dsp.spectrum import Spectrum
@@ -84,14 +83,6 @@ def least_length(specification: Specification) -> int:
     while shortest < length <= MAX_ORTHOGONAL_TAPS + 2 and _most_db(length - 2, specification) >= wanted:
         length -= 2
     return length
-
-
-def refuse_out_of_reach(specification: Specification) -> None:
-    if (length := least_length(specification)) > MAX_ORTHOGONAL_TAPS:
-        raise InputError(
-            f"this would take about {length} taps, past the orthogonal family's limit of {MAX_ORTHOGONAL_TAPS}. "
-            "Try a later edge or fewer dB"
-        )
 
 
 def real_design(specification: Specification, asked_length: int | None) -> Designed:

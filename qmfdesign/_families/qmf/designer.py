@@ -6,7 +6,8 @@ import numpy as np
 
 from qmfdesign._core.bounds import resolve_bounds
 from qmfdesign._core.design import Design, attenuation_db, held_edge
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 from qmfdesign._core.metrics import ATTENUATION, RIPPLE
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification

@@ -4,7 +4,8 @@ import math
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 from qmfdesign._core.limits import MAX_LOW_DELAY_TAPS
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification

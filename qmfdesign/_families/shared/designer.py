@@ -3,7 +3,8 @@
 from typing import TypeVar
 
 from qmfdesign._core.design import Design
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 from qmfdesign._core.limits import DEFAULT_OVERSHOOT_DB
 from qmfdesign._core.metrics import OVERSHOOT
 from qmfdesign._core.options import SearchOptions

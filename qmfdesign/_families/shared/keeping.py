@@ -8,7 +8,8 @@ import numpy as np
 from qmfdesign._core.bounds import EXACT
 from qmfdesign._core.design import Design, designed_end, held_edge, with_designed_end
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 from qmfdesign._core.metrics import snr_ceiling_db
 from qmfdesign._core.specification import Specification
 from qmfdesign._families import family_named

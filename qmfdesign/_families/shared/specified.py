@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.family import Found
+from qmfdesign._core.form import Found
 from qmfdesign._core.metrics import ATTENUATION, RIPPLE
 from qmfdesign._core.specification import excesses
 from qmfdesign._families.shared.mask import FirMask

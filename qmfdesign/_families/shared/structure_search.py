@@ -16,7 +16,8 @@ import optim
 from optim._support.types import Floats
 from optim.extension import Beam, Evaluator, Run, TermBudget, deciding_order, nearest_with_terms
 from qmfdesign._core.budget import Budget
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 from qmfdesign._core.specification import Specification
 from qmfdesign._dsp.spectrum import Spectra
 from qmfdesign._search.beam import ROUND, Rounds

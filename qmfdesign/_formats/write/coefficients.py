@@ -4,8 +4,8 @@ import numpy as np
 
 from qmfdesign._core.design import Design, integer_taps
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import Fixed
+from qmfdesign._core.form import Found
 from qmfdesign._core.text import quoted
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.statement import GAIN_LABEL, HIGH_PASS_MARK, ONE_END_MARK, WIDTH_LABEL, bank_statement

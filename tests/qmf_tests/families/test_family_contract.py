@@ -70,7 +70,7 @@ def test_the_stopband_peak_is_not_below_a_fine_grids(published, fir):
 
 def test_free_coefficients_give_the_taps_back(published):
     family, taps = published.bank_family, published.taps
-    assert family.expand(family.free(taps), len(taps)) == pytest.approx(taps, abs=1e-7)
+    assert family.form.expand(family.form.free(taps), len(taps)) == pytest.approx(taps, abs=1e-7)
     assert family.resized(taps, len(taps)).tolist() == taps.tolist()
     assert len(family.resized(taps, len(taps) + 2)) == len(taps) + 2
 

@@ -27,7 +27,7 @@ def test_a_problem_has_true_derivatives(name):
         others = {key: getattr(metrics, key) for key in ("overshoot_db", *metrics.UNBOUNDED)}
         bounds = {key: bound for key, bound in (bounds | others).items() if bound}
         problem = FirProblem(family, metrics, "E_r", bounds, len(bank.taps))
-    x = problem.variables(family.free(bank.taps))
+    x = problem.variables(family.form.free(bank.taps))
     step = 1e-6 * problem.whitening(x) @ rng.standard_normal(len(x))
     for value, slope in ((problem.objective, problem.gradient), (problem.slacks, problem.slack_jacobian)):
         assert (value(x + step) - value(x - step)) / 2 == pytest.approx(slope(x) @ step, rel=1e-3, abs=1e-9)
