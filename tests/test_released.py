@@ -130,3 +130,5 @@ def test_a_sweep_of_another_release_is_run_again(run):
     shutil.copytree(RELEASED / "sweep-1", "folder")
     outcome = run("sweep", "johnston-8a", "--taps", "8,10", "--bound", "T_t=+1%", "--restarts", "0", "-o", "folder")
     assert outcome.status == 0 and "Resumed" not in outcome.err
+    for old in (RELEASED / "sweep-1").glob("taps-*"):
+        assert Path("folder", old.name).read_bytes() == old.read_bytes()

@@ -17,10 +17,14 @@ from optim._support.terminal import BadInput, WriteFailed, printable
 _DEVICE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
+def numbered_names(path: Path) -> Iterator[Path]:
+    """`path`, and then ``name-2.ext``, ``name-3.ext`` and so on."""
+    yield path
+    yield from (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+
+
 def unused_name(path: Path) -> Path:
-    """`path`, or else the first of ``name-2.ext``, ``name-3.ext``... that does not exist."""
-    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
-    return next(name for name in itertools.chain([path], numbered) if not os.path.lexists(name))
+    return next(name for name in numbered_names(path) if not os.path.lexists(name))
 
 
 @dataclass(frozen=True)

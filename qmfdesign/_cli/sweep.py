@@ -2,7 +2,7 @@
 
 from inspect import Parameter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 
@@ -12,11 +12,9 @@ from qmfdesign._cli import flags
 from qmfdesign._cli.flags import flag, switch
 from qmfdesign._cli.parsing import parse_bounds
 from qmfdesign._cli.sources import check_plot, load_baseline, save_plot, watch_compiler
+from qmfdesign._core import errors
 from qmfdesign._core.text import file_stem, listed
 from qmfdesign._studies.sweep import ranges
-
-if TYPE_CHECKING:
-    from qmfdesign._studies.sweep.result import Sweep
 
 
 def _range(keyword: str, help: str) -> Parameter:
@@ -87,52 +85,22 @@ def command(
       qmfdesign sweep johnston-32e --bound T_t=1:1.05:0.01
       qmfdesign sweep --stopband-edge 0.6 --attenuation 40,50 --taps 28:48:4
     """
-    from qmfdesign._families import family_named
-    from qmfdesign._studies.sweep.run import SweepRunner
-
-    counted = flags.taken(keywords, _COUNTED) | {"delay": keywords.pop("delay")}
-    if (delay := counted["delay"]) is not None and "ms" in delay:
-        times = ranges.numbers("--delay", delay.replace("ms", ""))
-        counted["delay"], keywords["delay"] = None, [f"{time:f}ms" for time in times]
-    swept = _parsed(counted, flags.taken(keywords, _MEASURED), keywords.pop("bounds"))
-    keywords = swept | {name: None if value is False else value for name, value in keywords.items()}
-    check_plot(plot, [source] if source else [])
-    watch_compiler()
-    scaling, family = flags.taken(keywords, flags.TABLE), keywords["family"]
-    kind = {name: keywords[name] for name in ("channels", "hop", "odd", "analysis_only")}
-    reading = {**scaling, "family": family, "synthesis": keywords["synthesis"], **kind}
-    baseline = None if source is None else load_baseline(source, **reading)
-    subject = family_named(family, **kind).name if baseline is None else baseline.design.name
-    folder = output or Path(f"{file_stem(subject)}-sweep")
-    runner = SweepRunner(baseline, scaling, keywords, cost, folder)
-
-    total = len(runner.jobs)
-    with workers_or_cluster(workers, scheduler) as pool, counting("Sweeping", total, "points") as advance:
-        result = runner.run(pool, advance)
-    if runner.resumed:
-        notice(f"Resumed: {runner.resumed} of {total} points were in {folder} already.")
-    _deliver(result, folder, plot, as_json)
-
-
-def _parsed(
-    counted: dict[str, str | None], measured: dict[str, str | None], bounds: list[str] | None
-) -> dict[str, Any]:
-    spelt = {name: "--" + name.replace("_", "-") for name in counted | measured}
-    limits = {name: ranges.limits(f"--bound {name}", text) for name, text in parse_bounds(bounds).items()}
-    return {
-        **{
-            name: ranges.counts(spelt[name], text, step=2 if name in ("taps", "total_terms", "delay") else 1)
-            for name, text in counted.items()
-            if text is not None
-        },
-        **{name: ranges.numbers(spelt[name], text) for name, text in measured.items() if text is not None},
-        "bounds": limits or None,
-    }
-
-
-def _deliver(result: "Sweep", folder: Path, plot: Path | None, as_json: bool) -> None:
     from qmfdesign._studies.sweep import report
     from qmfdesign._studies.sweep.folder import SUMMARIES, format_document
+    from qmfdesign._studies.sweep.grid import READING, jobs_for
+    from qmfdesign._studies.sweep.run import run_sweep
+
+    given = {name: _parsed(name, value) for name, value in keywords.items() if value is not None and value is not False}
+    check_plot(plot, [source] if source else [])
+    watch_compiler()
+    reading = {name: value for name, value in given.items() if name in READING}
+    jobs = jobs_for(None if source is None else load_baseline(source, **reading), given)
+    subject = jobs[0].source or jobs[0].family
+    folder = output or Path(f"{file_stem(subject.name)}-sweep")
+    with workers_or_cluster(workers, scheduler) as pool, counting("Sweeping", len(jobs), "points") as advance:
+        result = run_sweep(jobs, cost, folder, pool, advance)
+    if result.resumed:
+        notice(f"Resumed: {result.resumed} of {len(jobs)} points were in {folder} already.")
 
     closing = [f"Saved the designs, with {listed(list(SUMMARIES))}, in {folder}"]
     if plot is not None:
@@ -141,7 +109,7 @@ def _deliver(result: "Sweep", folder: Path, plot: Path | None, as_json: bool) ->
         print(format_document(result), end="", flush=True)
         notice(*report.remarks(result), *closing)
     else:
-        show([*table(*report.rows(result, with_files=True)), "", *report.remarks(result), "", *closing])
+        show([*table(*report.rows(result)), "", *report.remarks(result), "", *closing])
     statuses = [point.status for point in result.points]
     if "not run" in statuses:
         notice(f"Interrupted with {statuses.count('not run')} points to go. The same command carries on from here.")
@@ -151,3 +119,14 @@ def _deliver(result: "Sweep", folder: Path, plot: Path | None, as_json: bool) ->
         raise typer.Exit(FAILED)
     if "met" not in statuses:
         raise typer.Exit(NOT_REACHED)
+
+
+def _parsed(name: str, value: Any) -> Any:
+    """A flag's value, with a range as the list that it stands for."""
+    if name == "bounds":
+        return {metric: ranges.limits(f"--bound {metric}", text) for metric, text in parse_bounds(value).items()}
+    if name == "delay" and "ms" in value:
+        return [f"{time:f}ms" for time in ranges.numbers("--delay", value.replace("ms", ""))]
+    if name == "delay" or name in [one.name for one in _COUNTED]:
+        return ranges.counts(errors.flag(name), value, step=2 if name in ("taps", "total_terms", "delay") else 1)
+    return ranges.numbers(errors.flag(name), value) if name in [one.name for one in _MEASURED] else value

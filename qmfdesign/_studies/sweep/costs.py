@@ -1,6 +1,6 @@
 """What a sweep's points cost, and which of them are on the Pareto front."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,18 +21,16 @@ _DEMAND_SIGNS = {"stopband_edge": 1, "attenuation": -1, "ripple": 1, "alpha": -1
 _TIE = 1e-5
 
 
-def default_cost(job: Job) -> str:
-    budgets = [name for name in job.settings if name in BUDGETS]
-    budget = job.budget
-    if budgets == ["bits"]:
-        return "bits"
-    if budget is not None and (budgets or budget.fewest):
-        return "adders"
-    chooses_length = job.baseline is None and "taps" not in job.options
-    return "taps" if budgets or chooses_length else next(iter(job.settings))
-
-
-def checked_cost(cost: str, job: Job) -> str:
+def chosen_cost(cost: str | None, job: Job) -> str:
+    """The user's cost, checked; or else the one that suits the options swept."""
+    if cost is None:
+        budgets = [name for name in job.settings if name in BUDGETS]
+        if budgets == ["bits"]:
+            return "bits"
+        if job.budget is not None and (budgets or job.budget.fewest):
+            return "adders"
+        chooses_length = job.baseline is None and "taps" not in job.options
+        return "taps" if budgets or chooses_length else next(iter(job.settings))
     if cost not in HARDWARE_COSTS:
         raise InputError(f"unknown cost {cost!r}; choose from {', '.join(HARDWARE_COSTS)}")
     if cost != "taps" and job.budget is None:
@@ -50,33 +48,32 @@ def setting_value(baseline: Design | None, name: str, value: Any) -> float:
     return float(f"{changed_bound(name, own, value, baseline.metrics.POWERS) / own:.12g}")
 
 
-def cost_of(name: str, point: "SweepPoint", baseline: Design | None) -> float:
-    assert point.design is not None
-    fixed = point.design.fixed
+def cost_of(name: str, job: Job, design: Design) -> float:
+    fixed = design.fixed
     if name not in HARDWARE_COSTS:
-        return setting_value(baseline, name, point.settings[name])
+        return setting_value(job.source, name, job.settings[name])
     if name == "taps" or fixed is None:
-        return len(point.design.taps)
+        return len(design.taps)
     if name == "adders":
         return bank_graph(fixed.integers, quick=not is_quick_to_share(fixed.integers)).total_adders
     return fixed.bits if name == "bits" else fixed.total_terms
 
 
-def front_flags(points: Sequence["SweepPoint"], cost: str, baseline: Design | None) -> list[bool]:
-    """Which points no other beats. Each swept bound or demand counts as a cost too, since a looser one is a price."""
-    met = [index for index, point in enumerate(points) if point.status == "met"]
-    prices = [name for name in points[0].settings if is_bound(name) or name in _DEMAND_SIGNS]
-    costs = np.array(
-        [
-            [_DEMAND_SIGNS.get(name, 1) * setting_value(baseline, name, points[i].settings[name]) for name in prices]
-            + ([points[i].cost or 0] if cost in HARDWARE_COSTS else [])
-            for i in met
-        ]
-    )
-    qualities = np.array([points[index].quality for index in met])
-    flags = [False] * len(points)
-    for index, own_costs, quality in zip(met, costs, qualities, strict=True):
+def front_of(points: Mapping[Job, "SweepPoint"], cost: str) -> set[Job]:
+    """The jobs whose points meet their bounds, and are beaten by no other that does."""
+    met = {job: point for job, point in points.items() if point.status == "met"}
+    costs = np.array([[*_prices(job), point.cost if cost in HARDWARE_COSTS else 0] for job, point in met.items()])
+    qualities = np.array([point.quality for point in met.values()])
+    front = set()
+    for job, own_costs, quality in zip(met, costs, qualities, strict=True):
         no_worse = (costs <= own_costs).all(axis=1) & (qualities <= quality * (1 + _TIE))
         better = (costs < own_costs).any(axis=1) | (qualities < quality * (1 - _TIE))
-        flags[index] = not (no_worse & better).any()
-    return flags
+        if not (no_worse & better).any():
+            front.add(job)
+    return front
+
+
+def _prices(job: Job) -> list[float]:
+    """Each swept bound or demand counts as a cost too, since a looser one is a price."""
+    names = [name for name in job.settings if name not in BUDGETS]
+    return [_DEMAND_SIGNS.get(name, 1) * setting_value(job.source, name, job.settings[name]) for name in names]

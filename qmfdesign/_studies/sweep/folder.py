@@ -5,8 +5,8 @@ import io
 import json
 import os
 from pathlib import Path
-from typing import Any
 
+from optim._support.files import numbered_names
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import printable
@@ -14,14 +14,16 @@ from qmfdesign._formats.document import parse_document
 from qmfdesign._formats.files import check_writable, make_folder, write_atomically
 from qmfdesign._studies.sweep.grid import Job
 from qmfdesign._studies.sweep.result import Sweep
-from qmfdesign._version import __version__
 
 SUMMARIES = DOCUMENT, TABLE, FIGURE = "sweep.json", "sweep.csv", "sweep.png"
 _MARK = "sweep_format"
 
 
-def prepare(folder: Path) -> None:
-    """Make the folder, and refuse it now if it could not be written or would lose someone's file."""
+def open_folder(folder: Path, jobs: list[Job]) -> tuple[dict[Job, Path], dict[Job, Design]]:
+    """Each job's file, and the designs of those that an earlier run finished.
+
+    A folder that could not be written, or would lose someone's file, is refused now.
+    """
     make_folder(folder)
     for name in SUMMARIES:
         check_writable(folder / name)
@@ -30,6 +32,22 @@ def prepare(folder: Path) -> None:
         raise InputError(
             f"{printable(str(taken[0]))} is not from a sweep, and would be replaced; choose another folder"
         )
+    places = {job: _place(folder, job) for job in jobs}
+    stored = {job: design for job, (_, design) in places.items() if design is not None}
+    return {job: path for job, (path, _) in places.items()}, stored
+
+
+def _place(folder: Path, job: Job) -> tuple[Path, Design | None]:
+    """The job's file, with its design if it is there. A damaged file is replaced, but another search's never is."""
+    names = numbered_names(folder / job.file_name)
+    while True:
+        path = next(names)
+        try:
+            design = parse_document(_text(path), job.label)
+        except InputError:
+            return path, None
+        if job.made(design):
+            return path, design
 
 
 def _text(path: Path) -> str:
@@ -39,30 +57,10 @@ def _text(path: Path) -> str:
         return ""
 
 
-def stored(folder: Path, job: Job) -> Design | None:
-    """The job's design from an earlier run. A file that is damaged, or is from another search, is made again."""
-    try:
-        design = parse_document(_text(folder / job.file_name), job.label)
-    except InputError:
-        return None
-    if design.search is None or design.search.version != __version__:  # Defaults change between releases.
-        return None
-    if (design.baseline is None) != (job.baseline is None):
-        return None
-    if design.baseline and job.baseline and design.baseline.taps.tolist() != job.baseline.design.taps.tolist():
-        return None
-    reading = () if job.baseline is None else ("gain", "half", "family", "channels")
-    recorded = {name: value for name, value in design.search.options.items() if name not in reading}
-    return design if recorded == job.options else None
-
-
-def to_document(sweep: Sweep) -> dict[str, Any]:
-    baseline = None if sweep.baseline is None else sweep.baseline.name
-    return {_MARK: 1, "baseline": baseline, "objective": sweep.objective, "cost": sweep.cost, "points": sweep.to_rows()}
-
-
 def format_document(sweep: Sweep) -> str:
-    return json.dumps(to_document(sweep), indent=1, allow_nan=False) + "\n"
+    baseline = None if sweep.baseline is None else sweep.baseline.name
+    document = {_MARK: 1, "baseline": baseline, "objective": sweep.objective, "cost": sweep.cost}
+    return json.dumps(document | {"points": sweep.to_rows()}, indent=1, allow_nan=False) + "\n"
 
 
 def write_summaries(folder: Path, sweep: Sweep) -> None:

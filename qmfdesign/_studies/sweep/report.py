@@ -45,39 +45,30 @@ def _standing(point: "SweepPoint") -> str:
     return (f"misses {', '.join(point.design.missed)}" if point.design.missed else "met") + cut_short
 
 
-def rows(sweep: "Sweep", with_files: bool) -> tuple[list[list[str]], str]:
-    """The table, and the alignments of its columns."""
-    names = list(sweep.points[0].settings)
-    shows_cost = sweep.cost in _COSTS and (sweep.cost not in names or sweep.cost in ("terms", "adders"))
+def _figures(sweep: "Sweep", point: "SweepPoint") -> dict[str, str]:
+    """A point's measured cells, by their columns' titles."""
+    cells: dict[str, str] = {}
+    if point.design is None:
+        return cells
+    if sweep.cost in _COSTS and (sweep.cost not in point.settings or sweep.cost in ("terms", "adders")):
+        cells[cost_title(sweep)] = f"{point.cost:g}"
+    cells[quality_title(sweep)] = f"{point.quality:.3e}" if sweep.baseline is None else ratio_text(point.quality)
+    cells["attenuation (dB)"] = f"{attenuation_db(point.design):.2f}"
+    for name, title in ((RIPPLE, "ripple (dB)"), (SNR, "SNR (dB)")):
+        if name in point.design.metrics.FIGURES:
+            cells.setdefault(title, figure_text(point.design, name))
+    return cells
 
-    def figures(point: "SweepPoint") -> dict[str, str]:
-        if point.design is None:
-            return {}
-        return {
-            **({cost_title(sweep): f"{point.cost:g}"} if shows_cost else {}),
-            quality_title(sweep): f"{point.quality:.3e}" if sweep.baseline is None else ratio_text(point.quality),
-            "attenuation (dB)": f"{attenuation_db(point.design):.2f}",
-            **{
-                title: figure_text(point.design, name)
-                for name, title in ((RIPPLE, "ripple (dB)"), (SNR, "SNR (dB)"))
-                if name in point.design.metrics.FIGURES and title != quality_title(sweep)
-            },
-        }
 
-    measured = [figures(point) for point in sweep.points]
+def rows(sweep: "Sweep") -> tuple[list[list[str]], str]:
+    """The table, and the alignments of its columns. The last column names the files."""
+    measured = [_figures(sweep, point) for point in sweep.points]
     titles = list(dict.fromkeys(title for cells in measured for title in cells))
-    table = [[*map(setting_name, names), *titles, "front", "bounds", *(["file"] if with_files else [])]]
+    table = [[*map(setting_name, sweep.points[0].settings), *titles, "front", "bounds", "file"]]
     for point, cells in zip(sweep.points, measured, strict=True):
-        table.append(
-            [
-                *(_setting_value(point.settings[name]) for name in names),
-                *(cells.get(title, "") for title in titles),
-                "*" if point.on_front else "",
-                _standing(point),
-                *(["" if point.path is None else point.path.name] if with_files else []),
-            ]
-        )
-    return table, ">" * (len(names) + len(titles) + 1) + "<<"
+        row = [*map(_setting_value, point.settings.values()), *(cells.get(title, "") for title in titles)]
+        table.append([*row, "*" if point.on_front else "", _standing(point), point.path.name if point.path else ""])
+    return table, ">" * (len(table[0]) - 2) + "<<"
 
 
 def remarks(sweep: "Sweep") -> list[str]:
@@ -95,4 +86,5 @@ def remarks(sweep: "Sweep") -> list[str]:
 
 def sweep_html(sweep: "Sweep") -> str:
     title = "A sweep of specifications" if sweep.baseline is None else f"A sweep against {sweep.baseline.name}"
-    return html_card(title, html_table(*rows(sweep, with_files=False)), remarks(sweep))
+    table, alignments = rows(sweep)
+    return html_card(title, html_table([row[:-1] for row in table], alignments), remarks(sweep))

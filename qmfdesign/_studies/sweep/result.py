@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from qmfdesign._core.design import Design
 from qmfdesign._studies.sweep.costs import setting_value
 from qmfdesign._studies.sweep.grid import is_bound
+from qmfdesign._studies.sweep.report import sweep_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,12 +54,14 @@ class Sweep:
         baseline: The filter that they improve on, or None for a specification.
         objective: The metric that was minimised.
         cost: What it is set against: "taps", "terms" (in all), "bits", "adders" (shared), or a swept bound.
+        resumed: How many of the points were in the folder already.
     """
 
     points: tuple[SweepPoint, ...]
     baseline: Design | None
     objective: str
     cost: str
+    resumed: int = 0
 
     @property
     def front(self) -> tuple[SweepPoint, ...]:
@@ -95,6 +98,4 @@ class Sweep:
         return f"<Sweep of {self.objective} against {self.cost}: {counts}>"
 
     def _repr_html_(self) -> str:
-        from qmfdesign._studies.sweep.report import sweep_html
-
         return sweep_html(self)

@@ -1,22 +1,24 @@
 """`sweep`: run the grid's searches on any workers, saving each as it ends."""
 
 import os
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from optim._support.batch import run_batch
 from optim._support.halting import deferred_interrupt
-from qmfdesign._api.load import Baseline, Source
+from qmfdesign._api.load import Source
 from qmfdesign._core.checks import checked_workers
 from qmfdesign._core.design import Design
-from qmfdesign._core.errors import InputError, option
+from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import printable
 from qmfdesign._search.designer import designer_of
 from qmfdesign._studies.sweep import folder as storage
-from qmfdesign._studies.sweep.costs import checked_cost, cost_of, default_cost, front_flags
+from qmfdesign._studies.sweep.costs import chosen_cost, cost_of, front_of
 from qmfdesign._studies.sweep.grid import Job, jobs_for, run
 from qmfdesign._studies.sweep.result import Sweep, SweepPoint
 
@@ -58,102 +60,62 @@ def sweep(
         >>> [(point.cost, point.design.improved) for point in longer.front]
         [(16, True), (20, True), (24, True)]
     """
-    return SweepRunner(source, {"gain": gain, "half": half}, options, cost, folder).run(workers, callback)
+    jobs = jobs_for(source, options | {"gain": gain, "half": half})
+    return run_sweep(jobs, cost, None if folder is None else Path(folder), workers, callback)
+
+
+def run_sweep(
+    jobs: list[Job],
+    cost: str | None,
+    folder: Path | None,
+    workers: int | Executor,
+    callback: Callable[[SweepPoint], object] | None,
+) -> Sweep:
+    first = jobs[0]
+    cost, workers = chosen_cost(cost, first), checked_workers(workers)
+    points = {job: SweepPoint(settings=job.settings) for job in jobs}
+    stopped = threading.Event()
+    with deferred_interrupt():
+        paths, stored = ({}, {}) if folder is None else storage.open_folder(folder, jobs)
+        waiting = [job for job in jobs if job not in stored]
+        if waiting and not isinstance(workers, Executor):
+            designer_of(first.family).compile(first.method)  # Once here, and not in each process.
+            workers = min(workers, len(waiting))
+        batch = run_batch(run, waiting, workers, stopping=stopped.is_set, on_error=_describe)
+        found = ((job, _saved(outcome, paths.get(job))) for job, outcome in batch)
+        for job, outcome in chain(stored.items(), found):
+            points[job] = _point(job, outcome, cost, paths.get(job))
+            try:
+                if callback is not None:
+                    callback(points[job])
+            except StopIteration:
+                stopped.set()
+    front = front_of(points, cost)
+    flagged = tuple(replace(point, on_front=job in front) for job, point in points.items())
+    result = Sweep(points=flagged, baseline=first.source, objective=first.objective, cost=cost, resumed=len(stored))
+    if folder is not None:
+        storage.write_summaries(folder, result)
+    return result
 
 
 def _describe(error: Exception) -> Design | str:
     return printable(f"{type(error).__name__}: {error}")
 
 
-class SweepRunner:
-    """A checked sweep. `reading` is the keywords with which to load the source.
+def _saved(outcome: Design | str, path: Path | None) -> Design | str:
+    """The search's design, once it is saved; or why either step failed."""
+    if isinstance(outcome, Design) and path is not None:
+        try:
+            outcome.save(path)
+        except (InputError, OSError) as error:
+            return str(error)
+    return outcome
 
-    Attributes:
-        resumed: How many points were found in the folder.
-    """
 
-    def __init__(
-        self,
-        source: Source | Baseline | None,
-        reading: dict[str, Any],
-        options: dict[str, Any],
-        cost: str | None,
-        folder: str | os.PathLike[str] | None,
-    ) -> None:
-        if source is None and any(value is not None for value in reading.values()):
-            raise InputError(f"{option('gain')} and {option('half')} are for reading a SOURCE; leave them out")
-        baseline = None
-        if source is not None:
-            options = dict(options)
-            settings = ("family", "channels", "hop", "odd", "analysis_only", "synthesis")
-            baseline = Baseline.of(source, **reading, **{key: options.pop(key, None) for key in settings})
-        self.jobs = jobs_for(baseline, options)
-        self._baseline = None if baseline is None else baseline.design
-        self._cost = default_cost(self.jobs[0]) if cost is None else checked_cost(cost, self.jobs[0])
-        self._folder = None if folder is None else Path(folder)
-        self.resumed = 0
-
-    def run(self, workers: int | Executor, callback: Callable[[SweepPoint], object] | None) -> Sweep:
-        workers = checked_workers(workers)
-        if self._folder is not None:
-            storage.prepare(self._folder)
-        points = {job.file_name: SweepPoint(settings=job.settings) for job in self.jobs}
-        with deferred_interrupt() as interrupt:
-            stopped = False
-
-            def stopping() -> bool:
-                return stopped or interrupt.is_set()
-
-            for job, point in self._outcomes(workers, stopping):
-                points[job.file_name] = point
-                try:
-                    if callback is not None:
-                        callback(point)
-                except StopIteration:
-                    stopped = True
-        return self._summarised(list(points.values()))
-
-    def _outcomes(self, workers: int | Executor, stopping: Callable[[], bool]) -> Iterator[tuple[Job, SweepPoint]]:
-        waiting = []
-        for job in self.jobs:
-            if self._folder is not None and (design := storage.stored(self._folder, job)) is not None:
-                self.resumed += 1
-                yield job, self._point(job, design)
-            else:
-                waiting.append(job)
-        if waiting and not isinstance(workers, Executor):
-            designer_of(self.jobs[0].family).compile(self.jobs[0].method)  # Once here, and not in each process.
-            workers = min(workers, len(waiting))
-        for job, outcome in run_batch(run, waiting, workers, stopping=stopping, on_error=_describe):
-            failed = SweepPoint(settings=job.settings, error=str(outcome))
-            yield job, failed if isinstance(outcome, str) else self._saved(job, outcome)
-
-    def _saved(self, job: Job, design: Design) -> SweepPoint:
-        assert design.search is not None
-        if design.search.ending == "interrupted":
-            return SweepPoint(settings=job.settings)
-        if self._folder is not None:
-            try:
-                design.save(self._folder / job.file_name)
-            except (InputError, OSError) as error:
-                return SweepPoint(settings=job.settings, error=str(error))
-        return self._point(job, design)
-
-    def _point(self, job: Job, design: Design) -> SweepPoint:
-        path = None if self._folder is None else self._folder / job.file_name
-        point = SweepPoint(settings=job.settings, design=design, path=path)
-        own = 0.0 if design.baseline is None else getattr(design.baseline.metrics, job.objective)
-        quality = getattr(design.metrics, job.objective) / (own or 1.0)
-        return replace(point, cost=cost_of(self._cost, point, self._baseline), quality=quality)
-
-    def _summarised(self, points: list[SweepPoint]) -> Sweep:
-        flags = front_flags(points, self._cost, self._baseline)
-        result = Sweep(
-            points=tuple(replace(point, on_front=flag) for point, flag in zip(points, flags, strict=True)),
-            baseline=self._baseline,
-            objective=self.jobs[0].objective,
-            cost=self._cost,
-        )
-        if self._folder is not None:
-            storage.write_summaries(self._folder, result)
-        return result
+def _point(job: Job, outcome: Design | str, cost: str, path: Path | None) -> SweepPoint:
+    if isinstance(outcome, str):
+        return SweepPoint(settings=job.settings, error=outcome)
+    own = 0.0 if outcome.baseline is None else getattr(outcome.baseline.metrics, job.objective)
+    quality = getattr(outcome.metrics, job.objective) / (own or 1.0)
+    price = cost_of(cost, job, outcome)
+    return SweepPoint(settings=job.settings, design=outcome, path=path, cost=price, quality=quality)

@@ -5,6 +5,7 @@ import shlex
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 
 import qmfdesign
 from qmfdesign import InputError
+from qmfdesign._core.records import Search
 from qmfdesign._studies.sweep import grid, ranges
 
 QUICK = ("--restarts", 0, "--workers", 1)
@@ -106,6 +108,26 @@ def test_another_search_neither_reuses_nor_replaces_a_point(run, searches, monke
     for source, seed in (("12b", 0), ("12b", 1), ("12a", 0), ("12b", 0)):
         qmfdesign.sweep(source, taps=[12, 14], restarts=0, seed=seed, folder="out")
     assert len(searches) == len(list(Path("out").iterdir())) == 6
+
+
+@pytest.mark.parametrize(
+    "readings",
+    [({"channels": 4}, {"channels": 8}), ({"channels": 8, "hop": 4}, {"channels": 8, "hop": 4, "odd": True})],
+)
+def test_the_same_taps_read_as_another_bank_are_another_search(run, monkeypatch, readings):
+    def improve(baseline, *, workers, **options):
+        """Stands in for the search, and returns its start."""
+        search = Search(command=None, options=baseline.reading | options, **record)
+        return replace(baseline.design.against(baseline.design), search=search)
+
+    record = {"method": "none", "evaluations": 0, "ending": "finished", "version": qmfdesign.__version__}
+    monkeypatch.setattr(grid, "improve", improve)
+    monkeypatch.setattr("qmfdesign._studies.sweep.folder.write_summaries", lambda *_: None)
+    taps = np.kaiser(32, 4) * np.sinc((np.arange(32) - 15.5) / 9) / 9
+    sweeps = [qmfdesign.sweep(taps, **reading, gain=1, taps=[32, 48], folder="out") for reading in readings * 2]
+    assert [sweep.resumed for sweep in sweeps] == [0, 0, 2, 2]
+    for sweep, reading in zip(sweeps, readings * 2, strict=True):
+        assert all(vars(point.design.bank_family).items() >= reading.items() for point in sweep.points)
 
 
 @pytest.mark.skipif(sys.version_info >= (3, 14) or sys.platform != "linux", reason="the fault is inherited by fork")
