@@ -93,7 +93,10 @@ def compare_metrics(baselines: list[qmfdesign.Design]) -> None:
     for baseline in baselines:
         taps = np.array(baseline.taps)
         half = taps[len(taps) // 2 :]
-        kernel = partial(kernels.measure, half, *kernels.tables_for(len(half)), np.empty(kernels.METRIC_COUNT))
+        rows = kernels.row_count(len(half), with_ripple=False)
+        kernel = partial(
+            kernels.measure, half, *kernels.tables_for(len(half)), 0.0, np.zeros(rows), np.zeros((rows, 0))
+        )
         cells = [baseline.name]
         for tuned, ours in ((False, partial(qmfdesign.evaluate, taps)), (True, kernel)):
             peer_time, our_time = best_time(partial(scipy_metrics, taps, tuned), 10)[0], best_time(ours, 1000)[0]

@@ -27,6 +27,13 @@ def dot(first: Floats, second: Floats) -> float:
     return (a + b) + (c + d)
 
 
+@kernel
+def add_scaled(total: Floats, weight: float, vector: Floats) -> None:
+    """``total += weight * vector``, over the length of `total`. In a kernel, that expression is slow to compile."""
+    for k in range(len(total)):
+        total[k] += weight * vector[k]
+
+
 def triangular_factor(matrix: Floats) -> Floats:
     """The upper triangular R (n, n) of the QR factorisation of M (m, n), for which R'R = M'M."""
     checkpoint()
@@ -55,10 +62,8 @@ def _gram_schmidt(columns: Floats, factor: Floats) -> None:
         column = columns[j]
         for i in range(j):
             earlier = columns[i]
-            part = dot(earlier, column)
-            factor[i, j] = part
-            for k in range(len(column)):
-                column[k] -= part * earlier[k]
+            factor[i, j] = part = dot(earlier, column)
+            add_scaled(column, -part, earlier)
         factor[j, j] = math.sqrt(dot(column, column))
         shrink = 1 / max(factor[j, j], 1e-300)
         for k in range(len(column)):
@@ -71,9 +76,7 @@ def _back_substitute(factor: Floats, right: Floats) -> None:
     for i in range(len(factor) - 1, -1, -1):
         row = right[i]
         for j in range(i + 1, len(factor)):
-            weight, solved = factor[i, j], right[j]
-            for k in range(len(row)):
-                row[k] -= weight * solved[k]
+            add_scaled(row, -factor[i, j], right[j])
         shrink = 1 / factor[i, i]
         for k in range(len(row)):
             row[k] *= shrink

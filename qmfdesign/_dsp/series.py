@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from optim._support.jit import ZERO, interpreted, kernel
+from optim._support.jit import ZERO, kernel
 from optim._support.types import Floats
 
 VALUE, SLOPE, CURVATURE = ZERO, ZERO + 1, ZERO + 2
@@ -18,18 +18,18 @@ _CELLS_PER_TERM = 16
 
 
 @kernel
-def derivative_table(coefficients: Floats, offset: float) -> Floats:
-    """The (4, terms) table of a series and its first three derivatives, from its (terms,) coefficients.
+def derivative_table(coefficients: Floats, scale: float, offset: float) -> Floats:
+    """The (4, terms) table of `scale` times a series and of its first three derivatives, from (terms,) coefficients.
 
     Row m holds the coefficients of the m-th derivative: of cosines for even m, and of sines for odd m.
     """
     table = np.empty((4, len(coefficients)))
     for k in range(len(coefficients)):
         frequency = k + offset
-        table[0, k] = coefficients[k]
-        table[1, k] = -frequency * table[0, k]
-        table[2, k] = frequency * table[1, k]
-        table[3, k] = -frequency * table[2, k]
+        value = scale * coefficients[k]
+        slope = -frequency * value
+        curvature = frequency * slope
+        table[0, k], table[1, k], table[2, k], table[3, k] = value, slope, curvature, -frequency * curvature
     return table
 
 
@@ -54,45 +54,40 @@ def derivative_pair(table: Floats, offset: float, order: int, w: float) -> tuple
     return (imag, next_real) if order % 2 else (real, next_imag)
 
 
-@kernel
-def half_phasors(w: Floats) -> Floats:
-    """cos(w / 2) and sin(w / 2) as a (2, points) array: the form in which the kernels take many frequencies."""
-    phasors = np.empty((2, len(w)))
-    for j in range(len(w)):
-        phasors[0, j], phasors[1, j] = math.cos(w[j] / 2), math.sin(w[j] / 2)
-    return phasors
-
-
 def bracketing_grid(terms: int) -> Floats:
-    """The (2, points) phasors of the even grid on [0, pi] that `find_extrema` needs for a series of this length."""
-    return interpreted(half_phasors)(np.linspace(0, np.pi, _CELLS_PER_TERM * max(terms, 4) + 1))
+    """The even grid on [0, pi] that `find_extrema` needs for a series of this length.
+
+    Its (4, points) rows are cos(w), sin(w), cos(w / 2) and sin(w / 2).
+    """
+    w = np.linspace(0, np.pi, _CELLS_PER_TERM * max(terms, 4) + 1)
+    c, s = (np.array(list(map(function, w / 2))) for function in (math.cos, math.sin))  # NumPy's vary by processor.
+    return np.array([c * c - s * s, 2 * c * s, c, s])
 
 
 @kernel
-def sample(table: Floats, offset: float, order: int, phasors: Floats) -> Floats:
-    """The (points,) values of the derivative of the given order, from `table` (4, terms) and `phasors` (2, points)."""
-    count = phasors.shape[1]
-    cos, sin, real, imag = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+def _sample(table: Floats, offset: float, order: int, grid: Floats) -> Floats:
+    """The (points,) values of the derivative of the given order, from `table` (4, terms) and `grid` (4, points)."""
+    count = grid.shape[1]
+    real, imag = np.empty(count), np.empty(count)
     for j in range(count):
-        cos[j] = phasors[0, j] * phasors[0, j] - phasors[1, j] * phasors[1, j]
-        sin[j] = 2 * phasors[0, j] * phasors[1, j]
-        real[j], imag[j] = 0.0, 0.0
+        real[j] = imag[j] = 0.0
     for k in range(table.shape[1] - 1, -1, -1):
         term = table[order, k]
         for j in range(count):
-            real[j], imag[j] = real[j] * cos[j] - imag[j] * sin[j] + term, real[j] * sin[j] + imag[j] * cos[j]
+            x, y, cos, sin = real[j], imag[j], grid[0, j], grid[1, j]
+            real[j], imag[j] = x * cos - y * sin + term, x * sin + y * cos
     if offset:
         for j in range(count):
-            c, s = phasors[0, j], phasors[1, j]
-            real[j], imag[j] = real[j] * c - imag[j] * s, real[j] * s + imag[j] * c
+            x, y, cos, sin = real[j], imag[j], grid[2, j], grid[3, j]
+            real[j], imag[j] = x * cos - y * sin, x * sin + y * cos
     return imag if order % 2 else real
 
 
 @kernel
 def find_crossing(
-    table: Floats, offset: float, order: int, level: float, above: float, below: float, guess: float
+    table: Floats, offset: float, order: int, level: float, sign: float, low: float, high: float, guess: float
 ) -> float:
-    """Where a derivative equals `level`, between a frequency where it is `above` and one where it is `below`.
+    """Where a derivative crosses `level` between `low` and `high`: downwards if `sign` is 1, and upwards if it is -1.
 
     Newton's method from `guess`, with bisection whenever a step would leave the bracket. `table` is (4, terms).
     """
@@ -101,60 +96,56 @@ def find_crossing(
         value, slope = derivative_pair(table, offset, order, w)
         if value == level:
             break
-        if value > level:
-            above = w
+        if sign * (value - level) > 0:
+            low = w
         else:
-            below = w
+            high = w
         step = (level - value) / slope
-        if (w + step - above) * (w + step - below) <= 0:
+        if low <= w + step <= high:
             w += step
             if abs(step) * table.shape[1] < 1e-7:  # The error left is of the order of this squared.
                 break
         else:
-            w = (above + below) / 2
-            if abs(above - below) < 1e-15:
+            w = (low + high) / 2
+            if high - low < 1e-15:
                 break
     return w
 
 
 @kernel
 def find_extrema(table: Floats, offset: float, grid: Floats) -> Floats:
-    """Every extremum in [0, pi), in order, as a (3, count) array: frequency, value, and +1 for a maximum or -1.
+    """Every extremum in [0, pi), in order, as a (count, 3) array: frequency, value, and +1 for a maximum or -1.
 
-    `table` is (4, terms), and `grid` is the (2, points) result of `bracketing_grid`.
+    `table` is (4, terms), and `grid` is the result of `bracketing_grid`.
     """
     cells = grid.shape[1] - 1
     width = math.pi / cells
-    slope = sample(table, offset, SLOPE, grid)
-    curvature = sample(table, offset, CURVATURE, grid)
+    slopes, curvatures = _sample(table, offset, SLOPE, grid), _sample(table, offset, CURVATURE, grid)
+    extrema = np.empty((2 * cells + 1, 3))
     # The slope at 0 is zero by symmetry; what matters is its sign just after.
-    slope[0] = curvature[0] * width
-    frequencies, kinds = np.empty(2 * cells + 1), np.empty(2 * cells + 1)
-    frequencies[0], kinds[0] = 0.0, -1.0 if slope[0] > 0 else 1.0
-    count = 1
+    slopes[0] = curvatures[0] * width
+    _record(extrema, ZERO, table, offset, 0.0, -1.0 if slopes[0] > 0 else 1.0)
+    count = ZERO + 1
     for j in range(cells):
-        low, high = j * width, (j + 1) * width
-        sign = 1.0 if slope[j] > 0 else -1.0
-        middle = high
-        if (slope[j] > 0) != (slope[j + 1] > 0):
-            roots, guess = 1, low + width * slope[j] / (slope[j] - slope[j + 1])
-        elif sign * curvature[j] < 0 < sign * curvature[j + 1] and abs(slope[j]) < 2 * width * abs(curvature[j]):
-            # The slope dips towards zero inside the cell, and may hide a close pair of extrema.
-            above, below = (high, low) if sign > 0 else (low, high)
-            middle = find_crossing(table, offset, CURVATURE, 0.0, above, below, low + width / 2)
-            crosses = sign * derivative_pair(table, offset, SLOPE, middle)[0] < 0
-            roots, guess = 2 if crosses else 0, (low + middle) / 2
-        else:
-            continue
-        for _ in range(roots):
-            above, below = (low, middle) if sign > 0 else (middle, low)
-            frequencies[count] = find_crossing(table, offset, SLOPE, 0.0, above, below, guess)
-            kinds[count] = sign
+        low, high, slope, next_slope, curvature = j * width, (j + 1) * width, slopes[j], slopes[j + 1], curvatures[j]
+        sign = 1.0 if slope > 0 else -1.0
+        if (slope > 0) != (next_slope > 0):
+            guess = low + width * slope / (slope - next_slope)
+            w = find_crossing(table, offset, SLOPE, 0.0, sign, low, high, guess)
+            _record(extrema, count, table, offset, w, sign)
             count += 1
-            low, middle, guess, sign = middle, high, (middle + high) / 2, -sign
+        elif sign * curvature < 0 < sign * curvatures[j + 1] and abs(slope) < 2 * width * abs(curvature):
+            # The slope dips towards zero inside the cell, and may hide a close pair of extrema.
+            middle = find_crossing(table, offset, CURVATURE, 0.0, -sign, low, high, low + width / 2)
+            if sign * derivative_pair(table, offset, SLOPE, middle)[0] < 0:
+                first = find_crossing(table, offset, SLOPE, 0.0, sign, low, middle, (low + middle) / 2)
+                second = find_crossing(table, offset, SLOPE, 0.0, -sign, middle, high, (middle + high) / 2)
+                _record(extrema, count, table, offset, first, sign)
+                _record(extrema, count + 1, table, offset, second, -sign)
+                count += 2
+    return extrema[:count]
 
-    extrema = np.empty((3, count))
-    for i in range(count):
-        extrema[0, i], extrema[2, i] = frequencies[i], kinds[i]
-        extrema[1, i] = derivative_pair(table, offset, VALUE, frequencies[i])[0]
-    return extrema
+
+@kernel
+def _record(extrema: Floats, row: int, table: Floats, offset: float, w: float, kind: float) -> None:
+    extrema[row, 0], extrema[row, 1], extrema[row, 2] = w, derivative_pair(table, offset, VALUE, w)[0], kind

@@ -119,7 +119,7 @@ class BankProblem(ABC):
         """
         return None
 
-    def response_model(self, start: Floats, stiffness: float) -> tuple[optim.ResponseModel, Floats]:
+    def response_model(self, start: Floats, stiffness: float) -> "tuple[optim.ResponseModel, Floats]":
         """For a family that offers "dlm" and "dsa": their model near `start`, and its `scale_weights`."""
         raise NotImplementedError
 

@@ -7,7 +7,6 @@ import numpy as np
 
 import optim
 from optim._support.jit.parallel import compiling_alongside
-from optim._support.linalg import triangular_factor, triangular_inverse
 from optim._support.types import Floats
 from qmfdesign._core.family import Found
 from qmfdesign._core.options import SearchOptions
@@ -29,13 +28,12 @@ def rehearse(name: str, problem: BankProblem, start: Floats) -> None:
         return
     with compiling_alongside(compile_sqp):
         problem.objective(start)
-    problem.whitening(start)
+        problem.whitening(start)
     compile_sqp()
 
 
 def compile_sqp() -> None:
     """Compile the kernels that every family's descent shares."""
-    triangular_inverse(triangular_factor(np.eye(1)))
     optim.minimize(np.sum, x0=[0.0], method="sqp", max_evaluations=1)
 
 

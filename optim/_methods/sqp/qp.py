@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from optim._support.jit import ZERO, kernel
-from optim._support.linalg import dot
+from optim._support.linalg import add_scaled, dot
 from optim._support.types import Floats, Ints
 
 # A unit normal with less than this squared length outside the active ones' span depends on them.
@@ -30,17 +30,17 @@ def dual_active_set(
     in `call_haltably`.
     """
     count, size = normals.shape
-    most = min(count, size) + 1
+    most = 1 + (count if count < size else size)
     basis = np.empty((most, size))  # Orthonormal rows; active normal j is triangle[:, j] @ basis.
-    triangle = np.zeros((most, most))
+    triangle = np.empty((most, most))
     active = np.empty(most, np.int64)
     dual = np.empty(most)  # Multipliers of the active rows, at unit length.
     change = np.empty(most)
     factor = np.empty(count)  # Brings a row to unit length, and turns an equality to face z.
-    settled = np.zeros(count, np.int64)
+    settled = np.empty(count, np.int64)
     for i in range(count):
         factor[i] = 1 / max(math.sqrt(dot(normals[i], normals[i])), 1e-150)
-        multipliers[i] = 0.0
+        multipliers[i], settled[i] = 0.0, 0
     for k in range(size):
         z[k] = -q[k]
     noise = _ROUNDING * math.sqrt(dot(q, q))
@@ -79,13 +79,12 @@ def dual_active_set(
             if full == math.inf and gained == 0 and excess <= 1e-7 * math.sqrt(dot(z, z)) + 100 * noise:
                 settled[row] = 1  # It repeats the active rows, to within the error of a finite difference.
                 break
-            length = min(full, partial)
+            length = partial if partial < full else full
             if not length < math.inf:
                 return False
             for j in range(held):
                 dual[j] -= length * change[j]
-            for k in range(size):
-                z[k] -= length * outside[k]
+            add_scaled(z, -length, outside)
             gained += length
             excess -= length * freedom
             if full <= partial:
@@ -114,10 +113,10 @@ def _orthogonalise(basis: Floats, triangle: Floats, held: int, weights: Floats) 
         triangle[j, held] = 0.0
     for _ in range(2):  # One Gram-Schmidt pass loses orthogonality on nearly parallel rows.
         for j in range(held):
-            part = dot(basis[j], vector)
+            earlier = basis[j]
+            part = dot(earlier, vector)
             triangle[j, held] += part
-            for k in range(len(vector)):
-                vector[k] -= part * basis[j, k]
+            add_scaled(vector, -part, earlier)
     for j in range(held - 1, -1, -1):
         rest = triangle[j, held]
         for later in range(j + 1, held):
@@ -139,9 +138,13 @@ def _drop(basis: Floats, triangle: Floats, active: Ints, dual: Floats, held: int
     for j in range(leaving, held - 1):
         radius = math.hypot(triangle[j, j], triangle[j + 1, j])
         cos, sin = triangle[j, j] / radius, triangle[j + 1, j] / radius
-        for k in range(j, held - 1):
-            top, bottom = triangle[j, k], triangle[j + 1, k]
-            triangle[j, k], triangle[j + 1, k] = cos * top + sin * bottom, cos * bottom - sin * top
-        for k in range(basis.shape[1]):
-            top, bottom = basis[j, k], basis[j + 1, k]
-            basis[j, k], basis[j + 1, k] = cos * top + sin * bottom, cos * bottom - sin * top
+        _rotate(triangle, j, j, held - 1, cos, sin)
+        _rotate(basis, j, ZERO, basis.shape[1], cos, sin)
+
+
+@kernel
+def _rotate(matrix: Floats, row: int, first: int, last: int, cos: float, sin: float) -> None:
+    """Apply a Givens rotation to a row and the next, in the columns from `first` up to `last`."""
+    for k in range(first, last):
+        top, bottom = matrix[row, k], matrix[row + 1, k]
+        matrix[row, k], matrix[row + 1, k] = cos * top + sin * bottom, cos * bottom - sin * top

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optim._methods.sqp.qp import dual_active_set
-from optim._support.jit import kernel
+from optim._support.jit import kernel, lean_kernel
 from optim._support.jit.watching import call_haltably
-from optim._support.linalg import dot
+from optim._support.linalg import add_scaled, dot
 from optim._support.types import Floats
 
 
@@ -46,7 +46,7 @@ def shortest_step(
     return solve_step(x, lower, upper, np.zeros(len(x)), jacobian, rows, equalities, np.diag(scales))
 
 
-@kernel
+@lean_kernel
 def merit(objective: float, rows: Floats, equalities: int, penalties: Floats) -> float:
     """The objective plus each row's violation times its penalty."""
     for i in range(len(rows)):
@@ -56,13 +56,13 @@ def merit(objective: float, rows: Floats, equalities: int, penalties: Floats) ->
 
 
 @kernel
-def _add_combination(total: Floats, weights: Floats, matrix: Floats) -> None:
-    """``total += weights @ matrix``, skipping the zero weights."""
+def _combine(total: Floats, weights: Floats, matrix: Floats) -> None:
+    """Set `total` to ``weights @ matrix``, skipping the zero weights."""
+    for k in range(len(total)):
+        total[k] = 0.0
     for i in range(len(weights)):
         if weights[i] != 0:
-            weight, row = weights[i], matrix[i]
-            for k in range(len(total)):
-                total[k] += weight * row[k]
+            add_scaled(total, weights[i], matrix[i])
 
 
 @kernel
@@ -86,12 +86,12 @@ def _newton_step(
     Returns the merit function's slope along the step, or NaN if the linearised rows cannot all hold.
     """
     count, size = jacobian.shape
-    normals = np.zeros((count + 2 * size, size))
+    normals = np.empty((count + 2 * size, size))
     offsets = np.empty(count + 2 * size)
     for i in range(count):
         if stop[0]:
             return math.nan
-        _add_combination(normals[i], jacobian[i], whitening)
+        _combine(normals[i], jacobian[i], whitening)
         offsets[i] = rows[i]
     used = count
     for i in range(size):
@@ -101,8 +101,8 @@ def _newton_step(
                     normals[used, k] = sign * whitening[i, k]
                 offsets[used] = offset
                 used += 1
-    q = np.zeros(size)
-    _add_combination(q, gradient, whitening)
+    q = np.empty(size)
+    _combine(q, gradient, whitening)
     duals = np.empty(used)
     if not dual_active_set(q, normals[:used], offsets[:used], equalities, z, duals, stop):
         return math.nan
@@ -137,8 +137,8 @@ def update_whitening(
         if multipliers[i] != 0:
             for k in range(size):
                 change[k] += multipliers[i] * (jacobian[i, k] - old_jacobian[i, k])
-    y = np.zeros(size)
-    _add_combination(y, change, whitening)
+    y = np.empty(size)
+    _combine(y, change, whitening)
     ss, sy = dot(s, s), dot(s, y)
     if not (ss > 1e-300 and math.isfinite(sy)):
         return
@@ -150,6 +150,4 @@ def update_whitening(
         u[k] = s[k] / (math.sqrt(sy) * math.sqrt(ss)) - (share * y[k] + (1 - share) * s[k]) / sy
     for i in range(size):
         row = whitening[i]
-        along = dot(row, s)
-        for k in range(size):
-            row[k] += along * u[k]
+        add_scaled(row, dot(row, s), u)

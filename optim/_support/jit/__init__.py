@@ -134,10 +134,11 @@ def unless_brief(function: _Function, seconds: float) -> _Function:
 
     The interpreter gets the first calls, until it has used a fraction of the time that importing numba takes.
     So a program that makes a few small calls never waits for the compiler, and any other loses little.
+    A kernel that is already in use is never interpreted.
     """
     lazy = cast(Kernel, function)
     lazy.allowance -= seconds
-    return interpreted(function) if lazy.allowance >= 0 else function
+    return interpreted(function) if lazy.allowance >= 0 and "dispatcher" not in vars(lazy) else function
 
 
 def announce_compilation(tell: Callable[[str], None]) -> None:

@@ -1,10 +1,13 @@
-"""The metrics and their gradients, as defined in docs/reference/metrics.md.
+"""The metrics of docs/reference/metrics.md, the ripple peaks behind them, and the gradients of both.
 
-`b` is the inner-first half of a prototype, whose amplitude is A(w) = sum of 2 b[k] cos((k + 1/2) w).
+`b` (half,) is the inner-first half of a prototype, whose amplitude is A(w) = sum of 2 b[k] cos((k + 1/2) w).
 
-Throughout, `b` is (half,), `table` (4, half), `grid` (2, points), `rule` (2, nodes) and `metrics` (METRIC_COUNT,).
-`extrema` is (3, count), as `find_extrema` gives it. `measure`, `distortion_range` and what they call also run in the
-interpreter, and must round alike there: they write no powers and no complex numbers.
+`measure` fills a vector of values and its Jacobian, `slopes`. The metrics come first, and then A at a fixed edge. The
+largest of several peaks is not a smooth function, so a search holds each peak by itself, and they have the other rows:
+two for A(0), a block for each band and, if there is room, a last block for T. A band's block counts its peaks from the
+transition band outwards, where they are least likely to come and go. A row that has no peak stays zero.
+
+These kernels also run in the interpreter, and must round alike there: they write no powers and no complex numbers.
 """
 
 import math
@@ -13,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim._support.jit import kernel
+from optim._support.jit import ZERO, kernel
 from optim._support.linalg import dot
 from optim._support.types import Floats
 from qmfdesign._dsp.series import (
@@ -24,13 +27,13 @@ from qmfdesign._dsp.series import (
     derivative_table,
     find_crossing,
     find_extrema,
-    half_phasors,
-    sample,
 )
 
-# Positions in a vector of metrics, and rows of their Jacobian.
-E_R, E_P, E_S, DELTA_P, DELTA_S, T_T, OMEGA_P, OMEGA_S = range(8)
-METRIC_COUNT = 8
+# The rows of `values` and `slopes`.
+E_R, E_P, E_S, DELTA_P, DELTA_S, T_T, OMEGA_P, OMEGA_S, RIPPLE_DB, AT_EDGE, FIRST_PEAK = ZERO + np.arange(11)
+DB_PER_NEPER = 20 / math.log(10)
+# T is taken to be at least this, so that a search never meets the logarithm of zero.
+_LEAST_GAIN = 1e-12
 
 
 class Tables(NamedTuple):
@@ -42,16 +45,26 @@ class Tables(NamedTuple):
 
 @lru_cache(maxsize=16)
 def tables_for(half_length: int) -> Tables:
+    """The grid and the quadrature rule for a prototype of ``2 * half_length`` taps."""
     # Enough Gauss-Legendre nodes to integrate A^2 over half the axis to well below rounding error. Its
     # closed form would cancel badly above about 120 dB; a sum of squares cannot.
-    """The grid and the quadrature rule for a prototype of ``2 * half_length`` taps."""
     nodes, weights = np.polynomial.legendre.leggauss(half_length + 24)
     return Tables(bracketing_grid(half_length), np.array([(nodes + 1) / 2, weights / 2]))
 
 
+def peak_counts(half_length: int, with_ripple: bool) -> tuple[int, int, int]:
+    """The rows for the peaks of the passband with A(0), the stopband and T: all that such a filter usually has."""
+    block = half_length // 2 + 2
+    return 2 + block, block, half_length + 3 if with_ripple else 0
+
+
+def row_count(half_length: int, with_ripple: bool) -> int:
+    return FIRST_PEAK + sum(peak_counts(half_length, with_ripple))
+
+
 def interpreter_seconds(half_length: int) -> float:
-    """Roughly what `measure` or `distortion_range` takes uncompiled: each sums every term at every grid point."""
-    return 3e-5 * half_length * (half_length + 4)
+    """Roughly what `measure` takes uncompiled: it sums every term of A and T at every grid point."""
+    return 6e-5 * half_length * (half_length + 4)
 
 
 @kernel
@@ -69,169 +82,149 @@ def distortion_series(b: Floats) -> Floats:
 
 
 @kernel
-def reconstruction_residuals(b: Floats, residuals: Floats, jacobian: Floats) -> None:
-    """Fill in the r (half,) for which E_r = r.r (Parseval's theorem on T - 1), and its Jacobian (half, half)."""
-    half = len(b)
-    series = distortion_series(b)
-    for k in range(half):
-        weight = math.sqrt(math.pi / 2) if k else math.sqrt(math.pi)
-        residuals[k] = weight * series[k]
-        for i in range(half):
-            later = b[i + 2 * k] if i + 2 * k < half else 0.0
-            mirrored = i - 2 * k if i >= 2 * k else 2 * k - i - 1
-            earlier = b[mirrored] if mirrored < half else 0.0
-            jacobian[k, i] = weight * (8 if k else 4) * (later + earlier)
+def measure(b: Floats, grid: Floats, rule: Floats, edge: float, values: Floats, slopes: Floats) -> None:
+    """Fill in `values` (rows,) and `slopes` (rows, half), which start as zeros. `slopes` may have no columns.
+
+    There are `row_count` rows, and the ripple is measured only if T's peaks have theirs.
+    """
+    series, amplitude = distortion_series(b), derivative_table(b, 2.0, 0.5)
+    _reconstruction_error(b, series, values, slopes)
+    _set_row(values, slopes, AT_EDGE, edge, 1.0, derivative_pair(amplitude, 0.5, VALUE, edge)[0])
+
+    extrema = find_extrema(amplitude, 0.5, grid)
+    split = ZERO
+    while split < len(extrema) and extrema[split, 0] < math.pi / 2:
+        split += 1
+    block = len(b) // 2 + 2
+    for band in range(2):
+        _band_peaks(extrema, split, band, block, values, slopes)
+        _band_edge(amplitude, extrema, split, band, values, slopes)
+        _band_energy(amplitude, rule, band, values, slopes)
+    values[T_T] = values[OMEGA_S] - values[OMEGA_P]
+    _add_row(slopes, T_T, OMEGA_S, 1.0)
+    _add_row(slopes, T_T, OMEGA_P, -1.0)
+
+    first = FIRST_PEAK + 2 + 2 * block
+    if first < len(values):
+        _distortion_peaks(amplitude, derivative_table(series, 1.0, 0.0), grid, first, values, slopes)
 
 
 @kernel
-def amplitude_table(b: Floats) -> Floats:
-    """The (4, half) `derivative_table` of A."""
-    doubled = np.empty(len(b))
-    for k in range(len(b)):
-        doubled[k] = 2 * b[k]
-    return derivative_table(doubled, 0.5)
-
-
-@kernel
-def _band_phasors(low: float, high: float, rule: Floats) -> Floats:
-    """The (2, nodes) phasors of the quadrature nodes, moved to the band from `low` to `high`."""
-    w = np.empty(rule.shape[1])
-    for j in range(len(w)):
-        w[j] = low + (high - low) * rule[0, j]
-    return half_phasors(w)
-
-
-@kernel
-def _band_energy(table: Floats, target: float, low: float, high: float, rule: Floats) -> float:
-    """The integral of (A - target)^2 from `low` to `high`."""
-    amplitude = sample(table, 0.5, VALUE, _band_phasors(low, high, rule))
-    total = 0.0
-    for j in range(len(amplitude)):
-        error = amplitude[j] - target
-        total += rule[1, j] * (error * error)
-    return total * (high - low)
-
-
-@kernel
-def _falling_edge(table: Floats, level: float, low: float, top: float, high: float, bottom: float) -> float:
-    """Where A, which is `top` at `low` and `bottom` at `high`, falls through `level`."""
-    if top <= level + 1e-16:
-        return low
-    if bottom >= level:
-        return high
-    # Near either end A is close to a parabola, which gives Newton's method a good start.
-    guess = low + (high - low) * math.acos(2 * (level - bottom) / (top - bottom) - 1) / math.pi
-    return find_crossing(table, 0.5, VALUE, level, low, high, guess)
-
-
-@kernel
-def passband_count(extrema: Floats) -> int:
-    """How many of the extrema lie below pi / 2."""
-    count = 0
-    while count < extrema.shape[1] and extrema[0, count] < math.pi / 2:
-        count += 1
-    return count
-
-
-@kernel
-def measure(b: Floats, grid: Floats, rule: Floats, metrics: Floats) -> Floats:
-    """Fill in `metrics`, and return the extrema of A."""
-    series = distortion_series(b)
+def _reconstruction_error(b: Floats, series: Floats, values: Floats, slopes: Floats) -> None:
+    """E_r, by Parseval's theorem on T - 1."""
     total = 2 * (series[0] * series[0])
     for k in range(1, len(b)):
         total += series[k] * series[k]
-    metrics[E_R] = total * math.pi / 2
-
-    table = amplitude_table(b)
-    extrema = find_extrema(table, 0.5, grid)
-    split = passband_count(extrema)
-    delta_p, delta_s = 0.0, 0.0
-    for i in range(split):
-        delta_p = max(delta_p, abs(extrema[1, i] - 1))
-    for i in range(split, extrema.shape[1]):
-        delta_s = max(delta_s, abs(extrema[1, i]))
-    low, top = extrema[0, split - 1], extrema[1, split - 1]
-    # With no stopband extremum, A falls all the way to its zero at pi.
-    high, bottom = (extrema[0, split], extrema[1, split]) if split < extrema.shape[1] else (math.pi, 0.0)
-    omega_p = _falling_edge(table, 1 - delta_p, low, top, high, bottom)
-    omega_s = _falling_edge(table, delta_s, low, top, high, bottom)
-
-    metrics[E_P] = _band_energy(table, 1.0, 0.0, omega_p, rule)
-    metrics[E_S] = _band_energy(table, 0.0, omega_s, math.pi, rule)
-    metrics[DELTA_P], metrics[DELTA_S] = delta_p, delta_s
-    metrics[OMEGA_P], metrics[OMEGA_S], metrics[T_T] = omega_p, omega_s, omega_s - omega_p
-    return extrema
+    values[E_R] = total * math.pi / 2
+    for i in range(slopes.shape[1]):
+        total = series[0] * b[i]
+        for j in range(len(b)):
+            # Of the two taps that equal b[j], one is an even number of places from b[i].
+            lag = i + j + 1 if (i + j) & 1 else abs(i - j)
+            total += series[lag >> 1] * b[j]
+        slopes[E_R, i] = 8 * math.pi * total
 
 
 @kernel
-def add_amplitude_gradient(row: Floats, w: float, weight: float) -> None:
-    """Add `weight` times the gradient of A(w) to `row` (half,). At an extremum, that is the peak's gradient too."""
+def _band_peaks(extrema: Floats, split: int, band: int, block: int, values: Floats, slopes: Floats) -> None:
+    """The peaks and the ripple of the passband (0) or the stopband (1). `split` of the `extrema` are the passband's."""
+    for place in range(len(extrema) - split if band else split):
+        i = split + place if band else split - 1 - place
+        w, deviation, side = extrema[i, 0], extrema[i, 1] - (1 - band), extrema[i, 2]
+        if abs(deviation) > values[DELTA_P + band]:
+            _set_row(values, slopes, DELTA_P + band, w, math.copysign(1.0, deviation), deviation)
+        # A maximum is held from above and a minimum from below; A(0) may be either, and is held both ways.
+        row = FIRST_PEAK + 2 + band * block + (place if place < block else block - 1)
+        if i == 0:
+            _set_row(values, slopes, FIRST_PEAK, w, -1.0, deviation)
+            _set_row(values, slopes, FIRST_PEAK + 1, w, 1.0, deviation)
+        elif place < block or side * deviation > values[row]:  # Peaks past the end of a block share its last row.
+            _set_row(values, slopes, row, w, side, deviation)
+
+
+@kernel
+def _band_edge(amplitude: Floats, extrema: Floats, split: int, band: int, values: Floats, slopes: Floats) -> None:
+    """Where A falls through 1 - delta_p, or through delta_s, between the extrema on either side of pi / 2."""
+    low, top = extrema[split - 1, 0], extrema[split - 1, 1]
+    high, bottom = math.pi, 0.0  # With no stopband extremum, A falls all the way to its zero at pi.
+    if split < len(extrema):
+        high, bottom = extrema[split, 0], extrema[split, 1]
+    side = 2.0 * band - 1
+    level = 1 - band + side * values[DELTA_P + band]
+    if top <= level + 1e-16:
+        edge = low
+    elif bottom >= level:
+        edge = high
+    else:
+        # Near either end A is close to a parabola, which gives Newton's method a good start.
+        guess = low + (high - low) * math.acos(2 * (level - bottom) / (top - bottom) - 1) / math.pi
+        edge = find_crossing(amplitude, 0.5, VALUE, level, 1.0, low, high, guess)
+    values[OMEGA_P + band] = edge
+    slope = derivative_pair(amplitude, 0.5, SLOPE, edge)[0]
+    if slope < -1e-12:  # Differentiate A(edge) = level implicitly.
+        _add_amplitude_gradient(slopes, OMEGA_P + band, edge, -1 / slope)
+        _add_row(slopes, OMEGA_P + band, DELTA_P + band, side / slope)
+
+
+@kernel
+def _band_energy(amplitude: Floats, rule: Floats, band: int, values: Floats, slopes: Floats) -> None:
+    """The integral of (A - 1)^2 up to the passband's edge, or of A^2 from the stopband's."""
+    edge, ripple = values[OMEGA_P + band], values[DELTA_P + band]
+    low, width = (edge, math.pi - edge) if band else (0.0, edge)
+    total = 0.0
+    for j in range(rule.shape[1]):
+        w, weight = low + width * rule[0, j], rule[1, j]
+        error = derivative_pair(amplitude, 0.5, VALUE, w)[0] - (1 - band)
+        total += weight * (error * error)
+        _add_amplitude_gradient(slopes, E_P + band, w, 2 * width * weight * error)
+    values[E_P + band] = total * width
+    _add_row(slopes, E_P + band, OMEGA_P + band, (1 - 2 * band) * ripple * ripple)  # The edge moves too.
+
+
+@kernel
+def _distortion_peaks(
+    amplitude: Floats, distortion: Floats, grid: Floats, first: int, values: Floats, slopes: Floats
+) -> None:
+    """The peaks of 20 log10 T, in the rows from `first` on, and the reconstruction ripple, which gets no gradient."""
+    extrema = find_extrema(distortion, 0.0, grid)  # In terms of 2 w, since T is symmetric about pi / 2.
+    for place in range(len(extrema) + 3):
+        if place < 4:  # Each end may be a maximum or a minimum, and is held both ways.
+            angle, side = math.pi if place < 2 else 0.0, 1.0 if place & 1 else -1.0
+        else:
+            angle, side = extrema[3 - place, 0], extrema[3 - place, 2]
+        gain = 1 + derivative_pair(distortion, 0.0, VALUE, angle)[0]
+        if gain < _LEAST_GAIN:
+            gain = _LEAST_GAIN
+        deviation = side * 20 * math.log10(gain)
+        if abs(deviation) > values[RIPPLE_DB]:
+            values[RIPPLE_DB] = abs(deviation)
+        if first + place < len(values):
+            values[first + place] = deviation
+            for w in (angle / 2, math.pi - angle / 2):
+                weight = 2 * side * DB_PER_NEPER / gain * derivative_pair(amplitude, 0.5, VALUE, w)[0]
+                _add_amplitude_gradient(slopes, first + place, w, weight)
+
+
+@kernel
+def _set_row(values: Floats, slopes: Floats, row: int, w: float, side: float, deviation: float) -> None:
+    """Make `row` hold `side` times a `deviation` of A at `w`. At an extremum, the peak has A's own gradient."""
+    values[row] = side * deviation
+    for k in range(slopes.shape[1]):
+        slopes[row, k] = 0.0
+    _add_amplitude_gradient(slopes, row, w, side)
+
+
+@kernel
+def _add_amplitude_gradient(slopes: Floats, row: int, w: float, weight: float) -> None:
+    """Add `weight` times the gradient of A(w) to a row."""
     real, imag = math.cos(w / 2), math.sin(w / 2)
     cos, sin = real * real - imag * imag, 2 * (real * imag)
-    for k in range(len(row)):
-        row[k] += 2 * weight * real
+    for k in range(slopes.shape[1]):
+        slopes[row, k] += 2 * weight * real
         real, imag = real * cos - imag * sin, real * sin + imag * cos
 
 
 @kernel
-def _add_energy_gradient(row: Floats, table: Floats, target: float, low: float, high: float, rule: Floats) -> None:
-    """Add to `row` (half,) the gradient of a band's energy with its edges held still."""
-    phasors = _band_phasors(low, high, rule)
-    amplitude = sample(table, 0.5, VALUE, phasors)
-    count = len(amplitude)
-    cos, sin, real, imag = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    for j in range(count):
-        weight = 4 * (high - low) * (amplitude[j] - target)
-        c, s = phasors[0, j], phasors[1, j]
-        cos[j], sin[j], real[j], imag[j] = c * c - s * s, 2 * c * s, weight * c, weight * s
-    for k in range(len(row)):
-        row[k] += dot(real, rule[1])
-        for j in range(count):
-            real[j], imag[j] = real[j] * cos[j] - imag[j] * sin[j], real[j] * sin[j] + imag[j] * cos[j]
-
-
-@kernel
-def gradients(b: Floats, rule: Floats, metrics: Floats, extrema: Floats) -> Floats:
-    """The (METRIC_COUNT, half) Jacobian of the `metrics` from `measure`. A ripple's row is its highest peak's."""
-    half = len(b)
-    jacobian = np.zeros((METRIC_COUNT, half))
-    residuals, slopes = np.empty(half), np.empty((half, half))
-    reconstruction_residuals(b, residuals, slopes)
-    for k in range(half):
-        for i in range(half):
-            jacobian[E_R, i] += 2 * residuals[k] * slopes[k, i]
-
-    table = amplitude_table(b)
-    split = passband_count(extrema)
-    for band in range(2):
-        ripple, edge, energy = (DELTA_S, OMEGA_S, E_S) if band else (DELTA_P, OMEGA_P, E_P)
-        first, last = (split, extrema.shape[1]) if band else (0, split)
-        target, side = (0.0, 1.0) if band else (1.0, -1.0)
-        for i in range(first, last):
-            deviation = extrema[1, i] - target
-            if abs(deviation) == metrics[ripple]:
-                add_amplitude_gradient(jacobian[ripple], extrema[0, i], 1.0 if deviation > 0 else -1.0)
-                break
-        low, high = (metrics[edge], math.pi) if band else (0.0, metrics[edge])
-        _add_energy_gradient(jacobian[energy], table, target, low, high, rule)
-        # The edge solves A(edge) = target + side * ripple; differentiate that implicitly.
-        slope = derivative_pair(table, 0.5, SLOPE, metrics[edge])[0]
-        if slope < -1e-12:
-            add_amplitude_gradient(jacobian[edge], metrics[edge], -1 / slope)
-            for k in range(half):
-                jacobian[edge, k] += side * jacobian[ripple, k] / slope
-                jacobian[energy, k] -= side * metrics[ripple] ** 2 * jacobian[edge, k]
-    for k in range(half):
-        jacobian[T_T, k] = jacobian[OMEGA_S, k] - jacobian[OMEGA_P, k]
-    return jacobian
-
-
-@kernel
-def distortion_range(b: Floats, grid: Floats) -> tuple[float, float]:
-    """The least and the greatest value of T(w) - 1."""
-    table = derivative_table(distortion_series(b), 0.0)
-    extrema = find_extrema(table, 0.0, grid)
-    least = greatest = derivative_pair(table, 0.0, VALUE, math.pi)[0]
-    for i in range(extrema.shape[1]):
-        least, greatest = min(least, extrema[1, i]), max(greatest, extrema[1, i])
-    return least, greatest
+def _add_row(slopes: Floats, row: int, other: int, weight: float) -> None:
+    for k in range(slopes.shape[1]):
+        slopes[row, k] += weight * slopes[other, k]

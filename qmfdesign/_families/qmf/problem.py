@@ -12,10 +12,10 @@ from qmfdesign._core.bounds import LOWER_LIMITS
 from qmfdesign._core.family import Family
 from qmfdesign._core.metrics import ATTENUATION, RIPPLE
 from qmfdesign._families.qmf import kernels
+from qmfdesign._families.qmf.kernels import AT_EDGE, DB_PER_NEPER, DELTA_P, DELTA_S, RIPPLE_DB
 from qmfdesign._families.qmf.metrics import Metrics
 from qmfdesign._families.qmf.response import band_matrix, measure, mirrored, reconstruction_residuals
 from qmfdesign._families.qmf.screening import best_integer_filter
-from qmfdesign._families.qmf.slacks import DB_PER_NEPER, fill_slacks, slack_count
 from qmfdesign._families.qmf.starts import johnston_minimum, root_raised_cosine
 from qmfdesign._search.problem import BankProblem, Values
 from qmfdesign._search.region import Basin
@@ -29,6 +29,8 @@ _EDGE_WEIGHT = 30.0
 _MARGIN = 2e-7
 # The rounding error of an amplitude, with room to spare. Past 165 dB it sets the margin.
 _AMPLITUDE_NOISE = 1e-15
+# The slack of a row that nothing bounds: positive, so that it is never active.
+_UNUSED = 2.0
 # Stands in for the size of a metric that is exactly zero.
 _SMALL = {"E_r": 1e-12, "E_p": 1e-12, "E_s": 1e-12, "delta_p": 1e-6, "delta_s": 1e-6, "T_t": 1.0, RIPPLE: 1e-6}
 
@@ -63,7 +65,6 @@ class QmfProblem(BankProblem):
         self.size = self.free_count + (objective in RIPPLES)
         self.scales = {name: bounds.get(name, getattr(reference, name)) or _SMALL[name] for name in _SMALL}
         held = [name for name in RIPPLES if name in bounds or name == objective]
-        self.slack_count = slack_count(self.free_count, RIPPLE in held)
         finest = min((self.scales[name] / (DB_PER_NEPER if name == RIPPLE else 1) for name in held), default=1.0)
         margin = min(max(_MARGIN, _AMPLITUDE_NOISE / finest), 0.01)
         self.tolerance = margin / 2
@@ -72,12 +73,27 @@ class QmfProblem(BankProblem):
         # Each limit moves inwards by the same fraction of its scale.
         inwards = margin * np.array([self.scales.get(name, self.scales["T_t"]) for name in NAMES])
         limits = np.array([bounds.get(name, np.inf) for name in NAMES])
-        edge = np.inf if stopband_edge is None else stopband_edge - margin * (stopband_edge - np.pi / 2)
         limits = np.where(limits > 0, limits - np.sign(self.weights) * inwards, 0.0)
-        self.limits = np.append(limits, [edge, self.edge_amplitude * (1 - margin)])
         self.objective_index = NAMES.index(objective)
         self.objective_weight = self.weights[self.objective_index]
         self.tables = kernels.tables_for(self.free_count)
+        self._edge = 0.0 if stopband_edge is None else stopband_edge - margin * (stopband_edge - np.pi / 2)
+        self._lay_out_slacks(limits, self.edge_amplitude * (1 - margin), RIPPLE in held)
+
+    def _lay_out_slacks(self, limits: Floats, edge_limit: float, with_ripple: bool) -> None:
+        """Give each row of `kernels.measure` the slack ``offset - weight * value``, plus the cap if it is under one."""
+        peaks = np.repeat([DELTA_P, DELTA_S, RIPPLE_DB], kernels.peak_counts(self.free_count, with_ripple))
+        owners = np.concatenate([np.arange(AT_EDGE), [DELTA_S], peaks])  # The metric whose limit each row has.
+        weights, limits = self.weights[owners], limits[owners]
+        applies = np.ones(len(owners), bool)
+        applies[[DELTA_P, DELTA_S, RIPPLE_DB, AT_EDGE]] = False, False, False, self.is_specified
+        is_capped = applies & (owners == self.objective_index) & (self.objective_name in RIPPLES)
+        if edge_limit < np.inf:
+            weights[AT_EDGE], limits[AT_EDGE], applies[AT_EDGE] = 1 / edge_limit, edge_limit, True
+        applies &= is_capped | (limits < np.inf)
+        self._row_weights = np.where(applies, weights, 0.0)
+        self._offsets = np.where(is_capped, 0.0, np.where(applies, weights * limits, _UNUSED))
+        self._cap_slopes = is_capped.astype(float)
 
     def capped(self, ceiling: float) -> "QmfProblem":
         bounds = {**self.bounds, self.objective_name: ceiling}
@@ -94,9 +110,16 @@ class QmfProblem(BankProblem):
         return np.append(free, getattr(measure(mirrored(free)), self.objective_name) * self.objective_weight)
 
     def _evaluate(self, x: Floats) -> Values:
-        count = self.slack_count
-        outputs = np.zeros(len(NAMES)), np.zeros(self.size), np.zeros(count), np.zeros((count, self.size))
-        return Values(fill_slacks(x, *self.tables, self.limits, self.weights, self.objective_index, *outputs), *outputs)
+        half, rows = self.free_count, len(self._offsets)
+        values, slopes = np.zeros(rows), np.zeros((rows, half))
+        kernels.measure(x[:half], *self.tables, self._edge, values, slopes)
+        slacks, jacobian = self._offsets - self._row_weights * values, slopes * -self._row_weights[:, None]
+        if self.size > half:
+            cap, gradient = x[half], np.append(np.zeros(half), 1.0)
+            slacks, jacobian = slacks + cap * self._cap_slopes, np.column_stack([jacobian, self._cap_slopes])
+            return Values(cap, values, gradient, slacks, jacobian)
+        weight, row = self.objective_weight, self.objective_index
+        return Values(weight * values[row], values, weight * slopes[row], slacks, jacobian)
 
     @cached_property
     def band_factor(self) -> Floats:  # type: ignore[override]
@@ -171,11 +194,11 @@ class QmfProblem(BankProblem):
         incumbent: Floats,
     ) -> tuple[int, int]:
         return best_integer_filter(
-            integers, units, handicaps, free_gain, *self.tables, self.limits, self.weights, NAMES.index(objective),
-            worth, self.slack_count, self.tolerance / 2, most, incumbent,
+            integers, units, handicaps, free_gain, *self.tables, self._edge, self._offsets, self._row_weights,
+            NAMES.index(objective), worth, self.tolerance / 2, most, incumbent,
         )  # fmt: skip
 
-    def response_model(self, start: Floats, stiffness: float) -> tuple[optim.ResponseModel, Floats]:
+    def response_model(self, start: Floats, stiffness: float) -> "tuple[optim.ResponseModel, Floats]":
         from qmfdesign._families.qmf.sampled import EDGE_STIFFNESS, sampled_model
 
         model, names = sampled_model(self, start, stiffness)

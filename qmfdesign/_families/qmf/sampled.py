@@ -13,16 +13,27 @@ import optim
 from optim._support.jit import ZERO, first_class_kernel, kernel
 from optim._support.types import Floats, Ints
 from qmfdesign._core.metrics import ATTENUATION
-from qmfdesign._families.qmf.kernels import DELTA_P, DELTA_S, E_P, E_R, E_S, OMEGA_P, OMEGA_S, T_T
+from qmfdesign._families.qmf.kernels import (
+    AT_EDGE,
+    DB_PER_NEPER,
+    DELTA_P,
+    DELTA_S,
+    E_P,
+    E_R,
+    E_S,
+    OMEGA_P,
+    OMEGA_S,
+    RIPPLE_DB,
+    T_T,
+)
 from qmfdesign._families.qmf.problem import NAMES, QmfProblem
 from qmfdesign._families.qmf.response import amplitude, amplitude_matrix, measure, mirrored
-from qmfdesign._families.qmf.slacks import DB_PER_NEPER, RIPPLE_DB
 
 # The band edges barely move, so their constraints count for more.
 EDGE_STIFFNESS = 7.0
 
 # One more entry in a vector of metrics: the amplitude at the fixed edge, which a bound on the attenuation holds.
-_NAMES, _AT_EDGE = (*NAMES, ATTENUATION), len(NAMES)
+_NAMES = (*NAMES, ATTENUATION)
 
 # Sixteen samples across a ripple lobe.
 _CELLS_PER_TAP = 16
@@ -153,8 +164,8 @@ def sampled_metrics(response: Floats, data: Floats, ceiling: float, out: Floats)
     stopband = _edge(values, slopes, delta_s, last_pass, first_stop)
     inner, outer = int(passband), min(int(stopband) + 1, cells)
 
-    metrics = np.empty(_AT_EDGE + 1)
-    metrics[_AT_EDGE] = _cubic(values, slopes, data[3 * count] / width)[0]
+    metrics = np.empty(AT_EDGE + 1)
+    metrics[AT_EDGE] = _cubic(values, slopes, data[3 * count] / width)[0]
     metrics[E_R], metrics[DELTA_P], metrics[DELTA_S] = error, delta_p, delta_s
     metrics[E_P] = width * _energy(values, slopes, 1.0, ZERO, inner, passband, inner)
     metrics[E_S] = width * _energy(values, slopes, 0.0, outer, cells, stopband, outer)

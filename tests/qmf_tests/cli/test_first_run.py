@@ -10,17 +10,14 @@ from hypothesis import strategies as st
 
 import qmfdesign
 from optim._support.jit import interpreted, unless_brief
-from qmfdesign._dsp.series import half_phasors
 from qmfdesign._families.qmf import kernels
 
 
 def assert_same_bits(half):
-    grid, rule = kernels.tables_for(len(half))
-    results = []
-    for form in (interpreted, lambda compiled: compiled):
-        metrics = np.empty(kernels.METRIC_COUNT)
-        extrema = form(kernels.measure)(half, grid, rule, metrics)
-        results.append(np.concatenate([metrics, extrema.ravel(), form(kernels.distortion_range)(half, grid)]))
+    rows, results = kernels.row_count(len(half), with_ripple=True), []
+    for form in (interpreted(kernels.measure), kernels.measure):
+        results.append(np.zeros(rows))
+        form(half, *kernels.tables_for(len(half)), 2.0, results[-1], np.zeros((rows, 0)))
     np.testing.assert_array_equal(*results)
 
 
@@ -34,11 +31,6 @@ def test_published_filters(name):
 @given(st.lists(st.floats(-2, 2) | st.sampled_from([0.0, 0.5, -0.5, 1e-200, 1e100]), min_size=1, max_size=10))
 def test_any_taps(half):
     assert_same_bits(np.array(half))
-
-
-def test_the_grid():
-    w = np.linspace(0, np.pi, 4097)
-    np.testing.assert_array_equal(interpreted(half_phasors)(w), half_phasors(w))
 
 
 def test_long_work_is_compiled():

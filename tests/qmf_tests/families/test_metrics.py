@@ -14,7 +14,7 @@ import qmfdesign
 from qmfdesign._dsp import series
 from qmfdesign._families.catalog import entries
 from qmfdesign._families.qmf import kernels
-from qmfdesign._families.qmf.response import inner_half, mirrored
+from qmfdesign._families.qmf.response import inner_half, mirrored, reconstruction_residuals
 
 GOLDEN = list(csv.DictReader((Path(__file__).parents[2] / "data/golden-metrics.csv").read_text().splitlines()))
 
@@ -70,22 +70,42 @@ def test_a_pair_of_extrema_inside_one_grid_cell_is_found():
     # cos(w) enters as x, and the cubic's slope (x - a)(x - b) has two roots 1e-4 apart.
     a, b = 0.3, 0.3001
     coefficients = np.polynomial.chebyshev.poly2cheb([0, a * b, -(a + b) / 2, 1 / 3])
-    extrema = series.find_extrema(series.derivative_table(coefficients, 0.0), 0.0, series.bracketing_grid(4))
-    assert extrema[0, 1:3] == pytest.approx(np.arccos([b, a]), abs=1e-8)
+    extrema = series.find_extrema(series.derivative_table(coefficients, 1.0, 0.0), 0.0, series.bracketing_grid(4))
+    assert extrema[1:3, 0] == pytest.approx(np.arccos([b, a]), abs=1e-8)
+
+
+def measured_rows(half):
+    rows = kernels.row_count(len(half), with_ripple=True)
+    values, slopes = np.zeros(rows), np.zeros((rows, len(half)))
+    kernels.measure(half, *kernels.tables_for(len(half)), 1.9, values, slopes)
+    return values, slopes
 
 
 @pytest.mark.parametrize("name", ["johnston-12a", "johnston-32e", "johnston-64d"])
-def test_gradients_agree_with_central_differences(name):
+def test_gradients_of_metrics_and_peaks_agree_with_central_differences(name):
     half = inner_half(qmfdesign.load(name).taps)
-    grid, rule = kernels.tables_for(len(half))
+    steps = 1e-9 * np.eye(len(half))
+    numeric = np.transpose([(measured_rows(half + step)[0] - measured_rows(half - step)[0]) / 2e-9 for step in steps])
+    for row, analytic in enumerate(measured_rows(half)[1]):
+        if row != kernels.RIPPLE_DB:
+            assert analytic == pytest.approx(numeric[row], abs=1e-5 * np.abs(numeric[row]).max()), row
 
-    def metrics(b):
-        values = np.empty(kernels.METRIC_COUNT)
-        return values, kernels.measure(b, grid, rule, values)
 
-    differences = [(metrics(half + step)[0] - metrics(half - step)[0]) / 2e-9 for step in 1e-9 * np.eye(len(half))]
-    for analytic, numeric in zip(kernels.gradients(half, rule, *metrics(half)), np.transpose(differences), strict=True):
-        assert analytic == pytest.approx(numeric, abs=1e-5 * np.abs(numeric).max())
+@pytest.mark.parametrize("edges", [(0.05, 0.1), (0.9, 0.95)])
+def test_the_highest_peak_has_a_row_where_a_band_has_more_peaks_than_rows(edges):
+    # A narrow band's ripples crowd towards 0, and a wide one's towards pi. Here they grow outwards too.
+    values, _ = measured_rows(inner_half(signal.remez(48, [0, *edges, 1], [1, 0], fs=2)))
+    blocks = np.split(values[kernels.FIRST_PEAK :], np.cumsum(kernels.peak_counts(24, with_ripple=True))[:2])
+    assert [block.max() for block in blocks[:2]] == [values[kernels.DELTA_P], values[kernels.DELTA_S]]
+
+
+@pytest.mark.parametrize("name", ["johnston-8a", "johnston-32e"])
+def test_the_residuals_square_to_the_reconstruction_error(name):
+    design = qmfdesign.load(name)
+    half = inner_half(design.taps)
+    residuals, jacobian = reconstruction_residuals(half)
+    assert residuals @ residuals == pytest.approx(design.metrics.E_r, rel=1e-9)
+    assert 2 * residuals @ jacobian == pytest.approx(measured_rows(half)[1][kernels.E_R], rel=1e-6)
 
 
 def test_haar_reconstructs_exactly_and_has_no_ripple():
