@@ -1,7 +1,9 @@
 """The `qmfdesign` command. It parses, calls the library and renders; heavy imports wait until a command runs."""
 
 import atexit
+import copy
 import gc
+import sys
 import warnings
 
 from optim._support.terminal import run_command
@@ -33,6 +35,10 @@ def main() -> None:
     # The commands print repairs as notices. A name may hold letters that the plot's font lacks.
     warnings.simplefilter("ignore", InputWarning)
     warnings.filterwarnings("ignore", "Glyph .* missing")
+    # Each command takes some milliseconds to build, so the others are left out when one is named.
+    program = copy.copy(app)
+    if named := [command for command in app.registered_commands if [command.name] == sys.argv[1:2]]:
+        program.registered_commands = named
     with naming_flags():
         atexit.register(gc.freeze)  # Or Python ends by searching all of numba's objects for cycles.
-        run_command(app, "qmfdesign", InputError)
+        run_command(program, "qmfdesign", InputError)

@@ -23,9 +23,6 @@ _THREADED_FROM = 40
 
 def rehearse(name: str, problem: BankProblem, start: Floats) -> None:
     """Compile the search's kernels, by running them on a small problem."""
-    if problem.local_method(start, 0) is not None:
-        problem.objective(start)
-        return
     with compiling_alongside(compile_sqp):
         problem.objective(start)
         problem.whitening(start)
