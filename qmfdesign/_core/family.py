@@ -84,7 +84,10 @@ class Family(Settings, ABC):
                 f"a {self.channels}-channel {self.name} bank cannot be set against a {baseline.channels}-channel "
                 f"{baseline.name} one; `qmfdesign evaluate A B` shows any two side by side"
             )
-        return self.measuring_from(baseline.measure(taps, synthesis).omega_s), baseline
+        metrics = baseline.measure(taps, synthesis)
+        if lacking := [name for name in self.metrics_type.COMPARED if not hasattr(metrics, name)]:
+            raise InputError(f"the baseline has no {lacking[0]} to compare; set it against the other bank instead")
+        return self.measuring_from(metrics.omega_s), baseline
 
     # Coefficients
 
@@ -151,9 +154,9 @@ class Family(Settings, ABC):
     def measure(self, taps: Floats, synthesis: Floats | None = None) -> BankMetrics:
         """The figures, exactly: no peak is left to a grid. It may leave out `band_alias`."""
 
-    @abstractmethod
     def stopband_peak(self, taps: Floats, edge: float, metrics: BankMetrics) -> float:
         """The prototype's largest magnitude from `edge`, in radians, to pi."""
+        return metrics.delta_s if edge == metrics.omega_s else self.measuring_from(edge).measure(taps).delta_s
 
     def passband_gain(self, taps: Floats) -> float:
         """The gain of the analysis prototype from which its attenuation is counted."""

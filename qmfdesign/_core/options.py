@@ -62,12 +62,8 @@ class SearchOptions:
 
     def trimmed(self, fixed: Fixed | None) -> Fixed | None:
         """Cheap taps rarely fill the word, so unless it was given, it is cut down to the bits that they use."""
-        if (
-            fixed is None
-            or self.budget is None
-            or not self.budget.is_pooled
-            or {"bits", "q15"} & {*self.budget_keywords}
-        ):
+        is_word_given = bool({"bits", "q15"} & {*self.budget_keywords})
+        if fixed is None or is_word_given or not (self.budget and self.budget.is_pooled):
             return fixed
         return shortened(fixed, max(fixed.bits - shared_zeros(fixed), 2))
 

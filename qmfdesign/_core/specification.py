@@ -93,16 +93,12 @@ def _check_edge(edge: float, fs: float | None, crossover: float) -> None:
     if crossover < edge < 1:
         return
     nyquist = 1.0 if fs is None else fs / 2
-    rule = (
-        f"{crossover:g} and 1, as a fraction of Nyquist"
-        if fs is None
-        else f"{nyquist * crossover:g} and {nyquist:g} Hz"
-    )
+    unit = ", as a fraction of Nyquist" if fs is None else " Hz"
+    rule = f"{nyquist * crossover:g} and {nyquist:g}{unit}"
     opening = f"{option('stopband_edge')} must lie between {rule}; got {edge * nyquist:g}"
     if edge >= 1:
-        raise InputError(
-            opening + (f". For an edge in Hz, give the sample rate with {option('fs')}" if fs is None else "")
-        )
+        hint = f". For an edge in Hz, give the sample rate with {option('fs')}" if fs is None else ""
+        raise InputError(opening + hint)
     place = "The two bands cross at half" if crossover == 0.5 else f"The prototype is 3 dB down at {crossover:g}"
     opening += f". {place} of Nyquist, so the stopband begins above that"
     if fs is not None and crossover < edge * nyquist < 1:

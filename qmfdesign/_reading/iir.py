@@ -27,6 +27,7 @@ def iir_problem(table: Table, tables: list[Table]) -> str | None:
         name[: match.start()] + other + name[match.end() :]
         for pair in _PAIRS
         for own, other in (pair, pair[::-1])
+        if own in name
         for match in re.finditer(own, name)
     }
     place = tables.index(table) if table in tables else 0

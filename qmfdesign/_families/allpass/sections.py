@@ -34,7 +34,7 @@ def _zeros(a: Floats) -> np.ndarray:
         repulsion = (1 / (z[:, None] - z + np.eye(count))).sum(axis=1) - 1
         step = newton / (1 - newton * repulsion)
         z = z - step
-        if np.abs(step / z).max() < 1e-14:
+        if np.abs(step / z).max() < 1e-7:  # It converges cubically, so the next step would be rounding error.
             break
     upper, real = z[z.imag > 1e-7 * np.abs(z)], z[np.abs(z.imag) <= 1e-7 * np.abs(z)].real
     return np.concatenate([upper, upper.conj(), real])

@@ -124,10 +124,9 @@ class Dft(Modulated):
         return Shape(self.channels, self.hop, self.delay_at(analysis), (analysis, synthesis))
 
     def compared_with(self, baseline: Family, taps: Floats, synthesis: Floats | None) -> tuple[Family, Family]:
-        families = super().compared_with(baseline, taps, synthesis)
-        if baseline.metrics_type is not self.metrics_type:
+        if baseline.name == self.name and baseline.metrics_type is not self.metrics_type:
             raise InputError("a channelizer cannot be set against a bank that has a synthesis")
-        return families
+        return super().compared_with(baseline, taps, synthesis)
 
     def check_length(self, length: int) -> None:
         if not max(self.hop, 2) <= length <= self.longest:

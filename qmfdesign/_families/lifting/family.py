@@ -11,11 +11,10 @@ from optim._support.types import Floats, Ints
 from qmfdesign._core.budget import Budget
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError
+from qmfdesign._core.family import Family
 from qmfdesign._core.form import Form, Found
-from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._families.lifting.metrics import LiftingMetrics, leak, measure
 from qmfdesign._families.lifting.steps import Scheme, mirrored
-from qmfdesign._families.shared.family import FirFamily
 
 MOST_COEFFICIENTS = 128
 
@@ -31,7 +30,7 @@ class Steps(Form):
 
 
 @dataclass(frozen=True)
-class Lifting(FirFamily):
+class Lifting(Family):
     """`steps.py` defines the bank. Its filters, and its bands in floating point, are scaled to unit gain.
 
     Attributes:
@@ -79,9 +78,6 @@ class Lifting(FirFamily):
 
     def measure(self, taps: Floats, synthesis: Floats | None = None) -> LiftingMetrics:
         return measure(self.scheme(taps), self.stopband_edge)
-
-    def stopband_peak(self, taps: Floats, edge: float, metrics: BankMetrics) -> float:
-        return metrics.delta_s if edge == metrics.omega_s else measure(self.scheme(taps), edge).delta_s
 
     def filters(self, taps: Floats, synthesis: Floats | None, bands: Ints) -> tuple[Floats, Floats]:
         pair, lags = self.scheme(taps).pair, np.array(self.scheme(taps).lags)

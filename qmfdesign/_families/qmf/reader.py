@@ -32,7 +32,7 @@ class QmfReader(Reader[Family]):
     layouts = "padding", "polyphase", "inner-first", "outer-first", "even-taps", "odd-taps", "low-band"
 
     def read(self, values: Floats, gain: float | None) -> Prototype:
-        fit = self._fitted(values)
+        fit = _fitted(values.tobytes(), self.family.delay)
         # The gain rule of docs/reference/metrics.md.
         size = math.sqrt(2) * abs(fit.gain) * float(np.linalg.norm(fit.values / fit.gain))
         power = 2.0 ** (round(2 * math.log2(size)) / 2) if fit.is_symmetric else math.inf
@@ -50,7 +50,7 @@ class QmfReader(Reader[Family]):
         is_half_band = is_flat and stopband[1:][np.diff(stopband) > 0].max(initial=0) < _HIGHEST_STOPBAND**2 * power[0]
         has_stopband = shared.leak(values, 0.5) < shared.MOST_LEAK
         is_near = is_half_band or (has_stopband and 0.3 < shared.bandwidth(values) < 1)
-        fit = self._fitted(values) if is_near else None
+        fit = _fitted(values.tobytes(), self.family.delay) if is_near else None
         if fit is None or (fit.is_symmetric and not is_half_band):
             edge = np.argmax(power < power.max() / 2) / (len(power) - 1)
             found = f"is 3 dB down at {edge:.2f}" if edge > 0 and abs(edge - 0.5) > 0.01 else "is not"
@@ -65,9 +65,12 @@ class QmfReader(Reader[Family]):
     def suggested(self, values: Floats) -> list[Family]:
         return [self.family]
 
-    def _fitted(self, values: Floats) -> shared.Fit:
-        _check_length(len(values))
-        return shared.fitted(values, round_trip, range(1, len(values) - 1, 2), 2, _TOLERANCE, self.family.delay)
+
+@lru_cache(maxsize=1)  # A table is judged, and then read.
+def _fitted(table: bytes, delay: int | None) -> shared.Fit:
+    values = np.frombuffer(table)
+    _check_length(len(values))
+    return shared.fitted(values, round_trip, range(1, len(values) - 1, 2), 2, _TOLERANCE, delay)
 
 
 def _check_length(length: int) -> None:

@@ -23,14 +23,18 @@ def noise(shape, seed=0):
     return np.random.default_rng(seed).standard_normal(shape)
 
 
+def assert_close(actual, expected):
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-12, strict=True)
+
+
 @given(st.integers(1, 80) | st.just(40_001))
 def test_one_level_agrees_with_upfirdn(length):
     x, bank, plain = noise(length), G722.bank(), qmfdesign.load(G722, convention="plain")
     low, high = qmfdesign.analyze(x, plain)
-    assert low == pytest.approx(signal.upfirdn(bank.h0, x, down=2))
-    assert high == pytest.approx(signal.upfirdn(bank.h1, x, down=2))
+    assert_close(low, signal.upfirdn(bank.h0, x, down=2))
+    assert_close(high, signal.upfirdn(bank.h1, x, down=2))
     rebuilt = signal.upfirdn(bank.f0, low, up=2) + signal.upfirdn(bank.f1, high, up=2)
-    assert qmfdesign.synthesize([low, high], plain, length=length) == pytest.approx(rebuilt[23 : 23 + length])
+    assert_close(qmfdesign.synthesize([low, high], plain, length=length), rebuilt[23 : 23 + length])
 
 
 @given(st.integers(0, 200), st.integers(1, 4))
@@ -38,7 +42,7 @@ def test_haar_rebuilds_any_length_exactly_over_any_levels(length, levels):
     x = noise((length, 2))
     bands = qmfdesign.analyze(x, [1, 1], levels=levels, axis=0)
     assert len(bands) == levels + 1
-    assert qmfdesign.synthesize(bands, [1, 1], axis=0) == pytest.approx(x)
+    assert_close(qmfdesign.synthesize(bands, [1, 1], axis=0), x)
 
 
 @given(st.lists(st.integers(0, 1500), max_size=6), st.integers(1, 3))

@@ -108,3 +108,10 @@ def test_what_cannot_be_kept_is_refused(arguments, cause):
 def test_the_command_says_when_it_will_not_be_heard(run):
     outcome = run("improve", "g722", "--keep", "analysis", "--taps", 40, "--plot", "a.png")
     assert outcome.status == 0 and "The analysis is unchanged" in outcome.out and "be heard" in outcome.out
+
+
+def test_a_baseline_that_lacks_a_compared_metric_is_refused():
+    original = qmfdesign.load("sbc-4")
+    kept = qmfdesign.improve(original, keep="analysis", restarts=0)
+    with pytest.raises(InputError, match="no coding_noise"):
+        original.against(kept)
