@@ -49,6 +49,12 @@ def test_any_specification_is_met_by_the_exported_sections(tmp_path_factory, edg
     assert response[0] == pytest.approx(1) and np.abs(response[1:]).max() <= 1.001 * 10 ** (-asked / 20)
 
 
+@pytest.mark.parametrize(("edge", "count"), [(0.5005, 64), (0.51, 30)])
+def test_sections_that_rounding_error_would_spoil_are_refused(edge, count, tmp_path):
+    with pytest.raises(InputError, match="no accurate sections"):
+        sections(qmfdesign.design(edge, taps=count, family="allpass"), tmp_path)
+
+
 def test_webrtcs_figures():
     bank = qmfdesign.load([6418, 36982, 57261, 21333, 49062, 63010], family="allpass")
     assert bank.taps.tolist() == qmfdesign.load("webrtc-allpass").taps.tolist()
