@@ -29,8 +29,9 @@ from qmfdesign._dsp.series import (
     find_extrema,
 )
 
-# The rows of `values` and `slopes`.
-E_R, E_P, E_S, DELTA_P, DELTA_S, T_T, OMEGA_P, OMEGA_S, RIPPLE_DB, AT_EDGE, FIRST_PEAK = ZERO + np.arange(11)
+# The rows of `values` and `slopes`. Adding 1 to a passband's row gives the stopband's.
+E_R, E_P, E_S, DELTA_P, DELTA_S, T_T, OMEGA_P, OMEGA_S, RIPPLE_DB, AT_EDGE = (ZERO + row for row in range(10))
+FIRST_PEAK = AT_EDGE + 1
 DB_PER_NEPER = 20 / math.log(10)
 # T is taken to be at least this, so that a search never meets the logarithm of zero.
 _LEAST_GAIN = 1e-12
