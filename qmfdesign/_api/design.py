@@ -99,21 +99,9 @@ def design(
         perfect: Whether reconstruction must be exact.
         overshoot: The most gain that a band of a low-delay bank may have, in dB; 0.5 by default.
         vanishing_moments: For an orthogonal bank, the least number of zeros at Nyquist.
-        terms: As for `improve`.
-        bits: As for `improve`.
-        total_terms: As for `improve`.
-        fewest_terms: As for `improve`: the fewest that still meet the specification.
-        adders: As for `improve`.
-        fewest_adders: As for `improve`: the fewest that still meet the specification.
-        power_of_two_scale: As for `improve`.
-        q15: As for `improve`.
-        method: As for `improve`.
-        weights: As for `improve`.
-        restarts: As for `improve`.
-        seed: As for `improve`.
-        time_limit: As for `improve`.
-        workers: As for `improve`.
-        callback: As for `improve`.
+        terms, bits, total_terms, adders, power_of_two_scale, q15: As for `improve`.
+        fewest_terms, fewest_adders: As for `improve`: the fewest that still meet the specification.
+        method, weights, restarts, seed, time_limit, workers, callback: As for `improve`.
 
     Returns:
         The best design found. Check `feasible`: when it is False this is the closest design, `missed` says what

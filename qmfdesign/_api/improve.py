@@ -10,19 +10,22 @@ from qmfdesign._api.load import Baseline, Source
 from qmfdesign._core.bounds import is_zero, resolve_bounds, within
 from qmfdesign._core.budget import Budget
 from qmfdesign._core.checks import checked_delay, checked_number, checked_positive
-from qmfdesign._core.design import Design, designed_end, made_from, same_prototypes, with_designed_end
+from qmfdesign._core.design import Design, made_from, same_prototypes
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
 from qmfdesign._core.fixed import Fixed, widened
+from qmfdesign._core.form import Found
 from qmfdesign._core.metrics import OVERSHOOT, objective_name
 from qmfdesign._core.options import SearchOptions
-from qmfdesign._core.quantization import rounded_ends
+from qmfdesign._core.quantization import each_end
 from qmfdesign._core.records import Progress, Provenance
 from qmfdesign._core.specification import check_has_overshoot, check_overshoot
 from qmfdesign._hardware.sharing import bank_graph
 from qmfdesign._search.designer import Designed, designer_of
 from qmfdesign._search.methods import method_for
 from qmfdesign._search.stages import Stages
+
+_READING = "gain", "half", "family", "channels", "hop", "odd", "analysis_only", "synthesis", "convention"
 
 
 def improve(
@@ -103,14 +106,7 @@ def improve(
         time_limit: The most seconds to search, not counting compilation. For integer taps it also sets
             how wide the search is.
         workers: A number of threads, -1 for all cores, or any `concurrent.futures.Executor`.
-        gain: As for `load`.
-        half: As for `load`.
-        family: As for `load`.
-        channels: As for `load`.
-        hop: As for `load`.
-        odd: As for `load`.
-        analysis_only: As for `load`.
-        synthesis: As for `load`.
+        gain, half, family, channels, hop, odd, analysis_only, synthesis: As for `load`.
         convention: As for `load`. The result has the source's.
         delay: The new bank's delay, as for `design`.
         fs: The sample rate, which is saved with the design. By default, the source's.
@@ -128,50 +124,35 @@ def improve(
         >>> round(wider.ratios["E_r"], 2), wider.feasible
         (0.5, True)
     """
-    options = SearchOptions.among(locals())
-    kind = {"family": family, "channels": channels, "hop": hop, "odd": odd, "analysis_only": analysis_only}
-    loaded = Baseline.of(source, gain=gain, half=half, synthesis=synthesis, convention=convention, **kind)
-    design, aims = starting_design(
-        loaded.design, options, minimize, bounds, hold_edges, delay, fs, paper_bounds, keep, maximize, overshoot
-    )
+    keywords = dict(locals())
+    options = SearchOptions.among(keywords)
+    loaded = Baseline.of(source, **{name: keywords[name] for name in _READING})
+    design, aims = starting_design(loaded.design, keywords, options)
     assert design.baseline is not None
     baseline, bank_family, budget = design.baseline, design.bank_family, options.budget
-    start, objective = design.taps, design.objective
     designer = designer_of(bank_family)
     searcher = method_for(designer, options)
-    best = design
-    if budget is not None:
-        is_same = same_prototypes(design, baseline) and not bank_family.kept and design.synthesis is None
-        own = _own_integers(baseline, budget) if is_same else None
-        best = replace(design, fixed=own) if own else replace(design, **_rounded(design, budget)._asdict())
-    stages, answer = Stages(options), Designed(Found(start))
-    if not is_zero(baseline.metrics, objective):
+    best = design if budget is None else _with_integers(design, baseline, budget)
+    stages, answer = Stages(options), Designed(Found(design.taps))
+    if not is_zero(baseline.metrics, design.objective):
         designer.compile(searcher)
         with stages.running():
             answer = designer.improve(design, searcher, stages)
         result = replace(design, **answer.found._asdict(), bank_family=answer.family or bank_family)
         result = result if bank_family.kept else replace(result, fixed=options.trimmed(result.fixed))
         best = _better(best, result, budget is not None and budget.fewest)
-    keywords = options.recorded(aims)
-    search = stages.record(answer.method or searcher.name, loaded.reading | keywords, loaded.command(keywords))
+    recorded = options.recorded(aims)
+    search = stages.record(answer.method or searcher.name, loaded.reading | recorded, loaded.command(recorded))
     search = replace(search, proof=answer.proof)
     return replace(best, name=f"{baseline.name}-{'improved' if best.improved else 'closest'}", search=search)
 
 
 def starting_design(
-    source: Design,
-    options: SearchOptions,
-    minimize: Any = None,
-    bounds: Any = None,
-    hold_edges: Any = False,
-    delay: Any = None,
-    fs: Any = None,
-    paper_bounds: Any = False,
-    keep: Any = None,
-    maximize: Any = None,
-    overshoot: Any = None,
+    source: Design, keywords: Mapping[str, Any], options: SearchOptions
 ) -> tuple[Design, dict[str, Any]]:
-    """Where the search starts, with its baseline, objective and bounds; and these keywords as a design records them."""
+    """Where `improve` starts, with its baseline, objective and bounds; and the keywords that set those, as recorded."""
+    bounds, delay, fs, keep, overshoot = map(keywords.get, ("bounds", "delay", "fs", "keep", "overshoot"))
+    hold_edges, paper_bounds = bool(keywords.get("hold_edges")), bool(keywords.get("paper_bounds"))
     if not isinstance(bounds, Mapping | None):
         raise InputError(f"bounds must be a dict such as {{'T_t': 1.013}}; got {bounds!r}")
     source.bank_family.refuse_unsupported({**options.budget_keywords, "delay": delay, "hold_edges": hold_edges})
@@ -184,8 +165,8 @@ def starting_design(
     assert design.baseline is not None
     metrics, designer = design.baseline.metrics, designer_of(family)
     default = designer.default_objective(metrics, options)
-    objective = objective_name(minimize, maximize, metrics.COMPARED, default)
-    guards = designer.guards(design, options, bool(paper_bounds))
+    objective = objective_name(keywords.get("minimize"), keywords.get("maximize"), metrics.COMPARED, default)
+    guards = designer.guards(design, options, paper_bounds)
     if overshoot is not None:
         guards[OVERSHOOT] = overshoot = checked_number("overshoot", overshoot)
         check_has_overshoot(family)
@@ -196,8 +177,8 @@ def starting_design(
         "fs": None if fs is None else checked_positive("fs", fs),
         "minimize": None if objective == default else objective,
         "bounds": {metrics.bound_name(name): str(limit) for name, limit in (bounds or {}).items()} or None,
-        "hold_edges": bool(hold_edges) or None,
-        "paper_bounds": bool(paper_bounds) or None,
+        "hold_edges": hold_edges or None,
+        "paper_bounds": paper_bounds or None,
         "overshoot": overshoot,
     }
     limits = resolve_bounds(metrics, objective, bounds, hold_edges, guards)
@@ -216,23 +197,24 @@ def _starting_point(source: Design, length: int | None, delay: int | None, keep:
     return designer.improving(source, length or len(source.taps), delay)
 
 
-def _rounded(design: Design, budget: Budget) -> Found:
-    """The start of a search for integers, in which a kept end stays as it is."""
-    if design.bank_family.kept is None:
-        return rounded_ends(design, budget)
-    return with_designed_end(design, design.bank_family.rounded(designed_end(design).taps, budget))
+def _with_integers(start: Design, baseline: Design, budget: Budget) -> Design:
+    """Where a search for integers starts: the baseline's own if they will do, or else the designed ends, rounded."""
+    is_same = same_prototypes(start, baseline) and not start.bank_family.kept and start.synthesis is None
+    if is_same and baseline.fixed is not None and _is_within(baseline.fixed, budget):
+        return replace(start, fixed=widened(baseline.fixed, budget.bits))
+    ends = each_end(start, lambda end, is_kept: end if is_kept else start.bank_family.form.rounded(end.taps, budget))
+    return replace(start, **ends._asdict())
 
 
-def _own_integers(design: Design, budget: Budget) -> Fixed | None:
-    """The design's integer taps, if it has any and they are plainly within the budget."""
-    fixed = design.fixed
-    if fixed is None or fixed.bits > budget.bits or fixed.terms > budget.terms:
-        return None
-    if budget.total_terms is not None and fixed.total_terms > budget.total_terms:
-        return None
-    if budget.adders is not None and bank_graph(fixed.integers, quick=True).total_adders > budget.adders:
-        return None
-    return widened(fixed, budget.bits) if budget.free_scale or math.frexp(fixed.scale)[0] == 0.5 else None
+def _is_within(fixed: Fixed, budget: Budget) -> bool:
+    """Whether integer taps are plainly within the budget."""
+    return (
+        fixed.bits <= budget.bits
+        and fixed.terms <= budget.terms
+        and (budget.free_scale or math.frexp(fixed.scale)[0] == 0.5)
+        and (budget.total_terms is None or fixed.total_terms <= budget.total_terms)
+        and (budget.adders is None or bank_graph(fixed.integers, quick=True).total_adders <= budget.adders)
+    )
 
 
 def _better(start: Design, found: Design, fewest: bool) -> Design:

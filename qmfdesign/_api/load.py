@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -47,10 +48,9 @@ class Baseline(NamedTuple):
     def of(cls, source: "Source | Baseline", **reading: Any) -> "Baseline":
         if isinstance(source, Baseline):
             return source
-        design = load(source, **reading)
-        given = {
-            name: float(v) if name == "gain" else v for name, v in reading.items() if v is not None and v is not False
-        }
+        design, given = load(source, **reading), _given(**reading)
+        if "gain" in given:
+            given["gain"] = float(given["gain"])
         if not isinstance(other := given.pop("synthesis", ""), str | os.PathLike):
             return cls(design, None, given)
         given |= {"synthesis": os.fspath(other)} if other else {}
@@ -66,6 +66,24 @@ class Baseline(NamedTuple):
     def command(self, keywords: dict[str, Any]) -> str | None:
         """The command that improves this source with these keywords."""
         return None if self.reference is None else command_line("improve", self.reading | keywords, self.reference)
+
+
+class _Request(NamedTuple):
+    """`load`'s `gain` and `half`, and those of its keywords that state the kind of bank."""
+
+    gain: float | None
+    half: str | None
+    kind: dict[str, Any]
+
+    @property
+    def reading(self) -> Reading:
+        """How to take bare numbers. A saved or published design has its own family, so this is never built for one."""
+        settings = {name: value for name, value in self.kind.items() if name != "family"}
+        return Reading(family_named(self.kind.get("family"), **settings), bool(self.kind), self.gain, self.half)
+
+
+def _given(**keywords: Any) -> dict[str, Any]:
+    return {name: value for name, value in keywords.items() if value is not None and value is not False}
 
 
 def load(
@@ -85,10 +103,9 @@ def load(
     """Read a filter, check that it is a prototype of its family, and bring it to unit gain.
 
     Args:
-        source: A catalogue name in any letter case ("johnston-32e", or just "32e"), a PyWavelets
-            name such as "db4", an array of taps, a
-            `Design`, or the path of a file in any format of docs/reference/files.md. "FILE:NAME" picks one of several
-            tables in a file, "FILE:A,B" joins two, and "-" is standard input.
+        source: A catalogue name in any letter case ("johnston-32e", or just "32e"), a PyWavelets name such as "db4",
+            an array of taps, a `Design`, or the path of a file in any format of docs/reference/files.md. "FILE:NAME"
+            picks one of several tables in a file, "FILE:A,B" joins two, and "-" is standard input.
         gain: What to divide the taps by. By default it is worked out, and `provenance.gain` reports it.
         half: Says that the source holds half of the taps: "inner-first" or "outer-first", or for a polyphase
             branch "even-taps" or "odd-taps". A half that makes a working bank is found without it.
@@ -116,18 +133,47 @@ def load(
         >>> load([-3, 67, 67, -3], gain=128).taps
         array([-0.0234375,  0.5234375,  0.5234375, -0.0234375])
     """
-    settings = {"family": family, "channels": channels, "hop": hop, "odd": odd, "analysis_only": analysis_only}
-    kind = {name: value for name, value in settings.items() if value is not None and value is not False}
-    if synthesis is not None and (reader := _reading(gain, half, kind).reader).from_pair is not None:
+    asked = _Request(
+        gain, half, _given(family=family, channels=channels, hop=hop, odd=odd, analysis_only=analysis_only)
+    )
+    if synthesis is not None and (reader := asked.reading.reader).from_pair is not None:
         reader.family.refuse_unsupported({"delay": delay})
         (name, first), (other, second) = _plain_filter(source), _plain_filter(synthesis)
         origin = Provenance(kind="file", source=f"{name} and {other}")
         design = design_of(Path(name).stem, reader.family, reader.from_pair(first, second), origin)
     elif synthesis is not None or delay is not None:
-        design = _paired(_load(source, gain, half, kind), synthesis, delay)
+        design = _paired(_load(source, asked), synthesis, delay)
     else:
-        design = _load(source, gain, half, kind)
+        design = _load(source, asked)
     return design if convention is None else replace(design, bank_family=design.bank_family.following(convention))
+
+
+def evaluate(
+    source: Source,
+    *,
+    gain: float | None = None,
+    half: str | None = None,
+    family: str | None = None,
+    channels: int | None = None,
+    hop: int | None = None,
+    odd: bool = False,
+    analysis_only: bool = False,
+    synthesis: Source | None = None,
+    delay: int | None = None,
+) -> BankMetrics:
+    """Measure a filter at unit gain.
+
+    Args:
+        source, gain, half, family, channels, hop, odd, analysis_only, synthesis, delay: As for `load`.
+
+    Returns:
+        Its `Metrics` or, for any bank but the symmetric QMF, that family's own.
+
+    Examples:
+        >>> round(evaluate("g722").attenuation_db, 2)
+        64.23
+    """
+    return load(**locals()).metrics
 
 
 def _plain_filter(source: Any) -> tuple[str, Floats]:
@@ -164,61 +210,25 @@ def _paired(design: Design, synthesis: Source | None, delay: Any) -> Design:
     )
 
 
-def _load(source: Source, gain: float | None, half: str | None, kind: dict[str, Any]) -> Design:
+def _load(source: Source, asked: _Request) -> Design:
     if isinstance(source, str) and (entry := find_entry(source)) is not None:
         source = _published(entry, source)
     if isinstance(source, Design):
-        return _whole_design(source, gain, half, kind)
-    if isinstance(source, str | os.PathLike):
-        return _load_file(os.fspath(source), gain, half, kind)
-    attempt = choose(Tables([Table("taps", _as_values(source))]), _reading(gain, half, kind))
-    return _warned(attempt.design("filter", Provenance(kind="array", source="an array")), depth=4)
-
-
-def evaluate(
-    source: Source,
-    *,
-    gain: float | None = None,
-    half: str | None = None,
-    family: str | None = None,
-    channels: int | None = None,
-    hop: int | None = None,
-    odd: bool = False,
-    analysis_only: bool = False,
-    synthesis: Source | None = None,
-    delay: int | None = None,
-) -> BankMetrics:
-    """Measure a filter at unit gain.
-
-    Args:
-        source: As for `load`.
-        gain: As for `load`.
-        half: As for `load`.
-        family: As for `load`.
-        channels: As for `load`.
-        hop: As for `load`.
-        odd: As for `load`.
-        analysis_only: As for `load`.
-        synthesis: As for `load`.
-        delay: As for `load`.
-
-    Returns:
-        Its `Metrics` or, for any bank but the symmetric QMF, that family's own.
-
-    Examples:
-        >>> round(evaluate("g722").attenuation_db, 2)
-        64.23
-    """
-    return load(**locals()).metrics
-
-
-def _reading(gain: float | None, half: str | None, kind: dict[str, Any]) -> Reading:
-    settings = {name: value for name, value in kind.items() if name != "family"}
-    return Reading(family_named(kind.get("family"), **settings), bool(kind), gain, half)
+        return _whole_design(source, asked)
+    if not isinstance(source, str | os.PathLike):
+        attempt = choose(Tables([Table("taps", _as_values(source))]), asked.reading)
+        return _warned(attempt.design("filter", Provenance(kind="array", source="an array")), depth=4)
+    if (located := locate(given := os.fspath(source))) is None:
+        return _from_library(given, asked)
+    try:
+        return _from_file(*located, asked)
+    except InputError as error:
+        raise InputError(f"{printable(given)}: {error}") from None
 
 
 def _published(entry: Entry, typed: str) -> Design:
-    shadowed = (f"{typed} is the catalogue's; for your file, write ./{typed}",) if _is_file(typed) else ()
+    is_file = os.path.isfile(typed)  # noqa: PTH113 - Path.is_file raises on a name that is too long.
+    shadowed = (f"{typed} is the catalogue's; for your file, write ./{typed}",) if is_file else ()
     origin = Provenance(kind=entry.provenance, source=entry.source, notes=(*filter(None, [entry.note]), *shadowed))
     taps = np.array(entry.taps)
     family = family_named(entry.family, entry.channels, entry.delay, convention=entry.convention, **entry.settings)
@@ -226,16 +236,14 @@ def _published(entry: Entry, typed: str) -> Design:
     return design_of(entry.name, family, Prototype(taps), origin, synthesis=synthesis)
 
 
-def _is_file(path: str) -> bool:
-    return os.path.isfile(path)  # noqa: PTH113 - Path.is_file raises on a name that is too long.
-
-
-def _whole_design(design: Design, gain: float | None, half: str | None, kind: dict[str, Any]) -> Design:
+def _whole_design(design: Design, asked: _Request) -> Design:
+    """A design that knows its own family, which must be any that was asked for, at the gain that was asked for."""
+    gain, half, kind = asked
     if half is not None:
         raise InputError(f"{quoted(design.name)} holds all of its taps; leave out {option('half')}")
-    own, asked = asdict(design.bank_family) | {"family": design.family, "hop": design.hop}, dict(kind)
-    asked["family"] = plain_spelling(kind.get("family", design.family))
-    if any(value != own.get(name) for name, value in asked.items()):
+    own = asdict(design.bank_family) | {"family": design.family, "hop": design.hop}
+    stated = kind | {"family": plain_spelling(kind.get("family", design.family))}
+    if any(value != own.get(name) for name, value in stated.items()):
         given = listed([option(name) for name in dict.fromkeys(["family", "channels", *kind])])
         hop = "" if design.hop == design.channels else f" with a hop of {design.hop}"
         raise InputError(
@@ -251,37 +259,34 @@ def _whole_design(design: Design, gain: float | None, half: str | None, kind: di
     return replace(rescaled, taps=fixed.taps, fixed=fixed)
 
 
-def _load_file(given: str, gain: float | None, half: str | None, kind: dict[str, Any]) -> Design:
-    located = locate(given)
-    if located is None:
-        if "hop" in kind and (window := (reader := _reading(gain, half, kind).reader).from_window(given)) is not None:
-            prototype, origin = reader.read(window, gain), Provenance(kind="recomputed", source="SciPy's window")
-            family, dual = reader.paired(prototype.taps, "dual")
-            return design_of(given.lower(), family, prototype, origin, synthesis=dual)
-        for library in family_classes():
-            if (found := reader_of(library()).from_library(given)) is not None:
-                taps, origin, own = found
-                design = design_of(given.lower(), own, reader_of(own).read(taps, None), origin)
-                return _whole_design(design, gain, half, kind)
-        near = nearest_names(Path(given).stem)
-        hint = f"Did you mean {' or '.join(near)}? " if near else ""
-        raise InputError(
-            f"{quoted(given, 200)} is not a file, nor a name in the catalogue. {hint}`qmfdesign list` shows the names"
-        )
-    (file, choice), path = located, path_of(located[0])
-    try:
-        contents, origin = read_file(file), Provenance(kind="file", source=path.name)
-        if isinstance(contents, Design):
-            if choice is not None:
-                raise InputError(f"a design document holds one filter; leave out {quoted(f':{choice}')}")
-            return _whole_design(contents, gain, half, kind)
-        reading = _reading(gain, half, kind)
-        tables, stated = Tables(contents.tables, file), contents.statement
-        if stated is not None and (choice is None or (stated.gain and not reading.is_stated)):
-            return exported(path.stem, tables.called(choice) if choice else tables.wholes, stated, reading, origin)
-        return _warned(choose(tables, reading, choice, is_code=contents.is_code).design(path.stem, origin), depth=5)
-    except InputError as error:
-        raise InputError(f"{printable(given)}: {error}") from None
+def _from_library(name: str, asked: _Request) -> Design:
+    """The window, the wavelet or the formula of this name."""
+    if "hop" in asked.kind and (window := (reader := asked.reading.reader).from_window(name)) is not None:
+        prototype, origin = reader.read(window, asked.gain), Provenance(kind="recomputed", source="SciPy's window")
+        family, dual = reader.paired(prototype.taps, "dual")
+        return design_of(name.lower(), family, prototype, origin, synthesis=dual)
+    for library in family_classes():
+        if (found := reader_of(library()).from_library(name)) is not None:
+            taps, origin, family = found
+            return _whole_design(design_of(name.lower(), family, reader_of(family).read(taps, None), origin), asked)
+    near = nearest_names(Path(name).stem)
+    hint = f"Did you mean {' or '.join(near)}? " if near else ""
+    raise InputError(
+        f"{quoted(name, 200)} is not a file, nor a name in the catalogue. {hint}`qmfdesign list` shows the names"
+    )
+
+
+def _from_file(file: str, choice: str | None, asked: _Request) -> Design:
+    contents, path = read_file(file), path_of(file)
+    if isinstance(contents, Design):
+        if choice is not None:
+            raise InputError(f"a design document holds one filter; leave out {quoted(f':{choice}')}")
+        return _whole_design(contents, asked)
+    tables, stated = Tables(contents.tables, file), contents.statement
+    reading, origin = asked.reading, Provenance(kind="file", source=path.name)
+    if stated is not None and (choice is None or (stated.gain and not reading.is_stated)):
+        return exported(path.stem, tables.called(choice) if choice else tables.wholes, stated, reading, origin)
+    return _warned(choose(tables, reading, choice, is_code=contents.is_code).design(path.stem, origin), depth=5)
 
 
 def _warned(design: Design, depth: int) -> Design:
@@ -293,15 +298,12 @@ def _warned(design: Design, depth: int) -> Design:
 
 
 def _as_values(source: ArrayLike) -> Floats:
-    try:
-        values = np.asarray(source)
-        if values.dtype.kind == "c":
-            raise InputError(COMPLEX)
-        values = values.astype(np.float64)
-    except InputError:
-        raise
-    except (TypeError, ValueError, OverflowError):
-        values = np.array(0.0)
+    values = np.array(0.0)
+    with suppress(TypeError, ValueError, OverflowError):
+        given = np.asarray(source)
+        values = given if given.dtype.kind == "c" else given.astype(np.float64)
+    if values.dtype.kind == "c":
+        raise InputError(COMPLEX)
     if values.ndim == 0:
         raise InputError(f"expected a catalogue name, a path or a list of real taps; got {quoted(repr(source))}")
     if values.size and values.size != max(values.shape):

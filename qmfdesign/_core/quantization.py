@@ -25,21 +25,17 @@ _ROUNDED = ", rounded"
 
 
 def rounded(design: Design, budget: Budget | None, length: int) -> Design:
-    """The design at this length, with each tap rounded to the budget, and compared with the original."""
+    """The design at this length, rounded to the budget and compared with the original. A kept end's integers stay."""
     assert budget is not None
     resized = design
     if length != len(design.taps):
         resized = replace(design, taps=design.bank_family.resized(design.taps, length), fixed=None)
-    return _with_ends(design, rounded_ends(resized, budget))
-
-
-def rounded_ends(design: Design, budget: Budget) -> Found:
-    """Each of the design's prototypes, rounded to the budget. A kept end that has integers stays as it is."""
     form = design.bank_family.form
-    return _each_end(design, lambda end, is_kept: end if is_kept and end.fixed else form.rounded(end.taps, budget))
+    ends = each_end(resized, lambda end, is_kept: end if is_kept and end.fixed else form.rounded(end.taps, budget))
+    return _with_ends(design, ends)
 
 
-def _each_end(design: Design, change: Callable[[Found, bool], Found]) -> Found:
+def each_end(design: Design, change: Callable[[Found, bool], Found]) -> Found:
     """The design's prototypes after a change, which is told whether each is a kept one."""
     kept = design.bank_family.kept
     synthesis = design.synthesis and change(design.synthesis, kept == "synthesis")
@@ -85,7 +81,7 @@ class Rounding:
         Without `bits`, integers stay as they are, and real taps get the word of `kept`.
         """
         word = None if bits is None else checked_count("bits", bits, 2, MAX_BITS)
-        fitted = replace(design, **_each_end(design, partial(_in_word, word))._asdict())
+        fitted = replace(design, **each_end(design, partial(_in_word, word))._asdict())
         if fitted.fixed is not None and fitted.synthesis_fixed is not None:
             return fitted
         result = self.kept(design) if word is None else self._rounded(design, word, shortens=True)
@@ -125,7 +121,7 @@ class Rounding:
             assert fixed is not None
             return Found(fixed.taps / scale, replace(fixed, scale=scale))
 
-        return _with_ends(design, _each_end(design, with_word))
+        return _with_ends(design, each_end(design, with_word))
 
 
 def _in_word(bits: int | None, end: Found, is_kept: bool) -> Found:
