@@ -1,5 +1,6 @@
 """`qmfdesign evaluate`."""
 
+from dataclasses import replace
 from typing import Any
 
 from optim._support.terminal import show
@@ -57,10 +58,10 @@ def command(
     if len(sources) > 1 and (against is not None or as_json or csd or max_depth is not None):
         raise InputError("--against, --json, --csd and --max-depth take one SOURCE; several are shown in one table")
     designs = [load_source(source, **reading) for source in sources]
-    design = designs[0]
     if against is not None:
-        design = design.against(load_source(against, **flags.taken(reading, _KIND)))
+        designs = [designs[0].against(load_source(against, **flags.taken(reading, _KIND)))]
     if as_json:
-        print_document(design)
+        print_document(designs[0])
     else:
-        show(report.describe(design, fs, max_depth, csd) if len(designs) == 1 else report.side_by_side(designs, fs))
+        shown = designs if fs is None else [replace(design, fs=fs) for design in designs]
+        show(report.describe(shown[0], max_depth, csd) if len(shown) == 1 else report.side_by_side(shown))

@@ -92,7 +92,7 @@ class Destination:
             notice(*report.conclusion(design), *report.advice(design), *closing)
         else:
             steps = _next_steps(design, saved, self.plot is not None)
-            show([*report.describe(design, None), *report.advice(design), "", *closing, *steps])
+            show([*report.describe(design), *report.advice(design), "", *closing, *steps])
         if design.search is not None and design.search.ending == "interrupted":
             raise typer.Exit(INTERRUPTED)
         if not report.is_success(design):

@@ -12,6 +12,7 @@ from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.metrics import ATTENUATION, RIPPLE
 from qmfdesign._core.text import listed, printable, ratio_text
 from qmfdesign._report import hardware, specification
+from qmfdesign._report.specification import attenuation_text, figure_text, frequency_unit, metric_text, standing
 
 FIGURE_ALIGNMENTS = "<>>><>"
 _COUNTS = ("no", "one", "two", "three", "four", "five", "six")
@@ -23,18 +24,20 @@ _CUT_SHORT = {
 }
 
 
-def describe(design: Design, fs: float | None, max_depth: int | None = None, csd: bool = False) -> list[str]:
+def describe(design: Design, max_depth: int | None = None, csd: bool = False) -> list[str]:
     """Where a design came from, its figures and, against a baseline or a specification, what they add up to."""
-    heading = [origin(design)] if design.baseline is None else _pair_heading(design, design.baseline)
-    rounded = hardware.plain_rounding(design)
+    heading, rounded = [origin(design)], hardware.plain_rounding(design)
+    if design.baseline is not None:
+        before, after = _column_names(design)
+        heading = table([[before, origin(design.baseline)], [after, origin(design)]], "<<")
     lines = [
         *heading,
         *caveats(design),
         "",
-        *table(figure_rows(design, rounded, fs), FIGURE_ALIGNMENTS),
+        *table(figure_rows(design, rounded), FIGURE_ALIGNMENTS),
         *hardware.describe(design, rounded, max_depth, csd),
     ]
-    if limits := specification.rows(design, fs):
+    if limits := specification.rows(design):
         lines += ["", *table(limits, specification.ALIGNMENTS)]
     verdict = conclusion(design)
     return [*lines, "", *verdict] if verdict else lines
@@ -61,34 +64,30 @@ def origin(design: Design) -> str:
     return f"{design.name}: {size_text(design)}{gain}{source.get(provenance.kind, '')}"
 
 
-def _pair_heading(design: Design, baseline: Design) -> list[str]:
-    before, after = _column_names(design)
-    return table([[before, origin(baseline)], [after, origin(design)]], "<<")
-
-
 def _column_names(design: Design) -> tuple[str, str]:
     if design.search is None:
         return "baseline", "this"
     return "before", "after" if design.improved else "closest"
 
 
-def figure_rows(design: Design, rounded: Design | None, fs: float | None) -> list[list[str]]:
+def figure_rows(design: Design, rounded: Design | None) -> list[list[str]]:
     shown = [design] if design.baseline is None else [design.baseline, design]
     ratios = design.ratios
     rows = [["metric", "value"] if ratios is None else ["metric", *_column_names(design), "ratio", "bound"]]
     for name in design.metrics.COMPARED:
-        row = _metric_row(shown, name, fs, _name_width(shown))
+        row = _metric_row(shown, name, _name_width(shown))
         rows.append(row if ratios is None else [*row, ratio_text(ratios[name]), _standing(design, name)])
     if rounded is not None and rounded.ratios is not None:
         for row, cell in zip(rows, ["plain rounding", *map(ratio_text, rounded.ratios.values())], strict=True):
             row.append(cell)
     rows.append([])
-    others = _other_rows(shown, fs)
+    others = _other_rows(shown)
     if _has_own_edges(design):
-        edge, (unit, nyquist) = held_edge(design), specification.frequency_unit(design, fs)
-        rows.append(["attenuation from its own edge (dB)", *(_decibels(d.metrics.attenuation_db) for d in shown)])
+        edge, (unit, nyquist) = held_edge(design), frequency_unit(design)
+        own = (attenuation_text(d.metrics.attenuation_db) for d in shown)
+        rows.append(["attenuation from its own edge (dB)", *own])
         label = f"attenuation from {edge / math.pi * nyquist:.5g} {unit} (dB)"
-        others[ATTENUATION] = [label, *(_decibels(attenuation_db(d, edge)) for d in shown)]
+        others[ATTENUATION] = [label, *(attenuation_text(attenuation_db(d, edge)) for d in shown)]
     for name, row in others.items():
         rows.append([*row, "", _standing(design, name)] if name in design.bounds and ratios else row)
     return rows
@@ -99,17 +98,13 @@ def _has_own_edges(design: Design) -> bool:
     return design.baseline is not None and design.metrics.OWN_EDGES and design.baseline.metrics.delta_s > 0
 
 
-def _decibels(attenuation: float) -> str:
-    return "no sidelobe" if attenuation == math.inf else f"{attenuation:.2f}"
-
-
-def side_by_side(designs: list[Design], fs: float | None) -> list[str]:
+def side_by_side(designs: list[Design]) -> list[str]:
     """One table of any designs, with a blank where a design's family has no such figure."""
     width = _name_width(designs)
     groups = (
         [[["family", d.family], ["channels", str(d.channels)], ["length", str(len(d.taps))]] for d in designs],
-        [[_metric_row([d], name, fs, width) for name in d.metrics.COMPARED] for d in designs],
-        [list(_other_rows([d], fs).values()) for d in designs],
+        [[_metric_row([d], name, width) for name in d.metrics.COMPARED] for d in designs],
+        [list(_other_rows([d]).values()) for d in designs],
     )
     cells: list[list[str]] = []
     for group in groups:
@@ -124,21 +119,21 @@ def _name_width(designs: list[Design]) -> int:
     return max(8, *(len(name) for design in designs for name in design.metrics.COMPARED))
 
 
-def _metric_row(shown: list[Design], name: str, fs: float | None, width: int) -> list[str]:
+def _metric_row(shown: list[Design], name: str, width: int) -> list[str]:
     metrics = shown[-1].metrics
     factor: float = 1  # A count stays whole.
     label = f"{name:{width}} {metrics.COMPARED[name]}"
     if name in metrics.WIDTHS:
-        unit, nyquist = specification.frequency_unit(shown[-1], fs)
+        unit, nyquist = frequency_unit(shown[-1])
         label, factor = (f"{label} (Hz)", nyquist / math.pi) if unit == "Hz" else (f"{label} (rad)", 1.0)
-    return [label, *(specification.metric_text(d, name, getattr(d.metrics, name) * factor, ".4e") for d in shown)]
+    return [label, *(metric_text(d, name, getattr(d.metrics, name) * factor, ".4e") for d in shown)]
 
 
-def _other_rows(shown: list[Design], fs: float | None) -> dict[str, list[str]]:
+def _other_rows(shown: list[Design]) -> dict[str, list[str]]:
     """The figures in dB, the band edges and the delay, by name."""
-    metrics, (unit, nyquist) = shown[-1].metrics, specification.frequency_unit(shown[-1], fs)
+    metrics, (unit, nyquist) = shown[-1].metrics, frequency_unit(shown[-1])
     rows = {
-        name: [label, *(specification.figure_text(design, name) for design in shown)]
+        name: [label, *(figure_text(design, name) for design in shown)]
         for name, (label, _) in (metrics.FIGURES | _EVERY_FAMILY).items()
     }
     for name, band in metrics.EDGES.items():
@@ -163,11 +158,9 @@ def delay_range(design: Design) -> tuple[float, float]:
 def delay_text(design: Design, unit: float = 1) -> str:
     """The round trip's delay times `unit` or, where the phase is not linear, the range of its group delay."""
     least, greatest = delay_range(design)
-    return (
-        f"{least * unit:.{6 if unit == 1 else 4}g}"
-        if least == greatest
-        else f"{least * unit:.3g} to {greatest * unit:.4g}"
-    )
+    if least == greatest:
+        return f"{least * unit:.{6 if unit == 1 else 4}g}"
+    return f"{least * unit:.3g} to {greatest * unit:.4g}"
 
 
 def _percent(fraction: float) -> str:
@@ -194,52 +187,50 @@ def _standing(design: Design, name: str) -> str:
         return "" if design.search is None else "minimised"
     if name not in design.bounds:
         return ""
-    word = "MISSED" if name in design.missed else "active" if name in design.active else "met"
     factor = _changed_bounds(design).get(name)
-    return word if factor is None else f"{word} ({factor:.5g})"
+    return standing(design, name) if factor is None else f"{standing(design, name)} ({factor:.5g})"
 
 
 def conclusion(design: Design) -> list[str]:
     """What was gained or missed, and what has been proved, in plain words."""
-    return [*_outcome(design), *(design.search.proof if design.search else ())]
+    lines = specification.conclusion(design) if design.baseline is None else _comparison(design, design.baseline)
+    if (search := design.search) is None:
+        return lines
+    cut_short = [_CUT_SHORT[search.ending]] if search.ending in _CUT_SHORT else []
+    remarks = design.provenance.notes if design.baseline is None else ()
+    return [*cut_short, *lines, *remarks, *search.proof]
 
 
-def _outcome(design: Design) -> list[str]:
-    lines = []
-    if design.search is not None and design.search.ending in _CUT_SHORT:
-        lines.append(_CUT_SHORT[design.search.ending])
-    if design.baseline is None:
-        remarks = design.provenance.notes if design.search else ()
-        return [*lines, *specification.conclusion(design), *remarks]
-    baseline, meaning = design.baseline.name, design.metrics.COMPARED[design.objective]
+def _comparison(design: Design, baseline: Design) -> list[str]:
+    meaning = design.metrics.COMPARED[design.objective]
     ratio = (design.ratios or {}).get(design.objective)
     if ratio is None:
-        return [*lines, f"The {meaning} of {baseline} is zero already, so there is nothing to improve."]
+        return [f"The {meaning} of {baseline.name} is zero already, so there is nothing to improve."]
     if design.improved:
-        return [*lines, *_gain(design, meaning, ratio)]
-    opening = "Nothing better was found." if design.search else f"It does not dominate {baseline}."
+        return _gain(design, baseline, meaning, ratio)
+    opening = "Nothing better was found." if design.search else f"It does not dominate {baseline.name}."
     if is_unchanged(design) and not design.missed:
-        return [*lines, f"{opening} These are the baseline's own taps."]
+        return [f"{opening} These are the baseline's own taps."]
     subject = "The closest design" if design.search else "It"
     change = f"{_percent(1 - ratio)} lower" if ratio < 1 else f"higher by {_margin(ratio - 1)}"
     if not design.missed:
-        return [*lines, f"{opening} {subject} meets every bound, but its {meaning} is {change}."]
+        return [f"{opening} {subject} meets every bound, but its {meaning} is {change}."]
     margins = {name: f" by {_margin(over)}" for name, over in design.missed.items() if name != "vanishing_moments"}
     misses = listed([name + margins.get(name, "") for name in design.missed])
-    return [*lines, f"{opening} {subject} has a {meaning} that is {change},", f"and misses {misses}."]
+    return [f"{opening} {subject} has a {meaning} that is {change},", f"and misses {misses}."]
 
 
-def _gain(design: Design, meaning: str, ratio: float) -> list[str]:
+def _gain(design: Design, baseline: Design, meaning: str, ratio: float) -> list[str]:
     tiny = f"down to {ratio:.2g} of the baseline's" if ratio else "down to zero"
     amount = f"{_percent(1 - ratio)} lower" if ratio > 0.01 else tiny
     count = len(design.metrics.COMPARED.keys() & design.bounds.keys())
     is_plain = count > 1 and not _changed_bounds(design)
     others = f"the other {_COUNTS[count]} metrics are no worse" if is_plain else "every bound is met"
     lines = [f"The {meaning} is {amount}, and {others}."]
-    if losses := _losses(design):
+    if losses := _losses(design, baseline):
         lines.append(f"Given up for that: {listed(losses)}.")
-    if (kept := design.bank_family.kept) and design.baseline is not None:
-        snr = design.baseline.metrics.snr_db
+    if kept := design.bank_family.kept:
+        snr = baseline.metrics.snr_db
         lines += [
             f"The {kept} is unchanged. The bank's error was already {snr:.0f} dB down, so the gain will not be heard",
             f"behind a codec of under about {snr / 6.02:.0f} bits a band, or a network whose own error is larger.",
@@ -249,17 +240,16 @@ def _gain(design: Design, meaning: str, ratio: float) -> list[str]:
     return lines
 
 
-def _losses(design: Design) -> list[str]:
+def _losses(design: Design, baseline: Design) -> list[str]:
     """Whatever is worse than in the baseline, whether or not it was bounded."""
-    assert design.baseline is not None and design.ratios is not None
-    new, old, losses = design.metrics, design.baseline.metrics, []
+    new, old, losses = design.metrics, baseline.metrics, []
     if _has_own_edges(design):
         edge = held_edge(design)
-        if (lost := attenuation_db(design.baseline, edge) - attenuation_db(design, edge)) > _LEAST_LOSS_DB:
+        if (lost := attenuation_db(baseline, edge) - attenuation_db(design, edge)) > _LEAST_LOSS_DB:
             losses.append(f"{lost:.2f} dB of attenuation from the baseline's stopband edge")
         if new.ripple_db > old.ripple_db > 0:
             losses.append(f"a peak ripple that is higher by {_margin(new.ripple_db / old.ripple_db - 1)}")
-    for name, ratio in design.ratios.items():
+    for name, ratio in (design.ratios or {}).items():
         if ratio is not None and ratio > 1 and name in design.bounds:
             losses.append(f"a {new.COMPARED[name]} that is higher by {_margin(ratio - 1)}")
     for name, (sign, wording) in new.SPENT.items():
@@ -279,10 +269,9 @@ def advice(design: Design) -> list[str]:
     if design.bounds.get("leak") == 0 and design.specification is None:
         return [f"Try more {option('taps')} or {option('adders')}, or allow some leak ({option('leak', 0.005)})."]
     if design.fixed is not None and "vanishing_moments" in design.missed:
-        return [
-            f"Integers cannot keep vanishing moments. Give them up with {option('bounds', {'vanishing_moments': 0})}."
-        ]
-    ideas = [hardware.larger_budget(design).removesuffix(", ")]
+        no_moments = option("bounds", {"vanishing_moments": 0})
+        return [f"Integers cannot keep vanishing moments. Give them up with {no_moments}."]
+    ideas = [hardware.larger_budget(design)]
     with suppress(InputError):
         longer = len(design.taps) + 2 * max(design.channels, 2)
         design.bank_family.check_length(longer)

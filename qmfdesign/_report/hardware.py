@@ -17,28 +17,26 @@ def plain_rounding(design: Design) -> Design | None:
     if design.bank_family.kept:  # Rounding the baseline would change the kept end.
         return None
     options = design.search.options
-    total = (
-        design.fixed.total_terms
-        if {"fewest_terms", "fewest_adders", "adders"} & set(options)
-        else options.get("total_terms")
-    )
+    is_pooled = {"fewest_terms", "fewest_adders", "adders"} & {*options}
+    total = design.fixed.total_terms if is_pooled else options.get("total_terms")
     budget = checked_budget(options.get("terms"), design.fixed.bits, total)
     return quantization.rounded(design.baseline, budget, len(design.taps))
 
 
 def describe(design: Design, rounded: Design | None, max_depth: int | None, in_full: bool = False) -> list[str]:
     """The integers' scale and, for those who asked about terms or adders, each in CSD and their cost."""
-    fixed, family = designed_end(design).fixed, design.bank_family
-    if steps := arithmetic_of(design).describe_steps():
+    fixed, family, arithmetic = designed_end(design).fixed, design.bank_family, arithmetic_of(design)
+    if steps := arithmetic.describe_steps():
         return ["", *steps]
     if fixed is None:
         return []
-    asked = {"terms", "total_terms", "fewest_terms", "adders", "fewest_adders"} & {*_options(design)}
+    options = {} if design.search is None else design.search.options
+    asked = {"terms", "total_terms", "fewest_terms", "adders", "fewest_adders"} & {*options}
     if not (in_full or asked or max_depth is not None):
-        return ["", *arithmetic_of(design).describe_integers()]
+        return ["", *arithmetic.describe_integers()]
     count = len(fixed.integers)
     is_mirrored = family.form.copies == 2
-    taps = [[arithmetic_of(design).integers_name, "integer", "CSD", "terms"]]
+    taps = [[arithmetic.integers_name, "integer", "CSD", "terms"]]
     for n, value in enumerate(fixed.integers[: (count + 1) // 2 if is_mirrored else count]):
         place = f"{n}, {count - 1 - n}" if is_mirrored and 2 * n != count - 1 else str(n)
         taps.append([place, str(value), csd.to_string(value), str(csd.count_terms(value))])
@@ -64,23 +62,11 @@ def describe(design: Design, rounded: Design | None, max_depth: int | None, in_f
             ["  structural", *(str(graph.structural_adders) for graph in graphs)],
         ]
         structure = [f"Shared adders are for one bank, in {graphs[0].STRUCTURE}."]
-    return [
-        "",
-        *table(taps, "<>>>"),
-        "",
-        *arithmetic_of(design).describe_integers(),
-        "",
-        *table(costs, "<>>"),
-        *structure,
-    ]
-
-
-def _options(design: Design) -> dict[str, object]:
-    return {} if design.search is None else design.search.options
+    return ["", *table(taps, "<>>>"), "", *arithmetic.describe_integers(), "", *table(costs, "<>>"), *structure]
 
 
 def larger_budget(design: Design) -> str:
-    """The opening of a list of things to try, when a search for integer taps has failed."""
+    """The budgets to try, as a list in words, when a search for integer taps has failed."""
     if (fixed := designed_end(design).fixed) is None or design.search is None:
         return ""
     options = design.search.options
@@ -93,4 +79,4 @@ def larger_budget(design: Design) -> str:
         ideas.append(f"more adders ({option('adders', options['adders'] + len(fixed.integers) // 4 + 1)})")
     if "bits" in options and fixed.bits < DEFAULT_BITS:
         ideas.append(f"more bits ({option('bits', fixed.bits + 2)})")
-    return "".join(f"{idea}, " for idea in ideas)
+    return ", ".join(ideas)

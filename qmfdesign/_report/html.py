@@ -7,8 +7,8 @@ from qmfdesign._report import specification
 
 
 def design_html(design: Design) -> str:
-    tables = html_table(report.figure_rows(design, None, None), report.FIGURE_ALIGNMENTS)
-    if limits := specification.rows(design, None):
+    tables = html_table(report.figure_rows(design, None), report.FIGURE_ALIGNMENTS)
+    if limits := specification.rows(design):
         tables += html_table(limits, specification.ALIGNMENTS)
     remarks = [" ".join([*report.conclusion(design), *report.advice(design)]), *report.caveats(design)]
     if (fixed := design.fixed) is not None:

@@ -3,29 +3,39 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from qmfdesign._core.bounds import is_zero
 from qmfdesign._core.design import Design, attenuation_db
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.limits import EXACT_SNR_DB, MOST_RIPPLE_DB
 from qmfdesign._core.metrics import ATTENUATION, CODING_NOISE, DC_LEAK, OVERSHOOT, RIPPLE, SNR, decibels
+from qmfdesign._core.specification import Specification
 from qmfdesign._core.text import listed
 from qmfdesign._report import hardware
 
 ALIGNMENTS = "<>><"
 
 
-def frequency_unit(design: Design, fs: float | None) -> tuple[str, float]:
+def frequency_unit(design: Design) -> tuple[str, float]:
     """The unit's name, and Nyquist in it. A design that has a sample rate is shown in Hz."""
-    fs = design.fs if fs is None else fs
-    return ("of Nyquist", 1.0) if fs is None else ("Hz", fs / 2)
+    return ("of Nyquist", 1.0) if design.fs is None else ("Hz", design.fs / 2)
+
+
+def standing(design: Design, name: str) -> str:
+    """How a design stands against its limit on a metric."""
+    return "MISSED" if name in design.missed else "active" if name in design.active else "met"
+
+
+def attenuation_text(attenuation: float) -> str:
+    return "no sidelobe" if attenuation == math.inf else f"{attenuation:.2f}"
 
 
 def figure_text(design: Design, name: str) -> str:
     """One of the metrics' `FIGURES`. The attenuation is from the specification's edge, where there is one."""
-    value = attenuation_db(design) if name == ATTENUATION else getattr(design.metrics, name)
-    if name == ATTENUATION and value == math.inf:
-        return "no sidelobe"
+    if name == ATTENUATION:
+        return attenuation_text(attenuation_db(design))
+    value = getattr(design.metrics, name)
     if name == DC_LEAK and value == -math.inf:
         return "none"
     if name == SNR and value >= EXACT_SNR_DB:
@@ -40,37 +50,31 @@ def metric_text(design: Design, name: str, value: float, form: str) -> str:
     return f"{decibels(value) / 2:.2f} dB" if name in design.metrics.POWERS else format(value, form)
 
 
-def rows(design: Design, fs: float | None) -> list[list[str]]:
+def rows(design: Design) -> list[list[str]]:
     """What was asked beside what was reached; nothing for a design with no specification."""
     asked = design.specification
     if asked is None:
         return []
-    unit, nyquist = frequency_unit(design, fs)
+    unit, nyquist = frequency_unit(design)
     design = replace(design, bounds={})  # An improvement's own bounds may be tighter, and have their own table.
-
-    def standing(name: str) -> str:
-        return "MISSED" if name in design.missed else "active" if name in design.active else "met"
-
-    def own_row(name: str, limit: float) -> list[str]:
-        values = limit, getattr(design.metrics, name)
-        return [name, *(metric_text(design, name, value, ".4g") for value in values), standing(name)]
-
-    def row(label: str, name: str, limit: float | str | None) -> list[str]:
-        cells = [label, limit if isinstance(limit, str) else "" if limit is None else f"{limit:g}"]
-        return [*cells, figure_text(design, name), *([standing(name)] if limit is not None else [])]
-
-    limits = [
+    edge = f"attenuation from {asked.stopband_edge * nyquist:g} {unit} on (dB)"
+    cells = [["specification", "limit", "reached"]]
+    if asked.attenuation_db is None:
+        cells.append([edge, "", figure_text(design, ATTENUATION)])
+    for label, name, limit in (
+        (edge, ATTENUATION, asked.attenuation_db),
         ("ripple (dB, 20 log10 T)", RIPPLE, asked.ripple_db),
-        ("round-trip SNR (dB)", SNR, "exact" if asked.perfect else asked.snr_db),
+        ("round-trip SNR (dB)", SNR, asked.least_snr_db),
         ("overshoot of a band (dB)", OVERSHOOT, asked.overshoot_db),
         ("vanishing moments", "vanishing_moments", asked.vanishing_moments or None),
-    ]
-    return [
-        ["specification", "limit", "reached"],
-        row(f"attenuation from {asked.stopband_edge * nyquist:g} {unit} on (dB)", ATTENUATION, asked.attenuation_db),
-        *(row(label, name, limit) for label, name, limit in limits if limit is not None),
-        *(own_row(name, limit) for name, limit in asked.limits.items()),
-    ]
+    ):
+        if limit is not None:
+            wanted = "exact" if name == SNR and asked.perfect else f"{limit:g}"
+            cells.append([label, wanted, figure_text(design, name), standing(design, name)])
+    for name, limit in asked.limits.items():
+        figures = (metric_text(design, name, value, ".4g") for value in (limit, getattr(design.metrics, name)))
+        cells.append([name, *figures, standing(design, name)])
+    return cells
 
 
 def conclusion(design: Design) -> list[str]:
@@ -79,43 +83,48 @@ def conclusion(design: Design) -> list[str]:
         return []
     if asked.alpha is not None:
         cost = f"This is Johnston's design: the least E_r + {asked.alpha:g} * (stopband energy from the edge on)."
-        is_useless = design.metrics.ripple_db > MOST_RIPPLE_DB
-        return [
-            cost,
-            *(["With that weight it hardly reconstructs. Try a lower one, or more taps."] if is_useless else []),
-        ]
-    options = {} if search is None else search.options
-    lines = []
-    stated = (*options, *options.get("bounds", ()), "band_alias")
-    if defaults := [name for name, limit in asked.limits.items() if search and limit and name not in stated]:
-        lines.append(f"The limits on {listed(defaults)} are defaults, which {option('bounds')} changes.")
-    if search is not None and "ripple" not in options and asked.ripple_db is not None and not asked.perfect:
-        lines.append(f"No {option('ripple')} was given, so the limit is {asked.ripple_db:g} dB.")
-    if search is not None and "snr" not in options and asked.snr_db is not None:
-        lines.append(f"No {option('snr')} was given, so the limit is {asked.snr_db:g} dB.")
+        if design.metrics.ripple_db > MOST_RIPPLE_DB:
+            return [cost, "With that weight it hardly reconstructs. Try a lower one, or more taps."]
+        return [cost]
+    lines = [] if search is None else _defaults(asked, search.options)
     if design.missed:
-        misses = []
-        if asked.attenuation_db is not None and ATTENUATION in design.missed:
-            misses.append(f"its attenuation is {asked.attenuation_db - attenuation_db(design):.3g} dB short")
-        if RIPPLE in design.missed:
-            misses.append(f"its ripple is {100 * design.missed[RIPPLE]:.3g}% over")
-        if SNR in design.missed:
-            short = (asked.snr_db or 0) - design.metrics.snr_db
-            misses.append("it does not reconstruct exactly" if asked.perfect else f"its SNR is {short:.3g} dB short")
-        if OVERSHOOT in design.missed:
-            misses.append(f"a band overshoots by {design.metrics.overshoot_db:.2f} dB")
-        if "vanishing_moments" in design.missed:
-            misses.append("it has too few vanishing moments")
-        misses += [f"its {name} is over the limit" for name in asked.limits if name in design.missed]
-        return [*lines, f"The specification is not met. This is the closest design: {', and '.join(misses)}."]
+        return [*lines, f"The specification is not met. This is the closest design: {_misses(design, asked)}."]
     if search is None or search.ending != "finished":
         return [*lines, "The specification is met."]
     length = f"{taps} {design.bank_family.coefficient_name}"
     if search.proof:
         return [*lines, f"The specification is met with {length}."]
-    if "taps" not in options and (asked.attenuation_db is not None or {*asked.limits} - {"leak"}):
+    if "taps" not in search.options and (asked.attenuation_db is not None or {*asked.limits} - {"leak"}):
         length += ", the fewest that were found to meet it"
-    return [*lines, f"The specification is met with {length}.", f"At that length, {_aim(design, options)}."]
+    return [*lines, f"The specification is met with {length}.", f"At that length, {_aim(design, search.options)}."]
+
+
+def _defaults(asked: Specification, options: Mapping[str, Any]) -> list[str]:
+    """A sentence for each limit that the user did not set."""
+    stated, lines = (*options, *options.get("bounds", ()), "band_alias"), []
+    if defaults := [name for name, limit in asked.limits.items() if limit and name not in stated]:
+        lines.append(f"The limits on {listed(defaults)} are defaults, which {option('bounds')} changes.")
+    for name, limit in (("ripple", None if asked.perfect else asked.ripple_db), ("snr", asked.snr_db)):
+        if name not in options and limit is not None:
+            lines.append(f"No {option(name)} was given, so the limit is {limit:g} dB.")
+    return lines
+
+
+def _misses(design: Design, asked: Specification) -> str:
+    misses = []
+    if asked.attenuation_db is not None and ATTENUATION in design.missed:
+        misses.append(f"its attenuation is {asked.attenuation_db - attenuation_db(design):.3g} dB short")
+    if RIPPLE in design.missed:
+        misses.append(f"its ripple is {100 * design.missed[RIPPLE]:.3g}% over")
+    if SNR in design.missed:
+        short = (asked.snr_db or 0) - design.metrics.snr_db
+        misses.append("it does not reconstruct exactly" if asked.perfect else f"its SNR is {short:.3g} dB short")
+    if OVERSHOOT in design.missed:
+        misses.append(f"a band overshoots by {design.metrics.overshoot_db:.2f} dB")
+    if "vanishing_moments" in design.missed:
+        misses.append("it has too few vanishing moments")
+    misses += [f"its {name} is over the limit" for name in asked.limits if name in design.missed]
+    return ", and ".join(misses)
 
 
 def _aim(design: Design, options: Mapping[str, object]) -> str:
@@ -156,5 +165,5 @@ def advice(design: Design) -> list[str]:
     if needed > len(design.taps):
         return [f"{about}, or more on this budget. Leave out {option('taps')} to find out."]
     longer = f"leave out {option('taps')}" if "taps" in options else "relax the specification"
-    larger = hardware.larger_budget(design) or "a larger budget, "
-    return [f"With real values it would take about {needed} {family.coefficient_name}. Try {larger}or {longer}."]
+    larger = hardware.larger_budget(design) or "a larger budget"
+    return [f"With real values it would take about {needed} {family.coefficient_name}. Try {larger}, or {longer}."]

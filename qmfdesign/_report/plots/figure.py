@@ -30,12 +30,10 @@ PANELS: dict[str, Callable[[Axes, Scene], None]] = {
 
 def draw(scene: Scene, panel: str | Sequence[str] | None, ax: Axes | None, gains: Sequence[float] | None) -> Figure:
     """`gains` are factors for the bands. Their panel comes first and, unless others are named, alone."""
-    panels = dict(PANELS)
-    if gains is None:
-        names = _usual_panels(scene) if panel is None else _named_panels(panel)
-    else:
-        panels["gains"] = partial(round_trip.under_gains, gains=gains)
-        names = ["gains", *([] if panel is None else _named_panels(panel))]
+    panels, names = dict(PANELS), [] if panel is None else _named_panels(panel)
+    if gains is not None:
+        panels["gains"], names = partial(round_trip.under_gains, gains=gains), ["gains", *names]
+    names = names or _usual_panels(scene)
     if ax is not None:
         if panel is not None and len(names) > 1:
             raise InputError(f"{option('ax')} holds one panel; got {len(names)}")
@@ -43,13 +41,11 @@ def draw(scene: Scene, panel: str | Sequence[str] | None, ax: Axes | None, gains
         _add_legend(ax, scene)
         return ax.figure.figure
     places = names[: len(names) % 2] + names  # Of an odd number, the first takes a whole row.
-    rows = [places[start : start + 2] for start in range(0, len(places), 2)]
+    rows: list[Any] = [places[start : start + 2] for start in range(0, len(places), 2)]
     size = (5.6, 3.8) if len(names) == 1 else (7.4, 1.0 + 2.4 * len(rows))
     with styled_figure(*size) as figure:
-        grid = figure.add_gridspec(len(rows), 2)
-        for number, row in enumerate(rows):
-            for column, name in enumerate(dict.fromkeys(row)):
-                panels[name](figure.add_subplot(grid[number, slice(None) if row[0] == row[1] else column]), scene)
+        for name, axes in figure.subplot_mosaic(rows).items():
+            panels[name](axes, scene)
         longest = max(len(curve.label) for curve in scene.curves)
         columns = max(1, min(3, int(_LETTERS_IN_AN_INCH * figure.get_figwidth() / (longest + 6))))
         _add_legend(figure, scene, loc="outside upper center", ncols=columns, frameon=False)

@@ -28,11 +28,9 @@ def magnitude(ax: Axes, scene: Scene) -> None:
     # The limits are on a prototype, so they are marked in its own panel if it has one.
     if scene.bounded is not None and scene.levels == 1 and "prototype" not in scene.bounded.bank_family.panels:
         _mark_stopband(ax, scene)
-    cut = [
-        len(curve.responses.bands) for curve in scene.curves if len(curve.responses.bands) < curve.responses.band_count
-    ]
+    drawn = [(len(curve.responses.bands), curve.responses.band_count) for curve in scene.curves]
+    cut, counts = [shown for shown, count in drawn if shown < count], {count for _, count in drawn}
     _show_depth(ax, scene, scene.first_bands(min(cut) - 1) if cut else math.pi)
-    counts = {curve.responses.band_count for curve in scene.curves}
     which = "The first" if cut else f"All {max(counts)}" if len(counts) == 1 else "All"
     many = f"{which} bands (every second one lighter)"
     finish(ax, "Low band, and high band (lighter)" if counts == {2} else many, scene.frequency_label, "Magnitude (dB)")

@@ -67,22 +67,13 @@ class Responses:
         shown = [first] if self._design.synthesis is None else [first, second * first.sum() / second.sum()]
         return np.array([np.fft.rfft(taps, self._size) for taps in shown]) / self._gain
 
-    @property
-    def distortion(self) -> Spectra:
-        """T_0: the round trip's response."""
-        return self._round_trip[0]
-
-    @property
-    def aliasing(self) -> Floats:
-        """The root of the sum of abs(T_l)^2, over the alias terms."""
-        return self._round_trip[1]
-
     @cached_property
-    def _round_trip(self) -> tuple[Spectra, Floats]:
+    def round_trip(self) -> tuple[Spectra, Floats]:
+        """The bank's response T_0, and its aliasing: the root of the sum of abs(T_l)^2, over the alias terms."""
         return self.under([1.0])
 
     def under(self, gains: Sequence[float]) -> tuple[Spectra, Floats]:
-        """`distortion` and `aliasing`, when each of these factors scales an equal share of the bands."""
+        """The `round_trip` when each of these factors scales an equal share of the bands."""
         if len(gains) > self.band_count:
             raise InputError(f"{option('gains')} has {len(gains)} numbers, and this bank has {self.band_count} bands")
         factors = [gains[band * len(gains) // self.band_count] for band in range(self.band_count)]

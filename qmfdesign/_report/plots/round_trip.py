@@ -26,9 +26,8 @@ def _say_exact(ax: Axes, scene: Scene, exact: list[Curve], statement: str) -> No
     if len(exact) == len(scene.curves):
         ax.text(0.5, 0.6, statement, transform=ax.transAxes, ha="center", color="0.25")
     elif exact:
-        text = textwrap.fill(
-            f"{statement} for {', '.join(curve.label.split(' (')[0] for curve in exact)}", 56, break_on_hyphens=False
-        )
+        names = ", ".join(curve.label.split(" (")[0] for curve in exact)
+        text = textwrap.fill(f"{statement} for {names}", 56, break_on_hyphens=False)
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
         ax.text(0.02, 0.03, text, transform=ax.transAxes, size=7, color="0.25", bbox=box, parse_math=False, zorder=4)
 
@@ -36,7 +35,8 @@ def _say_exact(ax: Axes, scene: Scene, exact: list[Curve], statement: str) -> No
 def reconstruction(ax: Axes, scene: Scene) -> None:
     ripple = 0.0
     for curve in scene.curves:
-        gain = decibels(curve.responses.distortion)
+        distortion, _ = curve.responses.round_trip
+        gain = decibels(distortion)
         if np.abs(gain).max() < 20 * EXACT:
             gain = np.zeros_like(gain)
         ripple = max(ripple, min(np.abs(gain).max(), 300))
@@ -60,11 +60,12 @@ def reconstruction(ax: Axes, scene: Scene) -> None:
 def aliasing(ax: Axes, scene: Scene) -> None:
     exact, peaks = [], []
     for curve in scene.curves:
-        if (peak := curve.responses.aliasing.max()) < EXACT:
+        _, aliases = curve.responses.round_trip
+        if (peak := aliases.max()) < EXACT:
             exact.append(curve)
         else:
             peaks.append(20 * math.log10(peak))
-            ax.plot(scene.x(curve.responses.w), decibels(curve.responses.aliasing), **curve.style)
+            ax.plot(scene.x(curve.responses.w), decibels(aliases), **curve.style)
     _say_exact(ax, scene, exact, "Aliasing cancels exactly")
     if peaks and (limit := scene.bound("alias") or 0) >= EXACT:
         peaks.append(20 * math.log10(limit))
@@ -80,8 +81,7 @@ def under_gains(ax: Axes, scene: Scene, gains: Sequence[float]) -> None:
     """What comes out for a tone at each frequency: the tone itself, and its aliases."""
     top, floor = 20 * math.log10(max(*gains, 1)), -40.0
     for curve in scene.curves:
-        distortion, aliasing = curve.responses.under(gains)
-        response, aliases = decibels(distortion), decibels(aliasing)
+        response, aliases = map(decibels, curve.responses.under(gains))
         ax.plot(scene.x(curve.responses.w), response, **curve.style)
         ax.plot(scene.x(curve.responses.w), aliases, **curve.style, alpha=0.45)
         top, floor = max(top, response.max()), min(floor, max(aliases.max(), -120) - 40)
@@ -93,7 +93,7 @@ def group_delay(ax: Axes, scene: Scene) -> None:
     longest = 1.0
     for curve in scene.curves:
         responses = curve.responses
-        whole, alone = responses.group_delay(responses.distortion), responses.group_delay(responses.prototypes[0])
+        whole, alone = map(responses.group_delay, (responses.round_trip[0], responses.prototypes[0]))
         # Beyond its passband a filter has zeros, at which its phase jumps.
         passing = responses.w <= math.pi * curve.design.bank_family.crossover
         ax.plot(scene.x(responses.w), whole, **curve.style)

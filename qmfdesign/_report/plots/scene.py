@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
@@ -68,25 +69,20 @@ def scene_of(
         designs, texts = [baseline, *designs], [_label(baseline), *texts]
     bounded = next((design for design in reversed(designs) if design.bounds or design.specification), None)
     baseline = bounded.baseline if bounded else None
-    curves, coloured = [], 0
+    curves, inks = [], zip(cycle(_COLOURS), cycle(_DASHES), cycle(_MARKERS))
     for design, text in zip(designs, texts, strict=True):
         if baseline is not None and same_prototypes(design, baseline):
             style, marker, baseline = _BASELINE, "o", None
         else:
-            colour, dashes = _COLOURS[coloured % len(_COLOURS)], _DASHES[coloured % len(_DASHES)]
+            colour, dashes, marker = next(inks)
             style = {"color": colour, "linestyle": dashes, "linewidth": 1.0, "zorder": 2.5}
-            marker, coloured = _MARKERS[coloured % len(_MARKERS)], coloured + 1
         curves.append(Curve(design, text, style, marker, Responses(design, levels, uniform)))
-    fs = _saved_rate(designs) if fs is None else fs
+    saved_rates = {design.fs for design in designs} - {None}
+    if fs is None and len(saved_rates) == 1:
+        fs = saved_rates.pop()
     if fs is None:
         return Scene(curves, bounded, 1.0, "Frequency (fraction of Nyquist)", levels)
     return Scene(curves, bounded, checked_positive("fs", fs) / 2, "Frequency (Hz)", levels)
-
-
-def _saved_rate(designs: Sequence[Design]) -> float | None:
-    """The sample rate that the designs were saved with, unless they disagree."""
-    rates = {design.fs for design in designs} - {None}
-    return rates.pop() if len(rates) == 1 else None
 
 
 def _shortened(text: str, limit: int) -> str:

@@ -55,7 +55,7 @@ def test_every_budget_and_objective(kind, command, tmp_path):
         except InputError:
             continue
         made += 1
-        assert report.describe(result, None) + report.advice(result), options
+        assert report.describe(result) + report.advice(result), options
         result.save(tmp_path / "a.json")
         assert qmfdesign.load(tmp_path / "a.json").to_dict() == result.to_dict(), options
         assert result.fixed is not None or not options.keys() - {"minimize"}, options
