@@ -59,7 +59,8 @@ def _usual_panels(scene: Scene) -> list[str]:
     if scene.levels > 1:
         return ["magnitude", "reconstruction", "aliasing"]
     names = max([list(curve.design.bank_family.panels) for curve in scene.curves], key=len)
-    if not all(np.allclose(taps, taps[::-1]) for curve in scene.curves for taps in curve.responses.low_pass):
+    is_symmetric = all(np.allclose(taps, taps[::-1]) for curve in scene.curves for taps in curve.responses.low_pass)
+    if "reconstruction" in names and not is_symmetric:  # A channelizer has no round trip to delay.
         names.insert(names.index("taps"), "group-delay")
     return names
 

@@ -59,6 +59,11 @@ def test_every_family_has_every_panel_and_its_true_group_delay(name):
     assert drawn[0] == pytest.approx(centre, abs=0.05)
 
 
+def test_a_channelizer_whose_window_is_not_symmetric_is_drawn():
+    figure = qmfdesign.plot(qmfdesign.load("hann", channels=16, hop=4, analysis_only=True))
+    assert [ax.get_title("left").split()[0] for ax in figure.axes] == ["All", "Prototype,", "Taps"]
+
+
 def test_aliasing_that_cancels_is_said_and_not_drawn():
     (alone,) = qmfdesign.plot("g722", panel="aliasing").axes
     assert not alone.lines and alone.texts[0].get_text() == "Aliasing cancels exactly"
