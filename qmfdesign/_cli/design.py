@@ -48,9 +48,6 @@ def command(**keywords: Any) -> None:
       qmfdesign design --family orthogonal --stopband-edge 0.6 --attenuation 60
     """
     from qmfdesign._api.design import design
-    from qmfdesign._cli.outcome import Destination, searched
+    from qmfdesign._cli.outcome import run_search
 
-    destination = Destination(**flags.taken(keywords, flags.DESTINATION))
-    destination.check([])
-    destination.check_default("qmf")
-    destination.deliver(searched(design, **keywords))
+    run_search(design, [], "qmf", **keywords)

@@ -52,10 +52,7 @@ def command(source: str, **keywords: Any) -> None:
       qmfdesign improve g722 --taps 32 --minimize delta_s -o taps.txt
     """
     from qmfdesign._api.improve import improve
-    from qmfdesign._cli.outcome import Destination, searched
+    from qmfdesign._cli.outcome import run_search
 
-    destination = Destination(**flags.taken(keywords, flags.DESTINATION))
-    destination.check([source])
     baseline = load_baseline(source, **flags.taken(keywords, _READING))
-    destination.check_default(f"{baseline.design.name}-improved")
-    destination.deliver(searched(partial(improve, baseline), **keywords))
+    run_search(partial(improve, baseline), [source], f"{baseline.design.name}-improved", **keywords)

@@ -24,19 +24,19 @@ def command(as_json: bool) -> None:
     Example:
       qmfdesign list
     """
-    filters = [
-        {
-            "name": entry.name,
-            "family": entry.family,
-            "channels": entry.channels,
-            "length": len(entry.taps),
-            "provenance": entry.provenance,
-            "source": entry.source,
-            "metrics": entry.figures,
-        }
-        for entry in entries().values()
-    ]
     if as_json:
+        filters = [
+            {
+                "name": entry.name,
+                "family": entry.family,
+                "channels": entry.channels,
+                "length": len(entry.taps),
+                "provenance": entry.provenance,
+                "source": entry.source,
+                "metrics": entry.figures,
+            }
+            for entry in entries().values()
+        ]
         print(json.dumps(filters, indent=1))
         return
     rows = [["name", "family", "channels", "taps", "SNR", "attenuation", "stopband edge", "provenance"]]

@@ -2,13 +2,13 @@
 
 import shlex
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import typer
 
+import qmfdesign
 from optim._support.cluster import workers_or_cluster
 from optim._support.halting import deferred_interrupt
 from optim._support.shell import as_typed
@@ -28,11 +28,49 @@ from qmfdesign._report import design as report
 from qmfdesign._search.designer import designer_of
 
 
-def searched(
-    search: Callable[..., Design], bounds: list[str] | None, workers: int, scheduler: str | None, **keywords: Any
-) -> Design:
-    """What `search` finds with the values of a command's flags."""
-    keywords["bounds"] = parse_bounds(bounds)
+def run_search(
+    search: Callable[..., Design],
+    sources: list[str],
+    name: str,
+    output: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    **keywords: Any,
+) -> None:
+    """Run `search` with a command's flags, once its files are known to be writable. `name` is for the default file."""
+    if output is not None:
+        check_output(output, tuple(SAVED), "a design", sources)
+    elif not as_json:
+        check_writable(Path(f"{file_stem(name)}.json"), new=True)
+    check_plot(plot, sources)
+    design = _searched(search, **keywords)
+    # A late Ctrl-C must not come between the design and its file.
+    with deferred_interrupt():
+        try:
+            saved = _save(design, output, as_json)
+        except (InputError, OSError):
+            print_document(design)  # The disk failed, but the work is not lost.
+            raise
+    closing = [f"Saved {saved}"] if saved else []
+    if output is not None and saved is None:
+        reason = "misses the specification" if design.baseline is None else "is no improvement"
+        closing.append(f"{output} was not written, since this design {reason}.")
+    if plot is not None:
+        closing.append(f"Saved {save_plot(qmfdesign.plot(design, fs=design.fs), plot)}")
+    if as_json:
+        print_document(design)
+        notice(*report.conclusion(design), *report.advice(design), *closing)
+    else:
+        steps = _next_steps(design, saved, plot is not None)
+        show([*report.describe(design), *report.advice(design), "", *closing, *steps])
+    if design.search is not None and design.search.ending == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+    if not report.is_success(design):
+        raise typer.Exit(NOT_REACHED)
+
+
+def _searched(search: Callable[..., Design], workers: int, scheduler: str | None, **keywords: Any) -> Design:
+    keywords["bounds"] = parse_bounds(keywords["bounds"])
     if keywords["bits"] == 15 and not keywords["power_of_two_scale"]:  # It is what a Q15 user types first.
         notice(
             "Note: --bits 15 lets the integers have any gain, which our C and HDL undo but a Q15 library does not.",
@@ -53,63 +91,17 @@ def print_document(design: Design) -> None:
     print(format_document(design), end="", flush=True)
 
 
-@dataclass(frozen=True)
-class Destination:
-    """The values of -o, --plot and --json."""
-
-    output: Path | None
-    plot: Path | None
-    as_json: bool
-
-    def check(self, sources: list[str]) -> None:
-        """Refuse now what could only fail after the search."""
-        if self.output is not None:
-            check_output(self.output, tuple(SAVED), "a design", sources)
-        check_plot(self.plot, sources)
-
-    def check_default(self, name: str) -> None:
-        if self.output is None and not self.as_json:
-            check_writable(Path(f"{file_stem(name)}.json"), new=True)
-
-    def deliver(self, design: Design) -> None:
-        # A late Ctrl-C must not come between the design and its file.
-        with deferred_interrupt():
-            try:
-                saved = self._save(design)
-            except (InputError, OSError):
-                print_document(design)  # The disk failed, but the work is not lost.
-                raise
-        closing = [f"Saved {saved}"] if saved else []
-        if self.output is not None and saved is None:
-            reason = "misses the specification" if design.baseline is None else "is no improvement"
-            closing.append(f"{self.output} was not written, since this design {reason}.")
-        if self.plot is not None:
-            from qmfdesign._api.plot import plot
-
-            closing.append(f"Saved {save_plot(plot(design, fs=design.fs), self.plot)}")
-        if self.as_json:
-            print_document(design)
-            notice(*report.conclusion(design), *report.advice(design), *closing)
-        else:
-            steps = _next_steps(design, saved, self.plot is not None)
-            show([*report.describe(design), *report.advice(design), "", *closing, *steps])
-        if design.search is not None and design.search.ending == "interrupted":
-            raise typer.Exit(INTERRUPTED)
-        if not report.is_success(design):
-            raise typer.Exit(NOT_REACHED)
-
-    def _save(self, design: Design) -> Path | None:
-        """Save a success. Anything less never replaces a file, and the baseline itself is not worth one."""
-        cut_short = design.search is not None and design.search.ending != "finished"
-        if not report.is_success(design) and (
-            (self.output is not None and self.output.exists()) or (report.is_unchanged(design) and not cut_short)
-        ):
-            return None
-        if self.output is not None:
-            design.save(self.output)
-            return self.output
-        path = Path(f"{file_stem(design.name)}.json")
-        return None if self.as_json else write_new(path, encode(design, path))
+def _save(design: Design, output: Path | None, as_json: bool) -> Path | None:
+    """Save a success. Anything less never replaces a file, and the baseline itself is not worth one."""
+    is_finished = design.search is None or design.search.ending == "finished"
+    would_replace = output is not None and output.exists()
+    if not report.is_success(design) and (would_replace or (is_finished and report.is_unchanged(design))):
+        return None
+    if output is not None:
+        design.save(output)
+        return output
+    path = Path(f"{file_stem(design.name)}.json")
+    return None if as_json else write_new(path, encode(design, path))
 
 
 def _next_steps(design: Design, saved: Path | None, plotted: bool) -> list[str]:
@@ -126,15 +118,12 @@ def _next_steps(design: Design, saved: Path | None, plotted: bool) -> list[str]:
     steps.append(["run it in C", f"qmfdesign export {file} --format c"])
     if arithmetic.has_structure:
         steps.append(["put it in hardware", f"qmfdesign export {file} --format verilog"])
-    if "alpha" in design.search.options:
+    asked, command = design.search.options, design.search.command
+    if "alpha" in asked:
         steps.append(["improve on it", f"qmfdesign improve {file}"])
-    elif (
-        design.fixed is None
-        and designer_of(design.bank_family).suits_few_terms
-        and "method" not in design.search.options
-    ):
-        steps.append(["drop the multipliers", f"{design.search.command} --terms 4"])
-    if "T_t" in design.active and "bounds" not in design.search.options:
-        steps.append(["trade width for more", f"{design.search.command} --bound T_t=+1%"])
+    elif design.fixed is None and designer_of(design.bank_family).suits_few_terms and "method" not in asked:
+        steps.append(["drop the multipliers", f"{command} --terms 4"])
+    if "T_t" in design.active and "bounds" not in asked:
+        steps.append(["trade width for more", f"{command} --bound T_t=+1%"])
     steps = [[purpose, as_typed(command)] for purpose, command in steps]
-    return ["Next:", *(f"  {line}" for line in table(steps, "<<"))] if steps else []
+    return ["Next:", *(f"  {line}" for line in table(steps, "<<"))]

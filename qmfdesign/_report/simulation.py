@@ -2,12 +2,11 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from optim._support.terminal import table
 from qmfdesign._dsp.codec import BLOCK
 from qmfdesign._hardware.chain import Chain, Codec
-from qmfdesign._hardware.datapath import Datapath
 from qmfdesign._hardware.simulation import Simulation
 
 _SILENT = "none: the input is silent"
@@ -18,9 +17,10 @@ def simulation_report(result: Simulation, chain: Chain, signal: str, cmsis: str 
     counts = result.clipped_inputs, result.clipped_bands, result.clipped_outputs
     clipped = "{} at the input, {} in the bands, {} at the output".format(*counts) if any(counts) else "none"
     levels, shape = len(chain.analysis), "uniform" if chain.uniform else "octave"
+    far_end = chain.synthesis if chain.synthesis != chain.analysis else []
     rows = [
-        ["filter", _names(chain.analysis)],
-        ["synthesis", _names(chain.synthesis) if chain.synthesis != chain.analysis else ""],
+        ["filter", _listed(bank.design.name for bank in chain.analysis)],
+        ["synthesis", _listed(bank.design.name for bank in far_end)],
         ["tree", f"{shape}, {levels} levels, {result.bands} bands" if levels > 1 else ""],
         ["signal", f"{signal}: {result.channels} x {result.frames} samples"],
         ["words", _words(result, chain, cmsis)],
@@ -41,10 +41,6 @@ def _listed(items: Iterable[str]) -> str:
     """The items, or one if they are all the same."""
     listed = list(items)
     return ", ".join(listed if len(set(listed)) > 1 else listed[:1])
-
-
-def _names(banks: Sequence[Datapath]) -> str:
-    return _listed(bank.design.name for bank in banks)
 
 
 def _words(result: Simulation, chain: Chain, cmsis: str | None) -> str:
