@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from qmfdesign._formats.read.table import Table, listed
+from qmfdesign._formats.read.text import line_at
 
 _VALUE = r"[ \t]*(?:<=|:=|=)(?!=)[ \t]*(?P<value>(?:[^;,\n]|,(?![ \t]*(?:[A-Za-z_]|$)))+)"
 _FORMS = [
@@ -24,10 +25,9 @@ _FORMS = [
 def read_assignments(code: str, value_of: Callable[[str, str], float]) -> list[Table]:
     """Each array that is mostly set to numbers, in the order of its indices. `value_of` takes its name and a value."""
     for form in _FORMS:
-        arrays, line, end = defaultdict(list), 1, 0
+        arrays = defaultdict(list)
         for match in form.finditer(code):
-            line, end = line + code.count("\n", end, match.start()), match.start()
-            arrays[match["name"]].append((int(match["index"]), line, match["value"].strip()))
+            arrays[match["name"]].append((int(match["index"]), line_at(code, match.start()), match["value"].strip()))
         tried = [_array(name, sorted(set_), partial(value_of, name)) for name, set_ in arrays.items() if len(set_) > 1]
         if found := [table for table in tried if len(table.values) > 1 and np.isnan(table.values).mean() <= 0.5]:
             return found

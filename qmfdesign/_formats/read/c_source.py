@@ -11,6 +11,7 @@ import numpy as np
 from qmfdesign._core.errors import InputError
 from qmfdesign._formats.read.assignments import read_assignments
 from qmfdesign._formats.read.table import Cell, Table, listed, stacked
+from qmfdesign._formats.read.text import line_at
 
 if TYPE_CHECKING:
     from qmfdesign._formats.read.c_constants import Constants, CType
@@ -63,9 +64,8 @@ def _tables(code: str) -> list[Table]:
 
     constants = Constants(code)
     declared: list[tuple[str, list[Table]]] = [("array", [])]  # Each name, with its innermost lists.
-    sizes, kind, declaration, is_nested, end, line = "", None, "", False, 0, 1
+    sizes, kind, declaration, is_nested, end = "", None, "", False, 0
     for group in _BRACES.finditer(code):
-        line += code.count("\n", end, group.start())
         before = code[max(end, group.start() - 400) : group.start() + 1]
         statement = before.rpartition(";")[2].replace(f"{INCLUDED},", " ")
         if declarators := list(_DECLARATOR.finditer(statement)):
@@ -84,8 +84,9 @@ def _tables(code: str) -> list[Table]:
             # An inner list of a one-dimensional array is a structure, whose length is not the array's.
             size = re.findall(r"\[([^\]]*)\]", sizes)[-1:] if sizes.count("[") > 1 or not is_nested else []
             size = size or re.findall(r"array\s*<[^<>,]*,([^<>]+)>", declaration)
-            declared[-1][1].append(_list(declared[-1][0], group[1], line, kind, "".join(size[:1]), constants))
-        line, end = line + group[0].count("\n"), group.end()
+            name, rows = declared[-1]
+            rows.append(_list(name, group[1], line_at(code, group.start()), kind, "".join(size[:1]), constants))
+        end = group.end()
 
     def assigned(array: str, text: str) -> float:
         words = re.search(rf"(?<![^;{{}}\n])[\w \t]{{1,80}}(?=\b{array}\s*\[\w*\]\s*;)", code)

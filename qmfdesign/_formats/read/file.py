@@ -64,6 +64,11 @@ def read_file(file: str) -> Contents | Design:
         return parse_document(text, path_of(file).stem)
     if re.search(r'"metrics"\s*:\s*\{', text) and '"provenance"' in text:
         raise InputError('this is a design document whose "format" key is missing, or is no number; restore that key')
+    if file.endswith("_vectors.txt") and re.fullmatch(r"(?:[01]+(?: [01]+){7,}\n)+", text):
+        raise InputError(
+            "these are the test vectors of qmfdesign's HDL export, which hold samples and no taps; give the saved "
+            "design, or an export as txt"
+        )
     text, statement = text.translate(TYPOGRAPHY), statement_in(text)
     if statement is not None and re.search(r"^\s*(?:module \w+ ?[#(;]|entity \w+ is)", text, FLAGS):
         return Contents([], statement)  # A circuit's constants are not its taps.

@@ -82,21 +82,19 @@ def _array(code: str, start: int, rows: list[re.Match[str]]) -> Table:
     name, sizes = declarations[-1].groups() if declarations else ("array", "")
     opening = before[declarations[-1].end() :] if declarations else before.rpartition("\n")[2]
     closing, width = code[end : end + 300], _declared_width(before.rpartition(";")[2])
-    line, lists, problem, scale = line_at(code, rows[0].start()), [], None, 1.0
-    for row, previous in zip(rows, [rows[0], *rows], strict=False):
-        line += code.count("\n", previous.start(), row.start())
-        lists.append(_list(row[1], line, width))
+    lists = [_list(row[1], line_at(code, row.start()), width) for row in rows]
+    blamed, problem, scale = rows[-1], None, 1.0
     try:
         if declared := re.findall(r"\[\s*(\d{1,9})\s*\]", sizes):
             check_declared(name, int(declared[-1]), len(lists[0].values))
         if change := re.compile(rf"\b{re.escape(name)}[\[(][-\d :]+[\])][ \t]*[-+*/]?=(?!=)").search(code, end):
-            line = line_at(code, change.start())
+            blamed = change
             raise InputError(f"an element of {name} is changed after it is set; give its final values")
         scale = _scale(opening, closing)
         around = opening + re.split(r"(?<=\))", closing)[0].partition(";")[0]
         _check_conversion(around, [value for row in lists for value in row.values.tolist()], scale)
     except InputError as error:
-        problem = f"line {line}: {error}"
+        problem = f"line {line_at(code, blamed.start())}: {error}"
     table = stacked(name, [replace(row, scale=scale, problem=row.problem or problem) for row in lists])
     return table if scale == 1 else table.noting(f"The scale of {scale:.10g} around the array was applied.")
 

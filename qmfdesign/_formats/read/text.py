@@ -3,6 +3,8 @@
 import json
 import math
 import re
+from bisect import bisect_left
+from functools import lru_cache
 
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import quoted
@@ -45,7 +47,12 @@ def without(comments: str, text: str) -> str:
 
 
 def line_at(text: str, index: int) -> int:
-    return text.count("\n", 0, index) + 1
+    return bisect_left(_line_breaks(text), index) + 1
+
+
+@lru_cache(maxsize=1)
+def _line_breaks(text: str) -> list[int]:
+    return [match.start() for match in re.finditer("\n", text)]
 
 
 def words_of(text: str, first_line: int = 1) -> list[Cell]:

@@ -81,7 +81,7 @@ def under_gains(ax: Axes, scene: Scene, gains: Sequence[float]) -> None:
     """What comes out for a tone at each frequency: the tone itself, and its aliases."""
     top, floor = 20 * math.log10(max(*gains, 1)), -40.0
     for curve in scene.curves:
-        response, aliases = map(decibels, curve.responses.under(gains))
+        response, aliases = (decibels(part) for part in curve.responses.under(gains))
         ax.plot(scene.x(curve.responses.w), response, **curve.style)
         ax.plot(scene.x(curve.responses.w), aliases, **curve.style, alpha=0.45)
         top, floor = max(top, response.max()), min(floor, max(aliases.max(), -120) - 40)

@@ -66,8 +66,9 @@ def test_npy_states_a_bank_that_its_numbers_do_not_show(tmp_path, source, readin
     assert again.bank_family == design.bank_family and again.taps == pytest.approx(np.load(tmp_path / "bank.npy"))
 
 
-def test_a_test_bench_and_an_stft_say_what_they_are(tmp_path):
+def test_a_test_bench_its_vectors_and_an_stft_say_what_they_are(tmp_path):
     qmfdesign.export("g722", tmp_path / "bank.v")
     qmfdesign.export(qmfdesign.load("hann", channels=16, hop=4), tmp_path / "windows.npz", format="stft")
     assert "export of a 2-channel qmf bank" in _refusal(tmp_path / "g722_tb.v")
+    assert "test vectors" in _refusal(tmp_path / "g722_vectors.txt")
     assert "export of a 16-channel dft bank" in _refusal(tmp_path / "windows.npz")
