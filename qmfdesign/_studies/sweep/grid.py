@@ -32,7 +32,7 @@ BUDGETS = ("taps", "terms", "bits", "total_terms", "adders")
 DEMANDS = ("stopband_edge", "attenuation", "ripple", "alpha", "snr", "delay")
 # The keywords with which a source is loaded.
 READING = ("gain", "half", "family", "channels", "hop", "odd", "analysis_only", "synthesis", "convention")
-_OF_GOAL, _OF_IMPROVE, _OF_DESIGN = (set(inspect.signature(f).parameters) for f in (starting_design, improve, design))
+_OF_IMPROVE, _OF_DESIGN = (set(inspect.signature(f).parameters) for f in (improve, design))
 
 
 def is_bound(name: str) -> bool:
@@ -158,8 +158,7 @@ def _job(baseline: Baseline | None, common: dict[str, Any], values: dict[str, An
         family, _, objective, recorded = checked_request(keywords, options)
         compared = None
     else:
-        goal = {name: keywords[name] for name in _OF_GOAL & {*keywords}}
-        start, aims = starting_design(baseline.design, options, **goal)
+        start, aims = starting_design(baseline.design, keywords, options)
         family, objective, recorded = start.bank_family, start.objective, options.recorded(aims)
         compared = start.baseline
     settings = {name: values[name] for name in swept}
