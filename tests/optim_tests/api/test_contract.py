@@ -28,13 +28,24 @@ def below_the_line(x):
 
 LINE = {"type": "ineq", "fun": below_the_line}
 
-
 # The thesis's run lengths suit compiled functions. test_discrete.py uses the defaults.
 BRIEF = {"dlm": {"iterations": 2000, "restarts": 5}, "csa": {"trials": 60, "restarts": 1}}
+# For the tests that are not about how long a method goes on by itself. Each still makes several rounds.
+BRIEFER = {
+    "sqp": {"restarts": 17},
+    "novel": {"descents": 4, "max_iterations": 60},
+    "dlm": {"iterations": 300, "restarts": 3},
+    "csa": {"trials": 20, "restarts": 1},
+}
 
 
 def with_method(method):
-    return partial(optim.minimize, method=method, rng=0, options=BRIEF.get(method))
+    return partial(optim.minimize, method=method, rng=0, options=BRIEFER.get(method))
+
+
+def reaches(goal):
+    """A callback that ends the search at a feasible point as low as `goal`, which no later point could undo."""
+    return lambda so_far: so_far.maxcv <= 1e-8 and so_far.fun <= goal
 
 
 # These two are each for one kind of problem, and are tested on that below.
@@ -51,14 +62,15 @@ def minimize_discrete(request):
     return with_method(request.param)
 
 
-def test_stops_by_itself_at_the_optimum(minimize):
-    result = minimize(bowl, BOX, LINE)
+@pytest.mark.parametrize("method", GENERAL)
+def test_stops_by_itself_at_the_optimum(method):
+    result = optim.minimize(bowl, BOX, LINE, method=method, rng=0, options=BRIEF.get(method))
     assert (result.success, result.status) == (True, Status.FINISHED)
     assert result.fun == bowl(result.x) == pytest.approx(0.5, abs=1e-3)
     assert result.history[-1].fun == result.fun
 
 
-@pytest.mark.parametrize("budget", [1, 2, 3, 10, 57, 1000])
+@pytest.mark.parametrize("budget", [1, 2, 3, 10, 57, 500])
 def test_every_point_is_counted_within_the_budget_and_the_box(minimize, budget):
     seen = []
 
@@ -112,7 +124,7 @@ def test_ctrl_c_keeps_the_best_point(minimize, presses):
 
 def test_contradictory_constraints_give_the_least_violation(minimize):
     apart = [LinearConstraint([[1, 0]], lb=2), LinearConstraint([[1, 0]], ub=1)]
-    result = minimize(bowl, BOX, apart, max_evaluations=20_000)
+    result = minimize(bowl, BOX, apart, max_evaluations=1000)
     assert not result.success and "no feasible point" in result.message
     assert result.maxcv == pytest.approx(0.5, abs=0.02)
 
@@ -120,8 +132,8 @@ def test_contradictory_constraints_give_the_least_violation(minimize):
 def test_nan_everywhere_fails_and_nan_in_part_is_survived(minimize):
     result = minimize(lambda x: np.nan, BOX)
     assert (result.success, result.status) == (False, Status.NOT_FINITE)
-    assert not minimize(bowl, BOX, {"type": "ineq", "fun": lambda x: np.nan}).success
-    assert minimize(lambda x: bowl(x) if x[0] > 0.7 else np.nan, BOX).fun == pytest.approx(0, abs=1e-3)
+    assert not minimize(bowl, BOX, {"type": "ineq", "fun": lambda x: np.nan}, max_evaluations=200).success
+    assert minimize(lambda x: bowl(x) if x[0] > 0.7 else np.nan, BOX, callback=reaches(1e-3)).fun <= 1e-3
 
 
 def test_success_comes_from_evaluating_the_point_again(minimize):
@@ -141,7 +153,7 @@ def test_a_function_may_scribble_on_its_argument(minimize):
         x -= [1, 2]
         return x @ x
 
-    assert minimize(scribble, BOX).x == pytest.approx([1, 2], abs=0.02)
+    assert minimize(scribble, BOX, callback=reaches(1e-4)).x == pytest.approx([1, 2], abs=0.02)
 
 
 @pytest.mark.parametrize("threaded", [False, True])
@@ -207,7 +219,9 @@ def test_every_kind_of_variable_takes_only_its_own_values(minimize_discrete):
         return ((x - [2.6, 0.33, 3, 0.25]) ** 2).sum()
 
     bounds = [(-4.5, 7.9), Grid(0, 1.05, 0.1), OneOf([10, 2.2, 4.7, -1]), (-1, 1)]
-    result = minimize_discrete(record, bounds, LinearConstraint([[1, 1, 0, 0]], ub=3.05), integrality=[1, 0, 0, 0])
+    limit = LinearConstraint([[1, 1, 0, 0]], ub=3.05)
+    settings = {"options": BRIEF.get(minimize_discrete.keywords["method"]), "callback": reaches(0.9089 + 1e-4)}
+    result = minimize_discrete(record, bounds, limit, integrality=[1, 0, 0, 0], **settings)
     assert result.success and result.x[:3].tolist() == [3, 0, 2.2] and result.x[3] == pytest.approx(0.25, abs=0.01)
     whole, tenths, listed, _ = map(set, np.transpose(seen))
     assert whole <= set(range(-4, 8)) and tenths <= {k / 10 for k in range(11)} and listed <= {-1, 2.2, 4.7, 10}
@@ -220,7 +234,7 @@ def test_integers_need_no_bounds_when_there_is_a_start(minimize_discrete):
 
 def test_a_discrete_problem_with_no_feasible_point_says_so(minimize_discrete):
     odd = NonlinearConstraint(lambda x: 2 * x.sum(), 7, 7)
-    result = minimize_discrete(bowl, [(0, 30)] * 2, odd, integrality=True)
+    result = minimize_discrete(bowl, [(0, 17)] * 2, odd, integrality=True)
     assert (result.success, result.status, result.maxcv) == (False, Status.INFEASIBLE, 1)
 
 
@@ -235,8 +249,8 @@ SPECIAL = {"ipopt": BOX, "exchange": [Grid(-2, 3, 0.5)] * 2}
 @pytest.mark.parametrize("method", SPECIAL)
 def test_a_special_method_solves_its_own_kind_checks_its_answer_and_refuses_the_other(method):
     solve = partial(optim.minimize, bounds=SPECIAL[method], method=method, rng=0)
-    assert solve(bowl, constraints=LINE).fun == pytest.approx(0.5, abs=1e-3)
-    assert solve(lambda x: bowl(x) if x[0] > 0.7 else np.nan).fun == pytest.approx(0, abs=1e-3)
+    assert solve(bowl, constraints=LINE, callback=reaches(0.501)).fun == pytest.approx(0.5, abs=1e-3)
+    assert solve(lambda x: bowl(x) if x[0] > 0.7 else np.nan, callback=reaches(1e-3)).fun == pytest.approx(0, abs=1e-3)
     assert not solve(lambda x: np.nan, max_evaluations=100).success
     beyond = solve(bowl, constraints=LinearConstraint([[1, 1]], lb=7), max_evaluations=100)
     assert not beyond.success and beyond.maxcv >= 1 and beyond.nfev <= 100

@@ -46,7 +46,7 @@ def test_success_does_not_depend_on_the_objectives_units(method, scale, offset):
     assert late.success and late.x == pytest.approx([1, 1], abs=0.02)
 
 
-@pytest.mark.parametrize("setting", [{"tol": 0.01}, {"options": {"ftol": 0.01}}])
+@pytest.mark.parametrize("setting", [{"tol": 0.01, "options": {"maxfev": 300}}, {"options": {"ftol": 0.01}}])
 def test_a_loose_tol_is_not_spent_on_the_constraints(setting):
     line = {"type": "eq", "fun": lambda x: x[0] + x[1] - 1, "name": "budget"}
     result = minimize(lambda x: x @ x, [2, 0], method=optim.scipy_method, constraints=line, **setting)

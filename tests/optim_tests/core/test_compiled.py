@@ -51,7 +51,7 @@ def test_a_budget_buys_the_same_search_as_in_plain_python(method, budget):
 def test_workers_do_not_change_the_result(method):
     with ThreadPoolExecutor(2) as threads:
         results = [
-            optim.minimize(guarded, BOX, CONSTRAINTS, method=method, rng=0, max_evaluations=30_000, workers=workers)
+            optim.minimize(guarded, BOX, CONSTRAINTS, method=method, rng=0, max_evaluations=8000, workers=workers)
             for workers in (1, 2, threads)
         ]
     assert len({(tuple(result.x), result.nfev) for result in results}) == 1

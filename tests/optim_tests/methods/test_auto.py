@@ -93,7 +93,7 @@ def test_units_do_not_change_the_point(scaled, factor):
         {"type": "ineq", "fun": lambda x: c * (x.prod() - 25)},
     ]
     result = optim.minimize(
-        lambda x: a * (x[0] * x[3] * x[:3].sum() + x[2]), [(1, 5)] * 4, constraints, rng=0, max_evaluations=1500
+        lambda x: a * (x[0] * x[3] * x[:3].sum() + x[2]), [(1, 5)] * 4, constraints, rng=0, max_evaluations=700
     )
     assert result.success and result.x == pytest.approx([1, 4.7429996, 3.8211500, 1.3794083], abs=1e-3)
     assert result.maxcv == max(abs(constraints[0]["fun"](result.x)), -constraints[1]["fun"](result.x), 0)

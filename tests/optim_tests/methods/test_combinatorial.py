@@ -31,6 +31,11 @@ def covariance(n):
     return factors @ factors.T + np.diag(np.linspace(0.2, 2, n))
 
 
+def until(goal, budget):
+    """Settings for a search that ends at a feasible point as low as `goal`, which the method is not told."""
+    return {"rng": 0, "max_evaluations": budget, "callback": lambda best: best.maxcv <= 1e-8 and best.fun <= goal}
+
+
 @pytest.mark.parametrize("method", ["auto", "de"])
 def test_a_quadratic_assignment_as_a_permutation(method):
     flow, distance, optimum = assignment(7)
@@ -39,8 +44,9 @@ def test_a_quadratic_assignment_as_a_permutation(method):
         assert sorted(x) == list(range(7))
         return (flow * distance[np.ix_(x.astype(int), x.astype(int))]).sum()
 
-    result = optim.minimize(cost, [Permutation(7)], method=method, rng=0, max_evaluations=1500)
-    assert result.success and result.fun <= optimum * (1 if method == "auto" else 1.05)
+    goal = optimum * (1 if method == "auto" else 1.05)
+    result = optim.minimize(cost, [Permutation(7)], method=method, **until(goal, 1500))
+    assert result.success and result.fun <= goal
 
 
 @pytest.mark.parametrize("as_matrix", [True, False])
@@ -48,7 +54,7 @@ def test_a_quadratic_assignment_as_binaries(as_matrix):
     (flow, distance, optimum), lines = assignment(6), one_in_each_line(6)
     costs = np.kron(flow, distance)
     rows = LinearConstraint(lines, 1, 1) if as_matrix else NonlinearConstraint(lambda x: lines @ x, 1, 1)
-    result = optim.minimize(lambda x: x @ costs @ x, [(0, 1)] * 36, rows, integrality=1, rng=0, max_evaluations=2000)
+    result = optim.minimize(lambda x: x @ costs @ x, [(0, 1)] * 36, rows, integrality=1, **until(optimum, 2000))
     assert (result.success, result.fun) == (True, optimum)
 
 
@@ -56,8 +62,9 @@ def test_the_largest_cut():
     weights = np.triu(np.random.default_rng(0).integers(-3, 6, (16, 16)), 1)
     weights += weights.T
     sides = np.array(list(product((0, 1), repeat=16)))
-    result = optim.minimize(lambda x: -x @ weights @ (1 - x), [(0, 1)] * 16, integrality=1, rng=0, max_evaluations=2000)
-    assert result.fun == -((sides @ weights) * (1 - sides)).sum(axis=1).max()
+    optimum = -((sides @ weights) * (1 - sides)).sum(axis=1).max()
+    result = optim.minimize(lambda x: -x @ weights @ (1 - x), [(0, 1)] * 16, integrality=1, **until(optimum, 2000))
+    assert result.fun == optimum
 
 
 def test_three_assets_of_twelve_with_their_weights():
@@ -67,10 +74,10 @@ def test_three_assets_of_twelve_with_their_weights():
         LinearConstraint([[*ones, *zeros], [*zeros, *ones]], [1, 0], [1, 3]),
         LinearConstraint(np.hstack([np.eye(12), -np.eye(12)]), ub=0),
     ]
-    result = optim.minimize(
-        lambda x: x[:12] @ risk @ x[:12], [(0, 1)] * 24, rows, integrality=[*zeros, *ones], rng=0, max_evaluations=2000
-    )
-    assert result.success and result.fun == pytest.approx(min(1 / w.sum() for w in solved if w.min() > 0), rel=1e-5)
+    optimum = min(1 / w.sum() for w in solved if w.min() > 0)
+    settings = {"integrality": [*zeros, *ones]} | until(optimum * (1 + 1e-5), 2000)
+    result = optim.minimize(lambda x: x[:12] @ risk @ x[:12], [(0, 1)] * 24, rows, **settings)
+    assert result.success and result.fun == pytest.approx(optimum, rel=1e-5)
 
 
 def test_a_permutation_beside_other_variables_and_under_a_constraint():
@@ -83,7 +90,7 @@ def test_a_permutation_beside_other_variables_and_under_a_constraint():
     late = {"type": "ineq", "fun": lambda x: x[6] - 2}
     best = min(np.dot(order, weights) for order in permutations(range(6)) if order[5] >= 2)
     bounds = [(-1, 1), Permutation(6), optim.Grid(0, 9, 0.4)]
-    result = optim.minimize(cost, bounds, late, rng=0, max_evaluations=1500)
+    result = optim.minimize(cost, bounds, late, **until(best + 1e-6, 1500))
     assert result.success and result.fun == pytest.approx(best, abs=1e-6)
 
 
