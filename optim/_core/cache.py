@@ -14,7 +14,7 @@ ARCHIVE_BYTES = 128 * 2**20
 # A `RunCache` is sent to a worker every 50 ms, and so has to be small.
 RUN_CACHE_BYTES = 2**20
 _BYTES_PER_ENTRY = 150  # What Python needs beside the numbers.
-# A run pays for at least one in this many points, or one that only went round old points would never end.
+# At least one in this many points counts towards the budget, or a run that only revisits old ones would never end.
 _ASKS_PER_CHARGE = 10
 
 
@@ -47,7 +47,7 @@ class PointCache:
 
 @dataclass
 class RunCache:
-    """What one run knows: the points of `earlier` rounds, which do not change while it runs, and its `own`."""
+    """One run's cache: the points of `earlier` rounds, which do not change while it runs, and its `own` points."""
 
     earlier: PointCache
     own: PointCache = field(default_factory=lambda: PointCache(RUN_CACHE_BYTES))
@@ -57,7 +57,7 @@ class RunCache:
         return self.own.get(key) or self.earlier.get(key)
 
     def charge(self, known: bool) -> bool:
-        """Whether the run must pay for its next point. Each payment earns `credit` for some `known` points."""
+        """Whether a point counts towards the budget. Each that does earns `credit` for a few free, `known` ones."""
         due = not (known and self.credit)
         self.credit += _ASKS_PER_CHARGE * due - 1
         return due

@@ -30,10 +30,10 @@ _REPORT_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class Settings:
-    """What the caller asked of the search as a whole. An absent limit is infinite.
+    """What the caller asked of the search as a whole, as in `optim.minimize`. An absent limit is infinite.
 
     `cache` is whether to remember points' values, and `assess` whether to find multipliers and check derivatives.
-    `least_gain` overrides the method's own.
+    `least_gain` overrides `Method.least_gain`.
     """
 
     rng: np.random.Generator
@@ -69,23 +69,20 @@ class Driver:
         self._deadline = self._start + settings.time_limit
         self._status = Status.RUNNING
         self._best = problem.first
-        self._best_task = -1
+        self._best_task = -1  # The number of the task that found it.
         self._fallback: Point | None = None  # As in `_keep_fallback`.
         self._round: dict[int, Task] = {}  # The tasks that have reported in this round, by number.
         self._best_run: Run | None = None
-        # Points asked for, by which methods plan; those charged to the budget, as `RunCache` decides; and real calls,
-        # of which the user is told. Only the last depend on where the runs execute.
+        # The sums of the evaluators' counts. Only the calls depend on where the runs execute.
         self._asked = self._charged = self._calls = 1
-        self._gradients = 0
+        self._gradients = self._steps = self._runs = 0
         self._minimum = math.inf  # The lowest objective at which a run has converged.
         checked = settings.assess and checks_derivatives(problem) and settings.max_evaluations >= _LEAST_CHECKED_BUDGET
-        self._reserved = 1 + checked * CHECK_EVALUATIONS
+        self._reserved = 1 + CHECK_EVALUATIONS if checked else 1  # Evaluations for the final checks.
         self._nearest: Slopes | None = None  # The derivatives that were measured nearest to the best point.
         self._earlier, self._archive = PointCache(RUN_CACHE_BYTES), PointCache(ARCHIVE_BYTES)
         for memory in (self._earlier, self._archive):
             memory.put(key_of(problem.first.x), problem.first_values.tobytes())
-        self._steps = 0
-        self._runs = 0
         self._exhaustive = False
         self._history = [Improvement(1, 0.0, self._best.fun, self._best.maxcv)]
 
@@ -143,7 +140,7 @@ class Driver:
                 runs_at_gain = self._runs
 
     def _close_round(self) -> tuple[Run, ...]:
-        """Take in the round's caches, derivatives and row factors, and return its runs."""
+        """Keep what the round's runs have cached and measured, apply their `Run.row_factors`, and return them."""
         self._keep_nearest()
         tasks = [task for _, task in sorted(self._round.items())]
         runs, self._round = tuple(task.run for task in tasks), {}
@@ -168,7 +165,7 @@ class Driver:
         return evaluator
 
     def _keep_fallback(self, point: Point | None) -> None:
-        """Remember the lowest point that is feasible in the caller's units, in case none is in the rescaled ones."""
+        """Remember the lowest point that meets the caller's constraints, in case none meets the rescaled ones."""
         if point is not None and point.rank(self._settings.tolerance)[0] == 0:
             rivals = [point] if self._fallback is None else [point, self._fallback]
             self._fallback = min(rivals, key=lambda rival: (rival.fun, rival.x.tolist()))
@@ -240,6 +237,7 @@ class Driver:
             raise errors[0]
 
     def _absorb_failure(self, error: BaseException) -> None:
+        """End the search, and keep what the task that raised `error` had found by then."""
         self._status = Status.ERROR
         if isinstance(error, KeyboardInterrupt):
             self._interrupt.set()
@@ -247,6 +245,7 @@ class Driver:
             self._absorb(task)
 
     def _going(self) -> bool:
+        """Whether the search may go on. Ctrl-C and the time limit set its status here."""
         checkpoint()  # This search may be part of a step of another.
         if self._status is Status.RUNNING:
             if self._interrupt.is_set():
@@ -287,7 +286,7 @@ class Driver:
         """Whether the best point is clearly better than one of this `Point.rank`."""
         old_class, old = old_rank
         new_class, new = self._best.rank(self._settings.tolerance)
-        # Measured against the first point too, or an optimum of zero would go on gaining digits.
+        # The gain is measured against the first objective too, or one that tends to zero would gain for ever.
         first = self._problem.first
         least_gain = self._settings.least_gain or self._method.least_gain
         floor = least_gain * abs(first.fun) if first.finite and new_class == 0 else 0.0

@@ -39,15 +39,15 @@ class Evaluator:
         self.problem = problem
         self.tolerance = tolerance
         self.count = 0
-        self.asked = 0  # Points that the run asked for, repeats included.
-        self.calls = 0  # Points at which the functions were in fact called.
+        self.asked = 0  # Points that the run asked for, repeats included. Methods plan by this count.
+        self.calls = 0  # Points at which the functions were in fact called. This is the user's `nfev`.
         self.gradients = 0  # Points at which the objective's gradient was found.
         self.steps = 0
-        self.measured: tuple[Slopes, ...] = ()  # The derivatives at the best point that had any, and the latest.
+        self.measured: tuple[Slopes, ...] = ()  # The derivatives at the best differentiated point, and at the latest.
         self.cache: RunCache | None = None
         self.archive: PointCache | None = None
         self.best: Point | None = None
-        # A search may scale constraints up, and then meet none. This is the lowest point that meets them unscaled.
+        # While no point meets the constraints as `Run.row_factors` has scaled them: the lowest that meets the caller's.
         self.fallback: Point | None = None
         self._allowance = allowance
 

@@ -1,4 +1,4 @@
-"""`keep_feasible`: moving a point inside the constraints outside which the objective must not be called."""
+"""Moving a point inside the ``keep_feasible`` constraints, since the objective must not be called outside them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

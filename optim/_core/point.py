@@ -46,7 +46,7 @@ class Point(NamedTuple):
 
 
 class Slopes(NamedTuple):
-    """The derivatives at a point. The rows of `jacobian` are `factors` times those in the caller's units.
+    """The objective's gradient and the rows' Jacobian at a point. `factors` are the `Problem.row_factors` of the time.
 
     A solver that has converged there may add its `duals`: the multipliers of those rows, and of the bounds. The
     Jacobian may then be sparse.

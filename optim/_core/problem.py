@@ -16,13 +16,13 @@ from optim._core.scipy_forms import constraint_list, read_derivative, real_array
 from optim._core.variables import domain_of, read_bounds, read_integrality, read_start
 from optim._support.types import Bools, Floats
 
-# Limits this close, relative to their size or to 1, are an equality with a tolerance.
+# A constraint whose two limits are this close, relative to their size or to 1, is searched like an equality.
 _NARROW = 1e-3
 # A range wider than this is taken for a stand-in for infinity when points are sampled.
 _VAST = 1e15
 # A grid with at least this many values in its window is searched as if it were continuous.
 _FINE = 1e4
-# A variable that has no bound has run away past this or, if it is more, past `_VAST` times its start.
+# The problem is called unbounded once a variable with no bound passes both this and `_VAST` times its start.
 _RUNAWAY = 1e30
 _NOTHING = np.empty(0)
 
@@ -48,12 +48,7 @@ class Problem:
     Building a problem evaluates the functions once, at `first`, to learn and check their shapes.
 
     Args:
-        fun: The objective. All the arguments are those of `optim.minimize`.
-        bounds: The variables' ranges or values.
-        constraints: In SciPy's forms.
-        x0: The first point.
-        jac: The objective's gradient.
-        integrality: Which variables are whole numbers.
+        fun, bounds, constraints, x0, jac, integrality: As for `optim.minimize`.
         keep_feasible: Whether to honour the constraints' own ``keep_feasible``.
 
     Attributes:
@@ -140,7 +135,7 @@ class Problem:
         return np.abs(self._sign)
 
     def sizes(self, x: Floats) -> Floats:
-        """Each variable's own size at `x`, for setting steps and judging distances."""
+        """Each variable's magnitude at `x`, but at least 1 or its range. Steps and distances are relative to these."""
         with np.errstate(over="ignore"):
             return np.maximum(np.abs(x), np.minimum(1.0, self.upper - self.lower))
 

@@ -20,26 +20,26 @@ from optim._methods.de.method import Population
 from optim._methods.exchange.method import Exchange, is_combinatorial
 from optim._methods.ipopt import method as ipopt
 from optim._methods.local.search import LocalSearch
-from optim._methods.local.starts import first_sizing
+from optim._methods.local.starts import usual_step_sizes
 from optim._methods.shared.procedure import Procedure, Rounds
 from optim._methods.sqp.descent import compile_kernels
 
-_ROUND = 8  # Local searches in a round: work for several cores, yet soon informed by the last round.
+_ROUND = 8  # Local searches in a round: enough for several cores, and few enough to use what the last round found.
 _SEARCHES_BEFORE_EVOLUTION = 16
-# Without a budget: evaluations that may pass with no gain.
+# Without a budget, the search ends after this many evaluations with no gain: so many for each variable, and at most.
 _PATIENCE_PER_VARIABLE, _MOST_PATIENCE = 1500, 50_000
 _ALWAYS_ENUMERATED = 256  # So few points cost less to try than to search.
-_ROUNDING_FAILURES = 4  # Repairs that rounding error must defeat before the constraints are scaled down.
+_ROUNDING_FAILURES = 4  # After so many searches end infeasible by rounding error alone, equalities are scaled down.
 # On a combinatorial problem, local searches are few and short: each step costs an evaluation for every variable.
 _COMBINATORIAL_ROUND, _COMBINATORIAL_STEPS = 2, 8
-_MOST_AFTER_IPOPT = 500  # Variables with which the dense searches are worth a try, if none of its solves converges.
+_MOST_AFTER_IPOPT = 500  # If IPOPT never converges, the dense searches are tried with up to this many variables.
 
 
 @dataclass
 class Auto(Procedure):
     """The default method. It has no options."""
 
-    name = "sqp"  # Its runs name themselves. This is for the first point, where its first descent starts.
+    name = "sqp"  # `Result.method` if the first point stays the best. Otherwise that is the name of a run.
     takes_permutations = True
 
     def prepare(self, problem: Problem) -> None:
@@ -78,16 +78,17 @@ class Auto(Procedure):
 
 
 def _dense_rounds(state: SearchState) -> Rounds:
+    """The rounds for any problem that does not go to IPOPT: learn from the last round, and then choose the next."""
     problem, restarts, evolution, exchange = state.problem, Restarts(), EvolutionShare(), ExchangeShare()
     combinatorial = is_combinatorial(problem)
     only_exchanges = bool(problem.permutations) or problem.size > MAX_DENSE
     most_steps = _COMBINATORIAL_STEPS if combinatorial else math.inf
     patience = min(_PATIENCE_PER_VARIABLE * problem.size, _MOST_PATIENCE)
-    # Effort is evaluations, and those that the user's derivatives would have cost as differences.
+    # Effort counts the evaluations, and also those that the user's derivatives would have cost as differences.
     derivative_cost = effort_at_gain = rounding_failures = 0
     if not only_exchanges:
-        sizing = first_sizing(problem, problem.first.x)
-        state = yield [LocalSearch(problem.first, sizing, math.inf, relax=True, most_steps=most_steps)]
+        step_sizes = usual_step_sizes(problem, problem.first.x)
+        state = yield [LocalSearch(problem.first, step_sizes, math.inf, relax=True, most_steps=most_steps)]
     while True:
         for run in state.last_round:
             exchange.learn(run, state)
@@ -98,7 +99,7 @@ def _dense_rounds(state: SearchState) -> Rounds:
                 derivative_cost += run.steps * problem.size * problem.has_all_derivatives
                 rounding_failures += run.rounding_limited
             elif run.row_factors is not None:
-                restarts.pool, evolution.population = [], None  # They were judged in other units.
+                restarts.pool, evolution.population = [], None  # Their constraints were on the old scale.
         if state.feasible:
             restarts.admit(state.best)
         effort, gained = state.evaluations + derivative_cost, not state.runs_since_gain

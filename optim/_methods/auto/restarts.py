@@ -7,9 +7,10 @@ from optim._core.problem import Point
 from optim._methods.local import starts
 from optim._methods.local.search import LocalSearch
 
-_POOL = 8  # Minima kept to restart near.
-_FRESH_SHARE = 0.5  # Of starts that ignore the pool, to find other basins.
-# The share of searches that use wide differences. Some do even on what looks smooth, since a staircase does.
+_POOL = 8  # How many of the lowest minima are kept, for restarts near them.
+_FRESH_SHARE = 0.5  # The share of the starts that are random points, to find other basins.
+# The share of searches that use wide differences, as the roughness goes from 0 to 1. It is never zero, because a
+# staircase looks smooth to narrow differences.
 _LEAST_SMOOTHING, _MOST_SMOOTHING = 0.08, 0.85
 
 
@@ -22,18 +23,18 @@ class Restarts:
     """Draws local searches: from fresh points, and from near the lowest minima.
 
     Attributes:
-        count: How many searches there have been, with that from the first point.
+        count: How many local searches there have been, including the one from the first point.
         pool: The lowest minima, in order.
     """
 
     def __init__(self) -> None:
         self.count = 1
         self.pool: list[Point] = []
-        self._roughness = 0.0  # A running mean of the searches' own.
+        self._roughness = 0.0  # A running mean of `LocalSearch.roughness`.
 
     def learn(self, search: LocalSearch) -> None:
-        """Take note of a search that has ended."""
-        if search.steps and not search.sizing.resolution:
+        """Update the roughness and the pool from a search that has ended."""
+        if search.steps and not search.step_sizes.resolution:
             self._roughness += (search.roughness - self._roughness) / min(self.count, 10)
         if search.nearly_feasible and search.end is not None and search.end.finite:
             self.admit(search.end)
@@ -47,6 +48,7 @@ class Restarts:
         self.pool = pool[:_POOL]
 
     def draw(self, state: SearchState, most_steps: float) -> LocalSearch:
+        """The next search, from a random point or from near a minimum. A lower minimum is likelier to be chosen."""
         problem, rng = state.problem, state.rng
         self.count += 1
         pool = self.pool or [state.best]
@@ -60,5 +62,5 @@ class Restarts:
             x = starts.fresh_start(problem, rng)
         else:
             x = starts.hop(problem, centre, pool[rng.integers(len(pool))], rng)
-        sizing = starts.random_sizing(problem, problem.nearest(x), rng, smoothing=smoothing)
-        return LocalSearch(x, sizing, value_to_beat(state), relax=relax, most_steps=most_steps)
+        step_sizes = starts.random_step_sizes(problem, problem.nearest(x), rng, smoothing=smoothing)
+        return LocalSearch(x, step_sizes, value_to_beat(state), relax=relax, most_steps=most_steps)

@@ -15,10 +15,10 @@ _SMALL = 0.1
 # A row that is never larger than this may be nothing but rounding error.
 _NEGLIGIBLE = 1e-13
 _SAMPLES = 8
-# A point that passes the tolerance may lie _TOO_FAR outside a flat row, as a share of the variables' sizes. That row is
-# then scaled so that the tolerance allows only _NEAR_ENOUGH.
+# These are distances, as shares of the variables' sizes. If the best point passes the tolerance but lies more than
+# _TOO_FAR outside a row, that row is scaled up until the tolerance allows only _NEAR_ENOUGH.
 _TOO_FAR, _NEAR_ENOUGH = 1e-6, 1e-7
-_MOST_AT_ONCE = 1e8
+_LARGEST_FACTOR = 1e8
 
 
 def has_small_rows(problem: Problem) -> bool:
@@ -62,7 +62,7 @@ class ScaleFlatRows(Run):
         with np.errstate(all="ignore"):
             sizes = np.linalg.norm(slopes_at(evaluator, best, free, scales)[1:] * scales, axis=1)
             strayed = (sizes > 0) & (problem.excess(best.rows) > _TOO_FAR * sizes)
-            factors = np.minimum(evaluator.tolerance / (_NEAR_ENOUGH * sizes), _MOST_AT_ONCE)
+            factors = np.minimum(evaluator.tolerance / (_NEAR_ENOUGH * sizes), _LARGEST_FACTOR)
         if strayed.any():
             self.row_factors = np.where(strayed, factors, 1.0)
         return False
@@ -72,7 +72,7 @@ class ScaleFlatRows(Run):
 class ScaleLargeRows(Run):
     """Shrinks equalities that are so large that rounding alone breaks the tolerance.
 
-    The search then seeks the lowest of the points that fail by no more than that, and not the luckiest. The final
+    The search then ranks such points by their objective, and not by whose rounding error is least. The final
     check is still in the caller's units.
     """
 

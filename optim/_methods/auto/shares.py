@@ -11,9 +11,9 @@ from optim._methods.exchange.nested import NestedSearch
 from optim._methods.local import starts
 from optim._methods.local.search import LocalSearch
 
-_EVOLUTION_SHARE, _FEASIBLE_EVOLUTION_SHARE = 0.1, 0.4
-_EXCHANGE_SHARE, _LEADING_EXCHANGE_SHARE = 0.5, 0.9  # The second applies while it holds the best point.
-# The population's leader is polished each time that its evaluations have grown by this factor.
+_EVOLUTION_SHARE, _FEASIBLE_EVOLUTION_SHARE = 0.1, 0.4  # The second applies while the population has a feasible member.
+_EXCHANGE_SHARE, _LEADING_EXCHANGE_SHARE = 0.5, 0.9  # The second applies while its searches hold the best point.
+# A local search starts from the population's best member each time that its evaluations have grown by this factor.
 _POLISH_GROWTH = 1.3
 
 
@@ -23,12 +23,12 @@ class EvolutionShare:
 
     population: Population | None = None
     _restarts: int = 0
-    _spent_before: int = 0  # By earlier populations.
+    _spent_before: int = 0  # The evaluations of earlier populations.
     _polished_at: int = 0
     _share: float = _EVOLUTION_SHARE
 
     def runs(self, state: SearchState) -> list[Run]:
-        """A local search from the population's leader, if one is due, and the population, if it is owed evaluations."""
+        """A local search from the best member, if one is due; and the population, if it is below its share."""
         population, runs = self.population, self._polish(state)
         if population is None or population.converged:
             self._spent_before += 0 if population is None else population.evaluations
@@ -47,27 +47,29 @@ class EvolutionShare:
         if not population.converged and population.evaluations <= _POLISH_GROWTH * self._polished_at:
             return []
         self._polished_at = population.evaluations
-        sizing = starts.first_sizing(state.problem, leader.x)._replace(first_step=0.01)
-        search = LocalSearch(leader, sizing, value_to_beat(state), relax=False)
+        step_sizes = starts.usual_step_sizes(state.problem, leader.x, first_step=0.01)
+        search = LocalSearch(leader, step_sizes, value_to_beat(state), relax=False)
         search.name = "de+sqp"
         return [search]
 
 
 @dataclass
 class ExchangeShare:
-    """Whole rounds of the exchange method, whenever it is owed evaluations.
+    """Whole rounds of the exchange method, whenever it has had less than its share of the evaluations.
 
     Attributes:
-        evaluations: How many its searches have made.
+        evaluations: How many evaluations its searches have made.
     """
 
     evaluations: int = 0
     _method: Exchange = field(default_factory=Exchange)
-    _granted: float = 0.0  # At least `evaluations`: a run that finds nothing new must still give way to the others.
+    _granted: float = (
+        0.0  # The evaluations that its runs were allowed, so that one which finds no new point still pays.
+    )
     _lowest: tuple[int, float] = (3, 0.0)  # The `Point.rank` of its best point.
 
     def learn(self, run: Run, state: SearchState) -> None:
-        """Take note of any run that has ended."""
+        """Count a run that has ended, if it is an exchange search."""
         if isinstance(run, Annealing | NestedSearch) and run.end is not None:
             self.evaluations += run.evaluations
             self._granted += max(run.evaluations, run.length)
@@ -80,4 +82,4 @@ class ExchangeShare:
         return self._granted * (1 - share) <= (state.evaluations - self.evaluations) * share
 
     def runs(self, state: SearchState) -> list[Run]:
-        return self._method.plan(replace(state, budgeted=True))  # It is for the default to say when to stop.
+        return self._method.plan(replace(state, budgeted=True))  # So that it never stops by itself.

@@ -25,7 +25,7 @@ class Annealing(Run):
 
     Attributes:
         end: The best point that it has met, or None before the first.
-        evaluations: How many it has made.
+        evaluations: How many evaluations it has made.
     """
 
     name = "exchange"

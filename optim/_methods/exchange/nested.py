@@ -19,7 +19,7 @@ from optim._methods.local.search import LocalSearch
 from optim._support.types import Floats
 
 _LEAST_SAMPLE = 10
-_FIRST_STEP = 0.1  # Of a descent, in long moves: it starts near its minimum.
+_FIRST_STEP = 0.1  # A descent's `StepSizes.first_step`, which is short since it starts near its minimum.
 _PATIENCE = 6  # Descents in a row that may fail before the search moves on to the best of them.
 
 
@@ -27,8 +27,8 @@ class NestedSearch(Run):
     """A walk of `length` evaluations among minima over the continuous variables.
 
     Attributes:
-        end: The best of those, or None before the first.
-        evaluations: How many it has made.
+        end: The best of those minima, or None before the first.
+        evaluations: How many evaluations it has made.
     """
 
     name = "exchange+sqp"
@@ -101,10 +101,10 @@ class NestedSearch(Run):
 
     def _descend(self, evaluator: Evaluator, start: Point) -> None:
         self._visited.add(_key(evaluator, start.x))
-        sizing = starts.first_sizing(evaluator.problem, start.x)._replace(first_step=_FIRST_STEP)
+        step_sizes = starts.usual_step_sizes(evaluator.problem, start.x, first_step=_FIRST_STEP)
         feasible = self._here is not None and self._here.maxcv <= evaluator.tolerance
         to_beat = self._here.fun if self._here is not None and feasible else math.inf
-        self._descent = LocalSearch(start, sizing, to_beat, relax=False, free=self._carrier.free(start.x))
+        self._descent = LocalSearch(start, step_sizes, to_beat, relax=False, free=self._carrier.free(start.x))
 
     def _arrive(self, evaluator: Evaluator, descent: LocalSearch) -> None:
         assert descent.end is not None

@@ -42,7 +42,7 @@ class _Function(casadi.Callback):  # type: ignore[misc]
     def __init__(self, call: Callable[..., Any], sizes: Sequence[int], shape: Any, errors: list[BaseException]) -> None:
         super().__init__()
         self._call, self._sizes, self._shape, self._errors = call, sizes, shape, errors
-        self.construct(call.__name__, {})
+        self.construct("callback", {})
 
     def get_n_in(self) -> int:
         return len(self._sizes)
@@ -83,9 +83,10 @@ def solve(program: SparseProgram, start: Floats, options: dict[str, Any]) -> Sol
 
     x, p, weight, multipliers = (casadi.MX.sym(*one) for one in [("x", n), ("p", 0), ("w", 1), ("v", m)])
     column = casadi.Sparsity.dense
-    objective, rows = call(program.objective, column(1), x), call(program.rows, column(m), x)
+    objective = call(lambda x: program.at(x).fun, column(1), x)
+    rows = call(lambda x: program.at(x).rows, column(m), x)
     gradient = call(program.gradient, column(n), x)
-    jacobian = call(program.jacobian, sparsity(m, program.jacobian_entries), x)
+    jacobian = call(program.jacobian, sparsity(m, (program.places % m, program.places // m)), x)
     settings = _QUIET | _FIXED | {f"ipopt.{name}": value for name, value in options.items()}
     settings["grad_f"] = casadi.Function("grad_f", [x, p], [objective, gradient])
     settings["jac_g"] = casadi.Function("jac_g", [x, p], [rows, jacobian])

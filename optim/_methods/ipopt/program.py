@@ -33,8 +33,8 @@ class Curvature(NamedTuple):
 class SparseProgram:
     """Minimise the objective within `box` (2, n), with the rows within `limits` (2, m).
 
-    A matrix's `entries` are its row and column indices, sorted by column and then by row. The Hessian is the upper
-    triangle of the Lagrangian's. Without its entries, IPOPT uses limited-memory BFGS.
+    A matrix's entries are sorted by column and then by row. The Hessian is the upper triangle of the Lagrangian's.
+    Without its entries, IPOPT uses limited-memory BFGS.
 
     Attributes:
         places: The Jacobian's entries so far, each as ``column * m + row``, in order.
@@ -57,11 +57,8 @@ class SparseProgram:
         self._stencil: Stencil | None = None
 
     @property
-    def jacobian_entries(self) -> tuple[Ints, Ints]:
-        return self.places % self._height, self.places // self._height
-
-    @property
     def hessian_entries(self) -> tuple[Ints, Ints] | None:
+        """Their row and column indices."""
         if self.curvature is None:
             return None
         columns, rows = np.divmod(np.unique(self._hessian_terms(self.curvature)), self._problem.size)
@@ -88,12 +85,6 @@ class SparseProgram:
             rows.data *= self._signs.repeat(np.diff(rows.indptr))
             self._slopes = x, gradient, rows
         return self._slopes[1:]
-
-    def objective(self, x: Floats) -> float:
-        return self.at(x).fun
-
-    def rows(self, x: Floats) -> Floats:
-        return self.at(x).rows
 
     def gradient(self, x: Floats) -> Floats:
         return self.slopes(x)[0]

@@ -16,10 +16,10 @@ from optim._support.types import Floats
 
 _TOLERANCE = 1e-9  # A smaller expected gain, relative to the objective, is convergence.
 _HOPELESS = 1e-3  # A descent gives up if it expects less than this share of its gap to the best objective.
-# Aiming this far inside, as a share of a long move, leaves a feasible point whichever piece is the highest.
+# Steps aim this far inside each inequality, in `Model.scales`, so as to be feasible on either side of its kink.
 _INSIDE = 3e-8
 _CUTS_PER_VARIABLE = 4  # A kink needs up to n + 1 cuts, and each one more slows the subproblem.
-_MOST_NULL_STEPS = 12  # Beyond one for each variable, which it may take to learn a kink.
+_MOST_NULL_STEPS = 12  # Trials in a row that may only add cuts, besides one for each variable.
 
 
 class Bundle:

@@ -1,8 +1,8 @@
 """The default's SQP descent, which is indifferent to units and spends as few evaluations as it can.
 
-It differs from that of method "sqp", whose step and line search it shares: the first step is long,
-and the model rescales itself; a descent that cannot beat the best point gives up early; differences may be wide,
-for rough functions; and a discrete variable is treated as continuous without being evaluated off its grid.
+It shares its step and line search with method "sqp", and differs in these ways. The first step is long, and the
+quasi-Newton model rescales itself. A descent that cannot beat the best point gives up early. Differences may be wide,
+for rough functions. A discrete variable is treated as continuous, but is never evaluated between its values.
 """
 
 import math
@@ -18,7 +18,7 @@ from optim._methods.sqp.line_search import line_search
 from optim._methods.sqp.steps import Step, update_whitening
 from optim._support.types import Floats, Ints
 
-# Each at least halves the step. Beyond this many, a fresh model does more good.
+# The trials in a line search, each at most half as long as the last. Past this many, a new model does more good.
 _BACKTRACKS = 10
 # A descent has converged when it expects to gain less than this share of the objective.
 _TOLERANCE = 1e-10
@@ -28,15 +28,15 @@ _HOPELESS = 1e-3
 _NEARLY_FEASIBLE = 1e-8
 # The longest unconstrained step, in `scales`. With a longer one, the subproblem loses its constraints in rounding.
 _LONGEST_FREE_STEP = 1e4
-# A failed line search is a sign of roughness only if it promised this share of the objective.
+# A failed line search is a sign of a kink or of noise if its step was predicted to gain this share of the objective.
 _ROUGH = 1e-5
-# So is a step that had to be cut to this share of its length.
+# A line search that cuts its step to this share of its length is such a sign too.
 _SHORT_STEP = 0.005
 # On a grid, a descent ends once it has returned this often to points that it had visited.
 _MOST_REVISITS = 4
 # Wide differences narrow by _REFINEMENT at a time, down to a width of _FINEST.
 _REFINEMENT, _FINEST = 5, 1e-7
-# The most by which one step lengthens the model's steps.
+# The most by which one update may scale up the inverse Hessian.
 _GROWTH = 10
 # With more free variables than this, a pseudo-inverse would keep Ctrl-C waiting.
 _MANY = 400
@@ -46,7 +46,7 @@ class StepSizes(NamedTuple):
     """The step sizes of a descent.
 
     Attributes:
-        scales: Each variable's unit of length, such as its range. A move of this size is called a long move.
+        scales: Each variable's unit of length, such as its range.
         first_step: The length of the first step, in those units.
         resolution: The width of the differences, in those units, or zero for narrow ones. It narrows at each stall.
     """
@@ -57,6 +57,7 @@ class StepSizes(NamedTuple):
 
 
 def _whitened(whitening: Floats, move: Floats) -> Floats:
+    """The z for which ``whitening @ z`` is `move`."""
     if len(move) > _MANY:
         with suppress(np.linalg.LinAlgError):
             return np.linalg.solve(whitening, move).astype(np.float64)
@@ -64,34 +65,34 @@ def _whitened(whitening: Floats, move: Floats) -> Floats:
 
 
 class ScaledDescent:
-    """A descent over the `free` variables, which is given up if it seems unable to get below `to_beat`.
+    """An SQP descent over the `free` variables. It gives up if it seems unable to get the objective below `to_beat`.
 
     Attributes:
         model: The current local model.
         point: Where the descent is. Between a grid's values, it is extrapolated from the nearest.
     """
 
-    def __init__(self, evaluator: Evaluator, start: Point, free: Ints, sizing: StepSizes, to_beat: float) -> None:
+    def __init__(self, evaluator: Evaluator, start: Point, free: Ints, step_sizes: StepSizes, to_beat: float) -> None:
         problem = evaluator.problem
-        slopes = slopes_at(evaluator, start, free, sizing.scales[free], sizing.resolution)
+        slopes = slopes_at(evaluator, start, free, step_sizes.scales[free], step_sizes.resolution)
         box = problem.lower[free], problem.upper[free]
-        self.model = Model(start, problem.equalities, free, *box, sizing.scales[free], slopes, np.eye(len(free)))
+        self.model = Model(start, problem.equalities, free, *box, step_sizes.scales[free], slopes, np.eye(len(free)))
         self.point = start
         self._poor_predictions = 0
         self._visited: set[bytes] = set()
-        self._circling = 0
-        self._sizing = sizing
+        self._revisits = 0
+        self._step_sizes = step_sizes
         self._to_beat = to_beat
         self.steps_left = 100 + 10 * len(free)
         self._first_size = self.model.sizes()[0]
         self._damping = 1e-2
         self._units = np.zeros(len(start.rows))
-        self._fruitless = 0
-        self._renew(sizing.first_step)
+        self._idle_refinements = 0
+        self._renew(step_sizes.first_step)
 
     @property
     def nearly_feasible(self) -> bool:
-        return self.model.within(self.point.rows, _NEARLY_FEASIBLE + self._sizing.resolution / 100)
+        return self.model.within(self.point.rows, _NEARLY_FEASIBLE + self._step_sizes.resolution / 100)
 
     @property
     def rough(self) -> bool:
@@ -110,7 +111,7 @@ class ScaledDescent:
         if -step.slope <= _TOLERANCE * max(abs(point.fun), 1e-6 * self._first_size) and self.nearly_feasible:
             return self._refine(evaluator)
         hopeless = -step.slope <= _HOPELESS * (point.fun - self._to_beat)
-        if hopeless and self._taken > 1 and self.model.within(point.rows, 1e-4):
+        if hopeless and self._updates > 1 and self.model.within(point.rows, 1e-4):
             return False
         found = self._line_search(evaluator, step)
         self._poor_predictions += found is None and -step.slope > _ROUGH * abs(point.fun)
@@ -121,24 +122,24 @@ class ScaledDescent:
         old_anchor, old = self.model.anchor, self.model.slopes
         self._move(evaluator, anchor, reached)
         if reached is not anchor:  # The slopes were measured at the anchors.
-            self._circling += anchor is old_anchor or anchor.x.tobytes() in self._visited
+            self._revisits += anchor is old_anchor or anchor.x.tobytes() in self._visited
             self._visited.add(anchor.x.tobytes())
             move = (anchor.x - old_anchor.x)[self.model.free]
             z = _whitened(self.model.whitening, move)
         if z.any():
             self._learn(old, z, step)
-        return self._circling < _MOST_REVISITS
+        return self._revisits < _MOST_REVISITS
 
     def _renew(self, length: float) -> None:
-        """Forget the curvature and the penalties learnt so far."""
+        """Forget the curvature and the penalties learnt so far. The next step is about `length`, in `scales`."""
         fall = self.model.sizes()[0]
         self.model.whitening = np.diag(self.model.scales * math.sqrt(length / (fall if 0 < fall < math.inf else 1)))
         self._penalties = np.zeros(len(self.point.rows))
         self._renewed_at = self.point
-        self._taken = 0
+        self._updates = 0  # BFGS updates since then.
 
     def _try(self, evaluator: Evaluator, move: Floats) -> tuple[Point, Point]:
-        """The allowed point nearest to the end of `move`, and the end itself."""
+        """Evaluate the allowed point nearest to the end of `move`. Returns it, and the end as extrapolated from it."""
         x = self.model.moved(self.point.x, move)
         if not evaluator.problem.is_discrete:
             return (evaluator.evaluate(x),) * 2
@@ -156,7 +157,9 @@ class ScaledDescent:
         self.point = reached if reached is anchor else self._extrapolated(evaluator, anchor, reached.x)
 
     def _measure(self, evaluator: Evaluator, anchor: Point) -> None:
-        self.model.slopes = slopes_at(evaluator, anchor, self.model.free, self.model.scales, self._sizing.resolution)
+        self.model.slopes = slopes_at(
+            evaluator, anchor, self.model.free, self.model.scales, self._step_sizes.resolution
+        )
         self.model.anchor = anchor
 
     def _line_search(self, evaluator: Evaluator, step: Step) -> tuple[Point, Point, Floats] | None:
@@ -174,7 +177,7 @@ class ScaledDescent:
             return model.solve(point.x, trial.rows - model.slopes[1:] @ step.move, self._penalties.copy())
 
         def too_short(length: float) -> bool:
-            return length * np.abs(step.move / model.scales).max() < self._sizing.resolution / 10
+            return length * np.abs(step.move / model.scales).max() < self._step_sizes.resolution / 10
 
         found = line_search(
             point, step, model.equalities, self._penalties, point_after, correction, _BACKTRACKS, too_short
@@ -182,45 +185,45 @@ class ScaledDescent:
         return None if found is None else (anchor, *found)
 
     def _learn(self, old: Floats, z: Floats, step: Step) -> None:
-        """A BFGS update, after rescaling the whole model if it is new or the step showed it to be too timid."""
+        """A BFGS update after the whitened step `z`. A model that is new, or far too curved, is first rescaled."""
         model, new = self.model, self.model.slopes
         change = (new[0] - old[0] + step.multipliers @ (new[1:] - old[1:])) @ model.whitening
         curvature = float(change @ z / (z @ z))
         factor = 1 / max(curvature, 1 / _GROWTH) if math.isfinite(curvature) else 1.0
         reach = np.maximum(model.scales, np.abs(self.point.x[model.free]))
         free_step = np.abs(model.whitening @ (new[0] @ model.whitening) / reach).max()
-        if self._taken:
+        if self._updates:
             factor = factor if curvature < 0.2 else 1.0
         factor = max(min(factor, max(1.0, _LONGEST_FREE_STEP / free_step)), 1e-3)
         model.whitening *= math.sqrt(factor)
         update_whitening(model.whitening, z / math.sqrt(factor), step.multipliers, old[0], old[1:], new[0], new[1:])
-        self._taken += 1
+        self._updates += 1
 
     def _stalled(self, evaluator: Evaluator) -> bool:
-        """After the model has failed: seek feasibility, or reset the model if the last reset gained. False to end."""
+        """After a failed step: restore feasibility, narrow the differences or reset the model. False means the end."""
         if not self.nearly_feasible:
             return self._restore(evaluator)
-        if self._sizing.resolution:
+        if self._step_sizes.resolution:
             return self._refine(evaluator)
         paid_off = self._renewed_at.fun - self.point.fun > 1e-7 * abs(self.point.fun)
-        if not paid_off and (self._renewed_at.maxcv <= evaluator.tolerance or not self._taken):
+        if not paid_off and (self._renewed_at.maxcv <= evaluator.tolerance or not self._updates):
             return False
         self._renew(1e-2)
         return True
 
     def _refine(self, evaluator: Evaluator) -> bool:
-        """Narrow the differences, unless the last few widths brought nothing."""
-        resolution = self._sizing.resolution / _REFINEMENT
-        self._fruitless = 0 if self._taken else self._fruitless + 1
-        if resolution < _FINEST or self._fruitless > 2:
+        """Narrow the differences. Returns False if they are narrow already, or the last few widths gained nothing."""
+        resolution = self._step_sizes.resolution / _REFINEMENT
+        self._idle_refinements = 0 if self._updates else self._idle_refinements + 1
+        if resolution < _FINEST or self._idle_refinements > 2:
             return False
-        self._sizing = self._sizing._replace(resolution=resolution)
+        self._step_sizes = self._step_sizes._replace(resolution=resolution)
         self._measure(evaluator, self.model.anchor)
         self._renew(_REFINEMENT**2 * resolution)
         return True
 
     def _restore(self, evaluator: Evaluator) -> bool:
-        """A step on the violations alone. Where that stalls, the descent ends."""
+        """A Levenberg-Marquardt step on the violations alone. Returns whether the descent should go on."""
         model, point = self.model, self.point
         # Units that never shrink keep the measure of violation from changing at every step.
         self._units = np.maximum(model.sizes()[1:], self._units)
@@ -240,5 +243,5 @@ class ScaledDescent:
             return self._refine(evaluator)
         self._damping = max(self._damping / 5, 1e-6)
         self._move(evaluator, anchor, trial)
-        self._renew(self._sizing.first_step / 10)
+        self._renew(self._step_sizes.first_step / 10)
         return after < 0.99 * before or self._refine(evaluator)

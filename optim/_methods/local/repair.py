@@ -57,6 +57,7 @@ class FeasibilityRepair:
         return trial.maxcv > evaluator.tolerance / 2 and self._attempts < limit
 
     def _aim(self, evaluator: Evaluator, point: Point, margins: Floats) -> Floats:
+        """The Newton step's end: inside the inequalities by their `margins` or, if that cannot be, on their limits."""
         problem, model = evaluator.problem, self._model
         margins[: model.equalities] = 0
         move = model.project(point.x, point.rows + margins)

@@ -15,9 +15,9 @@ from optim._support.types import Floats, Ints
 
 # A descent is dropped if in _STRETCH steps its objective closes less than _LAG of its gap to the best one known.
 _STRETCH, _LAG = 6, 0.1
-# A bundle spends many of its steps learning the kink.
+# The same for a bundle descent, many of whose steps only add cuts.
 _BUNDLE_STRETCH = 18
-# A model that fails within this many steps points to noise, which a bundle cannot help.
+# If the linear model fails within this many steps, the cause is taken to be noise, where a bundle descent is no help.
 _AT_ONCE = 4
 
 
@@ -29,13 +29,15 @@ class LocalSearch(Run):
         nearly_feasible: Whether `end` is feasible, or as near to it as a descent takes a point.
         roughness: 1 if the linear model failed from the first steps, as in noise, and less if later, as at a kink.
         rounding_limited: Whether it gave up on a violation that is only rounding error.
-        steps: How many its descents have taken.
+        steps: How many steps its descents have taken.
     """
+
+    name = "sqp"
 
     def __init__(
         self,
         start: Point | Floats,
-        sizing: StepSizes,
+        step_sizes: StepSizes,
         to_beat: float,
         *,
         relax: bool,
@@ -50,12 +52,11 @@ class LocalSearch(Run):
         """
         self._most_steps = most_steps
         self._free = free
-        self.name = "sqp"
         self.end: Point | None = None
         self.nearly_feasible = self.rounding_limited = False
         self.roughness = 0.0
         self.steps = 0
-        self.sizing = sizing
+        self.step_sizes = step_sizes
         self._start = start
         self._to_beat = to_beat
         self._relaxing = relax
@@ -63,15 +64,15 @@ class LocalSearch(Run):
         self._descent: ScaledDescent | Bundle | None = None
         self._repair: FeasibilityRepair | None = None
 
+    @np.errstate(all="ignore")
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
-        with np.errstate(all="ignore"):
-            if self._descent is None:
-                return self._begin(evaluator)
-            if self._repair is None:
-                return self._descend(evaluator, self._descent)
-            going = self._repair.step(evaluator, rng)
-            self.end, self.rounding_limited = self._repair.point, self._repair.rounding_limited
-            return going
+        if self._descent is None:
+            return self._begin(evaluator)
+        if self._repair is None:
+            return self._descend(evaluator, self._descent)
+        going = self._repair.step(evaluator, rng)
+        self.end, self.rounding_limited = self._repair.point, self._repair.rounding_limited
+        return going
 
     def multipliers(self) -> Floats | None:
         """The rows' Lagrange multipliers at `end`, by the last descent's model; or None."""
@@ -90,13 +91,14 @@ class LocalSearch(Run):
         free = free if self._free is None else self._free
         if not (len(free) and self.end.finite):
             return False
-        self._descent, self._checkpoint = ScaledDescent(evaluator, self.end, free, self.sizing, self._to_beat), None
+        self._descent, self._checkpoint = ScaledDescent(evaluator, self.end, free, self.step_sizes, self._to_beat), None
         return True
 
     def _descend(self, evaluator: Evaluator, descent: ScaledDescent | Bundle) -> bool:
+        """Take a step. After the last, go on to the next stage: the bundle descent, the rounding or the repair."""
         self.steps += 1
         going = descent.step(evaluator)
-        if isinstance(descent, ScaledDescent) and descent.rough and not (self.sizing.resolution or self._relaxing):
+        if isinstance(descent, ScaledDescent) and descent.rough and not (self.step_sizes.resolution or self._relaxing):
             self.roughness = 1.0 if self.steps <= _AT_ONCE else 0.25
             self._descent, self._checkpoint = Bundle(descent.model, self._to_beat), None
             return self.steps > _AT_ONCE

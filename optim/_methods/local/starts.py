@@ -7,12 +7,13 @@ from optim._methods.local.descent import StepSizes
 from optim._support.types import Floats
 
 
-def first_sizing(problem: Problem, x: Floats) -> StepSizes:
-    return StepSizes(_scales(problem, x, relative=False), 1.0, 0.0)
+def usual_step_sizes(problem: Problem, x: Floats, first_step: float = 1.0) -> StepSizes:
+    """Step sizes in units of the variables' ranges, with narrow differences."""
+    return StepSizes(_scales(problem, x, relative=False), first_step, 0.0)
 
 
-def random_sizing(problem: Problem, x: Floats, rng: np.random.Generator, *, smoothing: bool) -> StepSizes:
-    """Random step sizes. No one choice suits every problem, and a variety leads to different minima."""
+def random_step_sizes(problem: Problem, x: Floats, rng: np.random.Generator, *, smoothing: bool) -> StepSizes:
+    """Random step sizes, since no one choice suits every problem. With `smoothing`, the differences are wide."""
     scales = _scales(problem, x, relative=rng.random() < 0.25)
     return StepSizes(scales, 10 ** rng.uniform(-1.5, 1), 10 ** rng.uniform(-3, -0.7) if smoothing else 0.0)
 
@@ -35,7 +36,7 @@ def fresh_start(problem: Problem, rng: np.random.Generator) -> Floats:
 
 
 def hop(problem: Problem, centre: Point, other: Point, rng: np.random.Generator) -> Floats:
-    """A start near `centre`: a few variables drawn afresh or sent to a bound, all nudged, or some from `other`."""
+    """A start near `centre`: Gaussian noise, a crossover with `other`, or a few variables redrawn or put on a bound."""
     size, kind = problem.size, rng.integers(4)
     if kind == 0:
         scales = _scales(problem, centre.x, relative=rng.random() < 0.5)
