@@ -10,7 +10,8 @@ import numpy as np
 import optim
 from optim._support.types import Floats
 from optim.extension import Method
-from qmfdesign._core.family import Family, Found
+from qmfdesign._core.family import Family
+from qmfdesign._core.form import Found
 
 if TYPE_CHECKING:
     from qmfdesign._search.region import Basin
@@ -57,7 +58,7 @@ class BankProblem(ABC):
 
     def __init__(self, family: Family, objective: str, bounds: Mapping[str, float], length: int) -> None:
         self.family, self.objective_name, self.bounds, self.length = family, objective, bounds, length
-        self.free_count = len(family.free(np.zeros(length)))
+        self.free_count = len(family.form.free(np.zeros(length)))
         self._latest = threading.local()
 
     @abstractmethod
@@ -148,7 +149,7 @@ class BankProblem(ABC):
 
     def found(self, x: Floats) -> Found:
         """The filter that a point stands for."""
-        return Found(self.family.expand(x[: self.free_count], self.length))
+        return Found(self.family.form.expand(x[: self.free_count], self.length))
 
     def _values(self, x: Floats) -> Values:
         return self._remembered(self._evaluate, x)

@@ -8,7 +8,7 @@ import numpy as np
 import optim
 from optim._support.jit.parallel import compiling_alongside
 from optim._support.types import Floats
-from qmfdesign._core.family import Found
+from qmfdesign._core.form import Found
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
@@ -89,4 +89,4 @@ def search(problem: BankProblem, start: Floats, options: SearchOptions, stages: 
 def descend(problem: BankProblem, taps: Floats, restarts: int, stages: Stages) -> Floats:
     """The taps that `solve` reaches from these taps. It prepares for another search, so no ratio is reported."""
     with stages.preliminary():
-        return problem.found(solve(problem, problem.family.free(taps), restarts, stages).x).taps
+        return problem.found(solve(problem, problem.family.form.free(taps), restarts, stages).x).taps
