@@ -61,7 +61,7 @@ def test_every_family_has_every_panel_and_its_true_group_delay(name):
 
 def test_a_channelizer_whose_window_is_not_symmetric_is_drawn():
     figure = qmfdesign.plot(qmfdesign.load("hann", channels=16, hop=4, analysis_only=True))
-    assert [ax.get_title("left").split()[0] for ax in figure.axes] == ["All", "Prototype,", "Taps"]
+    assert [ax.get_title("left").split()[0] for ax in figure.axes] == ["All", "Prototype", "Taps"]
 
 
 def test_aliasing_that_cancels_is_said_and_not_drawn():
