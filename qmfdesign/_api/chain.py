@@ -16,7 +16,7 @@ from qmfdesign._core.text import printable, quoted
 from qmfdesign._hardware.chain import Chain, Codec
 from qmfdesign._hardware.cmsis import WORD_BITS
 from qmfdesign._hardware.datapath import Datapath
-from qmfdesign._hardware.precision import Precision
+from qmfdesign._hardware.options import Precision
 from qmfdesign._hardware.words import WIDEST_SAMPLE
 
 _MOST_LEVELS = 8
@@ -48,10 +48,10 @@ class Setup:
         if self.cmsis is None:
             analysis = self._exported(near.designs, signal_bits)
             widths = [replace(self.precision, sample_bits=a.sample_bits, band_bits=a.band_bits) for a in analysis]
-            synthesis = [Datapath.exported(design, self.bits, own) for design, own in zip(far, widths, strict=False)]
+            synthesis = [Datapath(design, self.bits, own) for design, own in zip(far, widths, strict=False)]
         else:
             word = self._cmsis_word()
-            analysis, synthesis = ([Datapath.cmsis(d, self.bits, word) for d in end] for end in (near.designs, far))
+            analysis, synthesis = ([Datapath(d, self.bits, word) for d in end] for end in (near.designs, far))
         return Chain(tuple(analysis), tuple(synthesis or analysis), near.uniform, codec)
 
     def _ready(self, designs: Sequence[Design]) -> list[Design]:
@@ -69,7 +69,7 @@ class Setup:
                     f"level {len(banks) + 1} would take samples of {width} bits, and the limit is {WIDEST_SAMPLE}; "
                     f"hold every level's bands to one width, such as {option('band_bits', WIDEST_SAMPLE)}"
                 )
-            banks.append(Datapath.exported(design, self.bits, replace(self.precision, sample_bits=width)))
+            banks.append(Datapath(design, self.bits, replace(self.precision, sample_bits=width)))
         return banks
 
     def _cmsis_word(self) -> str:

@@ -1,6 +1,7 @@
 """`export`: a design as the files that another tool needs."""
 
 import os
+from dataclasses import fields
 
 from qmfdesign._api.load import Source, load
 from qmfdesign._api.margin import with_margin
@@ -67,23 +68,8 @@ def export(
         ...     export("johnston-8a", f"{folder}/taps.coe", bits=7).fixed.integers
         (2, -18, 18, 125, 125, 18, -18, 2)
     """
-    options = ExportOptions(
-        sample_bits=sample_bits,
-        band_bits=band_bits,
-        rounding=rounding,
-        gain_terms=gain_terms,
-        precision=precision,
-        max_depth=max_depth,
-        clock=clock,
-        fs=fs,
-        architecture=architecture,
-        interface=interface,
-        audio_channels=audio_channels,
-        high_pass=bool(high_pass),
-        end=end,
-        bits=bits,
-        name=name,
-    )
+    keywords = dict(locals(), high_pass=bool(high_pass))
+    options = ExportOptions(**{field.name: keywords[field.name] for field in fields(ExportOptions)})
     file = file_path(path)
     design, chosen = load(source), format_for(format, file)
     written, files = render(ready_for(design, chosen, options), chosen, options, file)

@@ -11,7 +11,7 @@ from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.cmsis import CmsisModel, cmsis_tables
 from qmfdesign._hardware.graph import AdderGraph
 from qmfdesign._hardware.model import StructureModel, structure_of
-from qmfdesign._hardware.precision import Precision
+from qmfdesign._hardware.options import Precision
 from qmfdesign._hardware.sharing import bank_graph
 
 

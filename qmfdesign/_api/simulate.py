@@ -20,7 +20,7 @@ from qmfdesign._core.errors import InputError
 from qmfdesign._core.text import printable, quoted
 from qmfdesign._formats.sound import blocks, read_sound, write_wav
 from qmfdesign._hardware.chain import Chain
-from qmfdesign._hardware.precision import Precision
+from qmfdesign._hardware.options import Precision
 from qmfdesign._hardware.simulation import Simulation, Writer, nearest_words, round_trip
 from qmfdesign._hardware.stimuli import SIGNALS, stimulus
 from qmfdesign._hardware.words import WIDEST_SAMPLE, Range
@@ -121,8 +121,7 @@ def simulated(setup: Setup, signal: _Path | ArrayLike, paths: list[Path | None])
         chain, (audio_channels, frames) = setup.chain(given.bits), given.shape
         width = chain.analysis[0].sample_bits or given.bits
         read = partial(given.blocks, chain.analysis[0].design, width)
-        if chain.amplifies:
-            chain = chain.with_headroom(max(float(np.abs(block).max()) for block in read()))
+        chain = chain.with_headroom(read)
         forms = [(given.rate, width, frames), *(_band_form(chain, band, given.rate, width, frames) for band in (0, -1))]
         writers = [
             None if path is None else stack.enter_context(_writer(path, audio_channels, *form))

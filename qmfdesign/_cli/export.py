@@ -10,7 +10,7 @@ from qmfdesign._cli.flags import flag, switch
 from qmfdesign._cli.sources import load_source, refuse_inputs
 from qmfdesign._core.text import file_stem
 from qmfdesign._formats.registry import FORMATS, ExportOptions, call, format_for
-from qmfdesign._hardware.target import ARCHITECTURES, INTERFACES
+from qmfdesign._hardware.options import ARCHITECTURES, INTERFACES
 
 _READING = (*flags.TABLE, *flags.FAMILY, *flags.DFT, flags.SYNTHESIS, flags.CONVENTION)
 
@@ -72,7 +72,7 @@ def command(source: str, format: str | None, output: str | None, **keywords: Any
     notice(*rounding_cost(design, written, options.bits, rounding_for(design, chosen, options)))
     if "end" in chosen.options:
         notice(*(f"Note: {line}" for line in end_notes(written, options)))
-    notice(*call(chosen.notices, written), *call(chosen.summary, written, options))
+    notice(*call(chosen.notices, written, options))
     if reading["channels"] is not None and options.audio_channels is None and "audio_channels" in chosen.options:
         notice("Note: --channels is the number of bands. For stereo, give --interface axis --audio-channels 2.")
     if destination is None:

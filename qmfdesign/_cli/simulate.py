@@ -11,7 +11,7 @@ from qmfdesign._cli import flags
 from qmfdesign._cli.flags import flag
 from qmfdesign._cli.parsing import parse_numbers
 from qmfdesign._cli.sources import load_source, refuse_inputs
-from qmfdesign._hardware.precision import Precision
+from qmfdesign._hardware.options import Precision
 
 _OUTPUTS = (
     flags.output_flag(Path, "WAV", "Save the rebuilt signal."),

@@ -7,8 +7,7 @@ from typing import Any, Literal
 
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import quoted
-from qmfdesign._hardware.precision import Precision
-from qmfdesign._hardware.target import Target
+from qmfdesign._hardware.options import Precision, Target
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,8 @@ class Format:
         integers: Whether real taps must first be rounded.
         word: The most bits that it holds, which are then also the default.
         output: Only "text" can go to standard output.
-        check: ``(design)`` raises `InputError` for a design that the format cannot hold.
-        notices: ``(design)`` gives warnings for the command to show.
-        summary: ``(design, options)`` gives lines for the command on what was built.
+        check: ``(design)`` raises `InputError` for integers that the format cannot hold.
+        notices: ``(design, options)`` gives lines for the command to show: warnings, or what was built.
     """
 
     name: str
@@ -47,7 +45,6 @@ class Format:
     output: Literal["text", "binary", "folder"] = "text"
     check: str | None = None
     notices: str | None = None
-    summary: str | None = None
 
 
 def call(function: str | None, *arguments: object) -> Any:
@@ -62,23 +59,21 @@ _ONE_FILTER, _HDL = ("high_pass", "end"), (*PRECISION, *(field.name for field in
 _EXPORTED = (
     Format("txt", (".txt",), "coefficients:text", _ONE_FILTER),
     Format("csv", (".csv",), "coefficients:csv", _ONE_FILTER),
-    Format("sos", (".sos",), "sections:sos", ("high_pass",)),
+    Format("sos", (".sos",), "coefficients:sos", ("high_pass",)),
     Format("mat", (".mat",), "arrays:mat", output="binary"),
     Format("npy", (".npy",), "arrays:npy", _ONE_FILTER, output="binary"),
     Format("npz", (".npz",), "arrays:npz", output="binary"),
     Format("torch", (".py",), "pytorch:module", notices="pytorch:notices"),
-    Format("coe", (".coe",), "coefficients:coe", _ONE_FILTER, integers=True, check="coefficients:check_coe"),
+    Format("coe", (".coe",), "coefficients:coe", _ONE_FILTER, integers=True),
     Format("intel", (".txt",), "coefficients:intel", _ONE_FILTER, integers=True, check="coefficients:check_intel"),
-    Format("gnuradio", (".csv",), "coefficients:gnuradio", _ONE_FILTER, check="coefficients:check_fir"),
-    Format(
-        "mem", (".mem", ".hex"), "coefficients:mem", _ONE_FILTER, integers=True, check="coefficients:check_integers"
-    ),
+    Format("gnuradio", (".csv",), "coefficients:gnuradio", _ONE_FILTER),
+    Format("mem", (".mem", ".hex"), "coefficients:mem", _ONE_FILTER, integers=True),
     Format("c", (".h", ".c"), "c_code:bank", (*PRECISION, "precision")),
     Format("cmsis", (".h", ".c"), "cmsis:q15", integers=True, word=15, notices="cmsis:q15_notices"),
     Format("cmsis-q31", (".h", ".c"), "cmsis:q31", notices="cmsis:q31_notices"),
     Format("cmsis-f32", (".h", ".c"), "cmsis:f32", notices="cmsis:f32_notices"),
-    Format("verilog", (".v", ".sv"), "hdl:verilog_files", _HDL, integers=True, output="folder", summary="hdl:summary"),
-    Format("vhdl", (".vhd", ".vhdl"), "hdl:vhdl_files", _HDL, integers=True, output="folder", summary="hdl:summary"),
+    Format("verilog", (".v", ".sv"), "hdl:verilog_files", _HDL, integers=True, output="folder", notices="hdl:summary"),
+    Format("vhdl", (".vhd", ".vhdl"), "hdl:vhdl_files", _HDL, integers=True, output="folder", notices="hdl:summary"),
     Format("stft", (".npz",), "dft:stft", output="binary"),
     Format("liquid", (".h", ".c"), "dft:liquid"),
     Format("table", (".h", ".c", ".py"), "table:text", notices="table:notices"),

@@ -1,7 +1,7 @@
 """`Chain`: all that a simulated signal passes through: the analysis banks, a codec, and the synthesis banks."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -11,9 +11,8 @@ import numpy as np
 from optim._support.types import Floats
 from qmfdesign._dsp.aliasing import impulse_responses
 from qmfdesign._dsp.codec import BandCoder
-from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
 from qmfdesign._dsp.streams import streams_of
-from qmfdesign._dsp.tree import Level, RoundTrip, tree_delay
+from qmfdesign._dsp.tree import Level, RoundTrip, level_of, tree_delay
 from qmfdesign._hardware.datapath import Datapath
 
 _NOTABLE_GAIN_ERROR = 0.01
@@ -21,14 +20,10 @@ _NOTABLE_GAIN_ERROR = 0.01
 
 @dataclass(frozen=True)
 class Codec:
-    """For each band, lowest first: its bits, or None if it is not quantised; and its gain, as a factor.
-
-    `headroom` is a further factor on all the bands, so that their gains do not make the signal clip.
-    """
+    """For each band, lowest first: its bits, or None if it is not quantised; and its gain, as a factor."""
 
     bits: tuple[int | None, ...]
     gains: tuple[float, ...]
-    headroom: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -39,12 +34,14 @@ class Chain:
         analysis: Each level's bank, from the signal's own rate down.
         synthesis: The same, for the way back.
         codec: None if the bands go straight back into the banks that made them.
+        headroom: A further factor on all the codec's bands, so that their gains do not make the signal clip.
     """
 
     analysis: tuple[Datapath, ...]
     synthesis: tuple[Datapath, ...]
     uniform: bool
     codec: Codec | None
+    headroom: float = 1.0
 
     @property
     def delays(self) -> list[int | None]:
@@ -59,23 +56,18 @@ class Chain:
     @property
     def gain(self) -> float:
         """The gain that is common to every band, from the input to the output."""
-        headroom = 1.0 if self.codec is None else self.codec.headroom
-        return headroom * math.prod(level.gain for level in self.synthesis[: None if self.uniform else 1])
+        return self.headroom * math.prod(level.gain for level in self.synthesis[: None if self.uniform else 1])
 
-    @property
-    def amplifies(self) -> bool:
-        """Whether the codec raises any band."""
-        return self.codec is not None and max(self.codec.gains) > 1
-
-    def with_headroom(self, peak: float) -> "Chain":
-        """With all the gains lowered by a power of two, so that no signal with this peak clips. Full scale is 1."""
-        assert self.codec is not None
+    def with_headroom(self, signal: Callable[[], Iterable[Floats]]) -> "Chain":
+        """If the codec raises a band, with all its gains lowered by a power of two, so that this signal cannot clip."""
+        if self.codec is None or max(self.codec.gains) <= 1:
+            return self
+        peak = min(max(float(np.abs(block).max()) for block in signal()), 1)
         responses = np.abs(self.impulse_responses(self.codec.gains))
         # Row p is for an impulse at phase p, so its sample n reaches the output's phase p + n.
         phases = np.add.outer(*map(np.arange, responses.shape)) % len(responses)
         growth = max(np.bincount(phases.ravel(), responses.ravel()).max(), *self.codec.gains)
-        headroom = 2.0 ** -math.ceil(math.log2(max(min(peak, 1) * growth, 1)))
-        return replace(self, codec=replace(self.codec, headroom=headroom))
+        return replace(self, headroom=2.0 ** -math.ceil(math.log2(max(peak * growth, 1))))
 
     @property
     def depths(self) -> list[int]:
@@ -99,7 +91,7 @@ class Chain:
         if self.codec is None:
             return []
         bands = zip(self.codec.bits, self.codec.gains, self.depths, strict=True)
-        return [BandCoder(bits, gain, self.far_level(depth) * self.codec.headroom) for bits, gain, depth in bands]
+        return [BandCoder(bits, gain, self.far_level(depth) * self.headroom) for bits, gain, depth in bands]
 
     def levels(self, banks: Sequence[Datapath], streams: Callable[[Datapath], Any]) -> list[Level]:
         """One end's levels, on the streams that `streams` makes."""
@@ -111,17 +103,12 @@ class Chain:
 
     def exact_levels(self, banks: Sequence[Datapath], audio_channels: int) -> list[Level]:
         """One end's levels, with the same coefficients but in floating point."""
-        return [
-            Level(
-                partial(FramedSplitter, bank.design, audio_channels),
-                partial(FramedMerger, bank.design, audio_channels),
-                delay,
-                max(streams_of(bank.design).tail, len(bank.design.synthesis_taps) - 1, delay or 0)
-                + near.design.framing.phase,
-                near.design.framing.phase,
-            )
-            for bank, near, delay in zip(banks, self.analysis, self.delays, strict=True)
-        ]
+        levels = []
+        for bank, near, delay in zip(banks, self.analysis, self.delays, strict=True):
+            design, phase = bank.design, near.design.framing.phase
+            tail = max(streams_of(design).tail, len(design.synthesis_taps) - 1, delay or 0) + phase
+            levels.append(level_of(design, audio_channels)._replace(delay=delay, tail=tail, phase=phase))
+        return levels
 
     def phase_filters(self, audio_channels: int) -> list[RoundTrip]:
         """What the all-pass levels are meant to do to the signal."""
@@ -155,8 +142,8 @@ class Chain:
                 notes.append(f"The bands were scaled by {level:.6g}, to the level that the synthesis bank expects.")
             if depth > 1 and not self.uniform and abs(far.gain - 1) > _NOTABLE_GAIN_ERROR:
                 notes.append(f"A gain of {far.gain:.4g} remains, which the higher bands lack. That counts as error.")
-            if self.codec is not None and self.codec.headroom < 1:
-                lowered = f"{-20 * math.log10(self.codec.headroom):.1f} dB"
+            if self.headroom < 1:
+                lowered = f"{-20 * math.log10(self.headroom):.1f} dB"
                 notes.append(f"All the gains were lowered by {lowered}, so that they cannot make this signal clip.")
             for note in notes:
                 found.setdefault(note, []).append(str(depth))

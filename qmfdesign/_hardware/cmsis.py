@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optim._support.types import Floats
+from qmfdesign._core.bank import Samples
 from qmfdesign._core.design import Design, latency
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.quantization import Rounding
-from qmfdesign._dsp.tree import Samples
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import BankModel, saturated
 from qmfdesign._hardware.scaling import ceiling_log2, shortest_taps

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from optim._support.jit import kernel
 from optim._support.types import Ints
+from qmfdesign._core.bank import Samples
 from qmfdesign._core.conventions import Framing
 from qmfdesign._core.design import Design, latency
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._dsp.framing import Alternation
-from qmfdesign._dsp.tree import Samples
 from qmfdesign._hardware.arithmetic import arithmetic_of
-from qmfdesign._hardware.precision import Precision
+from qmfdesign._hardware.options import Precision
 from qmfdesign._hardware.ranges import WIDEST_SUM, widest_sum
 from qmfdesign._hardware.structure import INPUT, Network, Stage, Structure
 from qmfdesign._hardware.words import Words, word_range
@@ -86,11 +86,12 @@ class BankModel(ABC):
     This base checks the words, cuts the signal into frames, and alternates the bands' signs.
     """
 
+    gain = band_gain = 1.0
     clipped_bands = clipped_outputs = 0
 
     def __init__(self, size: int, sample_bits: int | None, band_bits: int | None, framing: Framing) -> None:
         """It has `size` bands. Widths of None are single precision."""
-        self._size, self._sample_bits, self._band_bits = size, sample_bits, band_bits
+        self._size, self.sample_bits, self.band_bits = size, sample_bits, band_bits
         self._waiting = _checked(np.zeros(size - 1 - framing.phase, int), sample_bits)  # An unfinished frame.
         self._leaving, self._entering = Alternation(framing, band_bits), Alternation(framing, band_bits)
 
@@ -99,13 +100,13 @@ class BankModel(ABC):
 
         Output m appears with input Mm + phase, for the phase of the design's `framing`.
         """
-        given = np.concatenate([self._waiting, _checked(samples, self._sample_bits)])
+        given = np.concatenate([self._waiting, _checked(samples, self.sample_bits)])
         whole, self._waiting = np.split(given, [len(given) - len(given) % self._size])
         return tuple(self._leaving(self._split(whole)))
 
     def synthesize(self, low: ArrayLike, high: ArrayLike, *higher: ArrayLike) -> Ints:
         """The next output samples, M for each sample of the M bands: `low`, `high` and any `higher` ones."""
-        bands = [_checked(band, self._band_bits) for band in (low, high, *higher)]
+        bands = [_checked(band, self.band_bits) for band in (low, high, *higher)]
         if len(bands) != self._size:
             raise InputError(f"this bank has {self._size} bands; got {len(bands)}")
         if len({len(band) for band in bands}) > 1:

@@ -161,7 +161,6 @@ def _spread(network: Network, impulses: list[_Impulse]) -> dict[str, Floats]:
     """For each row, the sum of the magnitudes of its responses to these impulses."""
     responses: dict[str, Floats] = {}  # Each has shape (rows, frames, impulses).
     totals, longest = {}, _frames(network)
-    last_reader = {source: stage.name for stage in network.stages for source in stage.sources}
 
     def start(name: str, frames: int) -> Floats:
         response = responses[name] = np.zeros((network.sizes[name], min(frames, longest), len(impulses)))
@@ -181,5 +180,5 @@ def _spread(network: Network, impulses: list[_Impulse]) -> dict[str, Floats]:
                     target[delay : delay + len(given)] += coefficient / 2**stage.shift * given
         responses[stage.name] = fed_back(network, stage, response)
         totals[stage.name] = np.abs(responses[stage.name]).sum(axis=(1, 2))
-        responses = {name: kept for name, kept in responses.items() if last_reader.get(name) != stage.name}
+        responses = {name: kept for name, kept in responses.items() if network.readers[name][-1:] != [stage.name]}
     return totals

@@ -13,7 +13,7 @@ from qmfdesign._dsp.aliasing import AliasMeter, worst_tone_db
 from qmfdesign._dsp.tree import TreeMerger, TreeSplitter
 from qmfdesign._hardware.chain import Chain
 from qmfdesign._hardware.datapath import BitTrueStreams, Datapath
-from qmfdesign._hardware.model import saturated
+from qmfdesign._hardware.model import BankModel, saturated
 
 Writer = Callable[[Samples], None]
 
@@ -110,11 +110,11 @@ def round_trip(
     `writers` get the output, and the lowest and the highest band as they were before any codec.
     """
     audio_channels, frames = shape
-    banks: list[BitTrueStreams] = []
+    models: list[BankModel] = []
 
     def new_bank(datapath: Datapath) -> BitTrueStreams:
-        banks.append(BitTrueStreams(datapath, audio_channels))
-        return banks[-1]
+        models.extend(datapath.model() for _ in range(audio_channels))
+        return BitTrueStreams(models[-audio_channels:])
 
     splitter = TreeSplitter(chain.levels(chain.analysis, new_bank), chain.uniform)
     merger = TreeMerger(chain.levels(chain.synthesis, new_bank), chain.uniform)
@@ -145,7 +145,7 @@ def round_trip(
                 writer(rows)
 
     notes = chain.notes()
-    clipped_outputs += sum(bank.clipped_outputs for bank in banks)
+    clipped_outputs += sum(model.clipped_outputs for model in models)
     if phase_filters and highest > 1 and clipped_outputs and not clipped_inputs:
         notes += (
             f"The change of phase raises this signal's peak to {highest:.3g} times full scale, so the output "
@@ -164,7 +164,7 @@ def round_trip(
         sample_bits=sample_bits,
         band_bits=chain.analysis[-1].band_bits,
         clipped_inputs=clipped_inputs,
-        clipped_bands=sum(bank.clipped_bands for bank in banks),
+        clipped_bands=sum(model.clipped_bands for model in models),
         clipped_outputs=clipped_outputs,
         bands=len(chain.depths),
         group_delay=chain.group_delay() if chain.delay is None else None,

@@ -159,6 +159,11 @@ class Network:
         return {INPUT: self.size} | {stage.name: len(stage.rows) for stage in self.stages}
 
     @cached_property
+    def readers(self) -> dict[str, list[str]]:
+        """The stages that read each delay line, in order."""
+        return {name: [stage.name for stage in self.stages if name in stage.sources] for name in self.sizes}
+
+    @cached_property
     def history(self) -> dict[str, int]:
         """How many earlier frames of each delay line are read, even if only to be multiplied by zero."""
         frames = dict.fromkeys(self.sizes, 0)

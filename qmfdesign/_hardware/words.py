@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._hardware.precision import Precision
+from qmfdesign._hardware.options import Precision
 
 WIDEST_SAMPLE, WIDEST_BAND = 32, 40
 

@@ -1,9 +1,8 @@
 """The arithmetic of an all-pass bank, in polyphase form. A section is y[n] = x[n - 1] + a (x[n] - y[n - 1]).
 
-In integers its words have guard bits, and it truncates, because that leaves no limit cycle. While x is constant, e = y
-- x follows e[n] = floor(-a e[n - 1]), with 0 <= a < 1. A positive e turns negative and grows no larger, and a negative
-one turns into a smaller magnitude, so e reaches zero. Rounding would leave e alternating in sign, at up to 0.5 / (1 -
-a).
+In integers its words have guard bits, and it truncates, which leaves no limit cycle. While x is constant, e = y - x
+follows e[n] = floor(-a e[n - 1]), with 0 <= a < 1. A positive e turns negative and grows no larger, and a negative one
+turns into a smaller magnitude, so e reaches zero. Rounding would leave e alternating in sign, at up to 0.5 / (1 - a).
 """
 
 import math

@@ -133,15 +133,9 @@ def _equiripple(length: int, passband: float, edge: float, swing: float, stages:
     passed, level = np.linspace(0, passband, math.ceil(6 * passband / lobe) + 2), 1e-3
     for _ in range(_ROUNDS):
         flat, deep = responses(passed) / swing, responses(stop) / level
-        rows = np.block(
-            [
-                [np.vstack([flat, -flat]), np.zeros((2 * len(flat), 1))],
-                [np.vstack([deep, -deep]), -np.ones((2 * len(deep), 1))],
-            ]
-        )
-        limits = np.concatenate(
-            [np.full(len(flat), 0.998 + sign / swing) for sign in (1, -1)] + [np.zeros(2 * len(deep))]
-        )
+        counts = [len(flat), len(flat), len(deep), len(deep)]
+        rows = np.column_stack([np.vstack([flat, -flat, deep, -deep]), np.repeat([0, 0, -1, -1], counts)])
+        limits = np.repeat([0.998 + 1 / swing, 0.998 - 1 / swing, 0, 0], counts)
         ranges = [(None, None)] * len(samples) + [(_DEEPEST / level, None)]
         result = linprog(np.eye(1, len(ranges), len(samples))[0], rows, limits, bounds=ranges)
         stages.evaluations += 1

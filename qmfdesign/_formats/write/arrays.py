@@ -8,16 +8,16 @@ import numpy as np
 
 from qmfdesign._core.design import Design, integer_taps
 from qmfdesign._formats.registry import ExportOptions
-from qmfdesign._formats.write.coefficients import gain_statement, stated_gain, written_taps
+from qmfdesign._formats.write.coefficients import OneFilter, stated_gain
 from qmfdesign._formats.write.notes import title
 from qmfdesign._hardware.arithmetic import arithmetic_of
 
 
 def npy(design: Design, options: ExportOptions) -> bytes:
     """The taps, and after them a second array that says what they are. `np.load` reads only the first."""
-    buffer = io.BytesIO()
-    np.save(buffer, np.array(written_taps(design, options, real=True)))
-    np.save(buffer, np.bytes_(gain_statement(design, options, real=True)))
+    buffer, chosen = io.BytesIO(), OneFilter(design, options, real=True)
+    np.save(buffer, np.array(chosen.taps))
+    np.save(buffer, np.bytes_(chosen.statement))
     return buffer.getvalue()
 
 
@@ -38,12 +38,13 @@ def mat(design: Design, options: ExportOptions) -> bytes:
 
 def _description(design: Design, whole: type) -> dict[str, Any]:
     """All but the real taps, with whole numbers in the given type."""
-    settings, framing = asdict(design.bank_family) | {"stopband_edge": None}, design.framing
+    settings = asdict(design.bank_family) | {"stopband_edge": None}
+    framing, fixed = design.framing, integer_taps(design)
     counts: dict[str, Any] = {name: value for name, value in settings.items() if isinstance(value, int)}
     counts |= {"hop": design.hop, "delay": design.delay, "phase": framing.phase, "alternates": framing.alternates}
-    contents = {"note": " ".join(title(design)), "family": design.family, "qmfdesign_gain": stated_gain(design)}
+    contents = {"note": " ".join(title(design)), "family": design.family, "qmfdesign_gain": stated_gain(fixed)}
     contents |= {name: value for name, value in settings.items() if isinstance(value, str | float)}
-    if (fixed := integer_taps(design)) is not None:
+    if fixed is not None:
         counts["integers"], contents["qmfdesign_bits"] = fixed.integers, float(fixed.bits)
         if design.synthesis is not None and design.synthesis.fixed is not None:
             counts["synthesis_integers"] = design.synthesis.fixed.integers

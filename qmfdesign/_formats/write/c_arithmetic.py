@@ -1,9 +1,10 @@
 """The C types of a network's words and sums, and how a finished sum becomes a word."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from qmfdesign._formats.write.c_text import cast, integer_type
+from qmfdesign._formats.write.c_text import cast, integer_type, type_holding
 from qmfdesign._hardware.ranges import reach
 from qmfdesign._hardware.structure import INPUT, Network, Stage
 from qmfdesign._hardware.words import word_range
@@ -89,14 +90,12 @@ class Integers(CArithmetic):
         return self._peaks[line]
 
     def table_type(self, values: list[float]) -> str:
-        return integer_type(_peak(map(int, values)).bit_length() + 1)
+        return type_holding(values)
 
     def sum(self, stage: Stage, places: Sequence[int]) -> Sum:
-        rows, shared = [self._reach[stage.name][place] for place in places], 1 << stage.shift
-        for dot in (dot for place in places for dot in stage.rows[place]):
-            for coefficient in dot.coefficients:
-                shared |= coefficient
-        zeros = (shared & -shared).bit_length() - 1
+        rows = [self._reach[stage.name][place] for place in places]
+        coefficients = (value for place in places for dot in stage.rows[place] for value in dot.coefficients)
+        zeros = math.gcd(1 << stage.shift, *coefficients).bit_length() - 1
         # The code may subtract a product whose coefficient is negative, so each sum must fit with either sign.
         peak = _peak(end >> zeros for row in rows for end in row.partial)
         bits = 32 if max(peak.bit_length(), stage.shift - zeros) < 32 else 64

@@ -73,17 +73,15 @@ def _integers(design: Design, name: str, options: ExportOptions) -> _Parts:
     taps = "double", design.taps.tolist(), 1.0
     if design.synthesis is None and (fixed := integer_taps(design)) is not None:
         values, gain = shortest_taps(fixed)
-        taps = c_text.integer_type(max(map(abs, values)).bit_length() + 1), list(values), gain
+        taps = c_text.type_holding(values), list(values), gain
     return _Parts(notes, sample, band, taps, analysis, synthesis, list((split.helpers | merge.helpers).values()))
 
 
 def synthesis_table(design: Design, name: str) -> list[str]:
     """A second prototype at unit gain, so that a header reads back as its design."""
-    return (
-        []
-        if design.synthesis is None
-        else [c_text.table("double", f"{name}_synthesis_prototype", design.synthesis_taps)]
-    )
+    if design.synthesis is None:
+        return []
+    return [c_text.table("double", f"{name}_synthesis_prototype", design.synthesis_taps)]
 
 
 def multiplications(design: Design) -> float:
@@ -131,11 +129,8 @@ def bank(design: Design, options: ExportOptions) -> str:
 def _streams(name: str, parts: _Parts, framing: Framing) -> str:
     """The functions that a program calls, which cut its blocks into frames."""
     hop, size, band = parts.analysis.network.size, parts.analysis.network.outputs, f"{name}_band"
-    split, merge = (
-        f"{name}_analysis_frame(own, frame, bands);",
-        f"{name}_synthesis_frame(&state->synthesis, bands, output + {hop} * m);",
-    )
-    analysis, synthesis = [split], [merge]
+    analysis = [f"{name}_analysis_frame(own, frame, bands);"]
+    synthesis = [f"{name}_synthesis_frame(&state->synthesis, bands, output + {hop} * m);"]
     if framing.alternates:
         negated = "-bands[k]"
         if bits := parts.synthesis.network.input_bits:
@@ -143,13 +138,10 @@ def _streams(name: str, parts: _Parts, framing: Framing) -> str:
             negated = f"({band})(bands[k] < -{most} ? {most} : bands[k] >= {most} ? -{most} : -bands[k])"
 
         def negation(state: str) -> list[str]:
-            return [
-                f"for (long k = 1; k < {size} && !{state}is_odd; k += 2)",
-                f"    bands[k] = {negated};",
-                f"{state}is_odd = !{state}is_odd;",
-            ]
+            loop = f"for (long k = 1; k < {size} && !{state}is_odd; k += 2)"
+            return [loop, f"    bands[k] = {negated};", f"{state}is_odd = !{state}is_odd;"]
 
-        analysis, synthesis = [split, *negation("own->")], [*negation("state->synthesis."), merge]
+        analysis, synthesis = analysis + negation("own->"), negation("state->synthesis.") + synthesis
     if hop == size == 2:
         arrays, layout = ["low", "high"], "Each is one sample of the low band, and one of the high."
         analysis = [f"{band} bands[2];", *analysis, "low[written] = bands[0];", "high[written] = bands[1];"]
@@ -173,18 +165,14 @@ def _streams(name: str, parts: _Parts, framing: Framing) -> str:
     )
 
 
-def _block(lines: list[str]) -> str:
-    return "{\n" + "".join(f"{line}\n" for line in indented(lines)) + "}"
-
-
 def _struct(name: str, fields: list[str]) -> str:
-    return f"typedef struct {_block(fields)} {name};\n"
+    return "\n".join(c_text.block(fields, "typedef struct {")) + f" {name};\n"
 
 
 def _frame_function(name: str, side: str, takes: str, gives: str, direction: Direction) -> str:
     arguments = f"{name}_{side}_state *state, const {name}_{takes} *frame, {name}_{gives} *result"
     body = direction.body if direction.fields else ["(void)state;", *direction.body]
-    return f"static inline void {name}_{side}_frame(\n    {arguments})\n{_block(body)}\n"
+    return "\n".join([f"static inline void {name}_{side}_frame(", f"    {arguments})", *c_text.block(body), ""])
 
 
 _STATE = """\

@@ -100,13 +100,12 @@ class Ring(Line):
         return [f"{self.c_type} {self.array}[{self.banks}][{self.size * self._spacing}];", f"size_t {self.array}_at;"]
 
     def opening(self) -> list[str]:
-        name, at = self.array, f"{self.array}_at"
+        at = f"{self.array}_at"
         places = [f"[0] + {at}"] if self.banks == 1 else [f"[{at} % 2] + {at} / 2", f"[1 - {at} % 2] + ({at} + 1) / 2"]
         if self.length == 1:
             places = [f"[{at}]", f"[1 - {at}]"]
-        pointers = (
-            f"{self.c_type} *const {self._pointer(n)} = state->{name}{place};" for n, place in enumerate(places)
-        )
+        starts = {self._pointer(bank): f"state->{self.array}{place}" for bank, place in enumerate(places)}
+        pointers = [f"{self.c_type} *const {pointer} = {start};" for pointer, start in starts.items()]
         return [f"const size_t {at} = state->{at};", *pointers]
 
     def closing(self) -> list[str]:
@@ -117,13 +116,8 @@ class Ring(Line):
 def line_with_history(network: Network, name: str, c_type: str, is_looped: bool) -> Line:
     """The cheapest place for a line whose earlier frames are read. `is_looped` if a loop reads or writes it."""
     size, frames = network.sizes[name], network.history[name]
-    reads = [
-        (stage.name, place, dot)
-        for stage in network.stages
-        for place, row in enumerate(stage.rows)
-        for dot in row
-        if dot.source == name
-    ]
+    rows = [(stage.name, place, row) for stage in network.stages for place, row in enumerate(stage.rows)]
+    reads = [(reader, place, dot) for reader, place, row in rows for dot in row if dot.source == name]
     past = [(reader, place, index) for reader, place, dot in reads for index in dot.indices if index < 0]
     if frames == 1 and all(reader == name and index + size > place for reader, place, index in past):
         return InPlace(name, c_type, size)

@@ -11,7 +11,6 @@ from qmfdesign._formats.write.c_arithmetic import CArithmetic
 from qmfdesign._formats.write.c_lines import Borrowed, Line, line_with_history
 from qmfdesign._formats.write.c_loop import Loop
 from qmfdesign._formats.write.c_row import RowSum
-from qmfdesign._formats.write.notes import indented
 from qmfdesign._hardware.structure import INPUT, Dot, Network, Stage
 
 # A product takes fewer instructions when it is written out, and about ten bytes of code.
@@ -34,9 +33,6 @@ class Direction:
     def __init__(self, network: Network, arithmetic: CArithmetic, prefix: str, types: tuple[str, str]) -> None:
         """`types` are those of the input's and the output's words."""
         self.network, self._arithmetic, self._prefix = network, arithmetic, prefix
-        self._readers = {
-            name: [stage.name for stage in network.stages if name in stage.sources] for name in network.sizes
-        }
         passes = self._passes()
         looped = [stages for stages in passes if sum(stage.product_count for stage in stages) > _MOST_WRITTEN_OUT]
         self._looped = {stage.name for stages in looped for stage in stages}
@@ -53,21 +49,12 @@ class Direction:
         self.body = [text for lines in paragraphs if lines for text in ("", *lines)][1:]
 
     def _passes(self) -> list[list[Stage]]:
-        """A stage joins the pass before it if it alone reads that, and each of its blocks reads only its own."""
+        """A stage joins the pass before it if it alone reads that, and block by block."""
         passes = [[self.network.stages[0]]]
         for stage in self.network.stages[1:]:
             before = passes[-1][-1]
-            is_alone = stage.sources == {before.name} and self._readers[before.name] == [stage.name]
-            if (
-                is_alone
-                and _blocks(stage) == _blocks(before)
-                and all(
-                    index // before.block == place // stage.block
-                    for place, row in enumerate(stage.rows)
-                    for dot in row
-                    for index in dot.indices
-                )
-            ):
+            is_alone = stage.sources == {before.name} and self.network.readers[before.name] == [stage.name]
+            if is_alone and _reads_by_blocks(stage, before):
                 passes[-1].append(stage)
             else:
                 passes.append([stage])
@@ -78,31 +65,29 @@ class Direction:
     def _place_lines(self, types: tuple[str, str]) -> dict[str, Line]:
         network, order = self.network, list(self.network.sizes)
         lines: dict[str, Line] = {}
-        work: list[tuple[str, int, int]] = []  # For each array: its type, its size and the last line that reads it.
+        work: list[tuple[str, int]] = []  # The type and the size of each array of work space.
+        busy: dict[int, int] = {}  # The last line that reads each.
         for number, (name, size) in enumerate(network.sizes.items()):
             c_type = self._arithmetic.word_type(name)
             if name == order[-1]:
                 lines[name] = Borrowed("result", types[1], size)
             elif network.history[name]:
-                is_looped = not self._looped.isdisjoint([name, *self._readers[name]])
+                is_looped = not self._looped.isdisjoint([name, *network.readers[name]])
                 lines[name] = line_with_history(network, name, c_type, is_looped)
             elif name == INPUT and self._arithmetic.accepted("word", types[0])[0] == "word":
                 lines[name] = Borrowed("frame", types[0], size)
             elif name in self._inner or size <= _MOST_ON_STACK:
                 lines[name] = Line(name, c_type, self._inner.get(name, size))
             else:
-                last = max(map(order.index, self._readers[name]))
+                last = max(map(order.index, network.readers[name]))
                 while order[last] in self._inner:  # A loop reads it until it has made its last stage.
                     last += 1
-                free = [
-                    n for n, (held, room, end) in enumerate(work) if held == c_type and room >= size and end < number
-                ]
-                if not free:
-                    free.append(len(work))
-                    work.append((c_type, size, last))
-                    self.fields.append(f"{c_type} work{free[0]}[{size}];")
-                work[free[0]] = (*work[free[0]][:2], last)
-                lines[name] = Borrowed(f"state->work{free[0]}", c_type, size)
+                fits = (n for n, (held, room) in enumerate(work) if held == c_type and room >= size)
+                free = next((n for n in fits if busy[n] < number), len(work))
+                if free == len(work):
+                    work.append((c_type, size))
+                    self.fields.append(f"{c_type} work{free}[{size}];")
+                busy[free], lines[name] = last, Borrowed(f"state->work{free}", c_type, size)
         return lines
 
     def _index(self, name: str, index: int) -> int:
@@ -129,9 +114,8 @@ class Direction:
 
     def _pass(self, stages: list[Stage]) -> list[str]:
         lines = [f"/* {remark} */" for remark in dict.fromkeys(stage.remark for stage in stages)]
-        lines += [
-            text for stage in stages if stage.name not in self._inner for text in self._lines[stage.name].opening()
-        ]
+        outer = [stage for stage in stages if stage.name not in self._inner]
+        lines += [text for stage in outer for text in self._lines[stage.name].opening()]
         if stages[0].name not in self._looped:
             return lines + self._loop(stages, [[[place] for place in range(len(stage.rows))] for stage in stages])
         shapes: dict[Hashable, list[int]] = {}
@@ -140,13 +124,13 @@ class Direction:
         for blocks in shapes.values():
             places = [[[block * stage.block + n for block in blocks] for n in range(stage.block)] for stage in stages]
             body = self._loop(stages, places)
-            lines += body if len(blocks) > 1 else ["{", *indented(body), "}"]
+            lines += body if len(blocks) > 1 else c_text.block(body)
         return lines
 
     def _runs(self, row: tuple[Dot, ...]) -> Iterator[Dot]:
         for dot in row:
             if dot.source in self._inner:
-                yield Dot(dot.source, self._index(dot.source, dot.first), dot.step, dot.coefficients)
+                yield dot._replace(first=self._index(dot.source, dot.first))
             else:
                 yield from self._lines[dot.source].runs(dot)
 
@@ -184,20 +168,20 @@ class Direction:
         self.multiplications += row.multiplications * len(places)
         word = c_text.cast(*self._arithmetic.finished(total, c_text.added(terms)), self._lines[stage.name].c_type)
         store = c_text.wrapped(f"{self._target(stage.name, places, loop)}{word};")
-        if not row.statements:
-            return store
-        return ["{", *indented([f"{total.c_type} sum = {total.offset};", *row.statements, *store]), "}"]
+        if row.statements:
+            return c_text.block([f"{total.c_type} sum = {total.offset};", *row.statements, *store])
+        return store
 
     def _table(self, hint: str, values: list[float], are_indices: bool) -> tuple[str, str]:
         name = f"{self._prefix}_{hint}{len(self.tables)}"
-        c_type = (
-            c_text.integer_type(int(max(values)).bit_length() + 1)
-            if are_indices
-            else self._arithmetic.table_type(values)
-        )
+        c_type = c_text.type_holding(values) if are_indices else self._arithmetic.table_type(values)
         self.tables.append(c_text.table(c_type, name, values))
         return c_type, name
 
 
-def _blocks(stage: Stage) -> int:
-    return len(stage.rows) // stage.block
+def _reads_by_blocks(stage: Stage, before: Stage) -> bool:
+    """Whether each block of a stage reads only the same block of the stage before."""
+    if len(stage.rows) // stage.block != len(before.rows) // before.block:
+        return False
+    reads = ((place, index) for place, row in enumerate(stage.rows) for dot in row for index in dot.indices)
+    return all(index // before.block == place // stage.block for place, index in reads)

@@ -6,7 +6,9 @@ import zlib
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from qmfdesign._core.bank import Samples
 from qmfdesign._formats.write.notes import commented, indented
 
 _COLUMNS = 100
@@ -16,6 +18,10 @@ def integer_type(bits: int) -> str:
     return f"int{next(size for size in (16, 32, 64) if bits <= size)}_t"
 
 
+def type_holding(values: Iterable[float]) -> str:
+    return integer_type(int(max(map(abs, values))).bit_length() + 1)
+
+
 def literal(value: float, c_type: str) -> str:
     """The shortest text that gives this value of the type."""
     if c_type == "float":
@@ -23,21 +29,29 @@ def literal(value: float, c_type: str) -> str:
     return repr(float(value)) if c_type == "double" else str(int(value))
 
 
-def initialiser(values: Iterable[float], c_type: str) -> str:
-    items = [literal(value, c_type) for value in values]
-    # A comma after a lone value tells our reader that it is a list.
-    lines = textwrap.wrap(", ".join(items) + ("," if len(items) == 1 else ""), _COLUMNS - 4, break_on_hyphens=False)
-    return "{\n" + "".join(f"    {line}\n" for line in lines) + "}"
+def _initialiser(values: Samples, c_type: str) -> str:
+    if values.ndim > 1:
+        lines = ",\n".join(_initialiser(row, c_type) for row in values).splitlines()
+    else:  # A comma after a lone value tells our reader that it is a list.
+        items = ", ".join(literal(value, c_type) for value in values) + ("," if len(values) == 1 else "")
+        lines = textwrap.wrap(items, _COLUMNS - 4, break_on_hyphens=False)
+    return "\n".join(block(lines))
 
 
-def table(c_type: str, name: str, values: Iterable[float]) -> str:
-    listed = list(values)
-    return f"static const {c_type} {name}[{len(listed)}] = {initialiser(listed, c_type)};\n"
+def table(c_type: str, name: str, values: ArrayLike) -> str:
+    """The definition of a constant array, of one or more dimensions."""
+    array = np.asarray(values)
+    sizes = "".join(f"[{size}]" for size in array.shape)
+    return f"static const {c_type} {name}{sizes} = {_initialiser(array, c_type)};\n"
+
+
+def block(lines: list[str], opening: str = "{") -> list[str]:
+    return [opening, *indented(lines), "}"]
 
 
 def loop(counter: str, count: int, body: list[str]) -> list[str]:
     head = f"for (long {counter} = 0; {counter} < {count}; {counter}++)"
-    return [head, *indented(body)] if len(body) == 1 else [f"{head} {{", *indented(body), "}"]
+    return [head, *indented(body)] if len(body) == 1 else block(body, f"{head} {{")
 
 
 def cast(value: str, given: str, wanted: str) -> str:

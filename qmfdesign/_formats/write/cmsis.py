@@ -1,12 +1,10 @@
 """Tables for Arm's CMSIS-DSP, with the calls that run them and the headroom that they need."""
 
 import math
-import textwrap
 from functools import partial
 
 from qmfdesign._core.design import Design
 from qmfdesign._core.errors import option
-from qmfdesign._dsp.tree import Samples
 from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.statement import GAIN_LABEL, bank_statement
 from qmfdesign._formats.write import c_text
@@ -38,9 +36,8 @@ def _header(word: str, design: Design, options: ExportOptions) -> str:
         gain = 1.0
     defined = "".join(f"#define {key} {value}\n" for key, value in macros.items())
     body = f"#include <stdint.h>\n\n#define {name.upper()}_TAPS {len(design.taps)}\n{defined}\n" + "\n".join(arrays)
-    return c_text.header(
-        f"{prefix}_cmsis", [*title(design), *lines, f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"], body
-    )
+    comment = [*title(design), *wrapped(lines), f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"]
+    return c_text.header(f"{prefix}_cmsis", comment, body)
 
 
 def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[list[str], _Macros, list[str]]:
@@ -79,8 +76,10 @@ def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[
             f"while each is within {found.band}.",
             f"Samples and bands have {tables.bits} bits. Each filter's result is truncated downwards."
             + (_HELIUM if word == "q31" else ""),
-            *([] if arithmetic_of(design).is_mirrored and word == "q15" else [_rounding(tables, found)]),
         ]
+        if word != "q15" or not arithmetic_of(design).is_mirrored:
+            rounded = f"Each filter's taps were rounded to {_TITLES[word]}"
+            lines.append(f"{rounded}, which alone gives a round-trip SNR of {found.snr_db:.1f} dB.")
     lines += [
         f"A band's passband gain is {tables.band_gain:.9g}.",
         f"The gain of analysis and synthesis together is {tables.gain:.9g}.",
@@ -93,13 +92,10 @@ def _fir(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[
             f"Each table has a row for each band. They take {length} multiplications for each sample in each "
             "direction; the c format's polyphase form takes far fewer."
         )
-        return wrapped(lines), macros, [_rows(c_type, f"{prefix}_{side}", rows) for side, rows in sides.items()]
-    arrays = [
-        c_text.table(c_type, f"{prefix}_{side}_{band}", row)
-        for side, rows in sides.items()
-        for band, row in zip(("low", "high"), rows, strict=True)
-    ]
-    return wrapped(lines), macros, arrays
+        arrays = {f"{prefix}_{side}": rows for side, rows in sides.items()}
+    else:
+        arrays = {f"{prefix}_{side}_{band}": sides[side][k] for side in sides for k, band in enumerate(("low", "high"))}
+    return lines, macros, [c_text.table(c_type, name, values) for name, values in arrays.items()]
 
 
 def _framing(design: Design) -> list[str]:
@@ -113,11 +109,6 @@ def _framing(design: Design) -> list[str]:
     if framing.alternates:
         lines.append(f"{owner} negates the odd bands in frames 0, 2, 4... Do so after analysis and before synthesis.")
     return lines
-
-
-def _rows(c_type: str, name: str, rows: Samples) -> str:
-    listed = textwrap.indent(",\n".join(c_text.initialiser(row, c_type) for row in rows), "    ")
-    return f"static const {c_type} {name}[{len(rows)}][{len(rows[0])}] = {{\n{listed}\n}};\n"
 
 
 def _biquads(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tuple[list[str], _Macros, list[str]]:
@@ -135,7 +126,7 @@ def _biquads(design: Design, tables: CmsisTables, prefix: str, macro: str) -> tu
     ]
     macros: _Macros = {f"{macro}_A{k}_STAGES": len(rows) for k, rows in enumerate(tables.branches)}
     arrays = [c_text.table("float", f"{prefix}_a{k}", rows.ravel()) for k, rows in enumerate(tables.branches)]
-    return wrapped(lines), macros, arrays
+    return lines, macros, arrays
 
 
 def _headroom(tables: CmsisTables, found: Limits) -> str:
@@ -148,12 +139,7 @@ def _headroom(tables: CmsisTables, found: Limits) -> str:
     )
 
 
-def _rounding(tables: CmsisTables, found: Limits) -> str:
-    snr = f"{found.snr_db:.1f} dB"
-    return f"Each filter's taps were rounded to {_TITLES[tables.word]}, which alone gives a round-trip SNR of {snr}."
-
-
-def _notices(word: str, design: Design) -> list[str]:
+def _notices(word: str, design: Design, options: ExportOptions) -> list[str]:
     tables = cmsis_tables(design, word)
     if tables.bits is None:
         return ["Floating point needs no headroom."]

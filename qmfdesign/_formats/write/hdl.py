@@ -11,12 +11,12 @@ from qmfdesign._formats.registry import ExportOptions
 from qmfdesign._formats.write import notes, verilog, verilog_bench, vhdl, vhdl_bench
 from qmfdesign._formats.write.bench import INTRODUCTION, Lane
 from qmfdesign._hardware.model import structure_of
+from qmfdesign._hardware.options import ARCHITECTURES, INTERFACES
 from qmfdesign._hardware.rtl.cost import cost
 from qmfdesign._hardware.rtl.module import Module
 from qmfdesign._hardware.rtl.plan import Plan, plan
 from qmfdesign._hardware.rtl.vectors import vectors
 from qmfdesign._hardware.structure import Structure
-from qmfdesign._hardware.target import ARCHITECTURES, INTERFACES
 
 
 def _architecture(built: Plan) -> list[str]:

@@ -15,7 +15,7 @@ def module(design: Design, options: ExportOptions) -> str:
     return commented("#", [*_OPENING, *title(design)]) + arithmetic_of(design).torch_source()
 
 
-def notices(design: Design) -> list[str]:
+def notices(design: Design, options: ExportOptions) -> list[str]:
     if design.convention != PLAIN or design.family != CONVENTIONS["melgan"].family:
         return []
     return [

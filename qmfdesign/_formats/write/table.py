@@ -135,7 +135,7 @@ def text(design: Design, options: ExportOptions) -> str:
     return "\n".join(parts)
 
 
-def notices(design: Design) -> list[str]:
+def notices(design: Design, options: ExportOptions) -> list[str]:
     lines = [f"Warning: {table.name}: {table.warning}." for table in _tables(design) if table.warning]
     if design.convention == "g722":
         analysis, synthesis = (np.rint(taps * _G722_ONE) / _G722_ONE for taps in (design.taps, design.synthesis_taps))

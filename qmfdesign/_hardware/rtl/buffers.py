@@ -112,7 +112,4 @@ class OutputBuffer:
         data = circuit.register(circuit.word("offered_word", word.width), Read(memory, reader.address), fetch)
         self.offered = Stream(valid, (data,))
         self.is_last = circuit.register(circuit.bit("offered_last"), reader.phase.equals(layout.size - 1), fetch)
-        self.counters = {
-            field: circuit.register(circuit.number(f"offered_{field}", 2**counter.width - 1), counter, fetch)
-            for field, counter in reader.counters.items()
-        }
+        self.counters = {name: circuit.copy(f"offered_{name}", count, fetch) for name, count in reader.counters.items()}

@@ -167,7 +167,7 @@ class Circuit:
         self.ports: dict[Signal, Direction] = {}
         self._sections: dict[str, list[Statement]] = defaultdict(list)
         self._title, self._names = "", set[str]()
-        self._delayed: dict[Signal, Signal] = {}
+        self._copies: dict[tuple[Signal, Condition, int | None], Signal] = {}
         self.clock, self.reset = self.port("in", clock), self.port("in", reset)
         self.resetting = self.reset if is_active_high else ~self.reset
 
@@ -202,8 +202,8 @@ class Circuit:
         """What follows is printed under this comment."""
         self._title = title
 
-    def _add(self, statement: Statement, title: str | None = None) -> Signal:
-        self._sections[title or self._title].append(statement)
+    def _add(self, statement: Statement) -> Signal:
+        self._sections[self._title].append(statement)
         return statement.target
 
     def wire(self, target: Signal, value: Operand | Choice) -> Signal:
@@ -230,16 +230,20 @@ class Circuit:
         wrapped = either(value.equals(count - 1), 0, value.plus(1))
         return self.register(value, value.plus(1) if count == 1 << value.width else wrapped, step, start)
 
+    def copy(self, name: str, signal: Signal, enable: Condition = ALWAYS, reset: int | None = None) -> Signal:
+        """A register that loads `signal`. If there is one like it already, that is shared."""
+        if (key := (signal, enable, reset)) not in self._copies:
+            self._copies[key] = self.register(self._new(name, signal.width, signal.kind), *key)
+        return self._copies[key]
+
     def delayed(self, signal: Signal, clocks: int) -> Signal:
         """`signal`, some clocks later. A delayed bit is cleared by the reset."""
-        source = signal
+        later, title = signal, self._title
+        self.section("Delays: x_d2 is x, two clocks later.")
         for clock in range(1, clocks + 1):
-            if source not in self._delayed:
-                later = self._new(f"{signal.name}_d{clock}", signal.width, signal.kind)
-                register = Statement(later, _cases(source), ALWAYS, 0 if signal.kind == "bit" else None)
-                self._delayed[source] = self._add(register, "Delays: x_d2 is x, two clocks later.")
-            source = self._delayed[source]
-        return source
+            later = self.copy(f"{signal.name}_d{clock}", later, reset=0 if signal.kind == "bit" else None)
+        self.section(title)
+        return later
 
     # The finished circuit
 

@@ -14,7 +14,7 @@ _BUFFER_CLOCKS = 4
 
 
 class Build(NamedTuple):
-    """What to build: an architecture and an interface from `qmfdesign._hardware.target`, and their settings.
+    """What to build: an architecture and an interface from `qmfdesign._hardware.options`, and their settings.
 
     Attributes:
         clocks: How many there are for each sample of each audio channel, which sets the number of units in "mac".

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from qmfdesign._core.checks import checked_count, checked_positive
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.text import quoted
+from qmfdesign._hardware.options import ARCHITECTURES, INTERFACES, Target
 from qmfdesign._hardware.rtl.cost import flip_flops
 from qmfdesign._hardware.rtl.module import Build, Module
 from qmfdesign._hardware.rtl.shift_add import least_block_depth
 from qmfdesign._hardware.structure import Network, Structure
-from qmfdesign._hardware.target import ARCHITECTURES, INTERFACES, Target
 
 _MOST_AUDIO_CHANNELS = 64
 # The products in a frame, and the words in the delay lines, of one direction. Within these an export takes seconds.

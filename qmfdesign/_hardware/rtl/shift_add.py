@@ -77,9 +77,7 @@ class ShiftAdd:
             return
         start = circuit.flag("frame", valid & self._phase(0).equals(self._size - 1))
         self._time = Timeline(circuit, self._size, start)
-        x = circuit.register(circuit.word("x", bounds.bits), ports[0])
-        arriving = Value(x, bounds, 2 - self._size, 2 - self._size, serial=True)
-        self._serial[INPUT] = arriving
+        self._serial[INPUT] = Value(circuit.copy("x", ports[0]), bounds, 2 - self._size, 2 - self._size, serial=True)
         if not self._network.history[INPUT]:  # There is no chain to collect the words, so this is done first.
             self._side_by_side(INPUT)
             del self._serial[INPUT]

@@ -50,8 +50,6 @@ class Timeline:
 
     def __init__(self, circuit: Circuit, size: int, start: Signal) -> None:
         self._circuit, self._size, self._start = circuit, size, start
-        self._copies: dict[tuple[Signal, int], Signal] = {}
-        self._pasts: dict[Signal, Signal] = {}
 
     def tick(self, clock: int) -> Signal:
         return self._circuit.delayed(self._start, clock)
@@ -67,11 +65,8 @@ class Timeline:
         """`value`, kept until this clock."""
         while value.until < clock:
             signal, last = value.signal, value.until
-            if (signal, last) not in self._copies:
-                name = f"{signal.name.partition('_at')[0]}_at{last + self._size * value.serial}"
-                copy = self._circuit.word(name, signal.width)
-                self._copies[signal, last] = self._circuit.register(copy, signal, self._enable(value, last))
-            value = self._loaded(value, self._copies[signal, last], last)
+            name = f"{signal.name.partition('_at')[0]}_at{last + self._size * value.serial}"
+            value = self._loaded(value, self._circuit.copy(name, signal, self._enable(value, last)), last)
         return value
 
     def together(self, values: Sequence[Value]) -> tuple[list[Value], int]:
@@ -83,10 +78,7 @@ class Timeline:
         """What `value` was some frames ago."""
         signal = value.signal
         for frame in range(1, frames + 1):
-            if signal not in self._pasts:
-                past = self._circuit.word(f"{value.signal.name}_z{frame}", signal.width)
-                self._pasts[signal] = self._circuit.register(past, signal, self.tick(value.until), 0)
-            signal = self._pasts[signal]
+            signal = self._circuit.copy(f"{value.signal.name}_z{frame}", signal, self.tick(value.until), 0)
         return value._replace(signal=signal)
 
     def add(

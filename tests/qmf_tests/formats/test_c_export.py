@@ -16,7 +16,7 @@ import qmfdesign
 from qmfdesign._formats.write.c_code import multiplications
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import structure_of
-from qmfdesign._hardware.precision import Precision
+from qmfdesign._hardware.options import Precision
 from qmfdesign._hardware.rtl.vectors import vectors
 
 BOOK, RELEASED = Path(__file__).parents[3] / "designs", Path(__file__).parents[2] / "released"

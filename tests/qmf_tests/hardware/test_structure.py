@@ -14,7 +14,7 @@ import qmfdesign
 from qmfdesign._dsp.framing import FramedMerger, FramedSplitter
 from qmfdesign._families.allpass.streams import AllpassSplitter
 from qmfdesign._hardware.model import NetworkModel, StructureModel, structure_of
-from qmfdesign._hardware.precision import Precision
+from qmfdesign._hardware.options import Precision
 from qmfdesign._hardware.ranges import can_saturate, reach, rounding_error
 from qmfdesign._hardware.structure import INPUT, Network
 

@@ -1,4 +1,4 @@
-"""The options of generated hardware. The registry of formats imports this, so it must not import NumPy."""
+"""The options of generated code. The registry of formats imports this, so it must not import NumPy."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,16 @@ ARCHITECTURES = {
     "shift-add": "shifts and shared adders, with no register inside a multiplier block",
 }
 INTERFACES = {"valid": "a valid signal beside each word", "axis": "AXI4-Stream"}
+
+
+@dataclass(frozen=True)
+class Precision:
+    """Word lengths and rounding, as `BitTrueBank` documents them. None asks for the default."""
+
+    sample_bits: int | None = None
+    band_bits: int | None = None
+    rounding: str | None = None
+    gain_terms: int | None = None
 
 
 @dataclass(frozen=True)
