@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import fields
+from typing import Any
 
 from qmfdesign._api.load import Source, load
 from qmfdesign._api.margin import with_margin
@@ -68,7 +69,7 @@ def export(
         ...     export("johnston-8a", f"{folder}/taps.coe", bits=7).fixed.integers
         (2, -18, 18, 125, 125, 18, -18, 2)
     """
-    keywords = dict(locals(), high_pass=bool(high_pass))
+    keywords: dict[str, Any] = dict(locals(), high_pass=bool(high_pass))
     options = ExportOptions(**{field.name: keywords[field.name] for field in fields(ExportOptions)})
     file = file_path(path)
     design, chosen = load(source), format_for(format, file)
