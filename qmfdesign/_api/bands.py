@@ -83,11 +83,11 @@ class TimeAxis:
         self._dtype: np.dtype[Any] = np.dtype(np.float64)
 
     def rows(self, signal: ArrayLike) -> Samples:
-        """Shape (audio channels, samples)."""
+        """A signal or a band, in the shape (audio channels, samples)."""
         return self._flattened(signal, 1)
 
     def band_rows(self, bands: Any, counts: tuple[int, ...]) -> Samples:
-        """Shape (M, audio channels, frames), from one array or a list of the bands. M is one of `counts`."""
+        """An array or a list of M bands, in the shape (M, audio channels, frames). M is one of `counts`."""
         if isinstance(bands, list | tuple) and bands and all(isinstance(band, np.ndarray) for band in bands):
             rows = [self.rows(band) for band in bands]
             if len({band.shape for band in rows}) > 1:

@@ -85,7 +85,7 @@ class Tree:
 
     @property
     def band_count(self) -> int:
-        """Of a real signal."""
+        """How many bands a real signal has."""
         levels = len(self.designs)
         return self.designs[0].bank_family.band_count ** levels if self.uniform or levels == 1 else levels + 1
 

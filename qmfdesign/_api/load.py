@@ -15,10 +15,9 @@ from qmfdesign._core.checks import checked_delay, command_line
 from qmfdesign._core.design import Design, integer_taps
 from qmfdesign._core.errors import InputError, InputWarning, option
 from qmfdesign._core.metrics import BankMetrics, plain_spelling
-from qmfdesign._core.reader import AVERAGED, Prototype, reader_of
+from qmfdesign._core.reader import AVERAGED, Prototype, flaw_in, reader_of
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.text import listed, printable, quoted
-from qmfdesign._core.values import flaw_in
 from qmfdesign._families import family_classes, family_named
 from qmfdesign._families.catalog import Entry, find_entry, nearest_names
 from qmfdesign._formats.files import locate, path_of

@@ -191,7 +191,9 @@ def analyze(
     if isinstance(bands, Bands):
         bands.length, bands.mode = length, mode
         return bands
-    return with_origin(bands, Origin(bands.shape[-1 if axis is None else axis if axis < 0 else axis + 1], length, mode))
+    time = -1 if axis is None else axis
+    frames = bands.shape[time if time < 0 else time + 1]
+    return with_origin(bands, Origin(frames, length, mode))
 
 
 def _remembered(bands: Any, frames: int, shape: Tree) -> tuple[int | None, str | None]:

@@ -3,7 +3,7 @@
 import math
 import os
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -152,8 +152,7 @@ class Design:
         metrics = self.bank_family.measure(*prototypes(self))
         if not math.isnan(metrics.band_alias):
             return metrics
-        filters = partial(self.bank_family.filters, *prototypes(self))
-        return replace(metrics, band_alias=band_alias(filters, self.bank_family.band_count, self.hop))
+        return replace(metrics, band_alias=band_alias(self.bank_family, *prototypes(self)))
 
     @property
     def ratios(self) -> dict[str, float | None] | None:
@@ -262,7 +261,7 @@ def prototypes(design: Design) -> tuple[Floats, Floats | None]:
 
 
 def specification_excesses(design: Design) -> dict[str, float]:
-    """By what fraction it misses each limit of its specification that does not ask for an exact zero."""
+    """By what fraction a design misses each limit of its specification, but for those that ask for exact zeros."""
     if (asked := design.specification) is None:
         return {}
     limits = {name: limit for name, limit in asked.limits.items() if limit}
@@ -296,7 +295,7 @@ def held_edge(design: Design) -> float:
 
 
 def attenuation_db(design: Design, edge: float | None = None) -> float:
-    """From `edge` on, in radians. By default that is the specification's edge or, with none, the design's own."""
+    """The attenuation from `edge` on, in radians: by default from the specification's edge, or else its own."""
     if edge is None and design.specification is None:
         return design.metrics.attenuation_db
     peak = design.bank_family.stopband_peak(design.taps, edge or held_edge(design), design.metrics)

@@ -20,7 +20,7 @@ class Found(NamedTuple):
 
 
 class Form:
-    """In this base, every tap is a free coefficient.
+    """The rule that ties a prototype's taps to its free coefficients. In this base, every tap is free.
 
     Attributes:
         copies: How many taps each free coefficient stands for.

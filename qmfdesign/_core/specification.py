@@ -73,7 +73,7 @@ class Specification:
             raise InputError(f"{option('alpha')} is a weight from 1e-9 to 1e9, and usually near 1; got {self.alpha:g}")
 
     def tightened(self, decibels: float) -> "Specification":
-        """With each limit stricter by this much, and the overshoot by a tenth of it."""
+        """This specification with each limit stricter by this much, and the overshoot by a tenth of it."""
         return replace(
             self,
             attenuation_db=self.attenuation_db and min(self.attenuation_db + decibels, MAX_ATTENUATION_DB),

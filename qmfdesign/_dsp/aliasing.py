@@ -87,6 +87,6 @@ def worst_tone_db(responses: Floats, stopband_edge: float) -> float:
 
 
 def alias_power(responses: Floats, size: int) -> Floats:
-    """For tones from 0 to Nyquist, on the grid of an FFT of this size."""
+    """The power of the aliases of tones from 0 to Nyquist, on the grid of an FFT of this size."""
     mean = responses.mean(axis=0)
     return np.asarray(sum(np.abs(np.fft.rfft(row - mean, size)) ** 2 for row in responses)) / len(responses)

@@ -3,10 +3,9 @@
 Arrays have a row for each audio channel, and time along it.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 from qmfdesign._core.bank import Samples
 from qmfdesign._core.design import Design
@@ -28,8 +27,8 @@ class Merger(Protocol):
 
 
 @dataclass(frozen=True)
-class Mode(ABC):
-    """A way to take a whole signal through a bank that leaves no tails.
+class Mode(Splitter, Merger):
+    """A way to split a whole signal that leaves no tails and takes no `zeros`, and to merge it in step again.
 
     Attributes:
         nests: Whether it can run each level of a tree.
@@ -40,14 +39,6 @@ class Mode(ABC):
     integers: ClassVar[bool] = False
 
     design: Design
-
-    @abstractmethod
-    def split(self, samples: Samples, zeros: int = 0) -> Sequence[Samples]:
-        """The bands. No `zeros` are needed."""
-
-    @abstractmethod
-    def merge(self, bands: Any) -> Samples:
-        """The signal, in step with the original."""
 
 
 @dataclass(frozen=True)

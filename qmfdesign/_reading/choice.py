@@ -8,9 +8,8 @@ import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError, option
-from qmfdesign._core.reader import Verdict, reader_of
+from qmfdesign._core.reader import Verdict, flaw_in, reader_of
 from qmfdesign._core.text import printable, quoted
-from qmfdesign._core.values import flaw_in
 from qmfdesign._families import family_classes, options_for
 from qmfdesign._formats.read.table import Table
 from qmfdesign._reading.iir import iir_problem

@@ -11,9 +11,8 @@ from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
 from qmfdesign._core.fixed import recognise
 from qmfdesign._core.form import Found
-from qmfdesign._core.reader import reader_of
+from qmfdesign._core.reader import flaw_in, reader_of
 from qmfdesign._core.records import Provenance
-from qmfdesign._core.values import flaw_in
 from qmfdesign._families import family_classes, family_named
 from qmfdesign._formats.read.table import Table
 from qmfdesign._formats.statement import Statement

@@ -10,9 +10,8 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
 from qmfdesign._core.form import Found
-from qmfdesign._core.reader import Prototype, Reader, Verdict, reader_of
+from qmfdesign._core.reader import Prototype, Reader, Verdict, flaw_in, reader_of
 from qmfdesign._core.records import Provenance
-from qmfdesign._core.values import flaw_in
 from qmfdesign._formats.read.table import Table
 from qmfdesign._reading.layouts import HALVES, Layout, layouts
 

@@ -85,5 +85,5 @@ def _stopband(family: Family, count: int, stages: Stages) -> Stopband:
 
 
 def _arranged_amplitude(w: Floats, coefficients: Floats) -> Floats:
-    """That of the coefficients as a design would hold them: in ascending order, and stable."""
+    """The amplitude of the coefficients as a design would hold them: in ascending order, and stable."""
     return response.amplitude(w, np.sort(coefficients.clip(0, 1 - 1e-12), axis=-1))

@@ -14,7 +14,7 @@ def _selectivity(edge: float) -> float:
 
 
 def coefficients(count: int, edge: float) -> Floats:
-    """In ascending order, for a stopband from `edge` in radians."""
+    """The all-pass coefficients in ascending order, for a stopband from `edge` in radians."""
     k = _selectivity(edge)
     sn, cn, dn, _ = ellipj(2 * np.arange(1, count + 1) * ellipk(k * k) / (2 * count + 1), k * k)
     # The analogue prototype's poles lie on the unit circle, at this distance from the imaginary axis.
@@ -23,7 +23,7 @@ def coefficients(count: int, edge: float) -> Floats:
 
 
 def attenuation_db(count: int, edge: float) -> float:
-    """By the degree equation: the filter's own nome is that of its selectivity, to the power of its order."""
+    """The attenuation, by the degree equation: the filter's nome is its selectivity's, to the power of its order."""
     m = _selectivity(edge) ** 2
     log_nome = -math.pi * ellipkm1(m) / ellipk(m) * (2 * count + 1)
     n, nome = np.arange(12), math.exp(log_nome)
@@ -37,7 +37,7 @@ def least_count(decibels: float, edge: float) -> int:
 
 
 def earliest_edge(count: int, decibels: float) -> float:
-    """As a fraction of Nyquist, rounded up to six places."""
+    """The earliest edge that allows the attenuation, as a fraction of Nyquist, rounded up to six places."""
     low, high = 0.5, 1 - 1e-6
     for _ in range(30):
         middle = (low + high) / 2

@@ -29,7 +29,7 @@ class AllpassReader(Reader[Family]):
         return Prototype(ascending, used, tuple(notes))
 
     def judge(self, values: Floats) -> Verdict:
-        """Its round trip is flat whatever the coefficients, and many short lists of fractions give a stopband."""
+        """Only the stopband can be judged, and it tells little: many short lists of fractions give one."""
         coefficients = self.read(values, None).taps
         if response.stopband_peak(coefficients, 0.9 * math.pi) > 0.3:
             raise InputError("these coefficients give no stopband; check that both branches are here, and their scale")

@@ -73,12 +73,12 @@ def _section_delays(w: Floats, coefficients: Floats) -> Floats:
 
 
 def group_delay(w: Floats, coefficients: Floats) -> Floats:
-    """That of the round trip, in samples."""
+    """The group delay of the round trip, in samples."""
     return 1 + _section_delays(w, coefficients).sum(axis=0)
 
 
 def impulse_responses(coefficients: Floats) -> Floats:
-    """Those of H0 and H1, as rows, until the slowest pole has died away."""
+    """The impulse responses of H0 and H1, as rows, until the slowest pole has died away."""
     ringing = 2 * math.log(_DIED_AWAY) / math.log(max(coefficients.max(), 0.01)) + 2 * len(coefficients)
     w = np.linspace(0, math.pi, min(math.ceil(ringing), _LONGEST_RESPONSE) // 2 + 2)
     phases = section_phases(w, coefficients)

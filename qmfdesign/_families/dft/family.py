@@ -153,9 +153,6 @@ class Dft(Modulated):
     def passband_gain(self, taps: Floats) -> float:
         return abs(float(taps.sum()))
 
-    def stopband_peak(self, taps: Floats, edge: float, metrics: BankMetrics) -> float:
-        return metrics.delta_s if edge == metrics.omega_s else super().stopband_peak(taps / taps.sum(), edge, metrics)
-
     def filters(self, taps: Floats, synthesis: Floats | None, bands: Ints) -> tuple[Filters, Filters]:
         delay, ends = self.delay_at(len(taps)), self.low_pass(taps, synthesis)
         h, g = (end * carriers(self.channels, self.odd, delay, bands[:, None], np.arange(len(end))) for end in ends)

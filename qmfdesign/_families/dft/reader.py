@@ -38,7 +38,7 @@ class DftReader(ChannelizerReader):
         return DftReader(replace(self.family, delay=delay))
 
     def paired(self, taps: Floats, synthesis: Floats | str | None) -> tuple[Family, Found | None]:
-        """With no delay set, it is the one with the least E_r. A lone prototype serves as it is, or reversed."""
+        """The delay, if none is set, is that of the least E_r. A lone prototype serves as it is, or reversed."""
         from qmfdesign._families.dft.pairing import dual, fits
 
         own = self.family

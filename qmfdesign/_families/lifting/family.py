@@ -87,7 +87,7 @@ class Lifting(Family):
         return (analysis / gains)[bands], (others * gains)[bands]
 
     def wavelet_filters(self, taps: Floats) -> Any:
-        """Placed, scaled and signed as PyWavelets' own biorthogonal wavelets are."""
+        """The four filters, placed, scaled and signed as PyWavelets' own biorthogonal wavelets are."""
         pair, gain = self.scheme(taps).pair, self.scheme(taps).pair[0].sum() / math.sqrt(2)
         low, other = pair if pair[:, 0].any() else pair[:, 1:-1]
         low, other, signs = np.append(0, low / gain), np.append(other * gain, 0), np.resize([1, -1], len(low) + 1)

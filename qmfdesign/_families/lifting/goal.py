@@ -23,7 +23,7 @@ _LARGEST, _DIFFERENCE, _SPARE = 4.0, 1e-6, 1e-6
 
 
 class Goal(NamedTuple):
-    """Its methods take a `Scheme.pair`, of one bank or of many, and give their figures along the last axis.
+    """An objective and its limits. The methods take a `Scheme.pair`, of one bank or many, and answer on the last axis.
 
     Attributes:
         edge: The stopband's, in radians.

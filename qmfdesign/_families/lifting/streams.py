@@ -24,8 +24,8 @@ class Mirror(Mode):
                 values /= gain
         return bands
 
-    def merge(self, given: Sequence[Samples]) -> Samples:
-        bands, (low, high) = list(given), (band.shape[1] for band in given)
+    def merge(self, bands: Sequence[Samples]) -> Samples:
+        low, high = (band.shape[1] for band in bands)
         if low - high not in (0, 1):
             raise InputError(
                 f"mirrored ends give a low band as long as the high one, or one longer; got {low} and {high}"
@@ -42,7 +42,7 @@ class Mirror(Mode):
         """What the steps' own bands are divided by."""
         return scheme_of(self.design).pair.sum(axis=1)
 
-    def _step_sums(self, bands: list[Samples], band: int, coefficients: Floats) -> Samples:
+    def _step_sums(self, bands: Sequence[Samples], band: int, coefficients: Floats) -> Samples:
         """What a step adds to its band."""
         count, reach, last = bands[band].shape[1], len(coefficients), bands[0].shape[1] + bands[1].shape[1] - 1
         places = np.arange(band + 1 - 2 * reach, band + 2 * (count + reach) - 2, 2)
@@ -61,13 +61,13 @@ class Lossless(Mirror):
     def split(self, samples: Samples, zeros: int = 0) -> list[Samples]:
         return [band.astype(np.int64) for band in super().split(_whole_numbers(samples))]
 
-    def merge(self, given: Sequence[Samples]) -> Samples:
-        return super().merge([_whole_numbers(band) for band in given]).astype(np.int64)
+    def merge(self, bands: Sequence[Samples]) -> Samples:
+        return super().merge([_whole_numbers(band) for band in bands]).astype(np.int64)
 
     def _gains(self) -> Floats:
         return np.ones(2)
 
-    def _step_sums(self, bands: list[Samples], band: int, coefficients: Floats) -> Samples:
+    def _step_sums(self, bands: Sequence[Samples], band: int, coefficients: Floats) -> Samples:
         total = super()._step_sums(bands, band, coefficients)
         if np.abs(total).max(initial=0) + np.abs(bands[band]).max(initial=0) >= 2**53:
             raise InputError("a lossless band has grown past 53 bits; use smaller samples, or fewer levels")

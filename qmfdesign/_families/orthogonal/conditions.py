@@ -18,7 +18,7 @@ def residuals(taps: Floats) -> Floats:
 
 
 def jacobian(taps: Floats) -> Floats:
-    """That of `residuals`, of shape (N/2, N)."""
+    """The Jacobian of `residuals`, of shape (N/2, N)."""
     length = len(taps)
     padded, n, lag = np.pad(taps, length), length + np.arange(length), np.arange(0, length, 2)[:, None]
     return 2 * (padded[n + lag] + padded[n - lag])

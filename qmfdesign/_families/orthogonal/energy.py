@@ -48,7 +48,7 @@ def descend(start: Floats, edge: float, objective: str, bounds: Mapping[str, flo
 
     @lru_cache(maxsize=1)
     def rows(key: bytes) -> tuple[Floats, Floats]:
-        """Each over its limit, with their Jacobian. Those for peaks that the filter does not have are zero."""
+        """The rows less their limits, and their Jacobian. A peak that the filter does not have counts as zero."""
         x = np.frombuffer(key)
         taps = origin + directions @ x[:-1]
         maxima = Spectrum(taps).maxima

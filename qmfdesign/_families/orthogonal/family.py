@@ -39,7 +39,7 @@ class Lattice(Form):
         return Found(self.taps_of(fixed), fixed)
 
     def scale_for(self, free: Floats) -> float:
-        """It leaves the largest a little room to grow."""
+        """The scale leaves the largest coefficient a little room to grow."""
         return float(2.0 ** -np.ceil(np.log2(np.clip(1.2 * np.abs(free).max(), 1, 1024))))
 
 

@@ -8,9 +8,8 @@ from optim._support.types import Floats
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
 from qmfdesign._core.limits import MAX_ORTHOGONAL_TAPS
-from qmfdesign._core.reader import Prototype, Reader, Verdict
+from qmfdesign._core.reader import Prototype, Reader, Verdict, check_gain
 from qmfdesign._core.records import Provenance
-from qmfdesign._core.values import check_gain
 from qmfdesign._families.orthogonal.conditions import residuals
 from qmfdesign._families.shared.prototype import MOST_LEAK, leak
 from qmfdesign._families.shared.wavelets import wavelet_named

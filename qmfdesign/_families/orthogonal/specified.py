@@ -36,7 +36,7 @@ def _edge_for(length: int, power: float, moments: int, latest: float) -> float:
 
 
 def earliest_edge(length: int, attenuation_db: float, moments: int) -> float:
-    """As a fraction of Nyquist, rounded up to five places."""
+    """The earliest edge that allows the attenuation, as a fraction of Nyquist, rounded up to five places."""
     power = 10 ** (-attenuation_db / 10)
     edge = math.ceil(_edge_for(length, power, moments, 0.9999 * math.pi) / math.pi * 1e5) / 1e5
     # Deep in the stopband, the factorisation loses some thousandths of a dB.

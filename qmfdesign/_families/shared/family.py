@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class FirFamily(Family):
     def stopband_peak(self, taps: Floats, edge: float, metrics: BankMetrics) -> float:
-        return metrics.delta_s if edge == metrics.omega_s else math.sqrt(Spectrum(taps).greatest(edge))
+        if edge == metrics.omega_s:
+            return metrics.delta_s
+        return math.sqrt(Spectrum(taps / self.passband_gain(taps)).greatest(edge))
 
     def round_trip(self, length: int) -> Residuals:
         """The errors of the round trip, in terms of all the taps, for a family whose search is a `FirProblem`."""
@@ -30,7 +32,7 @@ class FirFamily(Family):
         return [(np.ones(length), 0.0, math.pi * 1.5 * self.crossover)]
 
     def coding_noise(self, taps: Floats) -> "CodingNoise":
-        """For a family whose metrics have it."""
+        """The coding noise and its derivatives, for a family whose metrics have it."""
         raise NotImplementedError
 
 

@@ -10,8 +10,7 @@ import numpy as np
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError
 from qmfdesign._core.family import Family
-from qmfdesign._core.reader import AVERAGED, Prototype
-from qmfdesign._core.values import check_gain
+from qmfdesign._core.reader import AVERAGED, Prototype, check_gain
 from qmfdesign._families.shared.residuals import Residuals
 
 # The poorest published banks reconstruct to 45 dB. A window that is made for 32 bands reaches 32 dB with 30.
