@@ -13,8 +13,8 @@ from qmfdesign._core.budget import Budget
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.design import Design, made_from
 from qmfdesign._core.errors import InputError
-from qmfdesign._core.family import Found
 from qmfdesign._core.fixed import shared_zeros, shortened, widened
+from qmfdesign._core.form import Found
 from qmfdesign._core.limits import MAX_BITS
 from qmfdesign._core.records import Provenance
 from qmfdesign._core.rounding_loss import loss_lines, shortfall
