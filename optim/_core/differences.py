@@ -60,6 +60,7 @@ def finite_differences(
     with np.errstate(over="ignore"):
         first, second, central = _sides(problem, point.x, free, scales, width)
     x, own = point.x[free], point.values
+    finite = np.isfinite(own)  # An inequality may hold by an infinite margin, and then has no slope.
 
     def values_at(sides: Floats) -> tuple[Floats, Floats]:
         values, moved = np.tile(own, (len(free), 1)), np.flatnonzero(sides != x)
@@ -68,7 +69,7 @@ def finite_differences(
         points = np.tile(point.x, (len(moved), 1))
         points[np.arange(len(moved)), free[moved]] = sides[moved]
         values[moved] = evaluate(points)
-        failed = ~np.isfinite(values).all(axis=1)
+        failed = (finite & ~np.isfinite(values)).any(axis=1)
         values[failed] = own
         return values, np.where(failed, x, sides)
 
@@ -79,4 +80,4 @@ def finite_differences(
         near, far = first - x, second - x
         if (one_side := near * far > 0).any():  # The slope at x of the parabola through all three.
             slopes = np.where(one_side, (ahead - own).T / near + (behind - own).T / far - slopes, slopes)
-        return np.ascontiguousarray(np.where(first == second, 0.0, slopes))
+        return np.ascontiguousarray(np.where((first != second) & finite[:, None], slopes, 0.0))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import optim
-from optim.extension import Method, Run
+from optim.extension import Evaluator, Method, Problem, Run
 
 
 class Climb(Run):
@@ -67,3 +67,10 @@ def test_the_driver_decides_success_with_the_tolerance_given():
 def test_other_options_are_refused():
     with pytest.raises(ValueError, match="holds its own settings"):
         solve(options={"restarts": 1})
+
+
+def test_differences_keep_to_a_discrete_variables_values():
+    seen = []
+    problem = Problem(lambda x: seen.append(x[0]) or bowl(x), [(-5, 5)] * 2, integrality=[1, 0])
+    assert Evaluator(problem).derivatives(problem.first)[0] == pytest.approx([-2, 4])
+    assert set(seen) == {-1, 0, 1}

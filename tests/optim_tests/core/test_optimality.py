@@ -81,3 +81,10 @@ def test_a_wrong_jacobian_is_named_and_a_kink_is_not():
     rows = [LinearConstraint([[1, 0]], ub=2), {"type": "ineq", "fun": lambda x: 2 - x @ x, "jac": lambda x: 2 * x}]
     assert "jac of constraint 1" in optim.minimize(sum, BOX, rows, [0.5, 0.2], **ONCE).message
     assert "Check" not in optim.minimize(lambda x: abs(x - 1).sum(), BOX, jac=lambda x: np.sign(x - 1), **ONCE).message
+
+
+@pytest.mark.parametrize("method", ["auto", "sqp"])
+def test_an_inequality_that_holds_by_an_infinite_margin_does_not_hide_the_gradient(method):
+    always = {"type": "ineq", "fun": lambda x: np.inf}
+    result = optim.minimize(lambda x: (x - 1) @ (x - 1), BOX, always, method=method, rng=0, max_evaluations=40)
+    assert result.x == pytest.approx([1, 1], abs=1e-6) and result.optimality < 1e-6
