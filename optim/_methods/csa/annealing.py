@@ -3,16 +3,15 @@
 import math
 
 import numpy as np
+from numpy.random import Generator
 
-from optim._core.domain import Domain
-from optim._core.oracle import COUNT, HALTED, Oracle, probe
+from optim._core.oracle import COUNT, HALTED, Oracle
 from optim._core.problem import Problem
 from optim._methods.csa.ascent import Ascent, try_multiplier
 from optim._methods.shared.repair.model import Repair
 from optim._methods.shared.repair.trial import mend
-from optim._methods.shared.walk import Walker, accept, adapt_reach, is_defined, neighbour, penalty_change
+from optim._methods.shared.walk import Walker, adapt_reach, is_defined, move_to, neighbour, penalty_change, probe_move
 from optim._support.jit import inline_kernel, lean_kernel
-from optim._support.types import Floats
 
 # The 20 n + m of section 3.5.1: this many trials of each variable for one of each multiplier.
 TRIALS_PER_VARIABLE = 20
@@ -25,24 +24,21 @@ _LEAPS, _LEAP = 0.25, 0.1
 @lean_kernel
 def sample(
     oracle: Oracle,
-    domain: Domain,
     walker: Walker,
     repair: Repair,
-    tried: Floats,
     ascent: Ascent,
-    distribution: int,
     temperature: float,
     repaired: float,
-    rng: np.random.Generator,
+    rng: Generator,
     trials: int,
 ) -> int:
     """Lines 6 to 9 of Figure 3.5. By eq 3.39, a variable tends down the Lagrangian and a multiplier up it.
 
-    `tried` counts each variable's plain trials, and `repaired` is the share of trials that are of the other kind.
+    `repaired` is the share of the trials that may be repaired. Only the plain ones count in `walker.tried`.
     An evaluation in a repair counts as a trial. Returns how many were made, which may be a few more than asked.
     """
-    x, made = walker.x, 0
-    for_variables, defined = TRIALS_PER_VARIABLE * len(x), is_defined(walker)
+    made = 0
+    for_variables, defined = TRIALS_PER_VARIABLE * len(walker.x), is_defined(walker)
     while made < trials and not oracle.ledger[HALTED]:
         made += 1
         choice = int(rng.random() * (for_variables + len(walker.multipliers)))
@@ -54,23 +50,22 @@ def sample(
         i, kind = choice // TRIALS_PER_VARIABLE, rng.random()
         plain, leap = kind >= repaired, kind < _LEAPS * repaired
         spread = walker.ranges[i] if plain else _LEAP * walker.widths[i] if leap else walker.reaches[i]
-        old, new = x[i], neighbour(walker, domain, oracle.box, i, spread, distribution, True, rng)
-        if new == old:
+        new = neighbour(walker, i, spread, True, rng)
+        if new == walker.x[i]:
             continue
-        x[i] = new
-        finite = probe(oracle, x)
-        x[i] = old
+        finite = probe_move(oracle, walker, i, new)
         kept = not defined or (finite and _rise(oracle, walker) <= bearable)
         if finite and not (kept or plain):
             before = oracle.ledger[COUNT]
-            kept = mend(oracle, domain, walker, repair, i, 1.0, bearable, rng) and _rise(oracle, walker) <= bearable
+            mended = mend(oracle, walker.domain, walker, repair, i, 1.0, bearable, rng)
+            kept = mended and _rise(oracle, walker) <= bearable
             made += int(oracle.ledger[COUNT] - before)
         kept = kept and not (defined and _drifts_to_a_bound(oracle, walker, repair))
         if kept:
-            accept(walker, oracle)
+            move_to(walker, oracle.x, oracle.values)
             defined = finite
         if plain:
-            tried[i] += 1
+            walker.tried[i] += 1
             walker.accepted[i] += kept
         elif not leap:
             adapt_reach(walker, i, kept)
@@ -99,12 +94,12 @@ def _drifts_to_a_bound(oracle: Oracle, walker: Walker, repair: Repair) -> bool:
     return arrived
 
 
-def adapt_ranges(problem: Problem, walker: Walker, tried: Floats) -> None:
+def adapt_ranges(problem: Problem, walker: Walker) -> None:
     """Resize each range by its share of accepted trials, in the manner of Corana et al. (1987)."""
-    share = np.divide(walker.accepted, tried, out=np.full(problem.size, _MOST), where=tried > 0)
+    share = np.divide(walker.accepted, walker.tried, out=np.full(problem.size, _MOST), where=walker.tried > 0)
     widen = 1 + 7 * np.maximum(share - _MOST, 0) / (1 - _MOST)
     narrow = 1 + 2 * np.maximum(_FEWEST - share, 0) / _FEWEST
     widths = walker.widths
     widest = np.where(np.isfinite(problem.lower) & np.isfinite(problem.upper), widths, widths + np.abs(walker.x))
     walker.ranges[:] = np.clip(walker.ranges * widen / narrow, problem.spacing / 4, widest)
-    walker.accepted[:] = tried[:] = 0
+    walker.accepted[:] = walker.tried[:] = 0

@@ -14,11 +14,11 @@ from optim._core.spread import spreads
 from optim._methods.csa import annealing
 from optim._methods.csa.ascent import new_ascent
 from optim._methods.csa.retreat import Footholds
+from optim._methods.shared import walk
 from optim._methods.shared.deepening import LEAST_GAIN, growth, next_restarts, starting_point
+from optim._methods.shared.options import CheckedOptions, Count, CountOrZero, Fraction, Positive
 from optim._methods.shared.repair.model import new_repair, repair_work
-from optim._methods.shared.units import units
-from optim._methods.shared.walk import DISTRIBUTIONS, idle_walker, is_defined, new_walker, step_length, worst_violation
-from optim._support.checks import flag, one_of, optional_counts, positive_number
+from optim._methods.shared.walk import Neighbourhood, is_defined, step_length, units, worst_violation
 from optim._support.types import Floats
 
 _SAMPLES = 100  # Random points from which the first temperature and the scales are estimated.
@@ -49,7 +49,7 @@ _RELAXATION, _MOST_RELAXATION = 7.0, 2.0
 
 
 @dataclass(frozen=True)
-class Csa(Method):
+class Csa(CheckedOptions, Method):
     """The options of constrained simulated annealing.
 
     The thesis leaves several details to other papers. The constants in this folder give our choices, with the reasons.
@@ -76,34 +76,24 @@ class Csa(Method):
     uses_derivatives = False
     least_gain = LEAST_GAIN
 
-    neighbourhood: str = "cauchy"
-    temperature: float | None = None
-    cooling: float = 0.8
+    neighbourhood: Neighbourhood = "cauchy"
+    temperature: Positive | None = None
+    cooling: Fraction = 0.8
     anytime: bool = True
-    trials: int | None = None
+    trials: Count | None = None
     relax: bool = False
-    restarts: int | None = None
+    restarts: CountOrZero | None = None
     scale: bool = True
     repair: bool = True
     quench: bool = True
     retreat: bool = True
     revisit: bool = True
 
-    def __post_init__(self) -> None:
-        one_of("neighbourhood", self.neighbourhood, DISTRIBUTIONS)
-        for name in ("anytime", "relax", "scale", "repair", "quench", "retreat", "revisit"):
-            flag(name, getattr(self, name))
-        if positive_number("cooling", self.cooling) >= 1:
-            raise ValueError(f"cooling must be below 1; got {self.cooling!r}")
-        if self.temperature is not None:
-            positive_number("temperature", self.temperature)
-        optional_counts(self, trials=1, restarts=0)
-
     def prepare(self, problem: Problem) -> None:
-        walker, rng = idle_walker(problem), np.random.default_rng(0)
+        walker, rng = walk.idle_walker(problem), np.random.default_rng(0)
         ascent = new_ascent(problem, walker.scales, 1.0)
         oracle, repair = halted_oracle(problem), new_repair(problem, False)
-        annealing.sample(oracle, problem.domain, walker, repair, np.zeros(0), ascent, 0, 1.0, 0.0, rng, 0)
+        annealing.sample(oracle, walker, repair, ascent, 1.0, 0.0, rng, 0)
         worst_violation(walker, 0.0)
         is_defined(walker)
         compile_evaluate_all(problem)
@@ -112,11 +102,11 @@ class Csa(Method):
         problem, runs = state.problem, state.runs
         thesis_trials = 10 * (problem.size + len(problem.first.rows)) * _sweep(problem)
         if self.anytime:
-            first = int(self.trials or _FIRST_SWEEPS * _sweep(problem))
+            first = self.trials or _FIRST_SWEEPS * _sweep(problem)
             trials = first * growth(runs)
             settled = runs > 0 and (state.runs_since_gain >= _PATIENCE or first * growth(runs - 1) >= thesis_trials)
         else:
-            trials, settled = int(self.trials or thesis_trials), False
+            trials, settled = self.trials or thesis_trials, False
         restarts = 0 if self.restarts is None and not (self.anytime or state.budgeted) else self.restarts
         cost = trials * self.temperatures(_USUAL_FALL) + 2 * _SAMPLES
         return next_restarts(state, restarts, settled, cost, partial(_Anneal, self, trials))
@@ -151,19 +141,7 @@ class _Anneal(Run):
         count = min(step_length(problem, self._done, repaired * repair_work(problem, options.repair)), self._left)
         ascent = self._ascent._replace(lean=0.0) if self._is_cool else self._ascent
         with consulting(evaluator) as oracle:
-            made = annealing.sample(
-                oracle,
-                problem.domain,
-                self._walker,
-                self._repair,
-                self._tried,
-                ascent,
-                DISTRIBUTIONS.index(options.neighbourhood),
-                self._temperature,
-                repaired,
-                rng,
-                count,
-            )
+            made = annealing.sample(oracle, self._walker, self._repair, ascent, self._temperature, repaired, rng, count)
         self._done += made
         self._left -= made
         self._best = min(self._best, evaluator.best or self._best, key=lambda point: point.rank(evaluator.tolerance))
@@ -180,32 +158,29 @@ class _Anneal(Run):
         scales = np.ones(len(sizes))
         if self._scaled:  # A typical violation then costs about as much as a typical change in the objective.
             scales[1:] = math.sqrt(sizes[0]) / sizes[1:]
-        self._tried = np.zeros(problem.size)
         self._ascent = new_ascent(problem, sizes * scales, self._trials / _sweep(problem))
-        self._walker = new_walker(problem, start, 0.1, scales, evaluator.tolerance)
+        self._walker = walk.new_walker(problem, start, options.neighbourhood, 0.1, scales, evaluator.tolerance)
         self._repair = new_repair(problem, options.repair)
         self._walker.relaxation[0] = _MOST_RELAXATION if options.relax and problem.equality_like.any() else 0.0
         self._spread = float(sizes[0])
-        self._temperature = float(options.temperature or self._first_temperature(evaluator, points, values, rng))
+        self._temperature = options.temperature or max(self._spread, self._large_change(evaluator, points, values, rng))
         self._least_objective = 1e-3 * min(self._spread, 1.0)
         self._last_objective, self._is_cool, self._unchanged = math.inf, False, 0
         self._best = start
         self._may_revisit = options.revisit
         self._left, self._footholds = self._trials, Footholds(problem, self._walker, points, values)
 
-    def _first_temperature(
-        self, evaluator: Evaluator, points: Floats, values: Floats, rng: np.random.Generator
-    ) -> float:
+    def _large_change(self, evaluator: Evaluator, points: Floats, values: Floats, rng: np.random.Generator) -> float:
+        """A rise that the first temperature must allow. The spread is typical, and a narrow basin can be far deeper."""
         if not self._scaled:
-            return max(self._spread, _roughness(evaluator, points, values, rng))
-        # The spread is a typical change, and a narrow basin can be far deeper than that.
+            return _roughness(evaluator, points, values, rng)
         objectives = values[np.abs(values[:, 0]) < _LARGEST_OBJECTIVE, 0]
-        return max(self._spread, float(np.ptp(objectives)) if len(objectives) else 0.0)
+        return float(np.ptp(objectives)) if len(objectives) else 0.0
 
     def _cool(self, problem: Problem, remaining: float) -> bool:
         """Lower the temperature, and return whether the walk has still to freeze."""
         walker, options = self._walker, self._options
-        annealing.adapt_ranges(problem, walker, self._tried)
+        annealing.adapt_ranges(problem, walker)
         if options.retreat and self._temperature > 0:
             self._footholds.catch(problem, walker, max(self._spread, self._temperature))
         self._temperature *= options.cooling ** (_QUENCH if self._is_cool and options.quench else 1)

@@ -6,6 +6,7 @@ of Takahama and Sakai (2006), with each row divided by its spread over the first
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from optim._core.method import Method, Run, SearchState
 from optim._core.oracle import compile_evaluate_all, evaluate_all
 from optim._core.problem import Point, Problem
 from optim._core.spread import spreads
-from optim._support.checks import optional_counts
+from optim._methods.shared.options import CheckedOptions, CountOrZero, at_least
 from optim._support.types import Bools, Floats, Ints
 
 _MEMORY = 6  # SHADE's H: how many generations' successful rates are kept.
@@ -28,7 +29,7 @@ _MOST_ENTRIES = 2_000_000  # In a population's points. A generation cannot be st
 
 
 @dataclass(frozen=True)
-class Evolution(Method):
+class Evolution(CheckedOptions, Method):
     """Independent populations, each run until it has converged.
 
     Attributes:
@@ -40,11 +41,8 @@ class Evolution(Method):
     takes_permutations = True  # Its members hold random keys, whose ranks are evaluated.
     uses_derivatives = False
 
-    population: int | None = None
-    restarts: int | None = None
-
-    def __post_init__(self) -> None:
-        optional_counts(self, population=4, restarts=0)
+    population: Annotated[int, at_least(4)] | None = None
+    restarts: CountOrZero | None = None
 
     def prepare(self, problem: Problem) -> None:
         compile_evaluate_all(problem)
@@ -53,7 +51,7 @@ class Evolution(Method):
         alone = not state.runs and self.restarts is None
         count = 1 if alone else state.round_size(_ROUND, self.restarts, settled=True)
         numbers = range(state.runs, state.runs + count)
-        sizes = [int(self.population or population_size(state.problem, number)) for number in numbers]
+        sizes = [self.population or population_size(state.problem, number) for number in numbers]
         return [Population(size, seeded=not state.runs) for size in sizes]
 
 

@@ -14,10 +14,9 @@ from optim._methods.dlm import round_robin
 from optim._methods.dlm.progress import SETTLING, begin_settling
 from optim._methods.dlm.round_robin import Strategy, new_memory
 from optim._methods.shared.deepening import LEAST_GAIN, growth, next_restarts, starting_point
+from optim._methods.shared.options import CheckedOptions, Count, CountOrZero, Positive
 from optim._methods.shared.repair.model import new_repair, repair_work
-from optim._methods.shared.units import units
-from optim._methods.shared.walk import DISTRIBUTIONS, idle_walker, new_walker, step_length, worst_equality
-from optim._support.checks import flag, one_of, optional_counts, positive_number, whole_number
+from optim._methods.shared.walk import Neighbourhood, idle_walker, new_walker, step_length, units, worst_equality
 
 # The A and B of section 4.1.6.
 _PATIENCE_IF_FEASIBLE, _PATIENCE_OTHERWISE = 3, 6
@@ -33,7 +32,7 @@ _LONGEST_QUEUE = 1000  # Every trial measures its distance to the whole queue.
 
 
 @dataclass(frozen=True)
-class Dlm(Method):
+class Dlm(CheckedOptions, Method):
     """The options of DLM-General.
 
     The defaults are the thesis's N1-S2-T2. docs/guide/optim/discrete.md explains the departures from it.
@@ -58,51 +57,43 @@ class Dlm(Method):
     uses_derivatives = False
     least_gain = LEAST_GAIN
 
-    neighbourhood: str = "cauchy"
-    spread: float = 0.1
-    range_factor: float = 1.001
-    widen_at: int = 40
+    neighbourhood: Neighbourhood = "cauchy"
+    spread: Positive = 0.1
+    range_factor: Positive = 1.001
+    widen_at: Count = 40
     adaptive: bool = True
-    weight: float = 1e-5
-    multiplier_step: float = 0.02
-    queue: int = 6
+    weight: Positive = 1e-5
+    multiplier_step: Positive = 0.02
+    queue: CountOrZero = 6
     relax: bool = True
-    tighten: float = 1.2
+    tighten: Positive = 1.2
     deepening: bool = True
-    iterations: int = 10_000
-    restarts: int | None = None
+    iterations: Count = 10_000
+    restarts: CountOrZero | None = None
     scale: bool = True
     refine: bool = True
     repair: bool = True
     settle: bool = True
 
     def __post_init__(self) -> None:
-        one_of("neighbourhood", self.neighbourhood, DISTRIBUTIONS)
-        for name in ("adaptive", "relax", "deepening", "scale", "refine", "repair", "settle"):
-            flag(name, getattr(self, name))
-        for name in ("spread", "weight", "multiplier_step"):
-            positive_number(name, getattr(self, name))
-        if positive_number("range_factor", self.range_factor) < 1:
+        super().__post_init__()
+        if self.range_factor < 1:
             raise ValueError(f"range_factor must be at least 1; got {self.range_factor!r}")
-        if positive_number("tighten", self.tighten) <= 1:
+        if self.tighten <= 1:
             raise ValueError(f"tighten must be above 1; got {self.tighten!r}")
-        if whole_number("queue", self.queue, 0) > _LONGEST_QUEUE:
+        if self.queue > _LONGEST_QUEUE:
             raise ValueError(f"queue must be at most {_LONGEST_QUEUE}; got {self.queue!r}")
-        whole_number("widen_at", self.widen_at, 1)
-        whole_number("iterations", self.iterations, 1)
-        optional_counts(self, restarts=0)
 
     def strategy(self, length: int) -> Strategy:
         """For a run of this many round robins."""
         patience = max(int(_PATIENCE_SHARE * length), _LEAST_PATIENCE)
         tighten_every = patience // _LEAST_PATIENCE if self.settle else length // _TIGHTENINGS
         return Strategy(
-            distribution=DISTRIBUTIONS.index(self.neighbourhood),
-            range_factor=float(self.range_factor),
-            widen_at=int(self.widen_at),
+            range_factor=self.range_factor,
+            widen_at=self.widen_at,
             adaptive=self.adaptive,
-            multiplier_step=float(self.multiplier_step),
-            tighten=float(self.tighten),
+            multiplier_step=self.multiplier_step,
+            tighten=self.tighten,
             refine=self.refine,
             patience=patience if self.settle else 0,
             tighten_every=min(max(tighten_every, 1), _SLOWEST_TIGHTENING),
@@ -111,20 +102,20 @@ class Dlm(Method):
     def prepare(self, problem: Problem) -> None:
         walker, memory = idle_walker(problem), new_memory(problem.first, 1, 1.0)
         oracle, rng = halted_oracle(problem), np.random.default_rng(0)
-        round_robin.search(oracle, problem.domain, walker, new_repair(problem, False), memory, self.strategy(1), rng, 0)
+        round_robin.search(oracle, walker, new_repair(problem, False), memory, self.strategy(1), rng, 0)
         begin_settling(walker, memory.progress)
         worst_equality(walker)
         compile_evaluate_all(problem)
 
     def plan(self, state: SearchState) -> list[Run]:
         # Runs that come to rest are short, so the thesis's rules count the full runs that their cost adds up to.
-        first_cost = int(self.iterations) * state.problem.size
+        first_cost = self.iterations * state.problem.size
         costs = np.cumsum([first_cost * self._growth(number) for number in range(3 * _MOST_RESTARTS)])
         full_runs = min(state.runs, int(np.searchsorted(costs, state.evaluations)))
         waited = state.runs_since_gain >= (_PATIENCE_IF_FEASIBLE if state.feasible else _PATIENCE_OTHERWISE)
         tried = state.runs_since_gain * state.evaluations >= state.runs * first_cost / 2
         settled = (waited and tried) or full_runs >= _MOST_RESTARTS or state.problem.has_run_away(state.best.x)
-        length = int(self.iterations) * self._growth(full_runs)
+        length = self.iterations * self._growth(full_runs)
         cost = length * state.problem.size
         return next_restarts(state, self.restarts, settled, cost, partial(_Restart, self, length))
 
@@ -152,9 +143,7 @@ class _Restart(Run):
         trials = step_length(problem, self._done * problem.size, repair_work(problem, self._options.repair))
         count = min(trials // problem.size + 1, self._length - self._done)
         with consulting(evaluator) as oracle:
-            going = round_robin.search(
-                oracle, problem.domain, self._walker, self._repair, self._memory, self._strategy, rng, count
-            )
+            going = round_robin.search(oracle, self._walker, self._repair, self._memory, self._strategy, rng, count)
         self._done += count
         return going and self._done < self._length and not problem.has_run_away(self._walker.x)
 
@@ -166,8 +155,8 @@ class _Restart(Run):
         # A sample can mislead, and the problem's own units may be the better ones, so the runs take turns.
         if options.scale and self._number % 2 == 0:
             scales /= units(problem, evaluate_all(evaluator, problem.sample(rng, _SAMPLES)))
-        self._walker = new_walker(problem, start, options.spread, scales, evaluator.tolerance)
-        self._memory = new_memory(start, int(options.queue), float(options.weight))
+        self._walker = new_walker(problem, start, options.neighbourhood, options.spread, scales, evaluator.tolerance)
+        self._memory = new_memory(start, options.queue, options.weight)
         self._repair = new_repair(problem, options.repair)
         if options.relax and problem.equality_like.any():
             # A start may meet the equalities by luck, and would then be held to them from the first.

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optim._core.problem import Point
-from optim._methods.shared.walk import Walker, worst_violation
+from optim._methods.shared.arrays import copy_into
+from optim._methods.shared.walk import Walker, move_to, worst_violation
 from optim._support.jit import inline_kernel, lean_kernel
 from optim._support.types import Floats
 
@@ -45,8 +46,8 @@ def has_stalled(walker: Walker, progress: Progress, patience: int) -> bool:
     worst = worst if worst > (0.0 if state[SETTLING] else _NEARLY) and not _is_feasible(walker) else 0.0
     if (worst, objective) < (state[_BEST_VIOLATION], progress.values[0]):
         state[_BEST_VIOLATION] = worst
-        _copy(walker.x, progress.x)
-        _copy(walker.values, progress.values)
+        copy_into(walker.x, progress.x)
+        copy_into(walker.values, progress.values)
     least = (_SETTLING_GAIN if state[SETTLING] else _EXPLORING_GAIN) * _size(walker)
     state[STALLED] += 1
     if worst < (1 - _LESS_VIOLATION) * state[_VIOLATION] or (worst == 0 and objective < state[_OBJECTIVE] - least):
@@ -58,8 +59,7 @@ def has_stalled(walker: Walker, progress: Progress, patience: int) -> bool:
 def begin_settling(walker: Walker, progress: Progress) -> None:
     state = progress.state
     if state[_BEST_VIOLATION] < math.inf:
-        _copy(progress.x, walker.x)
-        _copy(progress.values, walker.values)
+        move_to(walker, progress.x, progress.values)
     state[SETTLING], state[STALLED], state[_VIOLATION], state[_OBJECTIVE] = 1, 0, math.inf, math.inf
     walker.relaxation[0] = 0.0
 
@@ -76,9 +76,3 @@ def _is_feasible(walker: Walker) -> bool:
     for row in range(1, len(walker.values)):
         worst = max(worst, abs(walker.values[row]) if row <= walker.equalities else walker.values[row])
     return worst <= 2 * walker.slack
-
-
-@inline_kernel
-def _copy(source: Floats, target: Floats) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]

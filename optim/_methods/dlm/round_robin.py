@@ -4,25 +4,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from optim._core.domain import Domain
-from optim._core.oracle import HALTED, Oracle, probe
+from optim._core.oracle import HALTED, Oracle
 from optim._core.problem import Point
 from optim._methods.dlm.progress import SETTLING, STALLED, Progress, begin_settling, has_stalled, new_progress
+from optim._methods.shared import walk
+from optim._methods.shared.arrays import copy_into
 from optim._methods.shared.repair.model import Repair
 from optim._methods.shared.repair.trial import mend
-from optim._methods.shared.walk import (
-    Walker,
-    accept,
-    adapt_reach,
-    is_defined,
-    neighbour,
-    penalty_change,
-    violation,
-    worst_equality,
-    worst_violation,
-)
-from optim._methods.shared.weights import WEIGHT, WeightRules, new_monitor, observe
+from optim._methods.shared.walk import Walker, is_defined, penalty_change, violation, worst_equality, worst_violation
+from optim._methods.shared.weights import WeightRules, new_monitor, weight_factor
 from optim._support.jit import inline_kernel, lean_kernel
 from optim._support.types import Floats, Ints
 
@@ -52,7 +44,6 @@ class Strategy(NamedTuple):
         tighten_every: The fewest iterations between two tightenings.
     """
 
-    distribution: int
     range_factor: float
     widen_at: int
     adaptive: bool
@@ -68,11 +59,12 @@ class Memory(NamedTuple):
 
     Attributes:
         queue: The latest points, one in each row: the Q of section 4.1.4.
-        monitor: The weight on the objective, and what its adaptation has seen.
+        weight, monitor: One number, the weight on the objective; and what its adaptation has seen.
         counts: The iterations in all, and since the last move.
     """
 
     queue: Floats
+    weight: Floats
     monitor: Floats
     counts: Ints
     progress: Progress
@@ -80,19 +72,12 @@ class Memory(NamedTuple):
 
 def new_memory(start: Point, queue_length: int, weight: float) -> Memory:
     queue = np.tile(start.x, (queue_length, 1))
-    return Memory(queue, np.array(new_monitor(weight)), np.zeros(2, np.int64), new_progress(start))
+    return Memory(queue, np.array([weight]), np.array(new_monitor()), np.zeros(2, np.int64), new_progress(start))
 
 
 @lean_kernel
 def search(
-    oracle: Oracle,
-    domain: Domain,
-    walker: Walker,
-    repair: Repair,
-    memory: Memory,
-    strategy: Strategy,
-    rng: np.random.Generator,
-    iterations: int,
+    oracle: Oracle, walker: Walker, repair: Repair, memory: Memory, strategy: Strategy, rng: Generator, iterations: int
 ) -> bool:
     """Make this many iterations. Returns False if the walker has come to rest."""
     counts, progress = memory.counts, memory.progress
@@ -100,7 +85,7 @@ def search(
         settling = progress.state[SETTLING] > 0
         # Every other iteration is on the fine scale or, while settling, three in four.
         fine = strategy.refine and counts[_ITERATIONS] % (4 if settling else 2) > 0
-        moved = _descend(oracle, domain, walker, repair, memory, strategy.distribution, fine, rng)
+        moved = _descend(oracle, walker, repair, memory, fine, rng)
         if oracle.ledger[HALTED]:
             break
         counts[_ITERATIONS] += 1
@@ -124,28 +109,17 @@ def search(
 
 
 @inline_kernel
-def _descend(
-    oracle: Oracle,
-    domain: Domain,
-    walker: Walker,
-    repair: Repair,
-    memory: Memory,
-    distribution: int,
-    fine: bool,
-    rng: np.random.Generator,
-) -> bool:
+def _descend(oracle: Oracle, walker: Walker, repair: Repair, memory: Memory, fine: bool, rng: Generator) -> bool:
     """Line 8, on the Lagrangian of eqs 4.2 and 4.5. Returns whether any variable moved."""
     x, moved, defined = walker.x, False, is_defined(walker)
-    weight, distance = memory.monitor[WEIGHT] * walker.scales[0], _distance(walker, memory, x)
+    weight, distance = memory.weight[0] * walker.scales[0], _distance(walker, memory, x)
     for i in range(len(x)):
         spread = walker.reaches[i] if fine else walker.ranges[i]
         # A greedy walk would be caught at a bound where the functions are flat.
-        old, new = x[i], neighbour(walker, domain, oracle.box, i, spread, distribution, False, rng)
+        old, new = x[i], walk.neighbour(walker, i, spread, False, rng)
         if new == old:
             continue
-        x[i] = new
-        finite = probe(oracle, x)
-        x[i] = old
+        finite = walk.probe_move(oracle, walker, i, new)
         objective = _repelled(walker.values[0], distance)
         new_distance = distance + _part(walker, memory, i, new) - _part(walker, memory, i, old)
         # Where the functions are undefined there is nothing to descend, so the walk is a random one.
@@ -153,15 +127,15 @@ def _descend(
         if finite and not kept:
             # The most that the distance penalty could make up for.
             bearable = weight * (objective - _repelled(walker.values[0], math.inf)) if distance > 0 else 0.0
-            if mend(oracle, domain, walker, repair, i, weight, bearable, rng):
+            if mend(oracle, walker.domain, walker, repair, i, weight, bearable, rng):
                 new_distance = _distance(walker, memory, oracle.x)
                 kept = _change(oracle, walker, weight, objective, new_distance) < 0
         if kept:
-            accept(walker, oracle)
+            walk.move_to(walker, oracle.x, oracle.values)
             distance, moved, defined = new_distance, True, finite
             walker.accepted[i] += not fine
         if fine:
-            adapt_reach(walker, i, kept)
+            walk.adapt_reach(walker, i, kept)
     return moved
 
 
@@ -176,9 +150,8 @@ def _raise_multipliers(walker: Walker, step: float, settling: bool) -> None:
     for row in range(len(walker.multipliers)):
         excess, multiplier = violation(walker, walker.values, row, walker.relaxation[0]), walker.multipliers[row]
         if excess > 0:
-            walker.multipliers[row] = min(
-                multiplier + (multiplier + excess if settling else step * excess), _LARGEST_MULTIPLIER
-            )
+            rise = multiplier + excess if settling else step * excess
+            walker.multipliers[row] = min(multiplier + rise, _LARGEST_MULTIPLIER)
 
 
 @inline_kernel
@@ -229,11 +202,10 @@ def _reformulate(walker: Walker, memory: Memory, strategy: Strategy) -> None:
     if strategy.adaptive:
         # What is overlooked is what the weight's rules must count as feasible.
         strictness = _RULES.delta / overlooked if overlooked > 0 else 1.0
-        observe(_RULES, memory.monitor, walker.values[0], worst * strictness)
-        memory.monitor[WEIGHT] = min(max(memory.monitor[WEIGHT], _LEAST_WEIGHT), _MOST_WEIGHT)
+        factor = weight_factor(_RULES, memory.monitor, walker.values[0], worst * strictness)
+        memory.weight[0] = min(max(memory.weight[0] * factor, _LEAST_WEIGHT), _MOST_WEIGHT)
     if len(memory.queue):
-        for i in range(len(walker.x)):
-            memory.queue[iterations % len(memory.queue), i] = walker.x[i]
+        copy_into(walker.x, memory.queue[iterations % len(memory.queue)])
     if relaxation > 0 and worst <= overlooked and iterations % strategy.tighten_every == 0:
         # V_max is near zero whenever the walker happens to be crossing the band, so it is trusted only so far.
         reached = max(worst_equality(walker), relaxation / strategy.tighten)

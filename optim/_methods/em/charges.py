@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optim._core.oracle import EQUALITIES, HALTED, Oracle, probe
+from optim._methods.shared.arrays import copy_into
 from optim._support.jit import kernel
 from optim._support.types import Floats
 
-_RANDOM_TRIES = 10  # For each variable, in the random local search.
-_RANDOM_LENGTH = 1e-3  # Its longest move, as a share of the widest range.
 _SHRINK = 0.1  # What a Hooke-Jeeves step is multiplied by when it finds nothing.
 SHORTEST_STEP = 1e-13  # As a share of a range, near the resolution of a float.
 
@@ -35,8 +34,7 @@ class Subproblem(NamedTuple):
 def level(oracle: Oracle, problem: Subproblem, x: Floats) -> float:
     """The augmented Lagrangian at `x`, which is moved into the box; infinite where it is undefined."""
     finite = probe(oracle, x)
-    for i in range(len(x)):
-        x[i] = oracle.x[i]
+    copy_into(oracle.x, x)
     total = 0.0
     for row in range(len(problem.scales)):
         g = oracle.values[row + 1]
@@ -109,10 +107,6 @@ def random_search(oracle: Oracle, problem: Subproblem, x: Floats, value: float, 
     return value
 
 
-def random_moves(rng: np.random.Generator, widths: Floats) -> Floats:
-    return rng.uniform(-1, 1, (len(widths), _RANDOM_TRIES)) * (_RANDOM_LENGTH * widths.max())
-
-
 @kernel
 def hooke_jeeves(
     oracle: Oracle, problem: Subproblem, x: Floats, value: float, step: float, previous: Floats, iterations: int
@@ -134,8 +128,7 @@ def hooke_jeeves(
         found = _explore(oracle, problem, trial, level(oracle, problem, trial) if patterned else value, step)
         if found < value:
             value = found
-            for i in range(len(x)):
-                x[i] = trial[i]
+            copy_into(trial, x)
         elif not patterned:
             step *= _SHRINK
     return value, step

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from optim._core.problem import Point, Problem
 from optim._core.spread import spreads
 from optim._methods.em import charges
 from optim._methods.em.charges import Subproblem
-from optim._support.checks import flag, one_of, optional_counts, whole_number
+from optim._methods.shared.options import CheckedOptions, Count, CountOrZero, at_least
 from optim._support.types import Floats
 
 # The constants of section 4.
@@ -22,6 +23,8 @@ _ALPHA, _GAMMA, _SIGMA = 0.5, 2.0, 2.0
 _FIRST_RELAXATION = 1e-3
 _FIRST_PENALTY = 10.0  # Section 2: at most, and at a feasible start.
 _ROUND = 4
+# The random local search: its tries for each variable, and its longest move as a share of the widest range.
+_RANDOM_TRIES, _RANDOM_LENGTH = 10, 1e-3
 # Hooke and Jeeves: iterations in each inner iteration, and the longest step as a fraction of the range.
 _PATTERN_ITERATIONS = 30
 _FIRST_STEP = 0.1
@@ -34,7 +37,7 @@ _HEAT_ITERATIONS, _HEATS_SHARE = 4, 0.3
 
 
 @dataclass(frozen=True)
-class Electromagnetism(Method):
+class Electromagnetism(CheckedOptions, Method):
     """Rounds of independent runs of Algorithm 2.1. It uses no derivatives.
 
     Attributes:
@@ -65,22 +68,14 @@ class Electromagnetism(Method):
     uses_derivatives = False
     continuous_only = True
 
-    local_search: str = "hooke-jeeves"
-    population: int | None = None
+    local_search: Literal["hooke-jeeves", "random"] = "hooke-jeeves"
+    population: Annotated[int, at_least(2)] | None = None
     scale: bool = True
-    outer_iterations: int = 50
-    inner_iterations: int = 30
-    restarts: int | None = None
-    leaps: int = 5
-    heats: int = 4
-
-    def __post_init__(self) -> None:
-        one_of("local_search", self.local_search, ("hooke-jeeves", "random"))
-        flag("scale", self.scale)
-        optional_counts(self, population=2, restarts=0)
-        whole_number("leaps", self.leaps, 0)
-        for name in ("outer_iterations", "inner_iterations", "heats"):
-            whole_number(name, getattr(self, name), 1)
+    outer_iterations: Count = 50
+    inner_iterations: Count = 30
+    restarts: CountOrZero | None = None
+    leaps: CountOrZero = 5
+    heats: Count = 4
 
     def prepare(self, problem: Problem) -> None:
         with np.errstate(over="ignore"):
@@ -132,7 +127,7 @@ class _EmRun(Run):
     def _begin(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
         problem = evaluator.problem
         start = self._start or evaluator.evaluate(rng.uniform(problem.lower, problem.upper))
-        count = int(self._options.population or min(200, 10 * problem.size))
+        count = self._options.population or min(200, 10 * problem.size)
         self._points, self._levels = np.tile(start.x, (count, 1)), np.zeros(count)
         self._outer_x, self._previous = start.x, start.x.copy()
         if self._options.scale:
@@ -166,25 +161,23 @@ class _EmRun(Run):
 
     def _iterate(self, oracle: Oracle, rng: np.random.Generator) -> None:
         """Algorithm 3.1, on a fresh population if this is an outer iteration's first."""
-        points, levels, (lower, upper) = self._points, self._levels, oracle.box
-        leader = points[0].copy()
+        points, levels, subproblem, (lower, upper) = self._points, self._levels, self._subproblem, oracle.box
+        best, last_best = points[0], points[0].copy()
         if self._inner:
             charges.move(points, levels, oracle.box, rng.random(len(points)))
         else:
             points[1:] = rng.uniform(lower, upper, points[1:].shape)
-        charges.assess(oracle, self._subproblem, points, levels, min(self._inner, 1))
+        charges.assess(oracle, subproblem, points, levels, min(self._inner, 1))
         if self._options.local_search == "random":
-            moves = charges.random_moves(rng, upper - lower)
-            levels[0] = charges.random_search(oracle, self._subproblem, points[0], levels[0], moves)
+            moves = rng.uniform(-1, 1, (len(lower), _RANDOM_TRIES)) * (_RANDOM_LENGTH * (upper - lower).max())
+            levels[0] = charges.random_search(oracle, subproblem, best, levels[0], moves)
             return
         for step in rng.uniform(0, _LONGEST_LEAP, self._options.leaps):
-            levels[0], _ = charges.hooke_jeeves(
-                oracle, self._subproblem, points[0], levels[0], step, points[0].copy(), 1
-            )
-        if not np.array_equal(leader, points[0]):
-            self._step, self._previous = _FIRST_STEP, points[0].copy()
+            levels[0], _ = charges.hooke_jeeves(oracle, subproblem, best, levels[0], step, best.copy(), 1)
+        if not np.array_equal(best, last_best):
+            self._step, self._previous = _FIRST_STEP, best.copy()
         levels[0], self._step = charges.hooke_jeeves(
-            oracle, self._subproblem, points[0], levels[0], self._step, self._previous, _PATTERN_ITERATIONS
+            oracle, subproblem, best, levels[0], self._step, self._previous, _PATTERN_ITERATIONS
         )
 
     def _update(self, evaluator: Evaluator, tolerance: float) -> bool:

@@ -5,9 +5,7 @@
 These are equations 27 to 29 of Wah and Wang (1999) and, with a pull, Novel's 31 to 33. A variable that reaches
 a bound rests there until the flow turns inwards.
 
-The kernels here, in integrator.py and in stage.py have n variables and m rows. `y`, `rate` and a step are (n + m,);
-`terms` is (m, 5); `slopes` is (1 + m, n); `hessian` and `factor` are (n, n); `kinds`, `pieces` and `springs` are (m,);
-and `gradient`, `damping` and `resting` are (n,).
+With n variables and m rows, `y`, `rate` and a step are (n + m,), and `slopes` is (1 + m, n).
 """
 
 import math
@@ -22,7 +20,7 @@ from optim._support.types import Floats, Ints
 # `Flow.clock`: the next step's length, time and steps into this iteration, and steps since the Hessian was renewed.
 STEP, ELAPSED, STEPS, AGE, ENDING = range(5)
 GOING, CONVERGED, STUCK, DIVERGED = range(4)
-# A sample: these figures, and then as much of y as it has room for.
+# A sample: these figures, and then y.
 FUN, MAXCV, SCALED_MAXCV, LAGRANGIAN, DURATION, POSITION = range(6)
 # The columns of `terms`: the five derivatives that `term` gives.
 FORCE, RATE, STIFFNESS, COUPLING, DECAY = range(5)
@@ -43,6 +41,7 @@ class Flow(NamedTuple):
         metric: Each variable's speed for a unit gradient.
         hessian: Second derivatives of the objective and the rows, weighted as they were when last renewed.
         values, slopes: The oracle's, at x; `values` ends with the largest violation.
+        noise: The relative error of a derivative.
     """
 
     y: Floats
@@ -54,6 +53,7 @@ class Flow(NamedTuple):
     hessian: Floats
     values: Floats
     slopes: Floats
+    noise: float
     clock: Floats
 
 
@@ -65,7 +65,6 @@ class Controls(NamedTuple):
         accuracy: The error allowed in a step, relative to `reach`.
         rest: The flow has converged when the gradient of L is below this fraction of the objective's part in it.
         floor: What `rest` allows beyond that.
-        noise: The relative error of a derivative.
         divergence: A larger violation ends the flow.
         pull: Novel's mu_t.
         steepest: Novel's variable scaling holds each variable's speed down the gradient to this many reaches.
@@ -75,10 +74,30 @@ class Controls(NamedTuple):
     accuracy: float
     rest: float = 0.0
     floor: float = 0.0
-    noise: float = 0.0
     divergence: float = math.inf
     pull: float = 0.0
     steepest: float = math.inf
+
+
+class Step(NamedTuple):
+    """The integrator's work arrays for one step.
+
+    Attributes:
+        pieces, springs: (m,) The kind that each row has during the step, and the stiffness of any spring that stands
+            in for it. See `revise_active_set`.
+        terms: (m, 5) The derivatives of each row's term at the start of the step, by the unscaled row.
+        gradient: (n,) Of L in x.
+        damping, resting: (n,) Novel's factor on each variable's speed, and whether a bound holds the variable.
+        factor: (n, n) The Cholesky factor of the stages' linear system.
+    """
+
+    pieces: Ints
+    springs: Floats
+    terms: Floats
+    gradient: Floats
+    damping: Floats
+    resting: Floats
+    factor: Floats
 
 
 def new_clock(first_step: float) -> Floats:
@@ -86,22 +105,18 @@ def new_clock(first_step: float) -> Floats:
 
 
 @kernel
-def lagrangian_gradient(
-    flow: Flow, kinds: Ints, springs: Floats, y: Floats, values: Floats, slopes: Floats, terms: Floats, gradient: Floats
-) -> float:
-    """Return L, and fill in each term's derivatives (by the unscaled row) and the gradient of L in x."""
-    level = flow.scales[0] * values[0]
+def lagrangian_gradient(flow: Flow, step: Step, y: Floats, values: Floats, slopes: Floats, terms: Floats) -> float:
+    """Return L on the step's pieces, and fill in `terms` and the step's gradient."""
+    level, n = flow.scales[0] * values[0], len(flow.reach)
     for row in range(len(terms)):
-        scale = flow.scales[row + 1]
-        value, force, rate, stiffness, coupling, decay = term(
-            kinds[row], scale * values[row + 1], y[len(gradient) + row]
-        )
+        scale, spring = flow.scales[row + 1], step.springs[row]
+        value, force, rate, stiffness, coupling, decay = term(step.pieces[row], scale * values[row + 1], y[n + row])
         level += value
         terms[row, FORCE], terms[row, RATE], terms[row, STIFFNESS] = scale * force, rate, scale * scale * stiffness
         terms[row, COUPLING], terms[row, DECAY] = scale * coupling, decay
-        if len(springs) and springs[row] > 0:
-            terms[row, FORCE], terms[row, STIFFNESS] = springs[row] * values[row + 1], springs[row]
-    sum_forces(flow.scales[0], terms, slopes, gradient)
+        if spring > 0:
+            terms[row, FORCE], terms[row, STIFFNESS] = spring * values[row + 1], spring
+    sum_forces(flow.scales[0], terms, slopes, step.gradient)
     return float(level)
 
 
@@ -118,17 +133,17 @@ def sum_forces(weight: float, terms: Floats, slopes: Floats, gradient: Floats) -
 
 @kernel
 def right_hand_side(
-    flow: Flow, controls: Controls, y: Floats, terms: Floats, gradient: Floats, damping: Floats,
-    lead: Floats, iteration: int, elapsed: float, rate: Floats,
-) -> None:  # fmt: skip
-    """Fill `rate` with dy/dt, at `elapsed` into this iteration."""
-    for i in range(len(gradient)):
-        rate[i] = -flow.metric[i] * damping[i] * gradient[i]
+    flow: Flow, controls: Controls, step: Step, y: Floats, terms: Floats, lead: Floats, elapsed: float, rate: Floats
+) -> None:
+    """Fill `rate` with dy/dt, at `elapsed` into an iteration that takes the leading point from lead[0] to lead[1]."""
+    n = len(flow.reach)
+    for i in range(n):
+        rate[i] = -flow.metric[i] * step.damping[i] * step.gradient[i]
         if controls.pull:
             share = elapsed / controls.interval
-            rate[i] -= controls.pull * (y[i] - (1 - share) * lead[iteration, i] - share * lead[iteration + 1, i])
+            rate[i] -= controls.pull * (y[i] - (1 - share) * lead[0, i] - share * lead[1, i])
     for row in range(len(terms)):
-        rate[len(gradient) + row] = terms[row, RATE]
+        rate[n + row] = terms[row, RATE]
 
 
 @kernel
@@ -143,5 +158,5 @@ def at_rest(flow: Flow, controls: Controls, rate: Floats, resting: Floats, toler
             residual = max(residual, abs(rate[i]) * span / flow.metric[i])
     for i in range(len(resting), len(rate)):
         residual = max(residual, abs(rate[i]))
-    allowed = controls.rest * drive + controls.floor + controls.noise * abs(flow.values[0])
+    allowed = controls.rest * drive + controls.floor + flow.noise * abs(flow.values[0])
     return bool(residual <= flow.scales[0] * allowed + 1e-14)

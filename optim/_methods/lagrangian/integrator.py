@@ -11,33 +11,11 @@ import math
 import numpy as np
 
 from optim._core.oracle import COUNT, HALTED, TOLERANCE, VIOLATION, Oracle, differentiate, probe
-from optim._methods.lagrangian.flow import (
-    AGE,
-    CONVERGED,
-    DIVERGED,
-    DURATION,
-    ELAPSED,
-    ENDING,
-    FORCE,
-    FUN,
-    LAGRANGIAN,
-    LONGEST_STEP,
-    MAXCV,
-    POSITION,
-    SCALED_MAXCV,
-    STEP,
-    STEPS,
-    STIFFNESS,
-    STUCK,
-    Controls,
-    Flow,
-    at_rest,
-    lagrangian_gradient,
-    right_hand_side,
-    sum_forces,
-)
+from optim._methods.lagrangian import flow as flows
+from optim._methods.lagrangian.flow import AGE, ELAPSED, ENDING, STEP, STEPS, Controls, Flow, Step
 from optim._methods.lagrangian.stage import GAMMA, factorise, revise_active_set, solve_stage
 from optim._methods.lagrangian.terms import CONVERTED, ENGAGED, EQUALITY, MAXQ, RELEASED, SLACK
+from optim._methods.shared.arrays import copy_into
 from optim._support.jit import ZERO, kernel
 from optim._support.types import Floats
 
@@ -56,72 +34,36 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
     With a pull, `lead` holds the leading point at the start of each iteration and at the end of the last.
     """
     y, clock, n, total = flow.y, flow.clock, len(flow.reach), len(flow.y)
-    terms, trial_terms = np.empty((total - n, 5)), np.empty((total - n, 5))
-    gradient, rate, trial = np.empty(n), np.empty(total), np.empty(total)
-    first, second = np.empty(total), np.empty(total)
-    factor, resting, damping = np.empty((n, n)), np.empty(n), np.ones(n)
-    pieces, springs = np.empty(total - n, np.int64), np.empty(total - n)
+    terms, gradient, damping, resting = np.empty((total - n, 5)), np.empty(n), np.ones(n), np.empty(n)
+    step = Step(np.empty(total - n, np.int64), np.empty(total - n), terms, gradient, damping, resting, np.empty((n, n)))
+    rate, trial = np.empty(total), np.empty(total)
     done = rejections = ZERO
     while done < len(samples) and oracle.ledger[COUNT] < quota and not oracle.ledger[HALTED]:
         # The right-hand side at y, and the variables that it holds against a bound.
-        for row in range(total - n):
-            pieces[row], springs[row] = flow.kinds[row], 0.0
-        lagrangian_gradient(flow, pieces, springs, y, flow.values, flow.slopes, terms, gradient)
+        _begin_step(flow, step)
         if controls.pull:
             for i in range(n):
                 speed = abs(flow.metric[i] * gradient[i]) / flow.reach[i]
                 damping[i] = controls.steepest / speed if speed > controls.steepest else 1.0
-        right_hand_side(flow, controls, y, terms, gradient, damping, lead, done, clock[ELAPSED], rate)
+        flows.right_hand_side(flow, controls, step, y, terms, lead[done:], clock[ELAPSED], rate)
         for i in range(n):
             resting[i] = (y[i] <= oracle.box[0, i] and rate[i] <= 0) or (y[i] >= oracle.box[1, i] and rate[i] >= 0)
-            first[i] = 0.0
-        if not controls.pull and at_rest(flow, controls, rate, resting, oracle.ledger[TOLERANCE]):
-            clock[ENDING] = CONVERGED
+        if not controls.pull and flows.at_rest(flow, controls, rate, resting, oracle.ledger[TOLERANCE]):
+            clock[ENDING] = flows.CONVERGED
         elif flow.values[-1] > controls.divergence:
-            clock[ENDING] = DIVERGED
+            clock[ENDING] = flows.DIVERGED
         elif clock[STEP] < (controls.interval * 1e-3 if controls.pull else _SHORTEST_STEP):
-            clock[ENDING] = STUCK
+            clock[ENDING] = flows.STUCK
         else:
             if clock[AGE] >= max(n, 8) or (rejections >= 2 and clock[AGE] >= 1 + n // 8):
-                if not _renew_hessian(oracle, flow, controls.noise, terms, gradient, trial):
+                if not _renew_hessian(oracle, flow, terms, gradient, trial):
                     break
                 clock[AGE] = 0
             h = clock[STEP]
             if controls.interval:
                 left = controls.interval - clock[ELAPSED]
                 h = left / math.ceil(left / h)
-
-            # ROS2's first stage, revised until it agrees with the constraints in play at its end.
-            error = math.inf
-            solved = False
-            for _ in range(_REVISIONS):
-                if not factorise(flow, controls.pull, terms, damping, GAMMA * h, resting, factor):
-                    break
-                solve_stage(flow, terms, damping, GAMMA * h, resting, factor, rate, first)
-                solved = not revise_active_set(
-                    oracle, flow, 3 * controls.accuracy, GAMMA * h, first, terms, pieces, springs, resting
-                )
-                if solved:
-                    break
-                lagrangian_gradient(flow, pieces, springs, y, flow.values, flow.slopes, terms, gradient)
-                right_hand_side(flow, controls, y, terms, gradient, damping, lead, done, clock[ELAPSED], rate)
-            if solved:  # The second stage, on the same pieces.
-                for row in range(total - n):
-                    if pieces[row] == SLACK:
-                        pieces[row] = ENGAGED if terms[row, STIFFNESS] else RELEASED
-                for i in range(total):
-                    trial[i] = y[i] + h * first[i]
-                if _visit(oracle, trial):
-                    lagrangian_gradient(
-                        flow, pieces, springs, trial, oracle.values, oracle.slopes, trial_terms, gradient
-                    )
-                    right_hand_side(
-                        flow, controls, trial, trial_terms, gradient, damping, lead, done, clock[ELAPSED] + h, rate
-                    )
-                    for i in range(total):
-                        rate[i], second[i] = rate[i] - 2 * first[i], -first[i]
-                    solve_stage(flow, terms, damping, GAMMA * h, resting, factor, rate, second)
-                    error = _combine(oracle, flow, controls, h, first, second, trial)
+            error = _try_step(oracle, flow, controls, step, lead[done:], h, rate, trial)
             if not (error <= 1 and _visit(oracle, trial)):
                 if not oracle.ledger[HALTED]:
                     clock[STEP] = h * (max(0.2, 0.8 / math.sqrt(error)) if 1 < error < math.inf else 0.3)
@@ -129,7 +71,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
                 continue
 
             _accept(oracle, flow, trial)
-            clock[STEP] = min(h * min(1.0 if rejections else 5.0, 0.8 / math.sqrt(error + 1e-9)), LONGEST_STEP)
+            clock[STEP] = min(h * min(1.0 if rejections else 5.0, 0.8 / math.sqrt(error + 1e-9)), flows.LONGEST_STEP)
             rejections = ZERO
             clock[AGE] += 1
             clock[STEPS] += 1
@@ -141,8 +83,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
             elif clock[ELAPSED] < 1 and clock[STEPS] < _STEPS_PER_ITERATION:
                 continue
 
-        level = lagrangian_gradient(flow, flow.kinds, springs[:0], y, flow.values, flow.slopes, terms, gradient)
-        _write_sample(flow, level, samples[done])
+        _write_sample(flow, _begin_step(flow, step), samples[done])
         clock[ELAPSED] = clock[STEPS] = 0.0
         done += 1
         if clock[ENDING]:
@@ -151,15 +92,56 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
 
 
 @kernel
+def _begin_step(flow: Flow, step: Step) -> float:
+    """Return L at the flow's point, with every row as its own kind, and fill in the step's terms and gradient."""
+    for row in range(len(flow.kinds)):
+        step.pieces[row], step.springs[row] = flow.kinds[row], 0.0
+    return flows.lagrangian_gradient(flow, step, flow.y, flow.values, flow.slopes, step.terms)
+
+
+@kernel
+def _try_step(
+    oracle: Oracle, flow: Flow, controls: Controls, step: Step, lead: Floats, h: float, rate: Floats, trial: Floats
+) -> float:
+    """Fill `trial` with the end of a step of length h, and return its error over its limit. `rate` is dy/dt at y."""
+    y, terms, tau, elapsed = flow.y, step.terms, GAMMA * h, flow.clock[ELAPSED]
+    first, second, trial_terms = np.zeros(len(y)), np.empty(len(y)), np.empty(terms.shape)
+    # ROS2's first stage, revised until it agrees with the constraints in play at its end.
+    for _ in range(_REVISIONS):
+        if not factorise(flow, step, controls.pull, tau):
+            return math.inf
+        solve_stage(flow, step, tau, rate, first)
+        if not revise_active_set(oracle, flow, step, 3 * controls.accuracy, tau, first):
+            break
+        flows.lagrangian_gradient(flow, step, y, flow.values, flow.slopes, terms)
+        flows.right_hand_side(flow, controls, step, y, terms, lead, elapsed, rate)
+    else:
+        return math.inf
+    # The second stage, on the same pieces.
+    for row in range(len(terms)):
+        if step.pieces[row] == SLACK:
+            step.pieces[row] = ENGAGED if terms[row, flows.STIFFNESS] else RELEASED
+    for i in range(len(y)):
+        trial[i] = y[i] + h * first[i]
+    if not _visit(oracle, trial):
+        return math.inf
+    flows.lagrangian_gradient(flow, step, trial, oracle.values, oracle.slopes, trial_terms)
+    flows.right_hand_side(flow, controls, step, trial, trial_terms, lead, elapsed + h, rate)
+    for i in range(len(y)):
+        rate[i], second[i] = rate[i] - 2 * first[i], -first[i]
+    solve_stage(flow, step, tau, rate, second)
+    return _combine(oracle, flow, controls, h, first, second, trial)
+
+
+@kernel
 def _write_sample(flow: Flow, level: float, sample: Floats) -> None:
     worst = 0.0
     for row in range(len(flow.kinds)):
         excess = flow.scales[row + 1] * flow.values[row + 1]
         worst = max(worst, abs(excess) if flow.kinds[row] == EQUALITY else excess)
-    sample[FUN], sample[MAXCV], sample[SCALED_MAXCV] = flow.values[0], flow.values[-1], worst
-    sample[LAGRANGIAN], sample[DURATION] = level, flow.clock[ELAPSED]
-    for i in range(len(sample) - POSITION):
-        sample[POSITION + i] = flow.y[i]
+    sample[flows.FUN], sample[flows.MAXCV], sample[flows.SCALED_MAXCV] = flow.values[0], flow.values[-1], worst
+    sample[flows.LAGRANGIAN], sample[flows.DURATION] = level, flow.clock[ELAPSED]
+    copy_into(flow.y, sample[flows.POSITION :])
 
 
 @kernel
@@ -167,19 +149,16 @@ def _visit(oracle: Oracle, y: Floats) -> bool:
     """Move `y` into the box, and find the values and slopes there."""
     if not (probe(oracle, y) and differentiate(oracle)):
         return False
-    for i in range(len(oracle.x)):
-        y[i] = oracle.x[i]
+    copy_into(oracle.x, y)
     return True
 
 
 @kernel
 def _accept(oracle: Oracle, flow: Flow, y: Floats) -> None:
-    for i in range(len(y)):
-        flow.y[i] = y[i]
+    copy_into(y, flow.y)
+    copy_into(oracle.values, flow.values)
     for row in range(len(oracle.values)):
-        flow.values[row] = oracle.values[row]
-        for i in range(len(oracle.x)):
-            flow.slopes[row, i] = oracle.slopes[row, i]
+        copy_into(oracle.slopes[row], flow.slopes[row])
     flow.values[-1] = oracle.ledger[VIOLATION]
     for row in range(len(flow.kinds)):
         if flow.kinds[row] == CONVERTED and abs(flow.scales[row + 1] * flow.values[row + 1]) > _STRAYED:
@@ -187,7 +166,7 @@ def _accept(oracle: Oracle, flow: Flow, y: Floats) -> None:
 
 
 @kernel
-def _renew_hessian(oracle: Oracle, flow: Flow, noise: float, terms: Floats, gradient: Floats, x: Floats) -> bool:
+def _renew_hessian(oracle: Oracle, flow: Flow, terms: Floats, gradient: Floats, x: Floats) -> bool:
     """Differences of the gradient, with the rows' forces held still. False means halted."""
     n, hessian = len(gradient), flow.hessian
     moved = np.empty(n)
@@ -197,20 +176,19 @@ def _renew_hessian(oracle: Oracle, flow: Flow, noise: float, terms: Floats, grad
         summands = abs(flow.values[row])
         for i in range(n):
             summands += abs(flow.slopes[row, i] * flow.y[i])
-        size += summands * abs(terms[row - 1, FORCE] if row else flow.scales[0])
+        size += summands * abs(terms[row - 1, flows.FORCE] if row else flow.scales[0])
     for i in range(n):
-        for j in range(n):
-            x[j] = flow.y[j]
+        copy_into(flow.y, x)
         step = _HESSIAN_STEP * min(max(flow.reach[i], abs(x[i])), oracle.box[1, i] - oracle.box[0, i])
         x[i] += step if x[i] + step <= oracle.box[1, i] else -step
         usable = _visit(oracle, x) and x[i] != flow.y[i]
         if oracle.ledger[HALTED]:
             return False
-        sum_forces(flow.scales[0], terms, oracle.slopes, moved)
+        flows.sum_forces(flow.scales[0], terms, oracle.slopes, moved)
         for j in range(n):
             change = (moved[j] - gradient[j]) / (x[i] - flow.y[i])
             span = max(abs(x[j]), min(1.0, oracle.box[1, j] - oracle.box[0, j]))
-            clear = abs(moved[j] - gradient[j]) * span > noise * size
+            clear = abs(moved[j] - gradient[j]) * span > flow.noise * size
             hessian[i, j] = change if usable and clear and math.isfinite(change) else 0.0
     for i in range(n):
         for j in range(i):

@@ -2,9 +2,14 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from optim._core.method import Method, Run, SearchState
+from optim._core.oracle import halted_oracle
 from optim._core.problem import Problem, check_dense
-from optim._methods.lagrangian.saddle import DescentOptions, SaddleSearch, compile_kernels, default_reach
+from optim._methods.lagrangian.flow import Controls
+from optim._methods.lagrangian.integrator import advance
+from optim._methods.lagrangian.saddle import DescentOptions, SaddleSearch, default_reach, new_flow
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,9 @@ class Lagrangian(DescentOptions, Method):
 
     def prepare(self, problem: Problem) -> None:
         check_dense(problem.size, f"method {self.name!r}")
-        compile_kernels(problem)
+        slopes = np.ones((1 + len(problem.first.rows), problem.size))
+        flow = new_flow(problem, problem.first, slopes, np.ones(problem.size), self)
+        advance(halted_oracle(problem), flow, Controls(0.0, 1.0), np.empty((0, 0)), np.empty((0, 0)), 0.0)
 
     def plan(self, state: SearchState) -> list[Run]:
         return [] if state.runs else [SaddleSearch(self, default_reach(state.problem))]

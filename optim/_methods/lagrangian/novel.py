@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optim._core.method import Method, Run, SearchState
-from optim._core.problem import Problem, check_dense
-from optim._methods.lagrangian.saddle import DescentOptions, SaddleSearch, compile_kernels, default_reach
-from optim._methods.lagrangian.trace import Exploration, trace
-from optim._support.checks import optional_counts, positive_number
+from optim._core.method import Run, SearchState
+from optim._core.problem import Problem
+from optim._methods.lagrangian.method import Lagrangian
+from optim._methods.lagrangian.saddle import SaddleSearch, default_reach
+from optim._methods.lagrangian.trace import Exploration
+from optim._methods.shared.options import Count, CountOrZero, Positive
 from optim._support.types import Floats
 
 
 @dataclass(frozen=True)
-class Novel(DescentOptions, Method):
+class Novel(Lagrangian):
     """A descent from the first point, and then descents from the best points of three cascaded trajectories.
 
     Attributes:
@@ -36,24 +37,15 @@ class Novel(DescentOptions, Method):
     """
 
     name = "novel"
-    continuous_only = True
-    can_keep_feasible = False  # Its multipliers grow only outside the constraints.
 
-    max_iterations: int | None = 300
+    max_iterations: Count | None = 300
     search_range: ArrayLike | None = None
-    pull: float = 20.0
-    descents: int | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        positive_number("pull", self.pull)
-        optional_counts(self, descents=0)
+    pull: Positive = 20.0
+    descents: CountOrZero | None = None
 
     def prepare(self, problem: Problem) -> None:
-        check_dense(problem.size, f"method {self.name!r}")
         self._region(problem)
-        compile_kernels(problem)
-        trace(np.zeros(1), 1)
+        super().prepare(problem)
 
     def _region(self, problem: Problem) -> tuple[Floats, Floats, Floats]:
         """The corners of the box that the trace fills, and each variable's reach."""
@@ -80,14 +72,14 @@ class Novel(DescentOptions, Method):
         explorer = next((copy(run) for run in state.last_round if isinstance(run, Exploration)), None)
         # A tight budget leaves out the last runs of a round, so the exploration may have to begin again.
         if explorer is None and (state.runs == 1 or (state.budgeted and self.descents is None)):
-            explorer = Exploration(self, low, high, reach, float(self.pull))
+            explorer = Exploration(self, low, high, reach, self.pull)
         if explorer is None or explorer.lost:
             return []
         starts, explorer.starts = explorer.starts, []
         if self.descents is None:
             going = state.budgeted or state.runs_since_gain < min(20 * state.problem.size, 600)
         else:
-            starts = starts[: int(self.descents) - explorer.used]
+            starts = starts[: self.descents - explorer.used]
             going = explorer.used + len(starts) < self.descents
         explorer.used += len(starts)
         descents: list[Run] = [SaddleSearch(self, reach, start) for start in starts]

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from optim._core.differences import RELATIVE_STEP
 from optim._core.evaluator import Evaluator
 from optim._core.method import Run
-from optim._core.oracle import consulting, entry_points, haltably, halted_oracle
+from optim._core.oracle import consulting, entry_points, haltably
 from optim._core.problem import Point, Problem
 from optim._core.result import Trajectory
 from optim._methods.lagrangian import flow as flows
@@ -16,8 +17,8 @@ from optim._methods.lagrangian.balance import SHORTEST_WINDOW, WINDOW, Balance
 from optim._methods.lagrangian.flow import Controls, Flow
 from optim._methods.lagrangian.integrator import advance
 from optim._methods.lagrangian.terms import CONVERTED, EQUALITY, MAXQ, SLACK, term
-from optim._methods.shared.weights import DIVERGENCE, WeightController, WeightRules
-from optim._support.checks import flag, one_of, optional_counts, positive_number
+from optim._methods.shared.options import CheckedOptions, Count, Positive
+from optim._methods.shared.weights import DIVERGENCE, WeightRules, new_monitor, weight_factor
 from optim._support.types import Floats
 
 # The constants of Table 3 in Wah et al. (2000), from its sections 5.1 and 5.2.
@@ -41,44 +42,32 @@ _DRAWS = 200  # Random points to try for a start where the functions are finite.
 
 
 @dataclass(frozen=True)
-class DescentOptions:
+class DescentOptions(CheckedOptions):
     """The options that "lagrangian" and "novel" share; docs/guide/optim/lagrangian.md describes them."""
 
-    inequalities: str = "slack"
-    weight: float | None = None
+    inequalities: Literal["slack", "maxq"] = "slack"
+    weight: Positive | None = None
     adaptive: bool = True
-    rules: str = "balanced"
-    window: int | None = None
+    rules: Literal["balanced", "published", "published-qmf"] = "balanced"
+    window: Count | None = None
     scale: bool = True
-    interval: float | None = None
-    accuracy: float = 1e-2
-    tolerance: float = 1e-7
-    max_iterations: int | None = None
+    interval: Positive | None = None
+    accuracy: Positive = 1e-2
+    tolerance: Positive = 1e-7
+    max_iterations: Count | None = None
     trajectory: bool = False
-    trial_time: float | None = None
-
-    def __post_init__(self) -> None:
-        one_of("inequalities", self.inequalities, ("slack", "maxq"))
-        one_of("rules", self.rules, ("balanced", *_PUBLISHED))
-        for name in ("adaptive", "scale", "trajectory"):
-            flag(name, getattr(self, name))
-        for name in ("weight", "interval", "trial_time"):
-            if getattr(self, name) is not None:
-                positive_number(name, getattr(self, name))
-        optional_counts(self, window=1, max_iterations=1)
-        positive_number("accuracy", self.accuracy)
-        positive_number("tolerance", self.tolerance)
+    trial_time: Positive | None = None
 
     @property
     def iteration_limit(self) -> int:
-        return int(self.max_iterations or (100_000 if self.interval else 2000))
+        return self.max_iterations or (100_000 if self.interval else 2000)
 
     def published_rules(self) -> WeightRules | None:
         """None if the weight is static, or follows our rule."""
         if not self.adaptive or self.rules == "balanced":
             return None
         rules = _PUBLISHED_MAXQ if self.inequalities == "maxq" else _PUBLISHED[self.rules]
-        return rules._replace(window=int(self.window or rules.window))
+        return rules._replace(window=self.window or rules.window)
 
 
 def default_reach(problem: Problem) -> Floats:
@@ -89,24 +78,24 @@ def default_reach(problem: Problem) -> Floats:
     return np.where((width > 0) & (width < 1e8 * size), width, size)
 
 
-def derivative_noise(problem: Problem) -> float:
-    return 0.0 if problem.has_all_derivatives else 2 * RELATIVE_STEP
-
-
-def quota(problem: Problem) -> float:
-    """Evaluations for one step of a run. It is a count and not a time, so that runs can be repeated."""
-    return 1e3 if entry_points(problem) is None else 4e6 / (problem.size + len(problem.first.rows) + 10)
-
-
-def start_flow(evaluator: Evaluator, point: Point, reach: Floats, options: DescentOptions) -> Flow:
-    """A flow at `point` with zero multipliers, and with its scales taken from the slopes there."""
-    slopes = np.nan_to_num(np.vstack(evaluator.derivatives(point)), posinf=0, neginf=0)
-    flow = _blank_flow(point, slopes, reach)
-    flow.kinds[evaluator.problem.equalities :] = MAXQ if options.inequalities == "maxq" else SLACK
-    units = reach if options.scale else np.ones(len(reach))
-    flow.metric[:] = units**2
+def new_flow(problem: Problem, point: Point, slopes: Floats, reach: Floats, options: DescentOptions) -> Flow:
+    """A flow at `point` with zero multipliers, and with its scales taken from the `slopes` there."""
+    n, rows, inequality = len(point.x), len(point.rows), MAXQ if options.inequalities == "maxq" else SLACK
+    flow = Flow(
+        y=np.concatenate([point.x, np.zeros(rows)]),
+        kinds=np.where(np.arange(rows) < problem.equalities, EQUALITY, inequality).astype(np.int64),
+        unconverted=np.zeros(rows),
+        scales=np.ones(1 + rows),
+        reach=reach,
+        metric=reach**2 if options.scale else np.ones(n),
+        hessian=np.zeros((n, n)),
+        values=np.append(point.values, point.maxcv),
+        slopes=np.nan_to_num(slopes, posinf=0, neginf=0),
+        noise=0.0 if problem.has_all_derivatives else 2 * RELATIVE_STEP,
+        clock=flows.new_clock(_FIRST_STEP),
+    )
     if options.scale:
-        sizes = np.maximum(np.hypot.reduce(np.abs(slopes[1:] * units), axis=1), np.abs(point.rows))
+        sizes = np.maximum(np.hypot.reduce(np.abs(flow.slopes[1:] * reach), axis=1), np.abs(point.rows))
         flow.scales[1:] = _ROW_SLOPE / np.where(sizes > 1e-100, sizes, 1)
     flow.scales[0] = options.weight or _estimated_weight(flow)
     return flow
@@ -119,25 +108,16 @@ def _estimated_weight(flow: Flow) -> float:
     return 1 / (len(flow.reach) * (steepest if steepest > 1e-100 else 1))
 
 
-def _blank_flow(point: Point, slopes: Floats, reach: Floats) -> Flow:
-    n, rows = len(point.x), len(point.rows)
-    return Flow(
-        y=np.concatenate([point.x, np.zeros(rows)]),
-        kinds=np.full(rows, EQUALITY, dtype=np.int64),
-        unconverted=np.zeros(rows),
-        scales=np.ones(1 + rows),
-        reach=reach,
-        metric=np.ones(n),
-        hessian=np.zeros((n, n)),
-        values=np.concatenate([[point.fun], point.rows, [point.maxcv]]),
-        slopes=slopes,
-        clock=flows.new_clock(_FIRST_STEP),
-    )
+def quota(problem: Problem) -> float:
+    """Evaluations for one step of a run. It is a count and not a time, so that runs can be repeated."""
+    return 1e3 if entry_points(problem) is None else 4e6 / (problem.size + len(problem.first.rows) + 10)
 
 
-def compile_kernels(problem: Problem) -> None:
-    flow = _blank_flow(problem.first, np.zeros((1, 1)), np.ones(problem.size))
-    advance(halted_oracle(problem), flow, Controls(0.0, 1.0), np.empty((0, 0)), np.empty((0, 0)), 0.0)
+def _integrate(evaluator: Evaluator, flow: Flow, controls: Controls, count: int, most: float) -> Floats:
+    """The samples of the next `count` iterations, or of those that end within about `most` evaluations."""
+    samples = np.empty((count, flows.POSITION + len(flow.y)))
+    with consulting(evaluator) as oracle:
+        return samples[: haltably(advance, oracle, flow, controls, samples[:0], samples, most)]
 
 
 def finite_start(evaluator: Evaluator, point: Point, reach: Floats, rng: np.random.Generator) -> Point | None:
@@ -158,7 +138,10 @@ class SaddleSearch(Run):
         self._options = options
         self._reach = reach
         self._start = start
+        self._rules = options.published_rules()
+        self._window = self._rules.window if self._rules else max(options.window or WINDOW, SHORTEST_WINDOW)
         self._flow: Flow | None = None
+        self._balance: Balance | None = None
         self._iterations = 0
         self._record: list[Floats] = []
         self._ending = "cut short"
@@ -186,39 +169,32 @@ class SaddleSearch(Run):
         flow = self._restart(evaluator)
         rises = np.abs(flow.slopes * self._reach)
         self._controls = Controls(
-            interval=float(options.interval or 0),
-            accuracy=float(options.accuracy),
-            rest=float(options.tolerance),
+            interval=options.interval or 0.0,
+            accuracy=options.accuracy,
+            rest=options.tolerance,
             floor=1e-6 * options.tolerance * float(rises[0].max()),
-            noise=derivative_noise(problem),
             divergence=_DIVERGENCE * (max(origin.maxcv, float(rises[1:].max(initial=0))) or 1.0),
         )
         if options.trial_time:
-            weight = self._weight_for_unit_rate(evaluator, flow, float(options.trial_time))
-            flow = self._restart(evaluator)
-            flow.scales[0] = weight
-        weight, rules = float(flow.scales[0]), options.published_rules()
-        self._controller = WeightController(weight, rules)
-        self._window = rules.window if rules else max(int(options.window or WINDOW), SHORTEST_WINDOW)
-        self._balance = None
-        if options.adaptive and rules is None:
-            self._balance = Balance(weight, _estimated_weight(flow), options.interval or 1.0, evaluator.tolerance)
+            flow = self._restart(evaluator, self._weight_for_unit_rate(evaluator, flow, options.trial_time))
+        if options.adaptive and self._rules is None:
+            interval = options.interval or 1.0
+            self._balance = Balance(float(flow.scales[0]), _estimated_weight(flow), interval, evaluator.tolerance)
         return None
 
     def _weight_for_unit_rate(self, evaluator: Evaluator, flow: Flow, duration: float) -> float:
         """The second step of the rule in section 5.2 of Wah et al. (2000). If f does not fall, w stays as it is."""
-        samples = np.empty((1, self._recent.shape[1]))
-        controls = self._controls._replace(interval=duration)
-        with consulting(evaluator) as oracle:
-            done = haltably(advance, oracle, flow, controls, samples[:0], samples, math.inf)
-        rate = 0.0
-        if done and samples[0, flows.DURATION] > 0:
-            rate = (self._origin.fun - samples[0, flows.FUN]) / samples[0, flows.DURATION]
+        (sample,) = _integrate(evaluator, flow, self._controls._replace(interval=duration), 1, math.inf)
+        elapsed = sample[flows.DURATION]
+        rate = (self._origin.fun - sample[flows.FUN]) / elapsed if elapsed > 0 else 0.0
         return float(flow.scales[0] / (rate if 0 < rate < math.inf else 1))
 
-    def _restart(self, evaluator: Evaluator) -> Flow:
-        self._flow = start_flow(evaluator, self._origin, self._reach, self._options)
-        self._since_restart = 0
+    def _restart(self, evaluator: Evaluator, weight: float | None = None) -> Flow:
+        slopes = np.vstack(evaluator.derivatives(self._origin))
+        self._flow = new_flow(evaluator.problem, self._origin, slopes, self._reach, self._options)
+        if weight is not None:
+            self._flow.scales[0] = weight
+        self._monitor, self._since_restart = new_monitor(), 0
         self._recent = np.empty((0, flows.POSITION + len(self._flow.y)))
         return self._flow
 
@@ -228,11 +204,9 @@ class SaddleSearch(Run):
         count = min(options.iteration_limit - self._iterations, _WATCHED)
         if options.adaptive:
             count = min(count, self._window - self._since_restart % self._window)
-        samples = np.empty((int(count), self._recent.shape[1]))
         converted = flow.kinds == CONVERTED
-        with consulting(evaluator) as oracle:
-            done = haltably(advance, oracle, flow, self._controls, samples[:0], samples, quota(evaluator.problem))
-        samples = samples[:done]
+        samples = _integrate(evaluator, flow, self._controls, count, quota(evaluator.problem))
+        done = len(samples)
         self._iterations += done
         self._since_restart += done
         if options.trajectory:
@@ -249,21 +223,17 @@ class SaddleSearch(Run):
             held_outside = ending == "stalled" and flow.values[-1] > evaluator.tolerance
             if not (held_outside and self._balance and self._balance.suspect):
                 return ending
-        weight = self._balance.restart(flow) if self._balance else float(flow.scales[0]) / 10
-        self._restart(evaluator).scales[0] = weight
-        self._controller = WeightController(weight, options.published_rules())
+        self._restart(evaluator, self._balance.restart(flow) if self._balance else flow.scales[0] / 10)
         return None
 
     def _adapt(self, flow: Flow, samples: Floats) -> bool:
         """Show the latest samples to the rule for the weight. Returns True if the search must restart."""
-        if self._balance is None:
-            self._controller.weight = float(flow.scales[0])
+        if self._rules:
             for fun, maxcv in samples[:, [flows.FUN, flows.SCALED_MAXCV]].tolist():
-                self._controller.observe(fun, min(maxcv, DIVERGENCE))
-            flow.scales[0] = self._controller.weight
-            return False
-        due = len(samples) and self._since_restart % self._window == 0 and len(self._recent) >= self._window
-        return bool(due and not flow.clock[flows.ENDING] and self._balance.adapt(flow, self._recent[-self._window :]))
+                flow.scales[0] *= weight_factor(self._rules, self._monitor, fun, min(maxcv, DIVERGENCE))
+        due = len(samples) and self._since_restart % self._window == 0 and not flow.clock[flows.ENDING]
+        window = self._recent[-self._window :]
+        return bool(self._balance and due and len(window) == self._window and self._balance.adapt(flow, window))
 
     def _check_progress(self, problem: Problem, flow: Flow) -> str | None:
         """Convert rows where that is due, and say whether the search has ended."""
@@ -296,7 +266,7 @@ class SaddleSearch(Run):
 
         The paper's is for good. Here a row that has to pull x towards its boundary turns back into an
         inequality, since the search would otherwise end at a point that is no minimum. So does one that strays
-        from its boundary (in flow.py): an equality's quadratic penalty may be too weak for a concave objective.
+        from its boundary (in integrator.py): an equality's quadratic penalty may be too weak for a concave objective.
         """
         n = len(self._reach)
         rows, multipliers = flow.scales[1:] * flow.values[1:-1], flow.y[n:]

@@ -5,37 +5,23 @@ import math
 import numpy as np
 
 from optim._core.oracle import Oracle
-from optim._methods.lagrangian.flow import (
-    COUPLING,
-    DECAY,
-    STIFFNESS,
-    Flow,
-)
+from optim._methods.lagrangian.flow import COUPLING, DECAY, STIFFNESS, Flow, Step
 from optim._methods.lagrangian.terms import ENGAGED, MAXQ, RELEASED, SLACK, term
 from optim._support.jit import kernel
-from optim._support.types import Floats, Ints
+from optim._support.types import Floats
 
 # The value that makes ROS2 L-stable.
 GAMMA = 1 + math.sqrt(0.5)
 
 
 @kernel
-def revise_active_set(
-    oracle: Oracle,
-    flow: Flow,
-    near: float,
-    tau: float,
-    first: Floats,
-    terms: Floats,
-    pieces: Ints,
-    springs: Floats,
-    resting: Floats,
-) -> bool:
+def revise_active_set(oracle: Oracle, flow: Flow, step: Step, near: float, tau: float, first: Floats) -> bool:
     """Make the step implicit in which constraints are in play, by where it would end. Returns whether any changed.
 
     A long step would otherwise leap over a boundary and be thrown back, for ever. A slack row is given the smooth
     piece on which the step ends. A MaxQ row that it would enter stands in as a spring, of the stiffness in `springs`.
     """
+    pieces, springs, terms, resting = step.pieces, step.springs, step.terms, step.resting
     n, changed = len(resting), False
     for i in range(n):
         gap = oracle.box[1 if first[i] > 0 else 0, i] - flow.y[i]
@@ -67,19 +53,17 @@ def _stiffness(terms: Floats, row: int, tau: float) -> float:
 
 
 @kernel
-def factorise(
-    flow: Flow, pull: float, terms: Floats, damping: Floats, tau: float, resting: Floats, factor: Floats
-) -> bool:
+def factorise(flow: Flow, step: Step, pull: float, tau: float) -> bool:
     """Cholesky's factor of ``I - tau * Jacobian``, with the multipliers eliminated and the metric divided out.
 
     It fails where the step is too long to follow a fall along negative curvature. An implicit method would
     otherwise settle on a maximum as readily as on a minimum.
     """
-    n = len(resting)
+    n, terms, resting, factor = len(flow.reach), step.terms, step.resting, step.factor
     for i in range(n):
         for j in range(i + 1):
             factor[i, j] = flow.hessian[i, j]
-        factor[i, i] += (1 / tau + pull) / (flow.metric[i] * damping[i])
+        factor[i, i] += (1 / tau + pull) / (flow.metric[i] * step.damping[i])
     for row in range(len(terms)):
         stiffness = _stiffness(terms, row, tau)
         for i in range(n):
@@ -105,21 +89,12 @@ def factorise(
 
 
 @kernel
-def solve_stage(
-    flow: Flow,
-    terms: Floats,
-    damping: Floats,
-    tau: float,
-    resting: Floats,
-    factor: Floats,
-    right: Floats,
-    k: Floats,
-) -> None:
+def solve_stage(flow: Flow, step: Step, tau: float, right: Floats, k: Floats) -> None:
     """Solve ``(I - tau * Jacobian) k = right``. The entries of `k` for resting variables are given."""
-    n = len(resting)
+    n, terms, resting, factor = len(flow.reach), step.terms, step.resting, step.factor
     free = np.empty(n)
     for i in range(n):
-        free[i] = right[i] / (tau * flow.metric[i] * damping[i])
+        free[i] = right[i] / (tau * flow.metric[i] * step.damping[i])
     for j in range(n):
         if resting[j] and k[j]:
             for i in range(n):

@@ -11,8 +11,7 @@ from optim._core.oracle import consulting, haltably
 from optim._methods.lagrangian import flow as flows
 from optim._methods.lagrangian.flow import Controls, Flow
 from optim._methods.lagrangian.integrator import advance
-from optim._methods.lagrangian.saddle import DescentOptions, derivative_noise, finite_start, quota, start_flow
-from optim._support.jit import kernel
+from optim._methods.lagrangian.saddle import DescentOptions, finite_start, new_flow, quota
 from optim._support.types import Floats
 
 _STAGES = 3
@@ -25,18 +24,14 @@ _STRETCHES = 10
 _ACCURACY = 3e-2
 
 
-@kernel
 def trace(times: Floats, size: int) -> Floats:
     """Equation 34 of Wah and Wang (1999), in [-1, 1]: a row for each time.
 
     The damaged exponent is read as ``0.95 - 0.45 (i - 1) / n``. Either sign fills the box, but with a plus the
     trace would go ever faster, where the paper has it go from coarse to fine.
     """
-    points = np.empty((len(times), size))
-    for k in range(len(times)):
-        for i in range(size):
-            points[k, i] = math.sin(2 * math.pi * ((times[k] / 2) ** (0.95 - 0.45 * i / size) + i / size))
-    return points
+    places = np.arange(size)
+    return np.sin(2 * np.pi * ((times[:, None] / 2) ** (0.95 - 0.45 * places / size) + places / size))
 
 
 def promising(levels: Floats, count: int) -> list[int]:
@@ -64,18 +59,17 @@ class Exploration(Run):
         self._controls = Controls(_INTERVAL, _ACCURACY, pull=pull, steepest=pull)
         self._flows: list[Flow] = []
         self._stage = self._done = 0
-        self._lead: Floats | None = None
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         if not self._flows and not self._begin(evaluator, rng):
             self.lost = True
             return False
         flow = self._flows[self._stage]
-        if self._lead is None:
-            self._lead = self._trace()
         if not self._done:
-            self._samples = np.empty((_SAMPLES, flows.POSITION + len(self._reach)))
+            self._samples = np.empty((_SAMPLES, flows.POSITION + len(flow.y)))
             self._first = flow.y[: len(self._reach)].copy()
+            if not self._stage:
+                self._lead = self._trace()
         with consulting(evaluator) as oracle:
             lead, samples = self._lead[self._done :], self._samples[self._done :]
             self._done += haltably(advance, oracle, flow, self._controls, lead, samples, quota(evaluator.problem))
@@ -91,8 +85,7 @@ class Exploration(Run):
         self._began = rng.uniform(0, _STRETCHES * _SAMPLES * _INTERVAL) if self._stretches else 0.0
         self._stretches = 0
         self._order = rng.permutation(len(point.x))
-        flow = start_flow(evaluator, point, self._reach, self._options)
-        self._controls = self._controls._replace(noise=derivative_noise(evaluator.problem))
+        flow = new_flow(evaluator.problem, point, np.vstack(evaluator.derivatives(point)), self._reach, self._options)
         self._flows = [deepcopy(flow) for _ in range(_STAGES)]
         return True
 
@@ -102,10 +95,10 @@ class Exploration(Run):
         return (1 - share) * self._low + share * self._high
 
     def _next_stage(self) -> bool:
-        path = self._samples[:, flows.POSITION :]
+        path = self._samples[:, flows.POSITION : flows.POSITION + len(self._reach)]
         self.starts += [path[k].copy() for k in promising(self._samples[:, flows.LAGRANGIAN], _STARTS_PER_STAGE)]
         self._stage, self._done = (self._stage + 1) % _STAGES, 0
-        self._lead = np.vstack([self._first, path]) if self._stage else None
+        self._lead = np.vstack([self._first, path])  # Each stage leads the next.
         self._stretches += not self._stage
         if self._stretches == _STRETCHES:
             self._flows = []

@@ -19,28 +19,20 @@ and no change of one term is fine enough to follow it. Hence these departures, e
 
 import math
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
 from optim._core.evaluator import Evaluator
 from optim._core.method import Run
 from optim._core.result import Trajectory
-from optim._methods.powers.iterate import (
-    Iterate,
-    Space,
-    copy_into,
-    largest_violation,
-    moved_response,
-    neighbour,
-    neighbour_count,
-    remember_if_best,
-)
-from optim._methods.shared.weights import WeightController, WeightRules
-from optim._support.checks import flag, one_of, positive_number, whole_number
-from optim._support.jit import ZERO, kernel
-from optim._support.types import Floats, Ints
+from optim._methods.powers import iterate
+from optim._methods.powers.iterate import Iterate, Space, largest_violation
+from optim._methods.shared.options import CheckedOptions, Count, CountOrZero
+from optim._methods.shared.weights import WeightRules, new_monitor, weight_factor
+from optim._support.checks import positive_number
+from optim._support.jit import ZERO, inline_kernel, lean_kernel
+from optim._support.types import Floats
 
 _THETA_SPEED = 0.6818  # The thesis's theta_speed: how fast the multipliers grow, over the largest violation.
 _VARIABLES_PER_UPDATE = 3  # Visited between updates of the multipliers.
@@ -53,13 +45,22 @@ _RULES = {
     "published": WeightRules(window=10, alpha0=0.8, alpha1=0.5, epsilon=0, beta0=1e-3, beta1=1e-4),
     "brisk": WeightRules(window=5, alpha0=0.25, alpha1=0.5, epsilon=0, beta0=1e-3, beta1=-math.inf),
 }
-
-# The places in a run's `state`: variables visited, those since the last move, and the least c of (5.16).
+# The entries of `_Descent.state`: variables visited, those since the last move, and the least c of (5.16).
 _VISITED, _IDLE, _ESCAPE = range(3)
 
 
+def _number_or_range(name: str, value: Any) -> float | tuple[float, float]:
+    if isinstance(value, tuple | list) and len(value) == 2:
+        return positive_number(name, value[0]), positive_number(name, value[1])
+    return positive_number(name, value, or_zero=name == "margin")
+
+
+def _draw(setting: float | tuple[float, float], rng: np.random.Generator) -> float:
+    return setting if isinstance(setting, float) else float(np.exp(rng.uniform(*np.sort(np.log(setting)))))
+
+
 @dataclass(frozen=True)
-class DlmQmf:
+class DlmQmf(CheckedOptions):
     """The options of DLM-QMF. Given a (low, high) pair, each run draws a value, evenly on a log scale.
 
     Attributes:
@@ -80,53 +81,44 @@ class DlmQmf:
 
     name = "dlm"
 
-    starts: int = 64
-    rounds: int = 400
-    patience: int = 30
-    weight: float | tuple[float, float] = (1e-3, 1e2)
+    starts: Count = 64
+    rounds: Count = 400
+    patience: Count = 30
+    weight: Annotated[float | tuple[float, float], _number_or_range] = (1e-3, 1e2)
     adaptive: bool = True
-    margin: float | tuple[float, float] = 0.0
-    rescales: int = 0
-    rules: str = "brisk"
+    margin: Annotated[float | tuple[float, float], _number_or_range] = 0.0
+    rescales: CountOrZero = 0
+    rules: Literal["published", "brisk"] = "brisk"
     zero_terms: bool = True
     prune: bool = True
     trajectory: bool = False
 
-    def __post_init__(self) -> None:
-        for name in ("starts", "rounds", "patience"):
-            whole_number(name, getattr(self, name), 1)
-        whole_number("rescales", self.rescales, 0)
-        one_of("rules", self.rules, _RULES)
-        for name in ("adaptive", "zero_terms", "prune", "trajectory"):
-            flag(name, getattr(self, name))
-        for name in ("weight", "margin"):
-            value = getattr(self, name)
-            if isinstance(value, tuple | list) and len(value) == 2:
-                for end in value:
-                    positive_number(name, end)
-            else:
-                positive_number(name, value, or_zero=name == "margin")
-
     def run_from(self, space: Space, scale: float) -> "DlmRun":
-        return DlmRun(self, Iterate(space, scale))
+        return DlmRun(self, space, space.start(scale))
 
 
-def _draw(setting: Any, rng: np.random.Generator) -> float:
-    return float(setting if isinstance(setting, Real) else np.exp(rng.uniform(*np.sort(np.log(setting)))))
+class _Descent(NamedTuple):
+    """What the loop keeps beside its point. The first of the `multipliers`, beside the objective, stays zero."""
+
+    multipliers: Floats
+    state: Floats
+    margin: float
+    zero_terms: bool
+    prune: bool
 
 
 class DlmRun(Run):
-    def __init__(self, options: DlmQmf, iterate: Iterate) -> None:
-        self._options = options
+    def __init__(self, options: DlmQmf, space: Space, point: Iterate) -> None:
+        self._options, self._space, self._point = options, space, point
+        self._descent: _Descent | None = None
         self._least, self._fruitless = math.inf, 0
         self._path: list[Floats] = []  # For each round robin: the weight, the values, and then the multipliers.
         self._ending = "cut short"
-        self._begin(iterate)
 
     def trajectory(self) -> Trajectory | None:
         if not self._options.trajectory:
             return None
-        width = len(self._multipliers)
+        width = len(self._point.values)
         path = np.reshape(self._path, (-1, 1 + 2 * width))
         violations = np.maximum(path[:, 2 : 1 + width], 0)
         return Trajectory(
@@ -138,125 +130,85 @@ class DlmRun(Run):
             multipliers=path[:, 2 + width :],
         )
 
-    def _begin(self, iterate: Iterate) -> None:
-        self._iterate = iterate
-        self._weights: WeightController | None = None
-        self._multipliers = np.zeros(len(iterate.values))  # The first, beside the objective, stays zero.
-        self._state = np.array([0, 0, math.inf])
+    def _begin(self, rng: np.random.Generator) -> _Descent:
+        options, multipliers = self._options, np.zeros(len(self._point.values))
+        self._weight, self._monitor = _draw(options.weight, rng), new_monitor()
         self._record, self._last, self._still_rounds = math.inf, math.inf, 0
+        state, margin = np.array([0, 0, math.inf]), _draw(options.margin, rng)
+        return _Descent(multipliers, state, margin, options.zero_terms, options.prune)
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
-        if self._descend(evaluator, rng):
+        self._descent = self._descent or self._begin(rng)
+        if self._descend(evaluator, self._descent):
             return True
         gained = self._least - self._record > _STILL * abs(self._record)
         self._least, self._fruitless = min(self._least, self._record), 0 if gained else self._fruitless + 1
         if self._fruitless >= self._options.rescales:
             self._ending = "max_iterations"
             if self._still_rounds >= self._options.patience:
-                self._ending = "stalled" if largest_violation(self._iterate.values) else "converged"
+                self._ending = "stalled" if largest_violation(self._point.values) else "converged"
             return False
-        self._begin(self._iterate.rescaled(rng))
+        self._point, self._descent = self._space.rescaled(self._point, rng), None
         return True
 
-    def _descend(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
+    def _descend(self, evaluator: Evaluator, descent: _Descent) -> bool:
         """Go on with Figure 5.2, and return False once it has ended."""
-        options, point = self._options, self._iterate
-        if self._weights is None:
-            rules = _RULES[options.rules] if options.adaptive else None
-            self._weights = WeightController(_draw(options.weight, rng), rules)
-            self._margin = _draw(options.margin, rng)
-        weight = self._weights.weight
-        size, terms = point.terms.shape
-        moves_each = terms * neighbour_count(point.space.bits)
-        point.advance(
-            evaluator,
-            _round_robin,
-            moves_each,
-            size - point.position,
-            weight,
-            self._multipliers,
-            self._margin,
-            self._state,
-            bool(options.zero_terms),
-            bool(options.prune),
-        )
-        if point.position:
+        options, point, state = self._options, self._point, descent.state
+        size, cost = len(point.terms), point.terms.shape[1] * iterate.neighbour_count(point.bits)
+        self._space.advance(evaluator, _round_robin, point, cost, size - state[_VISITED] % size, self._weight, descent)
+        if state[_VISITED] % size:
             return True
 
-        objective, violation = point.values[0], largest_violation(point.values)
+        objective, violation = float(point.values[0]), largest_violation(point.values)
         if options.trajectory:
-            self._path.append(np.concatenate([[weight], point.values, self._multipliers]))
-        self._weights.observe(objective, violation)
-        if self._weights.weight != weight:
-            self._state[[_IDLE, _ESCAPE]] = 0, math.inf
+            self._path.append(np.concatenate([[self._weight], point.values, descent.multipliers]))
+        factor = weight_factor(_RULES[options.rules], self._monitor, objective, violation) if options.adaptive else 1
+        if factor != 1:
+            self._weight *= factor
+            state[[_IDLE, _ESCAPE]] = 0, math.inf
         if violation == 0 and self._record - objective > _STILL * abs(objective):
             self._record, self._still_rounds = objective, 0
         # A feasible start is soon left for the infeasible side, and the way back is slow: only rest counts.
         self._still_rounds += abs(objective - self._last) <= _STILL * abs(objective)
         self._last = objective
-        return self._still_rounds < options.patience and self._state[_VISITED] < options.rounds * size
+        return self._still_rounds < options.patience and state[_VISITED] < options.rounds * size
 
 
-@kernel
-def _lagrangian(values: Floats, weight: float, multipliers: Floats, margin: float) -> float:
+@inline_kernel
+def _lagrangian(values: Floats, weight: float, descent: _Descent) -> float:
     total = weight * values[0]
     for i in range(1, len(values)):
-        violation = values[i] + margin
+        violation = values[i] + descent.margin
         if not violation <= 0:
-            total += (multipliers[i] + violation / 2) * violation
+            total += (descent.multipliers[i] + violation / 2) * violation
     return total if total == total else math.inf
 
 
-@kernel
-def _round_robin(
-    measure: Any,
-    data: Floats,
-    columns: Floats,
-    unit: float,
-    bits: int,
-    terms: Ints,
-    response: Floats,
-    values: Floats,
-    best: Ints,
-    best_rank: Floats,
-    first: int,
-    count: int,
-    weight: float,
-    multipliers: Floats,
-    margin: float,
-    state: Floats,
-    zero_terms: bool,
-    prune: bool,
-) -> int:
-    """Visit `count` variables, and return the number of neighbours evaluated."""
-    moved, trial = np.empty(len(response)), np.zeros(len(values))
+@lean_kernel
+def _round_robin(measure: Any, point: Iterate, count: int, weight: float, descent: _Descent) -> int:
+    """Visit the next `count` variables, and return the number of neighbours evaluated."""
+    terms, values, trial, state, margin = point.terms, point.values, point.trial, descent.state, descent.margin
     evaluations = 0
-    remember_if_best(terms, values, best, best_rank)
-    for variable in range(first, first + count):
-        level = _lagrangian(values, weight, multipliers, margin)
+    iterate.remember_if_best(point)
+    for _ in range(count):
+        variable, level = int(state[_VISITED]) % len(terms), _lagrangian(values, weight, descent)
         state[_IDLE] += 1
         for place in range(ZERO, terms.shape[1]):
             too_low, too_high = -math.inf, math.inf
-            for choice in range(ZERO if zero_terms else 1, 2 * bits + 3):
-                change = neighbour(terms[variable], place, choice, bits)
+            for choice in range(ZERO if descent.zero_terms else 1, 2 * point.bits + 3):
+                change = iterate.neighbour(terms[variable], place, choice, point.bits)
                 if not change or not too_low < change < too_high:
                     continue
-                moved_response(response, columns[variable], change * unit, moved)
-                # The penalties are never negative, so past this the objective alone rules a move out.
-                ceiling = level / weight + 0.1 * abs(level / weight)
-                measure(moved, data, ceiling, trial)
                 evaluations += 1
-                if not trial[0] <= ceiling:
-                    if prune:
+                # The penalties are never negative, so past this ceiling the objective alone rules a move out.
+                if not iterate.try_change(measure, point, variable, change, level / weight + 0.1 * abs(level / weight)):
+                    if descent.prune:
                         too_low, too_high = (too_low, float(change)) if change > 0 else (float(change), too_high)
                     continue
-                rise = _lagrangian(trial, weight, multipliers, margin) - level
+                rise = _lagrangian(trial, weight, descent) - level
                 if rise < -1e-14 * abs(level) or (level == math.inf and rise == rise):
-                    terms[variable, place] += change
-                    copy_into(moved, response)
-                    copy_into(trial, values)
-                    remember_if_best(terms, values, best, best_rank)
-                    level = _lagrangian(values, weight, multipliers, margin)
+                    iterate.keep_change(point, variable, place, change)
+                    level = _lagrangian(values, weight, descent)
                     state[_IDLE], state[_ESCAPE] = 0, math.inf
                     break
                 relief = 0.0  # The denominator of (5.16).
@@ -277,5 +229,5 @@ def _round_robin(
             speed = _THETA_SPEED / worst
         for i in range(1, len(values)):
             if values[i] + margin > 0 and speed > 0:
-                multipliers[i] += speed * (values[i] + margin)
+                descent.multipliers[i] += speed * (values[i] + margin)
     return evaluations

@@ -16,18 +16,10 @@ import numpy as np
 
 from optim._core.evaluator import Evaluator
 from optim._core.method import Run
-from optim._methods.powers.iterate import (
-    Iterate,
-    Space,
-    copy_into,
-    largest_violation,
-    moved_response,
-    neighbour,
-    neighbour_count,
-    remember_if_best,
-)
-from optim._support.checks import positive_number, whole_number
-from optim._support.jit import ZERO, kernel
+from optim._methods.powers import iterate
+from optim._methods.powers.iterate import Iterate, Space
+from optim._methods.shared.options import CheckedOptions, Count, Fraction, Positive
+from optim._support.jit import ZERO, inline_kernel, lean_kernel
 from optim._support.types import Floats, Ints
 
 _ROUNDS_PER_CHECK = 10
@@ -36,7 +28,7 @@ _FROZEN = 1e-3
 
 
 @dataclass(frozen=True)
-class Dsa:
+class Dsa(CheckedOptions):
     """The options of DSA.
 
     Attributes:
@@ -49,28 +41,20 @@ class Dsa:
 
     name = "dsa"
 
-    starts: int = 16
-    anneals: int = 24
-    temperature: float | None = None
-    cooling: float = 0.95
+    starts: Count = 16
+    anneals: Count = 24
+    temperature: Positive | None = None
+    cooling: Fraction = 0.95
     weights: tuple[float, ...] | None = None
 
-    def __post_init__(self) -> None:
-        whole_number("starts", self.starts, 1)
-        whole_number("anneals", self.anneals, 1)
-        if self.temperature is not None:
-            positive_number("temperature", self.temperature)
-        if not positive_number("cooling", self.cooling) < 1:
-            raise ValueError(f"cooling must be below 1; got {self.cooling!r}")
-
     def run_from(self, space: Space, scale: float) -> "DsaRun":
-        return DsaRun(self, Iterate(space, scale))
+        return DsaRun(self, space, space.start(scale))
 
 
 class DsaRun(Run):
-    def __init__(self, options: Dsa, iterate: Iterate) -> None:
-        self._options, self._iterate = options, iterate
-        objective, *constraints = iterate.values
+    def __init__(self, options: Dsa, space: Space, point: Iterate) -> None:
+        self._options, self._space, self._point = options, space, point
+        objective, *constraints = point.values
         self._size = abs(objective) if 0 < abs(objective) < math.inf else 1.0
         weights = [self._size] * len(constraints) if options.weights is None else options.weights
         if len(weights) != len(constraints):
@@ -86,15 +70,16 @@ class DsaRun(Run):
             if self._anneals == self._options.anneals:
                 return False
             self._reheat(rng)
-        point = self._iterate
+        point = self._point
         size, terms = point.terms.shape
         visits = _ROUNDS_PER_CHECK * size - self._visits
-        choices = rng.integers(neighbour_count(point.space.bits), size=(visits, terms))
+        choices = rng.integers(iterate.neighbour_count(point.bits), size=(visits, terms))
         # Accepting a rise with probability exp(-rise / T) is accepting any rise below these.
         tolerances = self._temperature * rng.standard_exponential((visits, terms))
-        self._visits += point.advance(evaluator, _anneal, terms, visits, self._weights, choices, tolerances)
+        arguments = self._visits, self._weights, choices, tolerances
+        self._visits += self._space.advance(evaluator, _anneal, point, terms, visits, *arguments)
         if self._visits == _ROUNDS_PER_CHECK * size:
-            violation = largest_violation(point.values)
+            violation = iterate.largest_violation(point.values)
             if violation >= self._least_violation:
                 self._temperature *= self._options.cooling
             self._visits, self._least_violation = 0, violation
@@ -102,13 +87,13 @@ class DsaRun(Run):
 
     def _reheat(self, rng: np.random.Generator) -> None:
         if self._anneals and self._options.weights is None:
-            self._weights[1:] *= np.where(self._iterate.values[1:] > 0, 1.6, 0.9)
+            self._weights[1:] *= np.where(self._point.values[1:] > 0, 1.6, 0.9)
         self._anneals += 1
         self._temperature = self._options.temperature or self._size * 10 ** rng.uniform(-3, -1)
         self._coldest = _FROZEN * self._temperature
 
 
-@kernel
+@inline_kernel
 def _weighted_sum(values: Floats, weights: Floats) -> float:
     total = values[0]
     for i in range(1, len(values)):
@@ -117,40 +102,21 @@ def _weighted_sum(values: Floats, weights: Floats) -> float:
     return float(total) if total == total else math.inf
 
 
-@kernel
+@lean_kernel
 def _anneal(
-    measure: Any,
-    data: Floats,
-    columns: Floats,
-    unit: float,
-    bits: int,
-    terms: Ints,
-    response: Floats,
-    values: Floats,
-    best: Ints,
-    best_rank: Floats,
-    first: int,
-    count: int,
-    weights: Floats,
-    choices: Ints,
-    tolerances: Floats,
+    measure: Any, point: Iterate, count: int, first: int, weights: Floats, choices: Ints, tolerances: Floats
 ) -> int:
-    """Try one neighbour for each term of `count` variables, and return the number evaluated."""
-    moved, trial = np.empty(len(response)), np.zeros(len(values))
+    """Try one neighbour for each term of `count` variables from the `first`, and return the number evaluated."""
     evaluations = 0
-    remember_if_best(terms, values, best, best_rank)
+    iterate.remember_if_best(point)
     for visit in range(count):
-        variable = (first + visit) % len(terms)
-        for place in range(ZERO, terms.shape[1]):
-            change = neighbour(terms[variable], place, choices[visit, place], bits)
+        variable = (first + visit) % len(point.terms)
+        for place in range(ZERO, point.terms.shape[1]):
+            change = iterate.neighbour(point.terms[variable], place, choices[visit, place], point.bits)
             if change:
-                ceiling = _weighted_sum(values, weights) + tolerances[visit, place]
-                moved_response(response, columns[variable], change * unit, moved)
-                measure(moved, data, ceiling, trial)
                 evaluations += 1
-                if trial[0] <= ceiling and _weighted_sum(trial, weights) <= ceiling:
-                    terms[variable, place] += change
-                    copy_into(moved, response)
-                    copy_into(trial, values)
-                    remember_if_best(terms, values, best, best_rank)
+                ceiling = _weighted_sum(point.values, weights) + tolerances[visit, place]
+                measured = iterate.try_change(measure, point, variable, change, ceiling)
+                if measured and _weighted_sum(point.trial, weights) <= ceiling:
+                    iterate.keep_change(point, variable, place, change)
     return evaluations

@@ -2,22 +2,20 @@
 
 A variable is ``sum(terms) / 2^bits / scale``, where each term is zero or a signed power of two. The driver
 sees a point as the variables' integers followed by the scale.
-
-With n variables, s samples of the response and m constraints, the kernels of both methods take `columns` (n, s),
-`terms` (n, terms), `response` (s,), `values` (1 + m,), `best` (n,) and `best_rank` (2,).
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optim._core.evaluator import Evaluator
 from optim._methods.powers.digits import leading_terms
 from optim._methods.powers.model import CompiledModel, call_with_measure
-from optim._support.jit import lean_kernel
+from optim._methods.shared.arrays import copy_into
+from optim._support.jit import inline_kernel, lean_kernel
 from optim._support.types import Floats, Ints
 
 # About how many response samples a kernel updates before it returns to the driver.
@@ -26,6 +24,32 @@ _WORK_PER_STEP = 2e7
 _STRIDE = 64
 # The scales that are ranked for a point in mid-run, which costs about as much as a few round robins.
 _SCALES_SAMPLED = 100
+
+
+class Iterate(NamedTuple):
+    """The current point of a run, with n variables, s samples of the response and m constraints.
+
+    Attributes:
+        columns, data: The model's; `columns` is (n, s).
+        unit: What a term of 1 adds to its variable.
+        terms: (n, terms) Kernels change this array, and those below, in place.
+        response, values: (s,) and (1 + m,) The response there; and the objective and then the constraints.
+        trial_response, trial: The same, at the latest neighbour that was measured.
+        best, best_rank: (n,) and (2,) The integers of the best point so far; and its violation and objective.
+    """
+
+    columns: Floats
+    data: Floats
+    bits: int
+    scale: float
+    unit: float
+    terms: Ints
+    response: Floats
+    values: Floats
+    trial_response: Floats
+    trial: Floats
+    best: Ints
+    best_rank: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,61 +94,40 @@ class Space:
         values = np.array([measured[i] for i in places])
         return self.scales[places][np.lexsort((values[:, 0], values[:, 1:].clip(0) @ self.scale_weights))]
 
+    def start(self, scale: float) -> Iterate:
+        model, terms, unit = self.model, self.truncated(scale), 1 / 2**self.bits / scale
+        response = terms.sum(axis=1) * unit @ model.columns
+        values, best, rank = model.approximate(response), terms.sum(axis=1), np.full(2, math.inf)
+        trial = response.copy(), values.copy()
+        return Iterate(model.columns, model.data, self.bits, scale, unit, terms, response, values, *trial, best, rank)
 
-class Iterate:
-    """The current point of a run, and the best that it has seen since it last reported.
+    def rescaled(self, point: Iterate, rng: np.random.Generator) -> Iterate:
+        """The point as a new start: Figure 5.3 again, over a sample of the scales."""
+        scales = rng.choice(self.scales, min(_SCALES_SAMPLED, len(self.scales)), replace=False)
+        here = replace(self, x0=point.terms.sum(axis=1) * point.unit, scales=scales)
+        return here.start(here.ranked_scales(lambda: True)[0])
 
-    Attributes:
-        values: The objective and the constraints at the current point.
-        position: The next variable of the round robin.
-    """
+    def advance(self, evaluator: Evaluator, loop: Any, point: Iterate, cost: int, most: int, *arguments: Any) -> int:
+        """Visit up to `most` variables, each for at most `cost` evaluations, and return how many.
 
-    def __init__(self, space: Space, scale: float) -> None:
-        self.space, self.scale = space, scale
-        self.terms = space.truncated(scale)
-        self.position = 0
-        self._unit = 1 / 2**space.bits / scale
-        self.values = space.model.approximate(self._response())
-        self._best = self.terms.sum(axis=1)
-        self._best_rank = np.full(2, math.inf)
-
-    def rescaled(self, rng: np.random.Generator) -> "Iterate":
-        """This point as a new start: Figure 5.3 again, over a sample of the scales."""
-        scales = rng.choice(self.space.scales, min(_SCALES_SAMPLED, len(self.space.scales)), replace=False)
-        here = replace(self.space, x0=self.terms.sum(axis=1) * self._unit, scales=scales)
-        fresh = Iterate(here, here.ranked_scales(lambda: True)[0])
-        fresh.space = self.space
-        return fresh
-
-    def _response(self) -> Floats:
-        return self.terms.sum(axis=1) * self._unit @ self.space.model.columns
-
-    def advance(self, evaluator: Evaluator, loop: Any, moves_each: int, most: int, *arguments: Any) -> int:
-        """Run a compiled `loop` over up to `most` variables of the round robin, and return over how many.
-
-        One variable takes at most `moves_each` evaluations.
+        The kernel ``loop(measure, point, count, *arguments)`` visits them, and returns its evaluations.
         """
-        model = self.space.model
         evaluator.check_limits()
-        affordable = (evaluator.remaining - 1) / moves_each
+        affordable = (evaluator.remaining - 1) / cost
         if affordable < 1:
             evaluator.charge(int(evaluator.remaining))  # Too few to use, so spend them and let the search end.
             return 0
-        count = int(max(1, min(most, affordable, _WORK_PER_STEP / moves_each / model.columns.shape[1])))
-        rank = self._best_rank.tolist()
-        # The response is summed afresh on each visit, so that rounding errors cannot build up.
-        evaluated = call_with_measure(
-            loop, model.measure, model.data, model.columns, self._unit, self.space.bits, self.terms, self._response(),
-            self.values, self._best, self._best_rank, self.position, count, *arguments,
-        )  # fmt: skip
-        evaluator.record(evaluated)
-        self.position = (self.position + count) % len(self.terms)
-        if self._best_rank.tolist() != rank:
-            evaluator.evaluate(np.append(self._best, self.scale))
+        count = int(max(1, min(most, affordable, _WORK_PER_STEP / cost / len(point.response))))
+        rank = point.best_rank.tolist()
+        # The response is summed afresh, so that rounding errors cannot build up.
+        point.response[:] = point.terms.sum(axis=1) * point.unit @ point.columns
+        evaluator.record(call_with_measure(loop, self.model.measure, point, count, *arguments))
+        if point.best_rank.tolist() != rank:
+            evaluator.evaluate(np.append(point.best, point.scale))
         return count
 
 
-@lean_kernel
+@inline_kernel
 def neighbour(row: Ints, place: int, choice: int, bits: int) -> int:
     """The change to a variable when one of its terms becomes option `choice`, or 0 if that is not allowed.
 
@@ -145,16 +148,23 @@ def neighbour_count(bits: int) -> int:
     return 2 * bits + 3
 
 
-@lean_kernel
-def moved_response(response: Floats, column: Floats, change: float, moved: Floats) -> None:
-    for k in range(len(response)):
-        moved[k] = response[k] + change * column[k]
+@inline_kernel
+def try_change(measure: Any, point: Iterate, variable: int, change: int, ceiling: float) -> bool:
+    """Measure a neighbour into `point.trial`. False means an objective above `ceiling`, and perhaps no constraints."""
+    column, step = point.columns[variable], change * point.unit
+    for k in range(len(column)):
+        point.trial_response[k] = point.response[k] + step * column[k]
+    measure(point.trial_response, point.data, ceiling, point.trial)
+    return point.trial[0] <= ceiling
 
 
-@lean_kernel
-def copy_into(source: Floats, target: Floats) -> None:
-    for k in range(len(source)):
-        target[k] = source[k]
+@inline_kernel
+def keep_change(point: Iterate, variable: int, place: int, change: int) -> None:
+    """Move to the neighbour that was last measured."""
+    point.terms[variable, place] += change
+    copy_into(point.trial_response, point.response)
+    copy_into(point.trial, point.values)
+    remember_if_best(point)
 
 
 @lean_kernel
@@ -165,13 +175,11 @@ def largest_violation(values: Floats) -> float:
     return worst
 
 
-@lean_kernel
-def remember_if_best(terms: Ints, values: Floats, best: Ints, best_rank: Floats) -> None:
+@inline_kernel
+def remember_if_best(point: Iterate) -> None:
     """Keep the point with the least violation and, among those with none, the least objective."""
-    violation = largest_violation(values)
-    if violation < best_rank[0] or (violation == best_rank[0] and values[0] < best_rank[1]):
-        best_rank[0], best_rank[1] = violation, values[0]
-        for i in range(len(terms)):
-            best[i] = 0
-            for j in range(terms.shape[1]):
-                best[i] += terms[i, j]
+    rank = largest_violation(point.values), point.values[0]
+    if rank < (point.best_rank[0], point.best_rank[1]):
+        point.best_rank[0], point.best_rank[1] = rank
+        for i in range(len(point.terms)):
+            point.best[i] = point.terms[i].sum()

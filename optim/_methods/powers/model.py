@@ -82,5 +82,8 @@ def _entry_point(loop: Any, argument_types: tuple[Any, ...]) -> Any:
 
 @cache
 def _pointer(measure: Any) -> Any:
-    measure.compile(_MEASURE.args)
+    try:
+        measure.compile(_MEASURE.args)
+    except RuntimeError:  # It was given a signature, and so numba will compile it for no other.
+        measure = numba.njit(_MEASURE)(measure.py_func)
     return types.CompileResultWAP(measure.overloads[_MEASURE.args])

@@ -4,17 +4,20 @@ Equations and sections are those of Wu (2000).
 """
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
+from numpy.random import Generator
 
 from optim._core.domain import Domain, shifted
-from optim._core.oracle import Oracle, entry_points
+from optim._core.oracle import Oracle, entry_points, probe
 from optim._core.problem import Point, Problem
+from optim._core.spread import spreads
+from optim._methods.shared.arrays import copy_into
 from optim._support.jit import ZERO, inline_kernel, lean_kernel
 from optim._support.types import Bools, Floats
 
-DISTRIBUTIONS = ("cauchy", "gaussian", "uniform")
+Neighbourhood = Literal["cauchy", "gaussian", "uniform"]
 _CAUCHY, _GAUSSIAN = 0, 1
 # Evaluations in a step. Early steps are short, which keeps the history fine.
 _SHORTEST_STEP, _LONGEST_PLAIN_STEP, _LONGEST_COMPILED_STEP = 20, 1000, 50_000
@@ -32,11 +35,13 @@ class Walker(NamedTuple):
         ranges: The spread of each variable's neighbourhood, the thesis's sigma.
         reaches: A second spread for each variable, which adapts at every trial that uses it.
         widths: The length of each variable's window.
-        accepted: For each variable, the moves taken since its range was last adapted.
+        tried, accepted: For each variable, the moves tried and taken since its range was last adapted.
         relaxation: One number, the epsilon of section 4.1.5, which applies to the `equality_like` rows.
         equalities: How many of the rows are equalities.
         scales: What the objective and each row are multiplied by.
         slack: The part of an equality-like row's violation that is never penalised.
+        domain, box: Each variable's allowed values, and the lower and upper bounds (2, n).
+        distribution: That of a move, as its place in `Neighbourhood`.
     """
 
     x: Floats
@@ -45,16 +50,20 @@ class Walker(NamedTuple):
     ranges: Floats
     reaches: Floats
     widths: Floats
+    tried: Floats
     accepted: Floats
     relaxation: Floats
     equality_like: Bools
     equalities: int
     scales: Floats
     slack: float
+    domain: Domain
+    box: Floats
+    distribution: int
 
 
-def new_walker(problem: Problem, start: Point, spread: float, scales: Floats, tolerance: float) -> Walker:
-    """`spread` is the first range of each variable, as a share of its window."""
+def new_walker(problem: Problem, start: Point, moves: str, spread: float, scales: Floats, tolerance: float) -> Walker:
+    """`moves` is a `Neighbourhood`, and `spread` is the first range of each variable, as a share of its window."""
     widths = np.maximum(problem.window[1] - problem.window[0], 1e-300)
     return Walker(
         x=start.x.copy(),
@@ -63,18 +72,32 @@ def new_walker(problem: Problem, start: Point, spread: float, scales: Floats, to
         ranges=spread * widths,
         reaches=spread * widths,
         widths=widths,
+        tried=np.zeros(problem.size),
         accepted=np.zeros(problem.size),
         relaxation=np.zeros(1),
         equality_like=problem.equality_like,
         equalities=problem.equalities,
         scales=scales,
         slack=tolerance / 2,
+        domain=problem.domain,
+        box=np.array([problem.lower, problem.upper]),
+        distribution=get_args(Neighbourhood).index(moves),
     )
 
 
 def idle_walker(problem: Problem) -> Walker:
-    """One with which to compile kernels."""
-    return new_walker(problem, problem.first, 1.0, np.ones(1 + len(problem.first.rows)), 0.0)
+    """A walker with which to compile kernels."""
+    return new_walker(problem, problem.first, "uniform", 1.0, np.ones(1 + len(problem.first.rows)), 0.0)
+
+
+def units(problem: Problem, values: Floats) -> Floats:
+    """Each function's spread over a sample, which has the objective and the rows of one point in each row.
+
+    The spread of a row that no sample violates says little about it near its limit, and is kept below 1.
+    """
+    sizes = spreads(values)
+    violated = np.concatenate([[True], (problem.excess(values[:, 1:]) > 0).any(axis=0)])
+    return np.where(violated, sizes, np.minimum(sizes, 1))
 
 
 def step_length(problem: Problem, spent: int, work: float) -> int:
@@ -147,35 +170,26 @@ def is_defined(walker: Walker) -> bool:
 
 
 @lean_kernel
-def neighbour(
-    walker: Walker,
-    domain: Domain,
-    box: Floats,
-    i: int,
-    spread: float,
-    distribution: int,
-    to_bound: bool,
-    rng: np.random.Generator,
-) -> float:
+def neighbour(walker: Walker, i: int, spread: float, to_bound: bool, rng: Generator) -> float:
     """A new value for variable i. One that rounds back to the old value moves to the next, if there is one.
 
     A move that would pass a bound stops there if `to_bound`, and otherwise at a random place on the way.
     """
     share = rng.random()
-    if distribution == _CAUCHY:
+    if walker.distribution == _CAUCHY:
         move = math.tan(math.pi * (share - 0.5))
-    elif distribution == _GAUSSIAN:
+    elif walker.distribution == _GAUSSIAN:
         move = math.sqrt(-2 * math.log1p(-share)) * math.cos(2 * math.pi * rng.random())
     else:
         move = 2 * share - 1
-    old, low, high = walker.x[i], box[0, i], box[1, i]
+    old, low, high = walker.x[i], walker.box[0, i], walker.box[1, i]
     if old == (high if move > 0 else low):
         move = -move
     new = old + move * spread
     if not low <= new <= high and not to_bound:
         new = old + rng.random() * ((high if move > 0 else low) - old)
-    new = shifted(domain, i, new, ZERO, low, high)
-    return new if new != old else shifted(domain, i, old, ZERO + (1 if move > 0 else -1), low, high)
+    new = shifted(walker.domain, i, new, ZERO, low, high)
+    return new if new != old else shifted(walker.domain, i, old, ZERO + (1 if move > 0 else -1), low, high)
 
 
 @inline_kernel
@@ -185,9 +199,15 @@ def adapt_reach(walker: Walker, i: int, kept: bool) -> None:
 
 
 @inline_kernel
-def accept(walker: Walker, oracle: Oracle) -> None:
-    """Move to the latest probe."""
-    for i in range(len(walker.x)):
-        walker.x[i] = oracle.x[i]
-    for row in range(len(walker.values)):
-        walker.values[row] = oracle.values[row]
+def probe_move(oracle: Oracle, walker: Walker, i: int, value: float) -> bool:
+    """Evaluate the walker's point with variable i at `value`, without moving there. Returns whether it is finite."""
+    old, walker.x[i] = walker.x[i], value
+    finite = probe(oracle, walker.x)
+    walker.x[i] = old
+    return finite
+
+
+@inline_kernel
+def move_to(walker: Walker, x: Floats, values: Floats) -> None:
+    copy_into(x, walker.x)
+    copy_into(values, walker.values)

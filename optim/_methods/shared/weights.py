@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from optim._support.jit import shared
 
-DIVERGENCE = 1e20
-# A monitor's entries: the weight; this window's length, sums and peaks; the two latest violations; and the means
-# of the window before, if it had the same weight.
-WEIGHT, _COUNT, _OBJECTIVES, _VIOLATIONS, _PEAKS, _LATEST, _EARLIER, _COMPARABLE, _OLD_MEANS = range(9)
+DIVERGENCE = 1e20  # A larger violation means that the trajectory has diverged.
+# A monitor's entries: this window's length, sums and peaks; the two latest violations; and the means of the window
+# before, if it had the same weight.
+_COUNT, _OBJECTIVES, _VIOLATIONS, _PEAKS, _LATEST, _EARLIER, _COMPARABLE, _OLD_OBJECTIVE, _OLD_VIOLATION = range(9)
 
 
 class WeightRules(NamedTuple):
@@ -26,7 +26,6 @@ class WeightRules(NamedTuple):
         epsilon: This many peaks of the violation in a window are an oscillation.
         lower_when_oscillating: Condition b3. False for continuous filter design, where w must fall when the
             trajectory is creeping towards the feasible region instead.
-        divergence: A larger violation means that the trajectory has diverged.
     """
 
     window: int = 100
@@ -37,64 +36,37 @@ class WeightRules(NamedTuple):
     delta: float = 1e-8
     epsilon: int = 5
     lower_when_oscillating: bool = True
-    divergence: float = DIVERGENCE
 
 
-class WeightController:
-    """Watches a trajectory from Python, and keeps its `weight`. With no rules, the weight is static."""
-
-    def __init__(self, weight: float, rules: WeightRules | None) -> None:
-        self._monitor = new_monitor(weight)
-        self._rules = rules
-
-    @property
-    def weight(self) -> float:
-        return self._monitor[WEIGHT]
-
-    @weight.setter
-    def weight(self, weight: float) -> None:
-        self._monitor[WEIGHT] = weight
-
-    def observe(self, objective: float, violation: float) -> bool:
-        """As the function `observe`."""
-        # NumPy's scalars would warn of an infinite beta1 times an objective of zero.
-        return self._rules is not None and observe(self._rules, self._monitor, float(objective), float(violation))
-
-
-def new_monitor(weight: float) -> list[float]:
-    """The state that `observe` keeps. A kernel needs it as an array."""
-    return [weight] + [0.0] * (_OLD_MEANS + 1)
+def new_monitor() -> list[float]:
+    """The state that `weight_factor` keeps. A kernel needs it as an array."""
+    return [0.0] * (_OLD_VIOLATION + 1)
 
 
 @shared
-def observe(rules: WeightRules, monitor: Any, objective: float, violation: float) -> bool:
-    """Record an iteration's objective and largest violation. Returns True if the search must restart."""
-    if not violation <= rules.divergence:
-        _next_window(monitor, 0.1)
-        return True
-    if monitor[_COUNT] >= 2 and monitor[_EARLIER] < monitor[_LATEST] >= violation:
-        monitor[_PEAKS] += 1
-    monitor[_EARLIER], monitor[_LATEST] = monitor[_LATEST], violation
-    monitor[_COUNT] += 1
-    monitor[_OBJECTIVES] += objective / rules.window
-    monitor[_VIOLATIONS] += violation / rules.window
-    if monitor[_COUNT] == rules.window:
-        _next_window(monitor, _factor(rules, monitor) if monitor[_COMPARABLE] else 1.0)
-    return False
-
-
-@shared
-def _next_window(monitor: Any, factor: float) -> None:
-    monitor[WEIGHT] *= factor
+def weight_factor(rules: WeightRules, monitor: Any, objective: float, violation: float) -> float:
+    """Record an iteration's objective and largest violation, and return what w is to be multiplied by."""
+    factor = 0.1
+    if violation <= DIVERGENCE:
+        if monitor[_COUNT] >= 2 and monitor[_EARLIER] < monitor[_LATEST] >= violation:
+            monitor[_PEAKS] += 1
+        monitor[_EARLIER], monitor[_LATEST] = monitor[_LATEST], violation
+        monitor[_COUNT] += 1
+        monitor[_OBJECTIVES] += objective / rules.window
+        monitor[_VIOLATIONS] += violation / rules.window
+        if monitor[_COUNT] < rules.window:
+            return 1.0
+        factor = _compare_windows(rules, monitor) if monitor[_COMPARABLE] else 1.0
     # Windows with different weights cannot be compared, so a change is followed by two fresh ones.
     monitor[_COMPARABLE] = factor == 1
-    monitor[_OLD_MEANS], monitor[_OLD_MEANS + 1] = monitor[_OBJECTIVES], monitor[_VIOLATIONS]
+    monitor[_OLD_OBJECTIVE], monitor[_OLD_VIOLATION] = monitor[_OBJECTIVES], monitor[_VIOLATIONS]
     monitor[_COUNT] = monitor[_OBJECTIVES] = monitor[_VIOLATIONS] = monitor[_PEAKS] = 0.0
+    return factor
 
 
 @shared
-def _factor(rules: WeightRules, monitor: Any) -> float:
-    old_objective, old_violation = monitor[_OLD_MEANS], monitor[_OLD_MEANS + 1]
+def _compare_windows(rules: WeightRules, monitor: Any) -> float:
+    old_objective, old_violation = monitor[_OLD_OBJECTIVE], monitor[_OLD_VIOLATION]
     objective, violation = monitor[_OBJECTIVES], monitor[_VIOLATIONS]
     if max(old_violation, violation) < rules.delta:  # a1
         size = abs(old_objective)

@@ -19,7 +19,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from optim._methods.shared.weights import WEIGHT, WeightRules, new_monitor, observe
+from optim._methods.shared.weights import WeightRules, new_monitor, weight_factor
 from optim._support.types import Floats, Ints
 from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup
 from optim.benchmarks._reproduce.figures import draw_paths, path_details
@@ -31,6 +31,7 @@ _STEPS = 1000  # In each variable's range (section 3.2).
 _RULES = WeightRules(window=320, alpha0=0.8, alpha1=0.5, beta0=1e-3, beta1=1e-4, epsilon=0)  # Section 6.3.
 # The paper gave up after about thirty times the length of a run with a small weight, as this does.
 _ITERATIONS = 60_000
+_NEW_MONITOR = tuple(new_monitor())
 _HOPELESS = 1e-6  # Our rule restarts when w has fallen to this share of its value at the last start.
 _ROUNDING = 1e-12  # A point of the grid that lies on a boundary may seem to be this far outside.
 
@@ -50,7 +51,7 @@ def _weighted_violation(rows: Any, levels: Ints, multipliers: Floats, violations
 
 @numba.njit(nogil=True)  # type: ignore[untyped-decorator]
 def _walk(
-    fun: Any, rows: Any, lower: Floats, step: Floats, start: Ints, monitor: Floats,
+    fun: Any, rows: Any, lower: Floats, step: Floats, start: Ints, weight: float,
     adaptive: bool, balanced: bool, path: Floats,
 ) -> tuple[int, int]:  # fmt: skip
     """Follow eq 18 from ``lower + step * start`` (n,), and return the iterations and the evaluations.
@@ -58,11 +59,12 @@ def _walk(
     `path` (iterations, 3) gets the objective, the largest violation and the weight. It is full only if the walk never
     came to rest at a feasible point.
     """
-    n, levels, x, first_weight = len(start), start.copy(), lower + step * start, monitor[WEIGHT]
+    n, levels, x, first_weight = len(start), start.copy(), lower + step * start, weight
+    monitor = np.array(_NEW_MONITOR)
     multipliers = np.zeros(len(rows(x)) + n)
     violations, move, evaluations = np.zeros(len(multipliers)), 0, 0
     for iteration in range(len(path)):
-        weight, moved = monitor[WEIGHT], False
+        moved = False
         level = weight * fun(x) + _weighted_violation(rows(x), levels, multipliers, violations)
         for _ in range(2 * n):
             move = (move + 1) % (2 * n)
@@ -83,13 +85,13 @@ def _walk(
         path[iteration, 0], path[iteration, 1], path[iteration, 2] = fun(x), worst, weight
         if worst == 0 and not moved:
             return iteration + 1, evaluations
-        if adaptive:
-            observe(_RULES, monitor, path[iteration, 0], worst)
-        if balanced and monitor[WEIGHT] < _HOPELESS * first_weight:
-            levels, x, first_weight = start.copy(), lower + step * start, monitor[WEIGHT]
+        factor = weight_factor(_RULES, monitor, path[iteration, 0], worst) if adaptive else 1.0
+        weight *= factor
+        if balanced and weight < _HOPELESS * first_weight:
+            levels, x, first_weight = start.copy(), lower + step * start, weight
             multipliers *= 0.0
-        elif balanced and monitor[WEIGHT] < weight:
-            multipliers *= monitor[WEIGHT] / weight
+        elif balanced and factor < 1:
+            multipliers *= factor
     return len(path), evaluations
 
 
@@ -98,8 +100,7 @@ def _descend(job: Job) -> Outcome:
     lower, upper = np.array(problem.bounds).T.copy()
     (constraint,) = problem.constraints
     levels = np.random.default_rng(job.seed).integers(_STEPS + 1, size=len(lower))
-    monitor = np.array(new_monitor(settings["weight"]))
-    walk = partial(_walk, problem.fun, constraint.fun, lower, (upper - lower) / _STEPS, levels, monitor)
+    walk = partial(_walk, problem.fun, constraint.fun, lower, (upper - lower) / _STEPS, levels, settings["weight"])
     path = np.empty((_ITERATIONS, 3))
     walk(False, False, path[:0])  # Compiles it.
     begun = time.thread_time()

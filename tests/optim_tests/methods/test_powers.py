@@ -80,6 +80,12 @@ def test_the_budget_holds(method, budget):
     assert result.nfev <= budget and result.status == optim.Status.MAX_EVALUATIONS
 
 
+def test_a_measure_may_have_a_signature_of_its_own():
+    model = optim.ResponseModel(MATRIX, numba.njit("void(f8[:], f8[:], f8, f8[:])")(fit.py_func), 1, TARGET)
+    result = optim.minimize_powers(model, X0, 2, BITS, rng=0, scales=[1], options=SHORT["dlm"])
+    assert result.fun == search("dlm", scales=[1]).fun
+
+
 def test_the_exact_function_has_the_last_word():
     model = optim.ResponseModel(MATRIX, fit, 1, TARGET, exact=lambda x: [0.0, 1.0])
     assert not optim.minimize_powers(model, X0, 2, BITS, scales=[1], options={"starts": 1}).success

@@ -1,15 +1,15 @@
+import math
+
 import pytest
 
-from optim._methods.shared.weights import WeightController, WeightRules
+from optim._methods.shared.weights import WeightRules, new_monitor, weight_factor
 
 SAWTOOTH = [1.0, 2.0] * 10
 
 
 def weight_after(objectives, violations, **rules):
-    controller = WeightController(1.0, WeightRules(window=10, epsilon=3, **rules))
-    for objective, violation in zip(objectives, violations, strict=True):
-        controller.observe(objective, violation)
-    return controller.weight
+    rules, monitor = WeightRules(window=10, epsilon=3, **rules), new_monitor()
+    return math.prod(weight_factor(rules, monitor, *pair) for pair in zip(objectives, violations, strict=True))
 
 
 @pytest.mark.parametrize(("second_window", "weight"), [(0.5, 1), (0.995, 2), (0.99999, 1)])
@@ -29,7 +29,6 @@ def test_waits_two_windows_after_a_change():
     assert weight_after([1] * 40, SAWTOOTH * 2) == 0.25
 
 
-def test_divergence_restarts_with_a_tenth_unless_the_weight_is_static():
-    adaptive, static = WeightController(1.0, WeightRules()), WeightController(1.0, None)
-    assert (adaptive.observe(0, float("nan")), adaptive.weight) == (True, 0.1)
-    assert (static.observe(0, 1e30), static.weight) == (False, 1)
+@pytest.mark.parametrize("violation", [math.nan, 1e30])
+def test_divergence_cuts_the_weight_to_a_tenth(violation):
+    assert weight_after([0], [violation]) == 0.1
