@@ -1,21 +1,16 @@
 """`optim reproduce`."""
 
 import json
-import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from optim._support.cluster import Scheduler, workers_or_cluster
-from optim._support.terminal import BadInput, notice, refusals_as_bad_input, show, table
+from optim._support.terminal import BadInput, notice, refusals_as_bad_input, show, table, titled_table
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-    from optim.benchmarks._reproduce.experiment import Job, Setup
-
-_WIDTH = 110
+    from optim.benchmarks._reproduce.experiment import Experiment, Job, Setup
 
 
 def command(
@@ -50,8 +45,9 @@ def command(
       optim reproduce discrete-weights --problem 2.6   # takes a minute
       optim reproduce sat --instances satlib --quick   # needs the files
     """
+    from optim._support.results_folder import ResultsFolder
     from optim._support.workers import worker_count
-    from optim.benchmarks._reproduce.experiment import Setup
+    from optim.benchmarks._reproduce.experiment import Outcome, Outcomes, Setup
     from optim.benchmarks._reproduce.registry import EXPERIMENTS
 
     if not names:
@@ -60,18 +56,25 @@ def command(
         rows = [[name, summary, str(each.runs[0]), each.source] for name, (summary, each) in EXPERIMENTS.items()]
         show(table([["experiment", "shows", "runs", "repeats"], *rows], "<<><"))
         return
-    plans, chosen = {}, [problem.lower() for problem in problems or ()]
+    plans, records, chosen = {}, {}, [problem.lower() for problem in problems or ()]
     with refusals_as_bad_input():
         count, formulas = worker_count(workers), _formulas(instances)
         for name in map(str.lower, names):
             if name not in EXPERIMENTS:
                 raise BadInput(f"unknown experiment {name!r}; choose from {', '.join(EXPERIMENTS)}")
-            setup = Setup(runs or EXPERIMENTS[name][1].runs[quick], quick, formulas, chosen)
-            plans[name] = _plan(name, setup)
+            _, experiment = EXPERIMENTS[name]
+            plans[name] = _plan(name, experiment, Setup(runs or experiment.runs[quick], quick, formulas, chosen))
     if quick:
         notice("Note: --quick makes few and short runs, so a result that falls short says little about the method.")
     with workers_or_cluster(count, scheduler) as pool:
-        records = {name: _reproduce(name, jobs, pool, output / name, as_json) for name, jobs in plans.items()}
+        for name, jobs in plans.items():
+            (summary, experiment), folder = EXPERIMENTS[name], ResultsFolder(output / name, "figure.png")
+            outcomes = Outcomes(folder.complete(experiment.run, jobs, Outcome, pool))
+            title, (rows, notes, figure) = f"{experiment.source}: {summary}", experiment.report(outcomes)
+            lines = titled_table(title, rows, "<" + ">" * len(rows[0]), notes)
+            if not as_json:
+                show(lines)
+            records[name] = folder.save(lines, {"title": title, "table": rows, "notes": notes}, outcomes, figure)
     if as_json:
         print(json.dumps(records, indent=1, allow_nan=False))
 
@@ -86,35 +89,16 @@ def _formulas(folder: Path | None) -> dict[str, Path]:
     return files
 
 
-def _plan(name: str, setup: "Setup") -> "list[Job]":
+def _plan(name: str, experiment: "Experiment", setup: "Setup") -> "list[Job]":
     from optim._cli.sat import read_formula
-    from optim.benchmarks._reproduce.registry import EXPERIMENTS
 
-    experiment, problems = EXPERIMENTS[name][1], setup.problems
-    jobs = list(experiment.plan(setup))
+    jobs, problems = list(experiment.plan(setup)), setup.problems
     if experiment.needs_formulas and not jobs:
         raise BadInput(f"{name} needs --instances, with a folder that holds the thesis's files under SATLIB's names")
-    own = dict.fromkeys(job.problem.partition("/")[0] for job in jobs)
+    own = dict.fromkeys(job.base for job in jobs)
     if unknown := [problem for problem in problems if problem not in own]:
         raise BadInput(f"{name} has no problem {unknown[0]!r}; choose from {', '.join(own)}")
-    jobs = [job for job in jobs if not problems or job.problem.partition("/")[0] in problems]
+    jobs = [job for job in jobs if not problems or job.base in problems]
     for instance in dict.fromkeys(job.problem for job in jobs) if experiment.needs_formulas else ():
         read_formula(setup.formulas[instance])  # So that a bad file is refused at the start.
     return jobs
-
-
-def _reproduce(name: str, jobs: "list[Job]", workers: "int | Executor", folder: Path, as_json: bool) -> dict[str, Any]:
-    from optim._support.results_folder import ResultsFolder
-    from optim.benchmarks._reproduce.experiment import Outcome
-    from optim.benchmarks._reproduce.registry import EXPERIMENTS
-
-    summary, experiment = EXPERIMENTS[name]
-    results_folder = ResultsFolder(folder, "figure.png")
-    outcomes = results_folder.complete(experiment.run, jobs, Outcome, workers)
-    rows, notes, figure = experiment.report(outcomes)
-    title = f"{experiment.source}: {summary}"
-    remarks = [line for note in notes for line in textwrap.wrap(note, _WIDTH, subsequent_indent="  ")]
-    lines = [title, "", *(line.rstrip() for line in table(rows, "<" + ">" * len(rows[0]))), "", *remarks, ""]
-    if not as_json:
-        show(lines)
-    return results_folder.save(lines, {"title": title, "table": rows, "notes": notes}, outcomes, figure)

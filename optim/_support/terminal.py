@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import textwrap
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
@@ -66,6 +67,12 @@ def table(rows: Sequence[Sequence[str]], alignments: str) -> list[str]:
         "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, alignments, widths, strict=False)).rstrip()
         for row in rows
     ]
+
+
+def titled_table(title: str, rows: Sequence[Sequence[str]], alignments: str, notes: Iterable[str]) -> list[str]:
+    """A `table` with a title above it, and wrapped notes below."""
+    remarks = [line for note in notes for line in textwrap.wrap(note, 110, subsequent_indent="  ")]
+    return [title, "", *table(rows, alignments), "", *remarks, ""]
 
 
 @contextmanager

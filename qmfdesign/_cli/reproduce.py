@@ -3,15 +3,16 @@
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any
 
 import typer
 
 from optim._support.cluster import workers_or_cluster
-from optim._support.terminal import FAILED, INTERRUPTED, NOT_REACHED, counting, notice, show, table
+from optim._support.terminal import FAILED, INTERRUPTED, NOT_REACHED, counting, notice, number_cell, show, table
 from qmfdesign._cli import flags
 from qmfdesign._cli.flags import flag, switch
 from qmfdesign._cli.sources import save_plot, watch_compiler
@@ -21,11 +22,6 @@ from qmfdesign._core.text import printable, quoted
 from qmfdesign._families.catalog import find_entry
 from qmfdesign._studies.reproduce import comparison
 from qmfdesign._studies.reproduce.experiments import EXPERIMENTS, Experiment
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-_Job = TypeVar("_Job")
 
 
 @flags.takes(
@@ -112,13 +108,11 @@ def _check_figure_paths(experiments: dict[str, Experiment], folder: Path | None)
             check_writable((folder or Path()) / f"{name}.png", new=folder is None)
 
 
-def _results(
-    label: str, function: Callable[[_Job], Any], jobs: Sequence[_Job], workers: "int | Executor"
-) -> Iterator[tuple[_Job, Any]]:
+def _results(label: str, function: Callable[[Any], Any], jobs: Sequence[Any], pool: int | Executor) -> Iterator[Any]:
     """Each job with its result, or with the text of its error. After Ctrl-C, some are left out."""
     from optim._support.batch import run_batch
 
-    batch = run_batch(function, jobs, workers, on_error=lambda error: printable(str(error) or type(error).__name__))
+    batch = run_batch(function, jobs, pool, on_error=lambda error: printable(str(error) or type(error).__name__))
     with counting(label, len(jobs), "searches") as advance:
         for pair in batch:
             yield pair
@@ -126,13 +120,9 @@ def _results(
 
 
 def _run_experiments(
-    experiments: dict[str, Experiment],
-    workers: "int | Executor",
-    seed: int,
-    quick: bool,
-    folder: Path | None,
-    as_json: bool,
+    experiments: dict[str, Experiment], pool: int | Executor, seed: int, quick: bool, folder: Path | None, as_json: bool
 ) -> int:
+    from qmfdesign._studies.reproduce.figures import draw
     from qmfdesign._studies.reproduce.trials import compile_for, run
 
     if quick:
@@ -141,9 +131,9 @@ def _run_experiments(
     records, finished = {}, True
     for name, experiment in experiments.items():
         trials = {trial.key: trial for case in experiment.cases for trial in case.trials if trial.key not in outcomes}
-        for trial in trials.values() if isinstance(workers, int) else ():
+        for trial in trials.values() if isinstance(pool, int) else ():
             compile_for(trial)  # Once here, and not in each process.
-        results = _results(name, partial(run, seed=seed, quick=quick), list(trials.values()), workers)
+        results = _results(name, partial(run, seed=seed, quick=quick), list(trials.values()), pool)
         outcomes |= {trial.key: outcome for trial, outcome in results}
         finished = all(key in outcomes for key in trials)
         records[name] = comparison.as_record(experiment, outcomes)
@@ -152,20 +142,15 @@ def _run_experiments(
         if not finished:
             break
         if experiment.x_label is not None:
-            notice(f"Saved {_save_figure(name, experiment, outcomes, folder)}")
+            path = (folder or Path()) / f"{name}.png"
+            notice(f"Saved {save_plot(draw(experiment, outcomes), path, new=folder is None, dpi=150)}")
     if as_json:
         print(json.dumps(records, indent=1, allow_nan=False))
     failed = any(isinstance(outcome, str) for outcome in outcomes.values())
     return INTERRUPTED if not finished else FAILED if failed else 0
 
 
-def _save_figure(name: str, experiment: Experiment, outcomes: comparison.Outcomes, folder: Path | None) -> Path:
-    from qmfdesign._studies.reproduce.figures import draw
-
-    return save_plot(draw(experiment, outcomes), (folder or Path()) / f"{name}.png", new=folder is None, dpi=150)
-
-
-def _check_book(folder: Path, workers: "int | Executor", as_json: bool) -> int:
+def _check_book(folder: Path, workers: int | Executor, as_json: bool) -> int:
     from qmfdesign._studies.reproduce import record_book as book
 
     records = book.read_book(folder)
@@ -175,9 +160,7 @@ def _check_book(folder: Path, workers: "int | Executor", as_json: bool) -> int:
     if as_json:
         print(json.dumps([row._asdict() for row in rows], indent=1, allow_nan=False))
     else:
-        cells = [
-            [row.file, f"{row.saved:.6g}", "" if row.now is None else f"{row.now:.6g}", row.verdict] for row in rows
-        ]
+        cells = [[row.file, f"{row.saved:.6g}", number_cell(row.now, ".6g"), row.verdict] for row in rows]
         summary = f"{repeated} of {len(records)} designs were found again, or bettered."
         show([*table([["design", "saved", "now", "verdict"], *cells], "<>><"), "", summary])
     return INTERRUPTED if len(rows) < len(records) else NOT_REACHED if repeated < len(records) else 0

@@ -5,7 +5,7 @@ from typing import Any
 
 import optim
 from optim._support.types import Floats
-from qmfdesign._core.family import Found
+from qmfdesign._core.form import Found
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
@@ -53,7 +53,7 @@ def search(problem: BankProblem, start: Floats, options: SearchOptions, stages: 
         options=settings,
     )
     assert isinstance(result, optim.PowersResult)
-    return problem.family.from_integers(result.integers, problem.length, budget.bits, result.scale)
+    return problem.family.form.from_integers(result.integers, problem.length, budget.bits, result.scale)
 
 
 def rehearse(name: str, problem: BankProblem, start: Floats) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,9 @@ from scipy.optimize import LinearConstraint
 
 from optim._core.result import Status
 from optim.benchmarks._benchmark import Benchmark
-from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup
-from optim.benchmarks._reproduce.figures import draw_paths, path_details
+from optim.benchmarks._reproduce import weight_study as study
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Setup
 from optim.benchmarks._reproduce.searches import random_start, timed
-from optim.benchmarks._reproduce.tables import published
-from optim.benchmarks._reproduce.weight_study import CONVERGED, DIVERGED, UNSETTLED, weight_jobs, weight_report
 from optim.benchmarks._suites import get
 
 # The papers' equations, with an iteration for each unit of time.
@@ -53,8 +51,8 @@ def _descend(job: Job) -> Outcome | None:
     if result.status is Status.INTERRUPTED or path is None:
         return None
     at_rest = path.ending in ("converged", "stalled") and len(path.fun) > 0 and path.maxcv[-1] <= _FEASIBLE
-    ending = CONVERGED if at_rest else DIVERGED if path.ending == "diverged" else UNSETTLED
-    details = path_details(path.fun, path.maxcv, path.weight) if keep else {}
+    ending = study.CONVERGED if at_rest else study.DIVERGED if path.ending == "diverged" else study.UNSETTLED
+    details = study.path_details(path.fun, path.maxcv, path.weight) if keep else {}
     return Outcome(float(path.fun[-1]) if at_rest else None, result.nfev, seconds, ending, details)
 
 
@@ -67,48 +65,25 @@ def _plan_paths(setup: Setup) -> Iterator[Job]:
     return (Job.of("2.3", label, 0, path=True, max_evaluations=limit, **options) for label, options in _PATHS.items())
 
 
-def _report_paths(outcomes: Outcomes) -> Report:
-    rows = [["inequalities and weight", "ending", "iterations", "objective", "in the papers"]]
-    for job, run in outcomes.items():
-        ours = [run.ending, f"{run.details['iteration'][-1]:,}", "-" if run.fun is None else f"{run.fun:.4g}"]
-        rows.append([job.label, *ours, published("paths")[job.label]])
-    note = "The start lies on a ridge of the objective, so rounding decides where a run ends, from -11.25 to -15."
-    return Report(rows, [note], draw_paths(outcomes))
-
-
 def _plan_starts(setup: Setup) -> Iterator[Job]:
     weights = [1 / n for n in (1, 3, 5, 7, 9, 11, 15, 30, 60, 150, 500, 1000, 10_000, 100_000)]
-    return weight_jobs(["2.3"], weights, setup.runs, max_evaluations=_limit(setup))
+    return study.weight_jobs(setup, ["2.3"], weights, max_evaluations=_limit(setup))
 
 
 def _plan_problems(setup: Setup) -> Iterator[Job]:
     weights = [10.0**power for power in range(-6, 3)]
-    return weight_jobs(["2.6", "3.4", "4.6", "5.4", "6.4"], weights, setup.runs, max_evaluations=_limit(setup))
+    return study.weight_jobs(setup, ["2.6", "3.4", "4.6", "5.4", "6.4"], weights, max_evaluations=_limit(setup))
 
 
 _FIGURE_14 = (
     "The paper's curves are not tabulated. It says that on 2.6 static weights fail from 0.01 up and are fastest at "
     "0.0001, that adaptive ones always converge, and that on 5.4 and 6.4 the weight never changes."
 )
+_RIDGE = "The start lies on a ridge of the objective, so rounding decides where a run ends, from -11.25 to -15."
+_report_starts = partial(study.weight_report, "continuous-weights", [_LIMIT])
+_report_problems = partial(study.weight_report, None, [_LIMIT, _FIGURE_14])
 
-PATHS = Experiment(
-    "Wah and Wang 1999, Figures 1, 2, 4 and 6; Wah et al. 2000, Figures 2, 3 and 7",
-    _plan_paths,
-    _descend,
-    _report_paths,
-    (1, 1),
-)
-STARTS = Experiment(
-    "Wah et al. 2000, Tables 1 and 4",
-    _plan_starts,
-    _descend,
-    lambda outcomes: weight_report(outcomes, [_LIMIT], "continuous-weights"),
-    (20, 2),
-)
-PROBLEMS = Experiment(
-    "Wah et al. 2000, Figure 14",
-    _plan_problems,
-    _descend,
-    lambda outcomes: weight_report(outcomes, [_LIMIT, _FIGURE_14]),
-    (20, 1),
-)
+_FIGURES = "Wah and Wang 1999, Figures 1, 2, 4 and 6; Wah et al. 2000, Figures 2, 3 and 7"
+PATHS = Experiment(_FIGURES, _plan_paths, _descend, partial(study.path_report, _RIDGE), (1, 1))
+STARTS = Experiment("Wah et al. 2000, Tables 1 and 4", _plan_starts, _descend, _report_starts, (20, 2))
+PROBLEMS = Experiment("Wah et al. 2000, Figure 14", _plan_problems, _descend, _report_problems, (20, 1))

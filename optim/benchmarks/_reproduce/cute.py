@@ -12,8 +12,8 @@ from optim._core.result import Status
 from optim.benchmarks import _cute
 from optim.benchmarks._benchmark import Benchmark
 from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup
+from optim.benchmarks._reproduce.report import cell
 from optim.benchmarks._reproduce.searches import timed
-from optim.benchmarks._reproduce.tables import cell, grouped, labelled, reached
 from optim.benchmarks._reproduce.traced import compile_functions
 from optim.benchmarks._suites import get
 from optim.benchmarks._thesis import EQUALITY_TOLERANCE
@@ -28,7 +28,8 @@ def _plan(setup: Setup) -> Iterator[Job]:
     _cute.check_installed()
     limit = 10_000 if setup.quick else 100_000
     for name in _cute.SUITES["cute"]:
-        yield from (Job.of(name, m, seed, max_evaluations=limit) for m in _METHODS for seed in range(setup.runs))
+        for method in _METHODS:
+            yield from setup.jobs(name, method, max_evaluations=limit)
 
 
 @lru_cache(maxsize=1)
@@ -68,16 +69,15 @@ def _is_close(value: float, other: float) -> bool:
 
 
 def _report(outcomes: Outcomes) -> Report:
-    problems = grouped(
-        {job: run for job, run in outcomes.items() if run.ending != _UNCOMPILED}, lambda job: job.problem
-    )
+    skipped = dict.fromkeys(job.problem for job, run in outcomes.items() if run.ending == _UNCOMPILED)
+    problems = {name: own.by_label() for name, own in outcomes.by_problem().items() if name not in skipped}
     rows = [["problem", "table's best", "DLM", "thesis's", "", "CSA", "thesis's", ""]]
     notes = []
     rows += [[name, f"{_cute.INDEX[name].get('best', np.nan):.6g}"] for name in problems]
     for method in _METHODS:
         ours = theirs = feasible = short = 0
         for row, (name, own) in zip(rows[1:], problems.items(), strict=True):
-            values, facts = reached(labelled(own, method)), _cute.INDEX[name]
+            values, facts = own[method].reached(), _cute.INDEX[name]
             found, printed, best = min(values, default=np.inf), facts.get(method, np.inf), facts.get("best", np.inf)
             behind = printed < np.inf and not _is_close(found, printed)
             row += [cell(min, values, ".6g"), f"{printed:.6g}" if method in facts else "-", "SHORT" if behind else ""]
@@ -87,7 +87,7 @@ def _report(outcomes: Outcomes) -> Report:
             f"Of {len(problems)} problems, {method.upper()} is feasible on {feasible}, and within 1% of the best "
             f"on {ours}, where the thesis's is on {theirs}. It is short of the thesis's own value on {short}."
         )
-    if skipped := dict.fromkeys(job.problem for job, run in outcomes.items() if run.ending == _UNCOMPILED):
+    if skipped:
         notes.append(f"Not run, since their functions cannot be compiled: {', '.join(skipped)}.")
     notes.append("These are the problems of at most 20 variables. A value is the best of the runs, from CUTE's start.")
     return Report(rows, notes)

@@ -21,10 +21,8 @@ import numpy as np
 
 from optim._methods.shared.weights import WeightRules, new_monitor, weight_factor
 from optim._support.types import Floats, Ints
-from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup
-from optim.benchmarks._reproduce.figures import draw_paths, path_details
-from optim.benchmarks._reproduce.tables import published
-from optim.benchmarks._reproduce.weight_study import CONVERGED, UNSETTLED, weight_jobs, weight_report
+from optim.benchmarks._reproduce import weight_study as study
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Setup
 from optim.benchmarks._suites import get
 
 _STEPS = 1000  # In each variable's range (section 3.2).
@@ -107,14 +105,13 @@ def _descend(job: Job) -> Outcome:
     iterations, evaluations = walk(settings["adaptive"], settings.get("rules") == "balanced", path)
     seconds, at_rest = time.thread_time() - begun, iterations < len(path)
     fun, maxcv, weight = path[:iterations].T
-    details = path_details(fun, maxcv, weight) if settings.get("path") else {}
-    return Outcome(
-        float(fun[-1]) if at_rest else None, evaluations, seconds, CONVERGED if at_rest else UNSETTLED, details
-    )
+    details = study.path_details(fun, maxcv, weight) if settings.get("path") else {}
+    ending = study.CONVERGED if at_rest else study.UNSETTLED
+    return Outcome(float(fun[-1]) if at_rest else None, evaluations, seconds, ending, details)
 
 
 def _plan_starts(setup: Setup) -> Iterator[Job]:
-    return weight_jobs(["2.3", "2.6", "3.4"], [10.0**power for power in range(-5, 6)], setup.runs)
+    return study.weight_jobs(setup, ["2.3", "2.6", "3.4"], [10.0**power for power in range(-5, 6)])
 
 
 def _plan_paths(_: Setup) -> Iterator[Job]:
@@ -122,23 +119,13 @@ def _plan_paths(_: Setup) -> Iterator[Job]:
         yield Job.of("2.6", label, 0, weight=weight, adaptive="adaptive" in label, path=True)
 
 
-def _report_paths(outcomes: Outcomes) -> Report:
-    rows = [["weight", "ending", "iterations", "in the paper"]]
-    for job, run in outcomes.items():
-        rows.append([job.label, run.ending, f"{run.details['iteration'][-1]:,}", published("paths")[job.label]])
-    return Report(rows, [_READING], draw_paths(outcomes))
-
-
 _READING = (
     f"The search is the paper's eq 18, with steps of 1/{_STEPS} of a range and at most {_ITERATIONS:,} iterations. "
     "It does not give its neighbourhood or c1, so the weights at which runs fail need not be the same."
 )
+_report_paths = partial(study.path_report, _READING)
+_report_starts = partial(study.weight_report, "discrete-weights", [_READING])
 
+_TABLES = "Wah et al. 2000, Tables 2 and 5, and Figure 16; Wu 2000, Table 4.1"
 PATHS = Experiment("Wah et al. 2000, Figures 4, 5 and 12", _plan_paths, _descend, _report_paths, (1, 1))
-STARTS = Experiment(
-    "Wah et al. 2000, Tables 2 and 5, and Figure 16; Wu 2000, Table 4.1",
-    _plan_starts,
-    _descend,
-    lambda outcomes: weight_report(outcomes, [_READING], "discrete-weights"),
-    (20, 2),
-)
+STARTS = Experiment(_TABLES, _plan_starts, _descend, _report_starts, (20, 2))

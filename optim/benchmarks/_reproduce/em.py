@@ -7,9 +7,8 @@ from statistics import fmean
 import numpy as np
 
 from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcomes, Report, Setup
-from optim.benchmarks._reproduce.figures import panels
+from optim.benchmarks._reproduce.report import PUBLISHED, cell, panels
 from optim.benchmarks._reproduce.searches import search
-from optim.benchmarks._reproduce.tables import cell, grouped, labelled, published, reached
 from optim.benchmarks._suites import known_optimum, names
 from optim.benchmarks._summary import BenchRow, ratios
 
@@ -21,8 +20,8 @@ def _budget(setup: Setup) -> int:
 
 
 def _plan_table(setup: Setup) -> Iterator[Job]:
-    for name in published("em"):
-        yield from (Job.of(name, "em", seed, method="em", max_evaluations=_budget(setup)) for seed in range(setup.runs))
+    for name in PUBLISHED["em"]:
+        yield from setup.jobs(name, "em", method="em", max_evaluations=_budget(setup))
 
 
 def _matches(ours: float, printed: str, optimum: float) -> bool:
@@ -33,14 +32,12 @@ def _matches(ours: float, printed: str, optimum: float) -> bool:
 
 def _report_table(outcomes: Outcomes) -> Report:
     rows = [["problem", "feasible", "best", "paper's best", "mean", "paper's mean", "verdict"]]
-    for name, own in grouped(outcomes, lambda job: job.problem).items():
-        values, (best, mean) = reached(own.values()), published("em")[name].split()
-        optimum = known_optimum(name) or 0.0
-        level = (
-            len(values) == len(own) and _matches(min(values), best, optimum) and _matches(fmean(values), mean, optimum)
-        )
+    for name, runs in outcomes.by_problem().items():
+        values, (best, mean), optimum = runs.reached(), PUBLISHED["em"][name].split(), known_optimum(name) or 0.0
+        always = len(values) == len(runs)
+        level = always and _matches(min(values), best, optimum) and _matches(fmean(values), mean, optimum)
         ours = cell(min, values, ".7g"), best, cell(fmean, values, ".7g"), mean
-        rows.append([name, f"{len(values)}/{len(own)}", *ours, "matches or beats" if level else "FALLS SHORT"])
+        rows.append([name, runs.tally(), *ours, "matches or beats" if level else "FALLS SHORT"])
     notes = [
         "The paper's g04 is below the optimum, -30665.539. Equalities have CEC 2006's band of 1e-4.",
         "The paper used a population of 100 for this table; ours is the default.",
@@ -51,25 +48,21 @@ def _report_table(outcomes: Outcomes) -> Report:
 def _plan_profiles(setup: Setup) -> Iterator[Job]:
     for name in names("cec2006"):
         for kind in _LOCAL_SEARCHES:
-            settings = {
-                "method": "em",
-                "options": {"local_search": kind, "heats": 1},
-                "max_evaluations": _budget(setup),
-            }
-            yield from (Job.of(name, kind, seed, **settings) for seed in range(setup.runs))
+            options = {"local_search": kind, "heats": 1}
+            yield from setup.jobs(name, kind, method="em", options=options, max_evaluations=_budget(setup))
 
 
 def _report_profiles(outcomes: Outcomes) -> Report:
     summary = []
-    for name, own in grouped(outcomes, lambda job: job.problem).items():
-        for kind in _LOCAL_SEARCHES:
-            values = reached(labelled(own, kind)) or [np.inf]
+    for name, own in outcomes.by_problem().items():
+        for kind, runs in own.by_label().items():
+            values = runs.reached() or [np.inf]
             summary.append(BenchRow(name, kind, 0, 0, 0, min(values), fmean(values), np.inf, np.inf))
     profiles = {measure: ratios(summary, measure) for measure in ("mean", "best")}
     rows = [["local search", "has the lowest mean", "has the lowest best", "paper: has the lowest best"]]
     for kind in _LOCAL_SEARCHES:
         shares = (f"{np.mean(profile[kind] == 1):.0%}" for profile in profiles.values())
-        rows.append([kind, *shares, published("em-profiles")[kind]])
+        rows.append([kind, *shares, PUBLISHED["em-profiles"][kind]])
     with panels(1, 2, sharey=True) as (figure, grid):
         # The ranges of the paper's two plots.
         for axes, (measure, profile), end in zip(grid[0], profiles.items(), (2, 1.01), strict=True):

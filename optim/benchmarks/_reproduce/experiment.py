@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,7 +25,12 @@ class Job:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return dict(json.loads(self.options))
+        return json.loads(self.options)
+
+    @property
+    def base(self) -> str:
+        """The problem's name, without a form such as "/mixed"."""
+        return self.problem.partition("/")[0]
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,27 @@ class Outcome:
         return all(map(math.isfinite, numbers)) and isinstance(self.details, dict)
 
 
-Outcomes = Mapping[Job, Outcome]
+class Outcomes(dict[Job, Outcome]):
+    """Some runs, in the order of the plan."""
+
+    def by(self, key: Callable[[Job], Any]) -> dict[Any, "Outcomes"]:
+        groups: dict[Any, Outcomes] = {}
+        for job, outcome in self.items():
+            groups.setdefault(key(job), Outcomes())[job] = outcome
+        return groups
+
+    def by_problem(self) -> dict[str, "Outcomes"]:
+        return self.by(lambda job: job.base)
+
+    def by_label(self) -> dict[str, "Outcomes"]:
+        return self.by(lambda job: job.label)
+
+    def reached(self, figure: str = "fun") -> list[float]:
+        """The objectives, or another figure, of the runs that did not fail."""
+        return [getattr(run, figure) for run in self.values() if run.fun is not None]
+
+    def tally(self) -> str:
+        return f"{len(self.reached())}/{len(self)}"
 
 
 class Setup(NamedTuple):
@@ -61,6 +86,10 @@ class Setup(NamedTuple):
     quick: bool
     formulas: Mapping[str, Path]
     problems: Sequence[str]
+
+    def jobs(self, problem: str, label: str, **settings: Any) -> Iterator[Job]:
+        """The runs of one case."""
+        return (Job.of(problem, label, seed, **settings) for seed in range(self.runs))
 
 
 class Report(NamedTuple):

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from statistics import median
 
+from optim._core.result import Result
+from optim._core.verdict import DEFAULT_TOLERANCE
 from optim.benchmarks._benchmark import target
-from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcomes, Report, Setup
+from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup
+from optim.benchmarks._reproduce.report import PUBLISHED, cell
 from optim.benchmarks._reproduce.searches import search
-from optim.benchmarks._reproduce.tables import cell, grouped, labelled, published, reached
 from optim.benchmarks._suites import get, known_optimum, names
 
 _FORMS = ("slack", "maxq")
@@ -16,29 +18,38 @@ def _plan(setup: Setup) -> Iterator[Job]:
     limit = 100_000 if setup.quick else 20_000_000
     for name in names("floudas-pardalos"):
         for form in _FORMS:
-            settings = {"method": "novel", "options": {"inequalities": form}, "max_evaluations": limit}
-            yield from (Job.of(name, form, seed, until_optimum=True, **settings) for seed in range(setup.runs))
+            yield from setup.jobs(name, form, method="novel", options={"inequalities": form}, max_evaluations=limit)
+
+
+def _search_until_optimum(job: Job) -> Outcome | None:
+    goal = target(get(job.problem))
+
+    def stop_at_optimum(result: Result) -> None:
+        # A search that is still running has no success yet.
+        if result.maxcv <= DEFAULT_TOLERANCE and result.fun <= goal:
+            raise StopIteration
+
+    return search(job, callback=stop_at_optimum)
 
 
 def _report(outcomes: Outcomes) -> Report:
-    printed = published("novel")
+    printed, problems = PUBLISHED["novel"], outcomes.by_problem()
     rows = [["problem", "inequalities", "optimum", "paper", "our worst", "reached", "median seconds"]]
     always = dict.fromkeys(_FORMS, 0)
-    problems = grouped(outcomes, lambda job: job.problem)
     for name, own in problems.items():
-        for form, theirs in zip(_FORMS, printed[name].split(), strict=True):
-            runs = labelled(own, form)
-            hits = sum(value <= target(get(name)) for value in reached(runs))
+        for (form, runs), theirs in zip(own.by_label().items(), printed[name].split(), strict=True):
+            hits = sum(value <= target(get(name)) for value in runs.reached())
             always[form] += hits == len(runs)
-            ours = cell(max, reached(runs), ".7g"), f"{hits}/{len(runs)}", f"{median(r.seconds for r in runs):.2f}"
+            seconds = median(run.seconds for run in runs.values())
+            ours = cell(max, runs.reached(), ".7g"), f"{hits}/{len(runs)}", f"{seconds:.2f}"
             rows.append([name, form, f"{known_optimum(name):.7g}", theirs, *ours])
-    notes = [f"With {form}, every run reached {count} of {len(problems)} optima." for form, count in always.items()]
-    missing = ", ".join(sorted(printed.keys() - set(names())))
-    notes.append(f"We have no definition of {missing}. The paper lists 6.2 to 6.4 as maxima.")
-    notes.append(
-        "The paper set a search range by hand for each problem. Ours is the box, and a run ends at the optimum."
-    )
+    missing = ", ".join(sorted(printed.keys() - names()))
+    notes = [
+        *(f"With {form}, every run reached {count} of {len(problems)} optima." for form, count in always.items()),
+        f"We have no definition of {missing}. The paper lists 6.2 to 6.4 as maxima.",
+        "The paper set a search range by hand for each problem. Ours is the box, and a run ends at the optimum.",
+    ]
     return Report(rows, notes)
 
 
-TABLE = Experiment("Wah and Wang 1999, Table 1", _plan, search, _report, (5, 1))
+TABLE = Experiment("Wah and Wang 1999, Table 1", _plan, _search_until_optimum, _report, (5, 1))

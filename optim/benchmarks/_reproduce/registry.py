@@ -1,7 +1,6 @@
 """The experiments by name, with what each shows."""
 
-from optim.benchmarks._reproduce import continuous_weights, cute, discrete_weights, dlm_curves, em, novel, sat
-from optim.benchmarks._reproduce import thesis_tables as thesis
+from optim.benchmarks._reproduce import continuous_weights, cute, discrete_weights, dlm, em, novel, sat
 from optim.benchmarks._reproduce.experiment import Experiment
 
 EXPERIMENTS: dict[str, tuple[str, Experiment]] = {
@@ -13,10 +12,10 @@ EXPERIMENTS: dict[str, tuple[str, Experiment]] = {
     "novel": ("Novel on Floudas and Pardalos's problems", novel.TABLE),
     "em": ("the electromagnetism-like search on g01 to g11", em.TABLE),
     "em-profiles": ("Hooke-Jeeves against random local search", em.PROFILES),
-    "success": ("how often DLM and CSA reach the optimum", thesis.SUCCESS),
-    "strategies": ("what each of DLM's strategies adds", thesis.STRATEGIES),
-    "run-length": ("the cost of a success, by the length of a run", dlm_curves.RUN_LENGTH),
-    "time-quality": ("DLM's results against its time", dlm_curves.TIME_QUALITY),
+    "success": ("how often DLM and CSA reach the optimum", dlm.SUCCESS),
+    "strategies": ("what each of DLM's strategies adds", dlm.STRATEGIES),
+    "run-length": ("the cost of a success, by the length of a run", dlm.RUN_LENGTH),
+    "time-quality": ("DLM's results against its time", dlm.TIME_QUALITY),
     "cute": ("DLM and CSA on the CUTE problems", cute.TABLE),
     "sat": ("the flips of the three procedures for SAT", sat.TABLES),
     "sat-spread": ("how the flips vary from run to run", sat.SPREAD),

@@ -11,8 +11,7 @@ from optim._core.result import Status
 from optim._support.figures import COLOURS
 from optim.benchmarks._definition import read_facts
 from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Outcomes, Report, Setup
-from optim.benchmarks._reproduce.figures import panels
-from optim.benchmarks._reproduce.tables import grouped, reached
+from optim.benchmarks._reproduce.report import panels
 from optim.sat import read_dimacs, solve
 from optim.sat._formula import Layout
 from optim.sat._options import rules_for
@@ -45,8 +44,8 @@ def _plan_tables(setup: Setup) -> Iterator[Job]:
     for method, preset, name, flips in _printed():
         if name in setup.formulas and (name in setup.problems or not name.startswith(_SLOW)):
             limit = min(_PATIENCE * flips, _QUICK_FLIPS) if setup.quick else _PATIENCE * flips
-            settings = {"file": str(setup.formulas[name]), "options": {"preset": preset}, "max_flips": limit}
-            yield from (Job.of(name, method, seed, **settings) for seed in range(setup.runs))
+            file = str(setup.formulas[name])
+            yield from setup.jobs(name, method, file=file, options={"preset": preset}, max_flips=limit)
 
 
 def _solve(job: Job) -> Outcome | None:
@@ -59,22 +58,22 @@ def _solve(job: Job) -> Outcome | None:
 
 
 def _flips_for_a_success(runs: Outcomes) -> float:
-    solved = len(reached(runs.values()))
+    solved = len(runs.reached())
     return sum(run.effort for run in runs.values()) / solved if solved else np.inf
 
 
 def _cells(runs: Outcomes) -> list[str]:
     flips = _flips_for_a_success(runs)
-    return [f"{len(reached(runs.values()))}/{len(runs)}", f"{flips:,.0f}" if flips < np.inf else "-"]
+    return [runs.tally(), f"{flips:,.0f}" if flips < np.inf else "-"]
 
 
 def _report_tables(outcomes: Outcomes) -> Report:
     printed = {(method, name): flips for method, _, name, flips in _printed()}
     rows = [["method", "instance", "solved", "flips a success", "thesis", "ratio"]]
     notes = []
-    for method, own in grouped(outcomes, lambda job: job.label).items():
+    for method, own in outcomes.by_label().items():
         ratios = []
-        for name, runs in grouped(own, lambda job: job.problem).items():
+        for name, runs in own.by_problem().items():
             ratios.append(_flips_for_a_success(runs) / printed[method, name])
             rows.append([method, name, *_cells(runs), f"{printed[method, name]:,}", f"{ratios[-1]:.2f}"])
         solved = [max(ratio, 1e-9) for ratio in ratios if ratio < np.inf]
@@ -89,7 +88,7 @@ def _plan_spread(setup: Setup) -> Iterator[Job]:
 
 
 def _report_spread(outcomes: Outcomes) -> Report:
-    methods = grouped(outcomes, lambda job: job.label)
+    methods = outcomes.by_label()
     rows = [["method", "solved", "flips a success", "median", "most"]]
     with panels(1, len(methods), sharex=True, sharey=True) as (figure, grid):
         for axes, (method, runs) in zip(grid[0], methods.items(), strict=True):
@@ -101,9 +100,9 @@ def _report_spread(outcomes: Outcomes) -> Report:
 
 
 def _plan_traps(setup: Setup) -> Iterator[Job]:
-    if "f1000" in setup.formulas:
-        settings = {"file": str(setup.formulas["f1000"]), "max_flips": _QUICK_FLIPS // (10 if setup.quick else 1)}
-        yield from (Job.of("f1000", label, seed, **settings) for label in _READINGS for seed in range(setup.runs))
+    limit = _QUICK_FLIPS // 10 if setup.quick else _QUICK_FLIPS
+    for label in _READINGS if "f1000" in setup.formulas else ():
+        yield from setup.jobs("f1000", label, file=str(setup.formulas["f1000"]), max_flips=limit)
 
 
 def _watch_multipliers(job: Job) -> Outcome:
@@ -119,7 +118,7 @@ def _watch_multipliers(job: Job) -> Outcome:
 
 def _report_traps(outcomes: Outcomes) -> Report:
     rows = [["SPECIAL-INCREASE runs", "solved", "flips a success", "largest multiplier at the end"]]
-    for label, runs in grouped(outcomes, lambda job: job.label).items():
+    for label, runs in outcomes.by_label().items():
         rows.append([label, *_cells(runs), f"{median(run.details['largest'] for run in runs.values()):,.0f}"])
     return Report(rows, ["On f1000, where the thesis has 217,062 flips. Its text leaves open when that step runs."])
 

@@ -1,17 +1,20 @@
-"""What the studies of static and adaptive weights share: their runs, their table and their figure."""
+"""What the studies of static and adaptive weights share: their runs, their tables and their figures."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from optim._api.plots import draw_descents
 from optim._support.figures import COLOURS
-from optim.benchmarks._reproduce.experiment import Job, Outcome, Outcomes, Report
-from optim.benchmarks._reproduce.figures import panels
-from optim.benchmarks._reproduce.tables import cell, grouped, labelled, published, reached
+from optim._support.terminal import number_cell
+from optim._support.types import Floats
+from optim.benchmarks._reproduce.experiment import Job, Outcomes, Report, Setup
+from optim.benchmarks._reproduce.report import PUBLISHED, cell, panels
 
 DIVERGED, UNSETTLED, CONVERGED = ENDINGS = "diverged", "unsettled", "converged"
 # "adaptive" is the paper's rule as it is printed, and "balanced" is ours.
@@ -20,28 +23,44 @@ _KINDS: dict[str, dict[str, Any]] = {
     "adaptive": {"adaptive": True, "rules": "published"},
     "balanced": {"adaptive": True, "rules": "balanced"},
 }
+_MOST_POINTS = 1000
+_SERIES = "iteration", "objective", "largest violation", "weight"
 
 
-def weight_jobs(problems: Iterable[str], weights: Sequence[float], runs: int, **settings: Any) -> Iterator[Job]:
-    for problem in problems:
-        for weight in weights:
-            for kind, rule in _KINDS.items():
-                for seed in range(runs):
-                    yield Job.of(problem, kind, seed, weight=weight, **rule, **settings)
+def path_details(fun: Floats, maxcv: Floats, weight: Floats) -> dict[str, Sequence[float]]:
+    """A trajectory, thinned so that a journal can hold it."""
+    kept = np.flatnonzero(np.isfinite(fun + maxcv))
+    kept = kept[np.unique(np.linspace(0, len(kept) - 1, min(len(kept), _MOST_POINTS)).astype(int))]
+    series = kept + 1, fun[kept], maxcv[kept], weight[kept]
+    return {name: values.tolist() for name, values in zip(_SERIES, series, strict=True)}
 
 
-def weight_report(outcomes: Outcomes, notes: Sequence[str], table: str | None = None) -> Report:
+def path_report(note: str, outcomes: Outcomes) -> Report:
+    """A row, and a column of curves, for each run. Each has `path_details`."""
+    rows, columns = [["run", "ending", "iterations", "objective", "in the papers"]], []
+    for job, run in outcomes.items():
+        ours = run.ending, f"{run.details['iteration'][-1]:,}", number_cell(run.fun, ".4g")
+        rows.append([job.label, *ours, PUBLISHED["paths"][job.label]])
+        columns.append((f"{job.label}\n{run.ending}", np.array([run.details[name] for name in _SERIES])))
+    return Report(rows, [note], draw_descents(columns))
+
+
+def weight_jobs(setup: Setup, problems: Iterable[str], weights: Iterable[float], **settings: Any) -> Iterator[Job]:
+    for problem, weight, (kind, rule) in product(problems, weights, _KINDS.items()):
+        yield from setup.jobs(problem, kind, weight=weight, **rule, **settings)
+
+
+def weight_report(table: str | None, notes: Sequence[str], outcomes: Outcomes) -> Report:
     """`table` names the published rows, which are by problem, kind and weight."""
-    printed = published(table) if table else {}
+    printed = PUBLISHED[table] if table else {}
     rows = [["problem", "first w", "weights", "d/u/c", "best", "mean", "effort", "paper: d/u/c", "best", "mean"]]
-    for (problem, weight), runs in grouped(outcomes, lambda job: (job.problem, job.settings["weight"])).items():
-        for kind in _KINDS:
-            theirs = printed.get(problem, {}).get(kind, {}).get(f"{weight:.3g}", "").split()
-            rows.append([problem, f"{weight:.3g}", kind, *_cells(labelled(runs, kind)), *(theirs or [""] * 3)])
+    cases = outcomes.by(lambda job: (job.problem, f"{job.settings['weight']:.3g}", job.label))
+    for (problem, weight, kind), runs in cases.items():
+        theirs = printed.get(problem, {}).get(kind, {}).get(weight, "").split()
+        rows.append([problem, weight, kind, *_cells(runs), *(theirs or [""] * 3)])
     totals = [
-        f"With {kind} weights, {len(reached(runs))} of {len(runs)} runs converged."
-        for kind in _KINDS
-        for runs in [labelled(outcomes, kind)]
+        f"With {kind} weights, {len(runs.reached())} of {len(runs)} runs converged."
+        for kind, runs in outcomes.by_label().items()
     ]
     key = (
         "Adaptive weights follow the paper's rule, and balanced ones follow ours. d/u/c counts the runs that diverged, "
@@ -50,33 +69,30 @@ def weight_report(outcomes: Outcomes, notes: Sequence[str], table: str | None = 
     return Report(rows if printed else [row[:-3] for row in rows], [*totals, key, *notes], _draw(outcomes))
 
 
-def _cells(runs: list[Outcome]) -> list[str]:
-    endings, values = Counter(run.ending for run in runs), reached(runs)
+def _cells(runs: Outcomes) -> list[str]:
+    endings, values = Counter(run.ending for run in runs.values()), runs.reached()
     counts = "/".join(str(endings[ending]) for ending in ENDINGS)
-    return [counts, cell(min, values, ".4g"), cell(fmean, values, ".4g"), cell(fmean, _efforts(runs), ",.0f")]
+    return [counts, cell(min, values, ".4g"), cell(fmean, values, ".4g"), cell(fmean, runs.reached("effort"), ",.0f")]
 
 
-def _efforts(runs: list[Outcome]) -> list[float]:
-    return [run.effort for run in runs if run.fun is not None]
+def _means(runs: Outcomes) -> list[float]:
+    """The share of the runs that converged, and their mean evaluations and objective."""
+    return [len(runs.reached()) / len(runs), *(fmean(runs.reached(name) or [np.nan]) for name in ("effort", "fun"))]
 
 
 def _draw(outcomes: Outcomes) -> Figure:
-    quantities: dict[str, Callable[[list[Outcome]], Sequence[float]]] = {
-        "share converged": lambda runs: [run.fun is not None for run in runs],
-        "mean evaluations": _efforts,
-        "mean objective": reached,
-    }
-    problems = grouped(outcomes, lambda job: job.problem)
-    with panels(len(quantities), len(problems), sharex=True) as (figure, grid):
+    problems = outcomes.by_problem()
+    with panels(3, len(problems), sharex=True) as (figure, grid):
         for column, (problem, own) in zip(grid.T, problems.items(), strict=True):
-            by_weight = grouped(own, lambda job: float(job.settings["weight"]))
-            for axes, first, (name, quantity) in zip(column, grid[:, 0], quantities.items(), strict=True):
-                for kind, colour, style in zip(_KINDS, COLOURS, ("o-", "x--", "s-"), strict=False):
-                    means = [fmean(quantity(labelled(runs, kind)) or [np.nan]) for runs in by_weight.values()]
-                    axes.plot(list(by_weight), np.round(means, 3), style, color=colour, markersize=4, label=kind)
-                first.set_ylabel(name)
+            for (kind, runs), colour, style in zip(own.by_label().items(), COLOURS, ("o-", "x--", "s-"), strict=False):
+                by_weight = runs.by(lambda job: job.settings["weight"])
+                means = np.round([_means(each) for each in by_weight.values()], 3)
+                for axes, curve in zip(column, means.T, strict=True):
+                    axes.plot(list(by_weight), curve, style, color=colour, markersize=4, label=kind)
             column[0].set(title=f"Problem {problem}", ylim=(-0.05, 1.05))
-            column[1].set_yscale("log" if reached(own.values()) else "linear")
+            column[1].set_yscale("log" if own.reached() else "linear")
             column[2].set(xscale="log", xlabel="first weight, w")
+        for axes, name in zip(grid[:, 0], ("share converged", "mean evaluations", "mean objective"), strict=True):
+            axes.set_ylabel(name)
         figure.align_ylabels()
     return figure

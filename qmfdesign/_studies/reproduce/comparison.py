@@ -1,11 +1,10 @@
 """Ours beside theirs: a verdict for each trial, and the table."""
 
-import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from optim._support.terminal import table
+from optim._support.terminal import titled_table
 from qmfdesign._core.text import listed, ratio_text
 from qmfdesign._families.catalog import find_entry
 from qmfdesign._studies.reproduce.experiments import METRICS, Case, Experiment, Trial
@@ -45,8 +44,13 @@ def ratios_of(design: "Design") -> dict[str, float]:
     return {name: ratios[name] or 0.0 for name in METRICS}
 
 
-def ended(case: Case, outcomes: Outcomes) -> Iterator[tuple[Trial, "Outcome | str"]]:
+def _ended(case: Case, outcomes: Outcomes) -> Iterator[tuple[Trial, "Outcome | str"]]:
     return ((trial, outcomes[trial.key]) for trial in case.trials if trial.key in outcomes)
+
+
+def succeeded(cases: Iterable[Case], outcomes: Outcomes) -> list[tuple[Case, Trial, "Outcome"]]:
+    """The trials that have ended without an error."""
+    return [(case, trial, run) for case in cases for trial, run in _ended(case, outcomes) if not isinstance(run, str)]
 
 
 def _rows(case: Case, outcomes: Outcomes) -> list[list[str]]:
@@ -54,7 +58,7 @@ def _rows(case: Case, outcomes: Outcomes) -> list[list[str]]:
     if case.published:
         printed = [*case.published, *blank][: len(METRICS)]
         rows.append(["paper", *printed, case.published_time, "not reproduced" if case.obstacle else ""])
-    for trial, outcome in ended(case, outcomes):
+    for trial, outcome in _ended(case, outcomes):
         if isinstance(outcome, str):
             rows.append([trial.label, *blank, "", f"failed: {outcome}"])
         else:
@@ -63,29 +67,16 @@ def _rows(case: Case, outcomes: Outcomes) -> list[list[str]]:
     return [["" if number else case.label, *row] for number, row in enumerate(rows)]
 
 
-def _shortfalls(experiment: Experiment, outcomes: Outcomes) -> list[str]:
-    short: dict[str, list[str]] = {}
-    for case in experiment.cases:
-        for trial, outcome in ended(case, outcomes):
-            if isinstance(outcome, str):
-                continue
-            if (trial.claimed and not outcome.design.improved) or verdict(case, outcome.design).startswith(SHORT):
-                short.setdefault(trial.label, []).append(case.label)
-    lines = [f"Where {label} falls short of the paper: {'; '.join(cases)}." for label, cases in short.items()]
-    return lines or ["None of these runs falls short of a published result."]
-
-
-def _endings(experiment: Experiment, outcomes: Outcomes) -> list[str]:
-    return [
-        f"{case.label}, {trial.label}: {outcome.trace.ending}."
-        for case in experiment.cases
-        for trial, outcome in ended(case, outcomes)
-        if not isinstance(outcome, str) and outcome.trace is not None
-    ]
-
-
 def remarks(experiment: Experiment, outcomes: Outcomes) -> list[str]:
-    lines = _shortfalls(experiment, outcomes) + _endings(experiment, outcomes)
+    runs = succeeded(experiment.cases, outcomes)
+    short: dict[str, list[str]] = {}
+    for case, trial, run in runs:
+        if (trial.claimed and not run.design.improved) or verdict(case, run.design).startswith(SHORT):
+            short.setdefault(trial.label, []).append(case.label)
+    lines = [f"Where {label} falls short of the paper: {'; '.join(cases)}." for label, cases in short.items()]
+    if not short:
+        lines.append("None of these runs falls short of a published result.")
+    lines += [f"{case.label}, {trial.label}: {run.trace.ending}." for case, trial, run in runs if run.trace]
     for obstacle in dict.fromkeys(case.obstacle for case in experiment.cases if case.obstacle):
         blocked = "; ".join(case.label for case in experiment.cases if case.obstacle == obstacle)
         lines.append(f"Not reproduced ({blocked}): {obstacle}.")
@@ -100,10 +91,7 @@ def remarks(experiment: Experiment, outcomes: Outcomes) -> list[str]:
 def as_text(experiment: Experiment, outcomes: Outcomes) -> list[str]:
     rows = [["case", "by", *METRICS, "time", "verdict"]]
     rows += [row for case in experiment.cases for row in _rows(case, outcomes)]
-    notes = [
-        line for remark in remarks(experiment, outcomes) for line in textwrap.wrap(remark, 110, subsequent_indent="  ")
-    ]
-    return [experiment.title, "", *table(rows, "<<>>>>>>><"), "", *notes, ""]
+    return titled_table(experiment.title, rows, "<<>>>>>>><", remarks(experiment, outcomes))
 
 
 def as_record(experiment: Experiment, outcomes: Outcomes) -> dict[str, Any]:
@@ -128,7 +116,7 @@ def as_record(experiment: Experiment, outcomes: Outcomes) -> dict[str, Any]:
             "paper": {name: float(text) for name, text in zip(METRICS, case.published, strict=False) if text != "-"},
             "paper_time": case.published_time or None,
             "not_reproduced": case.obstacle,
-            "ours": [trial_record(case, *pair) for pair in ended(case, outcomes)],
+            "ours": [trial_record(case, *pair) for pair in _ended(case, outcomes)],
         }
         for case in experiment.cases
     ]

@@ -81,16 +81,10 @@ def _integer_trials(baseline: str, **options: int) -> tuple[Trial, ...]:
 
 
 def _table_7() -> Experiment:
-    cases = (
-        Case(
-            name,
-            name,
-            (Trial("Lagrangian", name, {"method": "lagrangian"}), Trial(DEFAULT, name)),
-            row[:6],
-            f"{row[6]} min",
-        )
-        for name, row in published()["table-7"].items()
-    )
+    cases = []
+    for name, row in published()["table-7"].items():
+        trials = Trial("Lagrangian", name, {"method": "lagrangian"}), Trial(DEFAULT, name)
+        cases.append(Case(name, name, trials, row[:6], f"{row[6]} min"))
     note = "Our Lagrangian descent runs in whitened coordinates, which the paper's did not."
     return Experiment("Wah et al. 2000, Table 7: the adaptive Lagrangian method, real taps", tuple(cases), (note,))
 
@@ -199,16 +193,10 @@ def _table_5_4() -> Experiment:
     weights = {"E_p": 5.0, "E_s": 25.0, "delta_p": 5.0, "delta_s": 5.0, "T_t": 15.0}
     tuning = {"scale": _thesis_scale("24c"), "weights": weights, "cooling": 0.95, "anneals": 4}
     options = {"terms": 6, "method": "dsa"}
-    cases = [
-        Case(
-            f"T0 = {t0}",
-            "24c",
-            (Trial("DSA", "24c", options, tuning | {"temperature": float(t0)}),),
-            row[:6],
-            f"{row[6]} h",
-        )
-        for t0, row in published()["table-5.4"].items()
-    ]
+    cases = []
+    for t0, row in published()["table-5.4"].items():
+        trial = Trial("DSA", "24c", options, tuning | {"temperature": float(t0)})
+        cases.append(Case(f"T0 = {t0}", "24c", (trial,), row[:6], f"{row[6]} h"))
     cases.append(Case("automatic", "24c", (Trial("DSA", "24c", options), Trial(DEFAULT, "24c", {"terms": 6}))))
     note = (
         "With the thesis's weights, scale and cooling. It gives no rule for stopping: we anneal four times, down to "
@@ -237,9 +225,8 @@ def _figure_5_5() -> Experiment:
         "510 minutes, and that static ones above 1 did not within 15 and 32 hours.",
     )
     cases = tuple(case(name, 10.0**power) for name in powers for power in powers[name])
-    return Experiment(
-        "Wu 2000, Figure 5.5: static and adaptive weights, 6 terms a tap", cases, notes, "first weight, w"
-    )
+    title = "Wu 2000, Figure 5.5: static and adaptive weights, 6 terms a tap"
+    return Experiment(title, cases, notes, "first weight, w")
 
 
 def _figure_case(figure: str, name: str, taps: int, terms: int, x: float) -> Case:

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from optim._support.figures import COLOURS, styled_figure
 from qmfdesign._api.load import load
 from qmfdesign._report.plots import add_caveats, finish
-from qmfdesign._studies.reproduce.comparison import Outcomes, ended, ratios_of
+from qmfdesign._studies.reproduce.comparison import Outcomes, ratios_of, succeeded
 from qmfdesign._studies.reproduce.experiments import ERROR, Case, Experiment
 from qmfdesign._studies.reproduce.trials import Outcome
 
@@ -58,8 +58,8 @@ def draw(experiment: Experiment, outcomes: Outcomes) -> Figure:
 def _draw_curves(ax: Axes, cases: list[Case], outcomes: Outcomes, name: str) -> None:
     """One curve of each trial's trajectory, with a dot where it ends."""
     for case, colour in zip(cases, COLOURS, strict=False):
-        for trial, found in ended(case, outcomes):
-            if isinstance(found, Outcome) and found.trace is not None:
+        for _, trial, found in succeeded([case], outcomes):
+            if found.trace is not None:
                 x, y = found.trace.x, found.trace.curves[name]
                 label, dashes = f"{case.label.partition(', ')[2]}, {trial.label}", _DASHES.get(trial.label, "-")
                 ax.plot(x, y, color=colour, linestyle=dashes, marker="o", markevery=[-1], markersize=4, label=label)
@@ -71,18 +71,10 @@ def _draw_curves(ax: Axes, cases: list[Case], outcomes: Outcomes, name: str) -> 
 
 
 def _draw_cases(ax: Axes, cases: list[Case], outcomes: Outcomes, quantity: Callable[[Outcome], float]) -> None:
-    runs = [(case.x, trial.label, found) for case in cases for trial, found in ended(case, outcomes)]
     for trial, colour in zip(cases[0].trials, COLOURS, strict=False):
-        own = [(x, found) for x, label, found in runs if label == trial.label and isinstance(found, Outcome)]
-        ax.plot(
-            [x for x, _ in own],
-            [quantity(found) for _, found in own],
-            "o-",
-            color=colour,
-            markersize=4,
-            label=trial.label,
-        )
-        for x, found in own:
+        own = {case.x: found for case, each, found in succeeded(cases, outcomes) if each.label == trial.label}
+        ax.plot(list(own), list(map(quantity, own.values())), "o-", color=colour, markersize=4, label=trial.label)
+        for x, found in own.items():
             if not found.design.improved:
                 ax.plot(x, quantity(found), "o", color=colour, markerfacecolor="w", markersize=6)
     if printed := [(case.x, float(case.published[0])) for case in cases if case.published]:

@@ -12,7 +12,7 @@ from qmfdesign._api.improve import improve
 from qmfdesign._api.load import load
 from qmfdesign._core.bounds import resolve_bounds
 from qmfdesign._core.design import Design
-from qmfdesign._core.family import Found
+from qmfdesign._core.form import Found
 from qmfdesign._core.limits import DEFAULT_BITS
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.records import Provenance
@@ -37,6 +37,9 @@ class Trace(NamedTuple):
     ending: str
 
 
+_Tuned = tuple[optim.Result, Found, Trace | None]
+
+
 class Outcome(NamedTuple):
     """Only a single tuned run has a `trace`, if it asks for one, or `evaluations_to_best`, if its taps are integers."""
 
@@ -56,33 +59,25 @@ def compile_for(trial: Trial) -> str:
 def run(trial: Trial, *, seed: int, quick: bool) -> Outcome | None:
     """The outcome, with the processor time that it took; None if Ctrl-C cut it short."""
     method = compile_for(trial)
-    start = time.thread_time()
-    if trial.tuning is not None:
-        tuned_run = _integer_run if "terms" in trial.options else _real_run
-        found = tuned_run(trial, trial.tuning | (_QUICK_TUNING[method] if quick else {}), seed)
-        return None if found is None else found._replace(seconds=time.thread_time() - start)
-    restarts = _QUICK_RESTARTS.get(method) if quick else None
-    design = improve(trial.baseline, **trial.options, paper_bounds=True, restarts=restarts, seed=seed, workers=1)
-    interrupted = design.search is not None and design.search.ending == "interrupted"
-    return None if interrupted else Outcome(design, time.thread_time() - start)
-
-
-def _posed(trial: Trial) -> tuple[Design, QmfProblem, Floats]:
-    """The baseline, the problem of dominating it, and its free taps."""
-    baseline, family = load(trial.baseline), Qmf()
-    problem = QmfProblem(family, measure(baseline.taps), "E_r", resolve_bounds(baseline.metrics), len(baseline.taps))
-    return baseline, problem, family.free(baseline.taps)
-
-
-def _as_design(baseline: Design, method: str, found: Found) -> Design:
+    begun = time.thread_time()
+    if trial.tuning is None:
+        restarts = _QUICK_RESTARTS.get(method) if quick else None
+        design = improve(trial.baseline, **trial.options, paper_bounds=True, restarts=restarts, seed=seed, workers=1)
+        interrupted = design.search is not None and design.search.ending == "interrupted"
+        return None if interrupted else Outcome(design, time.thread_time() - begun)
+    baseline, integer = load(trial.baseline), "terms" in trial.options
+    problem = QmfProblem(Qmf(), measure(baseline.taps), "E_r", resolve_bounds(baseline.metrics), len(baseline.taps))
+    start, tuning = problem.family.form.free(baseline.taps), trial.tuning | (_QUICK_TUNING[method] if quick else {})
+    result, (taps, fixed, _), trace = (_integer_run if integer else _real_run)(trial, problem, start, tuning, seed)
+    if result.status is optim.Status.INTERRUPTED:
+        return None
     provenance = Provenance(kind="designed", source=f"qmfdesign reproduce, against {baseline.name}")
-    taps, fixed, _ = found
     design = replace(baseline, name=f"{baseline.name}-{method}", taps=taps, fixed=fixed, provenance=provenance)
-    return design.against(baseline)
+    to_best = result.history[-1].nfev if integer else None
+    return Outcome(design.against(baseline), time.thread_time() - begun, to_best, trace)
 
 
-def _real_run(trial: Trial, tuning: dict[str, Any], seed: int) -> Outcome | None:
-    baseline, problem, start = _posed(trial)
+def _real_run(trial: Trial, problem: QmfProblem, start: Floats, tuning: dict[str, Any], seed: int) -> _Tuned:
     result = optim.minimize(
         problem.objective,
         jac=problem.gradient,
@@ -92,10 +87,7 @@ def _real_run(trial: Trial, tuning: dict[str, Any], seed: int) -> Outcome | None
         rng=seed,
         options=_PAPERS_FLOW | tuning | {"trajectory": True, "feasibility_tolerance": problem.tolerance},
     )
-    if result.status is optim.Status.INTERRUPTED:
-        return None
-    trace = _trace(result, INTERVAL, "t =", {})
-    return Outcome(_as_design(baseline, result.method, problem.found(result.x)), 0.0, trace=trace)
+    return result, problem.found(result.x), _trace(result, INTERVAL, "t =", {})
 
 
 def _trace(result: optim.Result, interval: float, unit: str, gains: dict[str, float]) -> Trace | None:
@@ -112,8 +104,7 @@ def _trace(result: optim.Result, interval: float, unit: str, gains: dict[str, fl
     return Trace(interval * np.arange(1.0, len(path.fun) + 1, dtype=np.float64), curves, ending)
 
 
-def _integer_run(trial: Trial, tuning: dict[str, Any], seed: int) -> Outcome | None:
-    baseline, problem, start = _posed(trial)
+def _integer_run(trial: Trial, problem: QmfProblem, start: Floats, tuning: dict[str, Any], seed: int) -> _Tuned:
     model, names = sampled_model(problem, start, 1.0)
     options: dict[str, Any] = tuning | {"starts": 1, "feasibility_tolerance": 0.0}
     gains = {name: EDGE_STIFFNESS if name == "T_t" else 1.0 for name in names}
@@ -125,8 +116,5 @@ def _integer_run(trial: Trial, tuning: dict[str, Any], seed: int) -> Outcome | N
         scales=[scale], max_evaluations=limit, rng=seed, options=options,
         callback=lambda _: None,  # With a callback, the history is as fine as the method's steps.
     )  # fmt: skip
-    if result.status is optim.Status.INTERRUPTED:
-        return None
-    found = problem.family.from_integers(result.integers, problem.length, DEFAULT_BITS, result.scale)
-    trace = _trace(result, 1, "round robin", gains)
-    return Outcome(_as_design(baseline, result.method, found), 0.0, result.history[-1].nfev, trace)
+    found = problem.family.form.from_integers(result.integers, problem.length, DEFAULT_BITS, result.scale)
+    return result, found, _trace(result, 1, "round robin", gains)

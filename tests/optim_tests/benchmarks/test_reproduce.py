@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from optim._cli import main
+from optim.benchmarks._reproduce.dlm import standing
 from optim.benchmarks._reproduce.experiment import Job, Setup
 from optim.benchmarks._reproduce.registry import EXPERIMENTS
-from optim.benchmarks._reproduce.thesis_tables import standing
 
 
 @pytest.fixture
