@@ -53,8 +53,8 @@ def command(
     if not names:
         if problems or runs or quick or instances or as_json:
             raise BadInput(f"name an experiment; choose from {', '.join(EXPERIMENTS)}")
-        rows = [[name, summary, str(each.runs[0]), each.source] for name, (summary, each) in EXPERIMENTS.items()]
-        show(table([["experiment", "shows", "runs", "repeats"], *rows], "<<><"))
+        listed = [[name, summary, str(each.runs[0]), each.source] for name, (summary, each) in EXPERIMENTS.items()]
+        show(table([["experiment", "shows", "runs", "repeats"], *listed], "<<><"))
         return
     plans, records, chosen = {}, {}, [problem.lower() for problem in problems or ()]
     with refusals_as_bad_input():

@@ -10,7 +10,6 @@ from optim._core.evaluator import Evaluator
 from optim._core.method import Method, Run, SearchState
 from optim._core.oracle import compile_evaluate_all, consulting, evaluate_all, halted_oracle
 from optim._core.problem import Point, Problem
-from optim._core.spread import spreads
 from optim._methods.csa import annealing
 from optim._methods.csa.ascent import new_ascent
 from optim._methods.csa.retreat import Footholds
@@ -18,7 +17,8 @@ from optim._methods.shared import walk
 from optim._methods.shared.deepening import LEAST_GAIN, growth, next_restarts, starting_point
 from optim._methods.shared.options import CheckedOptions, Count, CountOrZero, Fraction, Positive
 from optim._methods.shared.repair.model import new_repair, repair_work
-from optim._methods.shared.walk import Neighbourhood, is_defined, step_length, units, worst_violation
+from optim._methods.shared.units import spreads, units
+from optim._methods.shared.walk import Neighbourhood, is_defined, step_length, worst_violation
 from optim._support.types import Floats
 
 _SAMPLES = 100  # Random points from which the first temperature and the scales are estimated.

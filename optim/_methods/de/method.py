@@ -14,8 +14,8 @@ from optim._core.evaluator import Evaluator
 from optim._core.method import Method, Run, SearchState
 from optim._core.oracle import compile_evaluate_all, evaluate_all
 from optim._core.problem import Point, Problem
-from optim._core.spread import spreads
 from optim._methods.shared.options import CheckedOptions, CountOrZero, at_least
+from optim._methods.shared.units import spreads
 from optim._support.types import Bools, Floats, Ints
 
 _MEMORY = 6  # SHADE's H: how many generations' successful rates are kept.

@@ -16,7 +16,8 @@ from optim._methods.dlm.round_robin import Strategy, new_memory
 from optim._methods.shared.deepening import LEAST_GAIN, growth, next_restarts, starting_point
 from optim._methods.shared.options import CheckedOptions, Count, CountOrZero, Positive
 from optim._methods.shared.repair.model import new_repair, repair_work
-from optim._methods.shared.walk import Neighbourhood, idle_walker, new_walker, step_length, units, worst_equality
+from optim._methods.shared.units import units
+from optim._methods.shared.walk import Neighbourhood, idle_walker, new_walker, step_length, worst_equality
 
 # The A and B of section 4.1.6.
 _PATIENCE_IF_FEASIBLE, _PATIENCE_OTHERWISE = 3, 6

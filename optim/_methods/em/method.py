@@ -10,10 +10,10 @@ from optim._core.evaluator import Evaluator
 from optim._core.method import Method, Run, SearchState
 from optim._core.oracle import Oracle, consulting, halted_oracle
 from optim._core.problem import Point, Problem
-from optim._core.spread import spreads
 from optim._methods.em import charges
 from optim._methods.em.charges import Subproblem
 from optim._methods.shared.options import CheckedOptions, Count, CountOrZero, at_least
+from optim._methods.shared.units import spreads
 from optim._support.types import Floats
 
 # The constants of section 4.

@@ -12,7 +12,6 @@ from numpy.random import Generator
 from optim._core.domain import Domain, shifted
 from optim._core.oracle import Oracle, entry_points, probe
 from optim._core.problem import Point, Problem
-from optim._core.spread import spreads
 from optim._methods.shared.arrays import copy_into
 from optim._support.jit import ZERO, inline_kernel, lean_kernel
 from optim._support.types import Bools, Floats
@@ -90,16 +89,6 @@ def idle_walker(problem: Problem) -> Walker:
     return new_walker(problem, problem.first, "uniform", 1.0, np.ones(1 + len(problem.first.rows)), 0.0)
 
 
-def units(problem: Problem, values: Floats) -> Floats:
-    """Each function's spread over a sample, which has the objective and the rows of one point in each row.
-
-    The spread of a row that no sample violates says little about it near its limit, and is kept below 1.
-    """
-    sizes = spreads(values)
-    violated = np.concatenate([[True], (problem.excess(values[:, 1:]) > 0).any(axis=0)])
-    return np.where(violated, sizes, np.minimum(sizes, 1))
-
-
 def step_length(problem: Problem, spent: int, work: float) -> int:
     """How many trials a run that has made `spent` should make before it returns to the driver.
 
@@ -169,7 +158,7 @@ def is_defined(walker: Walker) -> bool:
     return math.isfinite(total)
 
 
-@lean_kernel
+@inline_kernel
 def neighbour(walker: Walker, i: int, spread: float, to_bound: bool, rng: Generator) -> float:
     """A new value for variable i. One that rounds back to the old value moves to the next, if there is one.
 
