@@ -10,11 +10,9 @@ import numpy as np
 
 from optim._support.types import Floats, Ints
 from qmfdesign._core.bank import FilterBank, Filters
-from qmfdesign._core.budget import Budget
 from qmfdesign._core.checks import checked_count
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.form import Form
-from qmfdesign._core.form import Found as Found
 from qmfdesign._core.limits import MAX_TAPS
 from qmfdesign._core.metrics import BankMetrics
 from qmfdesign._core.settings import Settings
@@ -131,22 +129,6 @@ class Family(Settings, ABC):
     def resized(self, taps: Floats, length: int) -> Floats:
         """Nearly the same filter, cut down or padded to another length."""
         return np.pad(taps, (0, length))[:length]
-
-    @property
-    def copies(self) -> int:
-        return self.form.copies
-
-    def free(self, taps: Floats) -> Floats:
-        return self.form.free(taps)
-
-    def expand(self, free: Floats, length: int) -> Floats:
-        return self.form.expand(free, length)
-
-    def from_integers(self, free: Any, length: int, bits: int, scale: float) -> Found:
-        return self.form.from_integers(free, length, bits, scale)
-
-    def rounded(self, taps: Floats, budget: Budget) -> Found:
-        return self.form.rounded(taps, budget)
 
     # Figures
 

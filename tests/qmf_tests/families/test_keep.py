@@ -94,7 +94,7 @@ def test_improving_it_again_keeps_the_same_end():
         ({"keep": "both"}, "analysis or synthesis"),
         ({"delay": 40}, "odd delay"),
         ({"delay": 71}, "taps=120"),
-        ({"taps": 41}, "even number"),
+        ({"taps": 41}, "even length"),
         ({"taps": 10**6}, "limit"),
         ({"minimize": "E_s"}, "leave out"),
         ({"source": "webrtc-allpass"}, "does not apply"),
