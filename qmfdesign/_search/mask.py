@@ -5,12 +5,17 @@
 
 import math
 from abc import ABC, abstractmethod
+from copy import copy
+from dataclasses import replace
+from typing import Any, ClassVar
 
 from optim._support.types import Floats
+from qmfdesign._core.bounds import EXACT
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
-from qmfdesign._core.metrics import RIPPLE, BankMetrics
+from qmfdesign._core.metrics import RIPPLE, BankMetrics, decibels
 from qmfdesign._core.specification import Specification, excesses
+from qmfdesign._search import real
 from qmfdesign._search.problem import BankProblem
 from qmfdesign._search.stages import Stages
 
@@ -21,31 +26,53 @@ class Mask(ABC):
     """The limits of a specification, in the search's units. Every method takes or gives all the taps.
 
     Attributes:
-        edge: The stopband edge, in radians.
+        crossover, edge: Where the prototype is 3 dB down, and where its stopband begins, in radians.
         peak: The largest amplitude from there on; 1 if no attenuation was asked for.
-        error: The most E_r, if an SNR was asked for.
-        flatness, flatness_limit: The metric of reconstruction that decides the length, and its limit.
-        longest: The most taps that the family allows.
-        alias_power: The most aliasing that such a stopband can leave.
+        shortest, longest: The fewest and the most taps that are allowed.
+        alias_power: The most aliasing that a stopband can leave, over the power of its peak.
+        can_be_exact: Whether the family's error can fall to zero.
     """
 
-    longest: int
     alias_power = 0.0
+    can_be_exact: ClassVar[bool] = False
 
-    def __init__(self, family: Family, specification: Specification) -> None:
+    def __init__(self, family: Family, specification: Specification, shortest: int = 2) -> None:
         assert specification.ripple_db is not None
         self.family, self.specification = family, specification
-        self.edge = specification.stopband_edge * math.pi
+        self.shortest, self.longest = shortest, family.longest
+        self.crossover, self.edge = math.pi * family.crossover, math.pi * specification.stopband_edge
         self.peak = 10 ** (-(specification.attenuation_db or 0) / 20)
         self.ripple_db = specification.ripple_db
-        snr = specification.least_snr_db
-        self.error = None if snr is None else math.pi * 10 ** (-snr / 10)
-        self.flatness, self.flatness_limit = (RIPPLE, self.ripple_db) if self.error is None else ("E_r", self.error)
         self._measured: dict[bytes, BankMetrics] = {}
 
-    @abstractmethod
-    def estimated_length(self, ripple_db: float | None = None) -> float:
-        """About how many taps meet the mask, or would with another limit on the ripple."""
+    def asking(self, **changes: Any) -> "Mask":
+        """A copy whose specification has another `snr_db` or `perfect`."""
+        other = copy(self)
+        other.specification = replace(self.specification, **changes)
+        return other
+
+    @property
+    def error(self) -> float | None:
+        """The most E_r, if an SNR was asked for."""
+        snr = self.specification.least_snr_db
+        return None if snr is None else math.pi * 10 ** (-snr / 10)
+
+    @property
+    def tightest_ripple_db(self) -> float:
+        """The limit on the ripple or, if it is less, the ripple of a sinusoid that has all the `error`."""
+        return min(self.ripple_db, DB_PER_NEPER * math.sqrt(2 * (self.error or math.inf) / math.pi))
+
+    @property
+    def db_per_tap(self) -> float:
+        """About how much attenuation one more tap buys. A transition wider than the passband buys little more."""
+        return 2 * min(self.edge - self.crossover, 1.5 * self.crossover) / 0.42
+
+    def estimated_length(self) -> float:
+        """About how many taps meet the mask. The rule is like Kaiser's for windows, and was fitted to our designs."""
+        attenuation, flatness = -decibels(self.peak), -decibels(self.tightest_ripple_db / DB_PER_NEPER)
+        if self.can_be_exact:  # Past some flatness, more comes free.
+            flatness = min(flatness, 2 * attenuation)
+        return max((attenuation + 0.29 * flatness - 9.5) / self.db_per_tap, self.shortest)
 
     @abstractmethod
     def rough_design(self, length: int, keep: str, stages: Stages) -> Floats:
@@ -58,9 +85,13 @@ class Mask(ABC):
         Ratios are to `scale`, which by default is the objective at `rough`.
         """
 
+    def descended(self, objective: str, taps: Floats, stages: Stages) -> Floats:
+        """The taps that one descent reaches from these, if there is time for it."""
+        return real.descend(self.problem(objective, taps), taps, 0, stages) if stages.going else taps
+
     def ceiling(self, objective: str) -> float:
         """The most that a filter within the mask can have of a metric."""
-        error = math.pi * (math.expm1(self.ripple_db / DB_PER_NEPER) ** 2 + self.alias_power)
+        error = math.pi * (math.expm1(self.ripple_db / DB_PER_NEPER) ** 2 + self.alias_power * self.peak**2)
         ceilings = {"E_r": min(error, self.error or math.inf), RIPPLE: self.ripple_db, "delta_s": self.peak}
         return ceilings.get(objective, 2 * self.stopband_energy(self.peak))
 
@@ -80,9 +111,12 @@ class Mask(ABC):
             self._measured[key] = self.family.at_length(len(taps)).measure(taps)
         return self._measured[key]
 
+    def excesses(self, taps: Floats) -> dict[str, float]:
+        """The fraction by which the taps miss each limit. Zero or less meets it."""
+        return excesses(self.specification, self.family, taps, self.measure(taps))
+
     def worst_excess(self, taps: Floats) -> float:
-        """The largest fraction by which the taps miss a limit. Zero or less meets them all."""
-        return max(excesses(self.specification, self.family, taps, self.measure(taps)).values())
+        return max(self.excesses(taps).values())
 
     def holds(self, taps: Floats) -> bool:
         return self.worst_excess(taps) <= 0
@@ -94,13 +128,8 @@ class Mask(ABC):
             return self.family.stopband_peak(taps, self.edge, metrics)
         return float(getattr(metrics, objective))
 
-    def as_ripple(self, flatness: float) -> float:
-        """A value of the `flatness` metric as dB of ripple. An E_r is converted as if the ripple were a sinusoid."""
-        return flatness if self.error is None else DB_PER_NEPER * math.sqrt(2 * flatness / math.pi)
-
-    @property
-    def tightest_ripple_db(self) -> float:
-        return min(self.ripple_db, self.as_ripple(self.flatness_limit))
+    def is_exact(self, taps: Floats) -> bool:
+        return self.can_be_exact and self.measure(taps).E_r <= EXACT["E_r"]
 
     @property
     def is_out_of_reach(self) -> bool:
@@ -113,8 +142,3 @@ class Mask(ABC):
                 f"this would take about {2 * math.ceil(self.estimated_length() / 2)} taps, past the limit of "
                 f"{self.longest}. Try a later edge or fewer dB, or {option('family', 'allpass')}"
             )
-
-    def allowed_length(self, estimate: float) -> int:
-        """The nearest length that the family allows."""
-        step = self.family.length_step
-        return min(step * round(estimate / step), self.longest)

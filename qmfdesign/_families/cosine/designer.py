@@ -20,10 +20,9 @@ from qmfdesign._families.cosine.family import Cosine
 from qmfdesign._families.cosine.windows import sine_window
 from qmfdesign._families.shared.designer import FirDesigner
 from qmfdesign._families.shared.mask import FirMask, with_low_delay_limits
-from qmfdesign._families.shared.specified import FirSearch
 from qmfdesign._search.designer import Contender, Designed
 from qmfdesign._search.methods import SearchMethod
-from qmfdesign._search.specified import spends_error
+from qmfdesign._search.specified import SpecifiedSearch, spends_error
 from qmfdesign._search.stages import Stages
 
 # A round trip this good is exact, but for the digits that a table was printed with.
@@ -104,16 +103,14 @@ class CosineDesigner(FirDesigner[Cosine]):
         return specification
 
     def design(self, specification: Specification, objective: str, stages: Stages) -> Designed:
-        return FirSearch(_CosineMask(self.family, specification), objective, stages).run()
+        return SpecifiedSearch(_CosineMask(self.family, specification), objective, stages).run()
 
 
 class _CosineMask(FirMask):
     def __init__(self, family: Cosine, specification: Specification) -> None:
         # With no attenuation to meet, the shortest exact bank that is of use is an MDCT.
         blocks = 1 if specification.attenuation_db else 2
-        super().__init__(
-            family, specification, (max(blocks * family.channels, (family.delay or 0) + 1), family.longest)
-        )
+        super().__init__(family, specification, max(blocks * family.channels, (family.delay or 0) + 1))
 
     def rough_design(self, length: int, keep: str, stages: Stages) -> Floats:
         channels, span = self.family.channels, (self.family.delay or length - 1) + 1

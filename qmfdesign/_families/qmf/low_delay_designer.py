@@ -6,7 +6,6 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
 from qmfdesign._core.form import Found
-from qmfdesign._core.limits import MAX_LOW_DELAY_TAPS
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.qmf.designer import QmfDesigner
@@ -17,8 +16,8 @@ from qmfdesign._families.shared import starts
 from qmfdesign._families.shared.coefficients import Coefficients
 from qmfdesign._families.shared.designer import FirDesigner
 from qmfdesign._families.shared.mask import FirMask, with_low_delay_limits
-from qmfdesign._families.shared.specified import FirSearch
 from qmfdesign._search.designer import Designed
+from qmfdesign._search.specified import SpecifiedSearch
 from qmfdesign._search.stages import Stages
 
 
@@ -38,7 +37,7 @@ class LowDelayDesigner(FirDesigner[LowDelayQmf]):
         return family, Found(starts.fitted(Coefficients(family, length, edge), edge, max(old.delta_s, 1e-9)))
 
     def _mask(self, specification: Specification) -> FirMask:
-        return FirMask(self.family, specification, ((self.family.delay or 0) + 3, MAX_LOW_DELAY_TAPS))
+        return FirMask(self.family, specification, (self.family.delay or 0) + 3)
 
     def completed(self, asked: Specification, objective: str, options: SearchOptions) -> Specification:
         specification = with_low_delay_limits(QmfDesigner(Qmf()).completed(asked, objective, options))
@@ -53,4 +52,4 @@ class LowDelayDesigner(FirDesigner[LowDelayQmf]):
         return specification
 
     def design(self, specification: Specification, objective: str, stages: Stages) -> Designed:
-        return FirSearch(self._mask(specification), objective, stages).run()
+        return SpecifiedSearch(self._mask(specification), objective, stages).run()

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from optim._support.types import Floats
-from qmfdesign._core.limits import MAX_TAPS
 from qmfdesign._core.metrics import RIPPLE
 from qmfdesign._families.qmf.problem import QmfProblem
 from qmfdesign._families.qmf.response import band_matrix, measure, mirrored
 from qmfdesign._families.qmf.starts import johnston_minimum, root_raised_cosine
-from qmfdesign._search.mask import DB_PER_NEPER, Mask
+from qmfdesign._search.mask import Mask
 from qmfdesign._search.stages import Stages
 
 # Stands in for an E_r of zero, which only the Haar filter has.
@@ -19,14 +18,6 @@ _LEAST_ERROR = 1e-26
 
 
 class QmfMask(Mask):
-    longest = MAX_TAPS
-
-    def estimated_length(self, ripple_db: float | None = None) -> float:
-        """A rule of thumb like Kaiser's for windows, fitted to this package's own designs."""
-        attenuation = -20 * math.log10(self.peak)
-        flatness = -20 * math.log10((ripple_db or self.tightest_ripple_db) / DB_PER_NEPER)
-        return max((0.42 * attenuation + 0.12 * flatness - 4) / (2 * self.edge - math.pi), 2.0)
-
     def problem(self, objective: str, rough: Floats, scale: float | None = None) -> QmfProblem:
         metrics = measure(rough)
         peak = self.value(objective, rough) if objective == "delta_s" else self.peak

@@ -20,26 +20,11 @@ _ROLL_OFF = 0.55
 
 
 class FirMask(Mask):
-    """The limits on a bank whose `family` measures from the specification's edge, and has `lengths` from and to."""
+    """The limits on a bank whose `family` measures from the specification's edge."""
 
     family: FirFamily
-
-    def __init__(self, family: FirFamily, specification: Specification, lengths: tuple[int, int]) -> None:
-        super().__init__(family, specification)
-        self.alias_power = 4 * self.peak**2
-        self.shortest, self.longest = lengths
-        self.crossover = math.pi * family.crossover
-
-    @property
-    def db_per_tap(self) -> float:
-        """About how much attenuation one more tap buys. A transition wider than the passband buys little more."""
-        return 2 * min(self.edge - self.crossover, 1.5 * self.crossover) / 0.42
-
-    def estimated_length(self, ripple_db: float | None = None) -> float:
-        """The QMF's rule of thumb, for any width of transition. Past some flatness, more comes free."""
-        attenuation = -20 * math.log10(self.peak)
-        flatness = min(-20 * math.log10((ripple_db or self.tightest_ripple_db) / DB_PER_NEPER), 2 * attenuation)
-        return max((attenuation + 0.29 * flatness - 9.5) / self.db_per_tap, self.shortest)
+    can_be_exact = True
+    alias_power = 4.0
 
     def problem(self, objective: str, rough: Floats, scale: float | None = None) -> FirProblem:
         metrics, family, bounds = self.measure(rough), self._family_at(len(rough)), self.bounds(objective)

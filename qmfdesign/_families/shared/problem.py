@@ -112,11 +112,9 @@ class FirProblem(BankProblem):
         scale = self.scales[name]
         return (scale / math.pi) ** 0.5 if name in _ENERGIES else scale / DB_PER_NEPER if name.endswith("db") else scale
 
-    def with_bounds(self, objective: str, bounds: Mapping[str, float]) -> "FirProblem":
-        return FirProblem(self.family, self.reference, objective, bounds, self.length)
-
     def capped(self, ceiling: float) -> "FirProblem":
-        return self.with_bounds("E_r", {**self.bounds, self.objective_name: ceiling})
+        bounds = {**self.bounds, self.objective_name: ceiling}
+        return FirProblem(self.family, self.reference, "E_r", bounds, self.length)
 
     @property
     def default_restarts(self) -> int:
