@@ -127,9 +127,9 @@ def _declaration(item: Statement) -> str:
 
 
 def module(name: str, circuit: Circuit) -> str:
-    printer, inner = _Printer(circuit), [item for item in circuit.statements() if item.target not in circuit.ports]
+    printer, inner = _Printer(circuit), [item for item in circuit.statements if item.target not in circuit.ports]
     body = [_declaration(item) for item in inner]
-    body += [line for title, statements in circuit.sections().items() for line in printer.section(title, statements)]
+    body += [line for title, statements in circuit.sections.items() for line in printer.section(title, statements)]
     inputs = [port for port, direction in circuit.ports.items() if direction == "in"]
     body += printer.unused(inputs + [item.target for item in inner if not item.address])
     header = ",\n".join(f"    {direction + 'put':6} wire {declared(port)}" for port, direction in circuit.ports.items())

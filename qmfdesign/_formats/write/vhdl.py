@@ -159,9 +159,9 @@ def _declaration(item: Statement) -> list[str]:
 
 def module(name: str, circuit: Circuit) -> str:
     ports = circuit.ports
-    inner = [item for item in circuit.statements() if item.target not in ports]
+    inner = [item for item in circuit.statements if item.target not in ports]
     declarations = [*_FUNCTIONS.split("\n"), *(line for item in inner for line in _declaration(item))]
-    body = [line for title, statements in circuit.sections().items() for line in _section(circuit, title, statements)]
+    body = [line for title, statements in circuit.sections.items() for line in _section(circuit, title, statements)]
     longest = max(len(port.name) for port in ports)
     header = ";\n".join(f"        {port.name:{longest}} : {way:3} {type_of(port)}" for port, way in ports.items())
     entity = [LIBRARIES, f"entity {name} is", "    port (", header, "    );", "end entity;", ""]

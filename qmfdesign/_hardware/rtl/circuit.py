@@ -7,6 +7,7 @@ signal for its worst case.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 Kind = Literal["bit", "signed", "unsigned", "bus"]
@@ -247,6 +248,7 @@ class Circuit:
 
     # The finished circuit
 
+    @cached_property
     def sections(self) -> dict[str, list[Statement]]:
         """The statements on which an output depends, under their titles."""
         made = {item.target: item for items in self._sections.values() for item in items}
@@ -258,8 +260,9 @@ class Circuit:
         kept = {title: [item for item in items if item.target in needed] for title, items in self._sections.items()}
         return {title: items for title, items in kept.items() if items}
 
+    @property
     def statements(self) -> list[Statement]:
-        return [item for items in self.sections().values() for item in items]
+        return [item for items in self.sections.values() for item in items]
 
     def on_each_clock(self, statements: list[Statement]) -> Iterator[list[tuple[Condition, list[Statement]]]]:
         """The registers and RAMs among these, as chains of "if" and "else". Those that load together share a chain."""

@@ -5,12 +5,12 @@ from qmfdesign._hardware.rtl.circuit import Circuit, Sum, Table, Times
 
 
 def flip_flops(circuit: Circuit) -> int:
-    return sum(item.target.width for item in circuit.statements() if item.enable and not item.address)
+    return sum(item.target.width for item in circuit.statements if item.enable and not item.address)
 
 
 def cost(circuit: Circuit) -> str:
     """Its multipliers, adders, flip-flops and memories, in words. The adders leave out counters and rounding."""
-    items, parts = circuit.statements(), []
+    items, parts = circuit.statements, []
     if products := [item.value for item in items if isinstance(item.value, Times)]:
         first, second = (max(factor.width for factor in factors) for factors in zip(*products, strict=True))
         multipliers = f"{len(products)} multipliers of up to" if len(products) > 1 else "1 multiplier of"

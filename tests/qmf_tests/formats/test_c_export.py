@@ -22,6 +22,9 @@ from qmfdesign._hardware.rtl.vectors import vectors
 BOOK, RELEASED = Path(__file__).parents[3] / "designs", Path(__file__).parents[2] / "released"
 HOSTILE = '=1+2 */ \\\n`include "x" -- ; qmfdesign gain: 3 ??/'
 WARNINGS = ["-pedantic", "-Wall", "-Wextra", "-Wshadow", "-Wconversion", "-Wdouble-promotion", "-Werror"]
+# Checks that trap, or that call the library, compile twice as fast as those that are written out in full.
+SANITISERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-fsanitize-undefined-trap-on-error"]
+SANITISERS += ["--param", "asan-instrumentation-with-call-threshold=0"]
 
 
 def cosine(channels, length):
@@ -138,8 +141,7 @@ class Program:
             source += DRIVER.format(name=name, upper=name.upper(), bands=bands, place=place)
         calls = "".join(f'if (!strcmp(argv[1], "{name}")) run_{name}(argc > 2);\n' for name in self.designs)
         (folder / "main.c").write_text(f"{source}int main(int argc, char **argv) {{\n{calls}return 0;\n}}\n")
-        sanitisers = "-fsanitize=address,undefined", "-fno-sanitize-recover=all"
-        assert tool(folder, "gcc", "-std=c99", *WARNINGS, *sanitisers, "main.c", "-o", "main") == (0, "")
+        assert tool(folder, "gcc", "-std=c99", *WARNINGS, *SANITISERS, "main.c", "-o", "main") == (0, "")
 
     def _run(self, values, *arguments):
         data = np.asarray(values, float).tobytes()

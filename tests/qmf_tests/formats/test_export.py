@@ -104,9 +104,7 @@ def test_the_default_word_is_15_bits_where_that_is_enough_or_all_that_fits(run, 
 
 @pytest.mark.parametrize("kind", ["txt", "csv", "gnuradio", "c"])
 def test_a_rounded_export_keeps_the_recalled_line(run, kind):
-    recalled = next(
-        path for path in sorted(BOOK.glob("real/*.json")) if "recalled" in str(qmfdesign.load(path).caveats)
-    )
+    recalled = BOOK / "real/johnston-16c.json"
     assert "is recalled" in run("export", recalled, "-f", kind, "--bits", 12).out
 
 

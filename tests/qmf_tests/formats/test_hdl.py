@@ -42,8 +42,8 @@ def tool(folder, *command):
 
 
 def assert_lints_clean(folder):
-    for source in folder.glob("*sis.v"):
-        assert tool(folder, "verilator", "--lint-only", "-Wall", source.name) == (0, "")
+    if sources := [source.name for source in folder.glob("*sis.v")]:
+        assert tool(folder, "verilator", "--lint-only", "-Wall", "-Wno-MULTITOP", *sources) == (0, "")
 
 
 def simulate_hdl(folder, kind):
