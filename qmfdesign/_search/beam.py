@@ -15,7 +15,7 @@ from optim._support.types import Floats, Ints
 from optim.extension import Beam, Evaluator, Method, Point, Run, SearchState, term_count
 from qmfdesign._core.budget import Budget
 from qmfdesign._hardware.sharing import bank_graph
-from qmfdesign._search.problem import SCORE, UNIT, VIOLATION, BankProblem
+from qmfdesign._search.problem import SCORE, UNIT, VIOLATION, BankProblem, Candidates
 from qmfdesign._search.region import Basin, distant_region, region
 from qmfdesign._search.rounding import Rounding
 
@@ -208,16 +208,15 @@ class BeamRun(Run):
     ) -> None:
         """Measure about `most` of these filters, and give `optim` the best, if it beats the `incumbent`."""
         problem = self._problem
+        scoring = problem.budget.free_scale, problem.real.objective_name, problem.worth
         winner, batch = -1, max(1, _SCREENED_PER_CALL // problem.real.free_count**2)
         for first in range(0, len(integers), batch):
             if most <= 0:
                 break
             checkpoint()
             rows = slice(first, first + batch)
-            better, measured = problem.capped.screen(
-                integers[rows], units[rows], handicaps[rows], problem.budget.free_scale,
-                problem.real.objective_name, problem.worth, most, incumbent,
-            )  # fmt: skip
+            candidates = Candidates(integers[rows], units[rows], handicaps[rows], *scoring)
+            better, measured = problem.capped.screen(candidates, most, incumbent)
             evaluator.record(measured)
             winner, most = first + better if better >= 0 else winner, most - measured
         if winner >= 0:

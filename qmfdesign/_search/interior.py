@@ -1,11 +1,10 @@
-"""A dense interior-point solver for the subproblem of `gauss_newton.py`.
+"""Dense interior-point methods: their step, and a solver for the subproblem of a Gauss-Newton descent.
 
 Nearly every ripple of a long filter is an active constraint. An active-set solver adds those one at a time, while
-this one spends a dozen matrix products, whatever their number.
+these spend a dozen matrix products, whatever their number.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
@@ -18,20 +17,35 @@ _RELATIVE_GAP, _LEAST_GAP = 1e-3, 1e-10
 _TO_BOUNDARY = 0.995
 
 
-class Solution(NamedTuple):
-    """The step, the multiplier of each row, and the model's value."""
+def mehrotra_step(
+    factor: Floats, slope: Floats, rows: Floats, values: Floats, room: Floats, dual: Floats, least_centring: float = 0.0
+) -> tuple[float, Floats, Floats, Floats]:
+    """A step of Mehrotra's method (1992): the share of it to take, and its moves in the point, `room` and `dual`.
 
-    z: Floats
-    multipliers: Floats
-    value: float
+    Args:
+        factor, slope: The Cholesky factor of the Newton matrix, and the objective's gradient.
+        rows, values: The gradients and the values of the constraints, which should be at least zero.
+        room, dual: Their slack variables and their multipliers.
+    """
+    gap, weights, shortfall = room @ dual, dual / room, values - room
+    aim = np.zeros(len(room))  # For each product of a slack and its multiplier, over that slack.
+    for predicting in (True, False):
+        move = dpotrs(factor, (aim - weights * shortfall) @ rows - slope)[0]
+        room_move = rows @ move + shortfall
+        dual_move = aim - dual - weights * room_move
+        length = 1 / max(-(room_move / room).min(), -(dual_move / dual).min(), _TO_BOUNDARY)
+        if predicting:
+            reached = (room + length * room_move) @ (dual + length * dual_move)
+            aim = (max((reached / gap) ** 3, least_centring) * gap / len(room) - length * room_move * dual_move) / room
+    return length * _TO_BOUNDARY, move, room_move, dual_move
 
 
 def solve_elastic(
     q: Floats, normals: Floats, slacks: Floats, soft: Floats, penalty: float, balls: Mapping[int, Floats]
-) -> Solution:
+) -> tuple[Floats, Floats, float]:
     """Minimise ``z.z / 2 + q.z + penalty * v``, with ``slacks + normals @ z + soft * v >= 0`` and ``v >= 0``.
 
-    This is Mehrotra's predictor-corrector method (1992). `normals` is (m, n), and `soft` (m,) holds ones and zeros.
+    It gives z, each row's multiplier and the least value. `normals` is (m, n), and `soft` (m,) holds ones and zeros.
     A row in `balls` is quadratic: with the matrix G (n, n) that it has there, it also loses ``z @ G @ z / 2``.
     """
     count, size = len(slacks) + 1, len(q) + 1
@@ -49,12 +63,10 @@ def solve_elastic(
         for row, bend in balls.items():
             rows[row, :-1] = normals[row] - bend @ x[:-1]
             values[row] = slacks[row] + (rows[row, :-1] + normals[row]) / 2 @ x[:-1] + x[-1]
-        shortfall = values - room
         gap, value = room @ dual, (cost + curved * x / 2) @ x
-        if max(gap, unmet, -shortfall.min() / 100) < _RELATIVE_GAP * min(abs(at_rest - value), 1) + _LEAST_GAP:
+        if max(gap, unmet, (room - values).max() / 100) < _RELATIVE_GAP * min(abs(at_rest - value), 1) + _LEAST_GAP:
             break
-        weights = dual / room
-        scaled = rows * np.sqrt(weights)[:, None]
+        scaled = rows * np.sqrt(dual / room)[:, None]
         matrix = scaled.T @ scaled
         for row, bend in balls.items():
             matrix[:-1, :-1] += dual[row] * bend
@@ -62,17 +74,7 @@ def solve_elastic(
         factor, failed = dpotrf(matrix.T, overwrite_a=True, clean=False)
         if failed:
             break
-        slope = cost + curved * x
-        aim = np.zeros(count)  # For each product of a slack and its multiplier, over that slack.
-        for predicting in (True, False):
-            move = dpotrs(factor, (aim - weights * shortfall) @ rows - slope)[0]
-            room_move = rows @ move + shortfall
-            dual_move = aim - dual - weights * room_move
-            length = 1 / max(-(room_move / room).min(), -(dual_move / dual).min(), _TO_BOUNDARY)
-            if predicting:
-                reached = (room + length * room_move) @ (dual + length * dual_move)
-                aim = ((reached / gap) ** 3 * gap / count - length * room_move * dual_move) / room
-        length *= _TO_BOUNDARY
+        length, move, room_move, dual_move = mehrotra_step(factor, cost + curved * x, rows, values, room, dual)
         x, room, dual = x + length * move, room + length * room_move, dual + length * dual_move
         unmet *= 1 - length
-    return Solution(x[:-1], dual[:-1], float((cost + curved * x / 2) @ x))
+    return x[:-1], dual[:-1], float((cost + curved * x / 2) @ x)

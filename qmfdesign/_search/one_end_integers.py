@@ -13,7 +13,7 @@ from qmfdesign._core.budget import Budget
 from qmfdesign._core.fixed import Fixed
 from qmfdesign._core.form import Found
 from qmfdesign._dsp.spectrum import Spectrum
-from qmfdesign._search.one_end import MARGIN, OneEndProblem, Optimum
+from qmfdesign._search.one_end import OneEndProblem
 from qmfdesign._search.rounding import closest_integers
 from qmfdesign._search.stages import Stages
 
@@ -29,7 +29,7 @@ def best_integers(problem: OneEndProblem, budget: Budget, to_beat: float, stages
     """
     length, restarts, rng = problem.jacobian.shape[1], stages.options.restarts, stages.rng
     width = int(np.clip(_WORK / length**2, _SCREENED, 2048))
-    optima: dict[float, Optimum] = {}
+    optima: dict[float, tuple[Floats, Floats]] = {}
     tried: list[tuple[tuple[float, float], Fixed, float]] = []
     for run in range(max(_RUN_TAPS // length, 2 * len(_MARGINS)) if restarts is None else restarts + 1):
         if tried and not stages.going:
@@ -37,8 +37,8 @@ def best_integers(problem: OneEndProblem, budget: Budget, to_beat: float, stages
         margin = _MARGINS[run] if run < len(_MARGINS) else sorted(tried, key=lambda item: item[0])[rng.integers(4)][2]
         if margin not in optima:
             optima[margin] = problem.solve(lambda: stages.going, margin)
-        spread = problem.spread(optima[margin], margin, 10 ** rng.uniform(-1, 2))
-        integers, units = closest_integers(optima[margin].taps, spread, budget, width, rng)
+        spread = problem.spread(*optima[margin], margin, 10 ** rng.uniform(-1, 2))
+        integers, units = closest_integers(optima[margin][0], spread, budget, width, rng)
         integers, units = integers[:_SCREENED], units[:_SCREENED]
         stages.evaluations += len(integers)
         tried.append((*_best_leaf(problem, integers, units, budget, to_beat), margin))
@@ -59,8 +59,7 @@ def _best_leaf(
     errors = np.square(ideal[:, None] * outputs - problem.target).sum(axis=1)
     best = np.lexsort([errors, np.maximum(ideal * excess, np.sqrt(errors / to_beat)).clip(1)])[0]
 
-    over = ideal[best] * problem.excess_gain(taps[best], Spectrum(taps[best])) * (1 + MARGIN / 16)
-    fixed = Fixed(
-        integers=tuple(map(int, integers[best])), bits=budget.bits, scale=units[best] / ideal[best] / 2**budget.bits
-    )
+    over = ideal[best] * problem.excess_gain(taps[best], Spectrum(taps[best]))
+    scale = units[best] / ideal[best] / 2**budget.bits
+    fixed = Fixed(integers=tuple(map(int, integers[best])), bits=budget.bits, scale=scale)
     return (max(over, math.sqrt(errors[best] / to_beat), 1), float(errors[best])), fixed

@@ -34,6 +34,20 @@ class Values(NamedTuple):
     jacobian: Floats
 
 
+class Candidates(NamedTuple):
+    """The filters ``integers[i] / units[i]``, each with the score ``worth * objective + handicaps[i]``.
+
+    With `free_gain`, a filter's unit may be adjusted.
+    """
+
+    integers: Floats
+    units: Floats
+    handicaps: Floats
+    free_gain: bool
+    objective: str
+    worth: float
+
+
 class BankProblem(ABC):
     """Minimise one metric of a prototype of `length` taps, with the others within `bounds`.
 
@@ -82,21 +96,10 @@ class BankProblem(ABC):
         """A point to restart from, given the baseline's free coefficients and the best point so far."""
 
     @abstractmethod
-    def screen(
-        self,
-        integers: Floats,
-        units: Floats,
-        handicaps: Floats,
-        free_gain: bool,
-        objective: str,
-        worth: float,
-        most: int,
-        incumbent: Floats,
-    ) -> tuple[int, int]:
-        """Look for a filter ``integers[i] / units[i]`` that beats the `incumbent`, and update that.
+    def screen(self, candidates: Candidates, most: int, incumbent: Floats) -> tuple[int, int]:
+        """Look for a candidate that beats the `incumbent`, and update that. Less violation beats any score.
 
-        A filter's score is ``worth * objective + handicaps[i]``, and less violation beats any score. With
-        `free_gain`, its unit may be adjusted. This problem must be `capped`.
+        This problem must be `capped`.
 
         Returns:
             The winner's row, or -1, and how many measurements were made: about `most` at most.

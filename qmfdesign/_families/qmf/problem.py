@@ -17,7 +17,7 @@ from qmfdesign._families.qmf.metrics import Metrics
 from qmfdesign._families.qmf.response import band_matrix, measure, mirrored, reconstruction_residuals
 from qmfdesign._families.qmf.screening import best_integer_filter
 from qmfdesign._families.qmf.starts import johnston_minimum, root_raised_cosine
-from qmfdesign._search.problem import BankProblem, Values
+from qmfdesign._search.problem import BankProblem, Candidates, Values
 from qmfdesign._search.region import Basin
 
 NAMES = (*Metrics.COMPARED, *Metrics.EDGES, RIPPLE)
@@ -182,17 +182,8 @@ class QmfProblem(BankProblem):
         ]
         return centre, triangular_inverse(triangular_factor(np.vstack(rows))) / half**0.5
 
-    def screen(
-        self,
-        integers: Floats,
-        units: Floats,
-        handicaps: Floats,
-        free_gain: bool,
-        objective: str,
-        worth: float,
-        most: int,
-        incumbent: Floats,
-    ) -> tuple[int, int]:
+    def screen(self, candidates: Candidates, most: int, incumbent: Floats) -> tuple[int, int]:
+        integers, units, handicaps, free_gain, objective, worth = candidates
         return best_integer_filter(
             integers, units, handicaps, free_gain, *self.tables, self._edge, self._offsets, self._row_weights,
             NAMES.index(objective), worth, self.tolerance / 2, most, incumbent,

@@ -28,9 +28,8 @@ def kept_start(source: Design, end: str, length: int, delay: int | None) -> tupl
     late, centre = (delay or old) - old, own.analysis_delay if isinstance(own, TwoEnded) else old
     middle = (2 * old - centre if end == "analysis" else centre) / 2 + late
     centre = centre if end == "analysis" else centre + 2 * late
-    family = family_named(
-        source.family, source.channels, old + late, kept=end, analysis_delay=min(max(centre, 0), 2 * (old + late))
-    )
+    centre = min(max(centre, 0), 2 * (old + late))
+    family = family_named(source.family, source.channels, old + late, kept=end, analysis_delay=centre)
     family.check_length(length)
     if not 0 <= middle <= length - 1:
         advice = f"{option('taps', 2 * math.ceil(middle + 0.5))}" if middle > 0 else "a longer delay"
@@ -53,8 +52,8 @@ class KeepingDesigner(Designer[TwoEnded]):
         if start.objective != "E_r":
             raise InputError(f"with one end kept, the error is what is lowered; leave out {option('minimize')}")
         problem, budget = self._problem(start), stages.options.budget
-        optimum = problem.solve(lambda: stages.going)
-        least, found, proof = problem.least_error(optimum.multipliers), Found(optimum.taps), []
+        taps, multipliers = problem.solve(lambda: stages.going)
+        least, found, proof = problem.least_error(multipliers), Found(taps), []
         if budget is not None:
             found = best_integers(problem, budget, start.baseline.metrics.E_r, stages)
         if least > EXACT["E_r"]:

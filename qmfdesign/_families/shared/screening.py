@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from optim._support.types import Floats
 from qmfdesign._core.metrics import OVERSHOOT, RIPPLE
 from qmfdesign._search.mask import DB_PER_NEPER
-from qmfdesign._search.problem import SCORE, UNIT, VIOLATION
+from qmfdesign._search.problem import SCORE, UNIT, VIOLATION, Candidates
 
 if TYPE_CHECKING:
     from qmfdesign._families.shared.problem import FirProblem
@@ -26,18 +26,9 @@ _OVERSAMPLING = 8
 _DEGREES = {"delta_s": 0.5, "E_s": 1.0, "alias": 1.0, "gain": 0.5, "highest": 1.0, "lowest": 1.0}
 
 
-def best_integer_filter(
-    problem: "FirProblem",
-    integers: Floats,
-    units: Floats,
-    handicaps: Floats,
-    free_gain: bool,
-    objective: str,
-    worth: float,
-    most: int,
-    incumbent: Floats,
-) -> tuple[int, int]:
+def best_integer_filter(problem: "FirProblem", candidates: Candidates, most: int, incumbent: Floats) -> tuple[int, int]:
     """`BankProblem.screen`."""
+    integers, units, handicaps, free_gain, objective, worth = candidates
     rows = np.flatnonzero((handicaps < incumbent[SCORE]) | (incumbent[VIOLATION] > 0))
     rows = rows[: max(min(most, _MOST_PRODUCTS // len(problem.residuals.places)), _FINALISTS)]
     if not len(rows):

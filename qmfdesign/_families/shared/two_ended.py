@@ -77,9 +77,8 @@ class TwoEnded(FirFamily):
         if (baseline.name, baseline.channels) == (self.name, self.channels):
             delay, edge = baseline.delay_of(taps) or 0, self.stopband_edge or baseline.measure(taps, synthesis).omega_s
             centre = baseline.analysis_delay if isinstance(baseline, TwoEnded) else delay
-            baseline = replace(self, delay=delay, analysis_delay=centre, stopband_edge=edge).following(
-                baseline.convention
-            )
+            alike = replace(self, delay=delay, analysis_delay=centre, stopband_edge=edge)
+            baseline = alike.following(baseline.convention)
         return Family.compared_with(self, baseline, taps, synthesis)
 
     def check(self, taps: Floats) -> None:
