@@ -29,3 +29,9 @@ def run(monkeypatch, capsys, tmp_path):
         return Outcome(stopped.value.code or 0, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def unrendered(monkeypatch):
+    """Figures are drawn, but saved as empty files. Rendering one takes longer than most searches."""
+    monkeypatch.setattr("optim._support.figures.render", lambda *_, **__: b"")

@@ -95,7 +95,9 @@ def test_bench_resumes_to_the_results_of_a_parallel_run(optim, monkeypatch):
             signal.raise_signal(signal.SIGINT)
         return run(job)
 
-    assert optim(*BENCH, 2, "-o", "whole").status == 0
+    with monkeypatch.context() as quickly:
+        quickly.setattr("optim._support.figures.render", lambda *_, **__: b"")
+        assert optim(*BENCH, 2, "-o", "whole").status == 0
     monkeypatch.setattr(_runner, "run", interrupted_once)
     assert optim(*BENCH, 1, "-o", "parts").status == 130
     with Path("parts/runs.jsonl").open("a") as journal:
@@ -105,7 +107,8 @@ def test_bench_resumes_to_the_results_of_a_parallel_run(optim, monkeypatch):
     whole, parts = (json.loads(Path(name, "results.json").read_text())["runs"] for name in ("whole", "parts"))
     assert [(run["fun"], run["nfev"]) for run in whole] == [(run["fun"], run["nfev"]) for run in parts]
     assert Path("parts/table.txt").read_text() == done.out and Path("parts/profiles.png").stat().st_size > 10_000
-    assert "8 of 8" in optim(*BENCH, 1, "-o", "parts").err
+    lines = Path("parts/runs.jsonl").read_text().splitlines()
+    assert lines.pop(3) == '{"format": 1, "prob' and len([json.loads(line) for line in lines]) == 8
 
 
 def test_bench_replaces_no_file_that_is_not_its_own(optim):
@@ -121,7 +124,7 @@ def test_performance_ratios():
     assert ratios(rows, "mean")["b"] == pytest.approx([1.1, 1])
 
 
-def test_a_peer_that_cannot_take_a_problem_is_not_shown_as_failing(optim):
+def test_a_peer_that_cannot_take_a_problem_is_not_shown_as_failing(optim, unrendered):
     done = optim("bench", "g02", "--method", "scipy-shgo", "--seeds", 1, "--plain", "--workers", 1)
     assert "It was not run on 1." in done.out and "0/1" not in done.out
 

@@ -145,7 +145,7 @@ def test_bench_runs_beside_a_peer_and_resumes(optim):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the solvers here are shell scripts")
-def test_bench_believes_no_other_solver(optim):
+def test_bench_believes_no_other_solver(optim, unrendered):
     Path("one.cnf").write_text("p cnf 2 2\n1 0 -2 0\n%\n0\n")
     scripts = {
         "right": 'grep -q % "$2" || printf "s SATISFIABLE\\nv 1\\nv -2 0\\n"',

@@ -1,5 +1,7 @@
 """The compiled search, step by step, against the thesis's definitions worked out afresh."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from sat_formulas import random_ksat
@@ -24,22 +26,28 @@ RULES = [
 ]
 
 
+@cache
+def layout():
+    return Layout.of(from_clauses(CLAUSES))
+
+
 def start(seed=0):
-    return random_start(Layout.of(from_clauses(CLAUSES)), np.random.default_rng(seed))
+    return random_start(layout(), np.random.default_rng(seed))
 
 
 def false_at(point):
-    return ~(SIGNS * np.where(point, 1, -1) > 0).any(axis=1)
+    """Which clauses are false, at a point or at each of several."""
+    return ~(SIGNS * np.where(point, 1, -1)[..., None, :] > 0).any(axis=-1)
 
 
 def gains_at(point, weights, saved, cap):
     """How much each flip of a variable in a false clause would lower the Lagrangian of eq 6.10."""
 
-    def lagrangian(x):
-        return weights @ false_at(x) - sum(min(cap, (x != old).sum()) for old in saved)
-
     neighbours = np.flatnonzero(SIGNS[false_at(point)].any(axis=0))
-    return {v: lagrangian(point) - lagrangian(point ^ (np.arange(len(point)) == v)) for v in neighbours}
+    points = np.vstack([point, point ^ np.eye(len(point), dtype=bool)[neighbours]])
+    distances = (points[:, None] != np.reshape(saved, (-1, len(point)))).sum(axis=2)
+    lagrangian = false_at(points) @ weights - np.minimum(distances, cap).sum(axis=1)
+    return dict(zip(neighbours, lagrangian[0] - lagrangian[1:], strict=True))
 
 
 def updated(weights, false, traps, updates, rules):

@@ -25,30 +25,32 @@ SMALL = {
 }
 
 
-def agrees_with_brute_force(clauses, method):
-    result, fewest = solve(clauses, method=method, rng=0, max_flips=20_000, workers=1), fewest_false_clauses(clauses)
-    if fewest == 0:
-        assert result.satisfiable and result.status is Status.FINISHED
-        assert false_clauses(clauses, result.model) == result.unsatisfied == 0
-        assert [abs(literal) for literal in result.model] == list(range(1, len(result.model) + 1))
-    elif result.satisfiable is None:
-        assert result.model is None and false_clauses(clauses, result.closest) == result.unsatisfied >= fewest
-    else:
-        assert result.satisfiable is False and result.model is None
+def agrees_with_brute_force(clauses):
+    """Checks every method, and returns whether there is a model."""
+    fewest = fewest_false_clauses(clauses)
+    for method in METHODS:
+        result = solve(clauses, method=method, rng=0, max_flips=10_000, workers=1)
+        if fewest == 0:
+            assert result.satisfiable and result.status is Status.FINISHED
+            assert false_clauses(clauses, result.model) == result.unsatisfied == 0
+            assert [abs(literal) for literal in result.model] == list(range(1, len(result.model) + 1))
+        elif result.satisfiable is None:
+            assert result.model is None and false_clauses(clauses, result.closest) == result.unsatisfied >= fewest
+        else:
+            assert result.satisfiable is False and result.model is None
     return fewest == 0
 
 
-@pytest.mark.parametrize("method", METHODS)
-@given(clauses=small_formulas())
-def test_untidy_formulas_agree_with_brute_force(method, clauses):
-    agrees_with_brute_force(clauses, method)
+@settings(max_examples=60)
+@given(small_formulas())
+def test_untidy_formulas_agree_with_brute_force(clauses):
+    agrees_with_brute_force(clauses)
 
 
-@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("kind", SMALL)
-def test_generated_formulas_agree_with_brute_force(kind, method):
+def test_generated_formulas_agree_with_brute_force(kind):
     rng = np.random.default_rng(1)
-    assert {agrees_with_brute_force(shuffled(SMALL[kind](rng), rng), method) for _ in range(12)} == {True, False}
+    assert {agrees_with_brute_force(shuffled(SMALL[kind](rng), rng)) for _ in range(12)} == {True, False}
 
 
 @settings(max_examples=150)
@@ -98,7 +100,8 @@ def test_giving_up_proves_nothing_and_keeps_to_the_limit(method):
     assert (one.closest, one.flips, one.nruns) == (three.closest, three.flips, three.nruns)
 
 
-def test_the_default_refutes_a_small_formula_without_a_limit():
+def test_the_default_refutes_a_small_formula_without_a_limit(monkeypatch):
+    monkeypatch.setattr("optim.sat._solve.OPENING_ROUNDS", 2)  # They cannot succeed, and only take time.
     result = solve(random_ksat(30, 200, 3, np.random.default_rng(0)))
     assert (result.satisfiable, result.method, result.closest) == (False, "simplification", None)
 

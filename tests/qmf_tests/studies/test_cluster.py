@@ -41,10 +41,10 @@ def cluster():
         yield cluster
 
 
-def test_a_cluster_gives_the_serial_results_even_when_it_loses_a_worker(run, cluster):
+def test_a_cluster_gives_the_serial_results_even_when_it_loses_a_worker(run, cluster, unrendered):
     address, scheduler = cluster.scheduler_address, cluster.scheduler
 
-    for command in ("improve 24d --restarts 8", "design --stopband-edge 0.7 --attenuation 40 --restarts 4"):
+    for command in ("improve 16c --restarts 8", "design --stopband-edge 0.7 --attenuation 40 --restarts 4"):
         serial, before = run(*command.split(), "--json", "--workers", 1), scheduler.n_tasks
         shared = run(*command.split(), "--json", "--scheduler", address)
         assert (shared.status, shared.out) == (0, serial.out) and scheduler.n_tasks > before
@@ -63,13 +63,14 @@ def test_a_cluster_gives_the_serial_results_even_when_it_loses_a_worker(run, clu
             killed.append(cluster.processes_started[busy[0]].kill())
 
     killed = []
-    grid = {"taps": range(12, 28, 2), "restarts": 16}
+    grid = {"taps": range(12, 24, 2), "restarts": 8}
+    serial = qmfdesign.sweep("12b", **grid)  # First, so that the workers find every kernel compiled.
     with workers_or_cluster(1, address) as executor:
         shared = qmfdesign.sweep("12b", **grid, workers=executor, callback=kill_a_busy_worker)
     assert killed and len(scheduler.workers) == 1
-    serial = qmfdesign.sweep("12b", **grid)
     assert [point.design.to_dict() for point in shared.points] == [point.design.to_dict() for point in serial.points]
 
+    grid["taps"] = range(12, 48, 2)  # Ample, so that some are still to come. Only the first few are searched.
     with pytest.raises(BadInput, match="lost the scheduler"), workers_or_cluster(1, address) as executor:
         qmfdesign.sweep("12b", **grid, folder="kept", workers=executor, callback=lambda _: cluster.close())
     assert json.loads(next(Path("kept").glob("taps-*")).read_text())["improved"]

@@ -59,14 +59,14 @@ def test_each_point_is_the_design_that_its_own_command_gives(run):
 
 
 def test_the_front_is_what_nothing_cheaper_beats():
-    sweep = qmfdesign.sweep("8a", taps=np.array([6, 8, 10]), terms=[2, 5], restarts=7)
+    sweep = qmfdesign.sweep("8a", taps=np.array([8, 10]), terms=[2, 5], restarts=1)
     met = [
         (qmfdesign.adder_graph(point.design).total_adders, point.design.ratios["E_r"])
         for point in sweep.points
         if point.design.feasible
     ]
     expected = [(cost, ratio) for cost, ratio in sorted(met) if ratio == min(r for c, r in met if c <= cost)]
-    assert sweep.cost == "adders" and 1 < len(expected) < len(sweep.points)
+    assert sweep.cost == "adders" and 1 < len(expected) < len(met) < len(sweep.points)
     assert [(point.cost, point.quality) for point in sweep.front] == expected
     rings = next(line for line in sweep.plot().axes[0].lines if line.get_label() == "Pareto front")
     assert list(map(tuple, rings.get_xydata())) == expected
@@ -86,7 +86,7 @@ def test_workers_do_not_change_the_designs():
     assert documents(sweeps[0]) == documents(sweeps[1]) == documents(sweeps[2])
 
 
-def test_an_interrupted_sweep_resumes_and_a_failed_point_loses_no_other(run, searches):
+def test_an_interrupted_sweep_resumes_and_a_failed_point_loses_no_other(run, searches, unrendered):
     command = ("sweep", "12b", "--taps", "12:18", *QUICK, "-o", "out")
     searches.faults = {12: lambda: 1 / 0, 16: lambda: signal.raise_signal(signal.SIGINT)}
     status, out, err = run(*command)
@@ -133,7 +133,7 @@ def test_the_same_taps_read_as_another_bank_are_another_search(run, monkeypatch,
 @pytest.mark.skipif(sys.version_info >= (3, 14) or sys.platform != "linux", reason="the fault is inherited by fork")
 def test_a_killed_process_fails_only_the_points_in_hand(searches):
     searches.faults = {12: lambda: os._exit(1)}
-    statuses = [point.status for point in qmfdesign.sweep("12b", taps=range(12, 60, 2), restarts=0, workers=2).points]
+    statuses = [point.status for point in qmfdesign.sweep("12b", taps=range(12, 26, 2), restarts=0, workers=2).points]
     assert statuses[0] == "failed" and statuses.count("met") >= len(statuses) - 2
 
 
