@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -93,16 +91,8 @@ class Chain:
         bands = zip(self.codec.bits, self.codec.gains, self.depths, strict=True)
         return [BandCoder(bits, gain, self.far_level(depth) * self.headroom) for bits, gain, depth in bands]
 
-    def levels(self, banks: Sequence[Datapath], streams: Callable[[Datapath], Any]) -> list[Level]:
-        """One end's levels, on the streams that `streams` makes."""
-        exact = self.exact_levels(banks, 1)
-        return [
-            level._replace(splitter=partial(streams, bank), merger=partial(streams, bank))
-            for bank, level in zip(banks, exact, strict=True)
-        ]
-
-    def exact_levels(self, banks: Sequence[Datapath], audio_channels: int) -> list[Level]:
-        """One end's levels, with the same coefficients but in floating point."""
+    def levels(self, banks: Sequence[Datapath], audio_channels: int) -> list[Level]:
+        """One end's levels, with its banks' coefficients but in floating point."""
         levels = []
         for bank, near, delay in zip(banks, self.analysis, self.delays, strict=True):
             design, phase = bank.design, near.design.framing.phase
@@ -112,13 +102,13 @@ class Chain:
 
     def phase_filters(self, audio_channels: int) -> list[RoundTrip]:
         """What the all-pass levels are meant to do to the signal."""
-        levels = enumerate(self.exact_levels(self.analysis, audio_channels))
+        levels = enumerate(self.levels(self.analysis, audio_channels))
         return [trip for depth, level in levels for trip in level.phase_filters(1 << depth)]
 
     def impulse_responses(self, gains: Sequence[float]) -> Floats:
         """Those of the filters alone, with these gains on the bands."""
         period = self.decimation(len(self.analysis))
-        near, far = (self.exact_levels(banks, period) for banks in (self.analysis, self.synthesis))
+        near, far = (self.levels(banks, period) for banks in (self.analysis, self.synthesis))
         return impulse_responses(near, far, self.uniform, gains, period)
 
     def group_delay(self) -> tuple[float, float]:

@@ -86,6 +86,7 @@ class BankModel(ABC):
     This base checks the words, cuts the signal into frames, and alternates the bands' signs.
     """
 
+    delay: int | None = None
     gain = band_gain = 1.0
     clipped_bands = clipped_outputs = 0
 

@@ -6,14 +6,14 @@ row reads are independent, interval arithmetic is exact, so the tighter of the t
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from optim._support.types import Floats
 from qmfdesign._core.errors import InputError
-from qmfdesign._hardware.structure import INPUT, Network, Stage, Structure
+from qmfdesign._hardware.structure import INPUT, Line, Network, Stage, Structure
 from qmfdesign._hardware.words import Range, sum_range, word_range
 
 WIDEST_SUM = 63  # The model and the C code compute in int64.
@@ -22,13 +22,8 @@ _DECAY, _MARGIN = 40, 1 + 1e-9
 _MOST_FRAMES = 1 << 18
 _MOST_RESPONSE = 1 << 22  # The numbers that one stage's responses may take at a time.
 
-
-class _Impulse(NamedTuple):
-    """A word of this `size` that enters a row of a delay line: an input, or the error of a shift."""
-
-    line: str
-    row: int
-    size: float
+# The size of a word that enters each of some rows: an input, or the error of a shift.
+_Impulses = list[tuple[Line, float]]
 
 
 class Reach(NamedTuple):
@@ -59,9 +54,8 @@ def reach(network: Network) -> dict[str, tuple[Reach, ...]]:
         earlier = errors[stage.name] - (0 if stage.is_recursive else _own_error(stage))
         linear = [Range(-math.ceil(bound), math.ceil(bound)) for bound in bounds]
         found[stage.name] = tuple(Reach(bound, bound, bound, 0.0) for bound in linear)  # What a recursion reads.
-        found[stage.name] = tuple(
-            _row(network, stage, row, found, linear[row], float(earlier[row]) * _MARGIN) for row in range(len(linear))
-        )
+        reads = [[(p.coefficient, found[p.source][p.row].word) for p in network.products(row)] for row in stage.rows]
+        found[stage.name] = tuple(map(partial(_row, stage), reads, linear, (earlier * _MARGIN).tolist()))
     return found
 
 
@@ -81,10 +75,7 @@ def can_saturate(network: Network) -> bool:
     return any(row.word != row.unlimited for row in reach(network)[network.stages[-1].name])
 
 
-def _row(
-    network: Network, stage: Stage, row: int, found: dict[str, tuple[Reach, ...]], linear: Range, error: float
-) -> Reach:
-    products = [(p.coefficient, found[p.source][p.row].word) for p in network.products(stage.rows[row])]
+def _row(stage: Stage, products: list[tuple[int, Range]], linear: Range, error: float) -> Reach:
     least, most = sum_range(products, stage.offset)
     unlimited = Range(max(least >> stage.shift, linear.least), min(most >> stage.shift, linear.most))
     limit = unlimited if stage.limit is None else word_range(stage.limit)
@@ -132,7 +123,7 @@ def _unscaled(network: Network) -> Network:
 @lru_cache(maxsize=4)
 def _input_gains(network: Network) -> dict[str, Floats]:
     """For each row, the sum of the magnitudes of its responses to all the inputs."""
-    inputs = [_Impulse(INPUT, place, 1.0) for place in range(network.size)]
+    inputs = [((INPUT, place), 1.0) for place in range(network.size)]
     count = max(_MOST_RESPONSE // (max(network.sizes.values()) * _frames(network)), 1)
     parts = [_spread(network, inputs[start : start + count]) for start in range(0, len(inputs), count)]
     return {name: np.sum([part[name] for part in parts], axis=0) for name in parts[0]}
@@ -149,7 +140,7 @@ def _errors(network: Network) -> dict[str, Floats]:
     """
     if network.size <= 2:
         shifts = ((stage, row) for stage in network.stages if stage.shift for row in range(len(stage.rows)))
-        return _spread(network, [_Impulse(stage.name, row, _own_error(stage)) for stage, row in shifts])
+        return _spread(network, [((stage.name, row), _own_error(stage)) for stage, row in shifts])
     errors = {INPUT: np.zeros(network.size)}
     for stage in network.stages:
         sums = [sum(abs(p.coefficient) * errors[p.source][p.row] for p in network.products(row)) for row in stage.rows]
@@ -157,14 +148,14 @@ def _errors(network: Network) -> dict[str, Floats]:
     return errors
 
 
-def _spread(network: Network, impulses: list[_Impulse]) -> dict[str, Floats]:
+def _spread(network: Network, impulses: _Impulses) -> dict[str, Floats]:
     """For each row, the sum of the magnitudes of its responses to these impulses."""
     responses: dict[str, Floats] = {}  # Each has shape (rows, frames, impulses).
     totals, longest = {}, _frames(network)
 
     def start(name: str, frames: int) -> Floats:
         response = responses[name] = np.zeros((network.sizes[name], min(frames, longest), len(impulses)))
-        for number, (line, row, size) in enumerate(impulses):
+        for number, ((line, row), size) in enumerate(impulses):
             if line == name:
                 response[row, 0, number] = size
         return response

@@ -2,15 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from optim._support.types import Floats, Ints
 from qmfdesign._core.bank import Samples
 from qmfdesign._dsp.aliasing import AliasMeter, worst_tone_db
-from qmfdesign._dsp.tree import TreeMerger, TreeSplitter
+from qmfdesign._dsp.tree import Level, TreeMerger, TreeSplitter
 from qmfdesign._hardware.chain import Chain
 from qmfdesign._hardware.datapath import BitTrueStreams, Datapath
 from qmfdesign._hardware.model import BankModel, saturated
@@ -116,8 +117,12 @@ def round_trip(
         models.extend(datapath.model() for _ in range(audio_channels))
         return BitTrueStreams(models[-audio_channels:])
 
-    splitter = TreeSplitter(chain.levels(chain.analysis, new_bank), chain.uniform)
-    merger = TreeMerger(chain.levels(chain.synthesis, new_bank), chain.uniform)
+    def bit_true(banks: Sequence[Datapath]) -> list[Level]:
+        levels = zip(chain.levels(banks, 1), (partial(new_bank, bank) for bank in banks), strict=True)
+        return [level._replace(splitter=streams, merger=streams) for level, streams in levels]
+
+    splitter = TreeSplitter(bit_true(chain.analysis), chain.uniform)
+    merger = TreeMerger(bit_true(chain.synthesis), chain.uniform)
     coders, phase_filters = chain.coders(), chain.phase_filters(audio_channels)
     errors, aliases = _ErrorMeter(audio_channels, chain.gain), None
     if chain.codec is not None:  # Unequal gains, so that nothing cancels and the responses are at their longest.

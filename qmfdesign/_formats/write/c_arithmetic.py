@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qmfdesign._formats.write.c_text import cast, integer_type, type_holding
 from qmfdesign._hardware.ranges import reach
-from qmfdesign._hardware.structure import INPUT, Network, Stage
+from qmfdesign._hardware.structure import Network, Stage
 from qmfdesign._hardware.words import word_range
 
 
@@ -25,11 +25,14 @@ class CArithmetic:
     """The arithmetic of one network. This base is floating point, in one type throughout.
 
     Attributes:
+        input_type: That of the words which its caller passes.
+        output_type: That of those which it returns.
         helpers: The definition of each function that the expressions call, by its name.
     """
 
-    def __init__(self, c_type: str) -> None:
-        self._type = c_type
+    def __init__(self, network: Network, c_type: str) -> None:
+        self.network, self._type = network, c_type
+        self.input_type = self.output_type = "float"
         self.helpers: dict[str, str] = {}
 
     def word_type(self, line: str) -> str:
@@ -48,17 +51,13 @@ class CArithmetic:
         """The sum that serves these rows."""
         return Sum(self._type, stage.shift)
 
-    def value(self, coefficient: int, total: Sum) -> float:
-        """The number that the code multiplies by."""
-        return coefficient / (1 << total.zeros)
-
     def finished(self, total: Sum, expression: str) -> tuple[str, str]:
         """The expression and the type of a word, given the expression for its sum."""
         return expression, self._type
 
-    def accepted(self, word: str, c_type: str) -> tuple[str, str]:
-        """The expression and the type of an input word, given those that the caller passed."""
-        return word, c_type
+    def accepted(self, word: str) -> tuple[str, str]:
+        """The expression and the type of an input word, given the expression for what the caller passed."""
+        return word, self.input_type
 
     def dual(self, total: Sum) -> str:
         """The function that adds the products of two 16-bit words and two coefficients to a sum."""
@@ -73,7 +72,8 @@ class Integers(CArithmetic):
     """
 
     def __init__(self, network: Network, prefix: str) -> None:
-        super().__init__("int32_t")
+        super().__init__(network, "int32_t")
+        self.input_type, self.output_type = integer_type(network.input_bits), integer_type(network.output_bits)
         self._reach, self._prefix = reach(network), prefix
         # Compilers multiply a 16-bit word by a longer constant badly, so only lines with short ones are kept short.
         self._short = {line for line, frames in network.history.items() if frames}.difference(
@@ -104,9 +104,6 @@ class Integers(CArithmetic):
         result_bits = max(row.unlimited.bits for row in rows)
         return Sum(integer_type(bits), zeros, stage.offset >> zeros, stage.shift - zeros, limit, result_bits)
 
-    def value(self, coefficient: int, total: Sum) -> float:
-        return coefficient >> total.zeros
-
     def finished(self, total: Sum, expression: str) -> tuple[str, str]:
         c_type = total.c_type
         if total.shift:
@@ -117,13 +114,13 @@ class Integers(CArithmetic):
             expression, c_type = cast(expression, c_type, "int32_t"), "int32_t"
         return self._limited(expression, c_type, total.limit), c_type
 
-    def accepted(self, word: str, c_type: str) -> tuple[str, str]:
+    def accepted(self, word: str) -> tuple[str, str]:
         """The worst cases hold only for an input that fits its width, so one with room to spare is saturated."""
-        given = self._reach[INPUT][0].word
-        if c_type == f"int{given.bits}_t":
-            return word, c_type
-        wide = "int64_t" if c_type == "int64_t" else "int32_t"
-        return self._limited(word, wide, given.bits), wide
+        bits = self.network.input_bits
+        if self.input_type == f"int{bits}_t":
+            return word, self.input_type
+        wide = integer_type(max(bits, 32))
+        return self._limited(word, wide, bits), wide
 
     def dual(self, total: Sum) -> str:
         instruction = "smlad" if total.c_type == "int32_t" else "smlald"

@@ -15,27 +15,23 @@ from qmfdesign._formats.write.notes import arithmetic_notes, identifier, indente
 from qmfdesign._hardware.arithmetic import arithmetic_of
 from qmfdesign._hardware.model import structure_of
 from qmfdesign._hardware.scaling import shortest_taps
+from qmfdesign._hardware.structure import Network
 from qmfdesign._hardware.words import word_range
 
 _FLOAT_TYPES = {"single": "float", "double": "double"}
 
 
 class _Parts(NamedTuple):
-    """What differs between integers and floating point.
-
-    Attributes:
-        sample: The type of a sample.
-        band: The type of a band's word.
-        taps: The type and the values of the prototype's table, and their gain.
-    """
+    """What differs between integers and floating point. `taps` are the prototype's type and values, and their gain."""
 
     notes: list[str]
-    sample: str
-    band: str
     taps: tuple[str, list[float], float]
     analysis: Direction
     synthesis: Direction
-    helpers: list[str]
+
+
+def _directions(name: str, split: CArithmetic, merge: CArithmetic) -> tuple[Direction, Direction]:
+    return Direction(split, f"{name}_analysis"), Direction(merge, f"{name}_synthesis")
 
 
 def _floating_point(design: Design, name: str, options: ExportOptions) -> _Parts:
@@ -52,19 +48,14 @@ def _floating_point(design: Design, name: str, options: ExportOptions) -> _Parts
     ]
     if any(stage.is_recursive for stage in stages.analysis):
         notes.append("In silence the state decays to subnormal numbers. Where those are slow, turn on flush-to-zero.")
-    analysis, synthesis = (
-        Direction(network, CArithmetic(c_type), f"{name}_{side}", ("float", "float"))
-        for side, network in zip(("analysis", "synthesis"), stages.networks(), strict=True)
-    )
-    return _Parts(notes, "float", "float", (c_type, design.taps.tolist(), 1.0), analysis, synthesis, [])
+    split, merge = (CArithmetic(network, c_type) for network in stages.networks())
+    return _Parts(notes, (c_type, design.taps.tolist(), 1.0), *_directions(name, split, merge))
 
 
 def _integers(design: Design, name: str, options: ExportOptions) -> _Parts:
     structure = structure_of(design, options)
-    sample, band = c_text.integer_type(structure.words.sample_bits), c_text.integer_type(structure.words.band_bits)
     split, merge = Integers(structure.analysis, name), Integers(structure.synthesis, name)
-    analysis = Direction(structure.analysis, split, f"{name}_analysis", (sample, band))
-    synthesis = Direction(structure.synthesis, merge, f"{name}_synthesis", (band, sample))
+    directions = _directions(name, split, merge)
     notes = [
         *arithmetic_notes(design, structure),
         f"Analysis computes in {split.widest} bits and synthesis in {merge.widest}. "
@@ -74,7 +65,7 @@ def _integers(design: Design, name: str, options: ExportOptions) -> _Parts:
     if design.synthesis is None and (fixed := integer_taps(design)) is not None:
         values, gain = shortest_taps(fixed)
         taps = c_text.type_holding(values), list(values), gain
-    return _Parts(notes, sample, band, taps, analysis, synthesis, list((split.helpers | merge.helpers).values()))
+    return _Parts(notes, taps, *directions)
 
 
 def synthesis_table(design: Design, name: str) -> list[str]:
@@ -87,53 +78,53 @@ def synthesis_table(design: Design, name: str) -> list[str]:
 def multiplications(design: Design) -> float:
     """How many the floating-point code's analysis makes for each sample."""
     network, _ = arithmetic_of(design).floating_point().networks()
-    return Direction(network, CArithmetic("float"), "", ("float", "float")).multiplications / network.size
+    return Direction(CArithmetic(network, "float"), "").multiplications / network.size
 
 
 def bank(design: Design, options: ExportOptions) -> str:
     """The bit-true bank if the design has integers and no `precision` is asked for; otherwise floating point."""
     name = identifier(design.name)
     is_real = design.fixed is None or design.synthesis_fixed is None or options.precision is not None
-    parts = (_floating_point if is_real else _integers)(design, name, options)
-    tap_type, taps, gain = parts.taps
-    hop, size = parts.analysis.network.size, parts.analysis.network.outputs
-    framing = design.framing
+    build = _floating_point if is_real else _integers
+    notes, (tap_type, taps, gain), analysis, synthesis = build(design, name, options)
+    hop, size, framing = analysis.network.size, analysis.network.outputs, design.framing
     parity = ["int is_odd; /* Whether the next frame is. */"] if framing.alternates else []
     waiting = [f"{name}_sample frame[{hop}];", f"size_t taken; /* The samples so far, modulo {hop}. */"]
     sections = [
         "#include <stddef.h>\n#include <stdint.h>\n",
         f"#define {name.upper()}_TAPS {len(taps)}\n#define {name.upper()}_BANDS {size}\n"
         f"#define {name.upper()}_HOP {hop}\n",
-        f"typedef {parts.sample} {name}_sample;\ntypedef {parts.band} {name}_band;\n",
+        f"typedef {analysis.arithmetic.input_type} {name}_sample;\n"
+        f"typedef {analysis.arithmetic.output_type} {name}_band;\n",
         f"/* The design's {design.bank_family.coefficient_name}, for reference: the code has its own constants. */\n"
         + c_text.table(tap_type, f"{name}_taps", taps),
         *synthesis_table(design, name),
-        *parts.analysis.tables,
-        *parts.synthesis.tables,
-        _struct(f"{name}_analysis_state", [*parts.analysis.fields, *waiting, *parity]),
-        _struct(f"{name}_synthesis_state", [*parts.synthesis.fields, *parity] or ["char unused;"]),
+        *analysis.tables,
+        *synthesis.tables,
+        _struct(f"{name}_analysis_state", [*analysis.fields, *waiting, *parity]),
+        _struct(f"{name}_synthesis_state", [*synthesis.fields, *parity] or ["char unused;"]),
         _STATE.format(name=name),
-        *parts.helpers,
-        _frame_function(name, "analysis", "sample", "band", parts.analysis),
-        _frame_function(name, "synthesis", "band", "sample", parts.synthesis),
-        _streams(name, parts, framing),
+        *(analysis.arithmetic.helpers | synthesis.arithmetic.helpers).values(),
+        _frame_function(name, "analysis", "sample", "band", analysis),
+        _frame_function(name, "synthesis", "band", "sample", synthesis),
+        _streams(name, synthesis.network, framing),
     ]
     usage = (
         f"A streaming bank of {size} bands in C99. Include this file; it needs no library, and allocates nothing. "
         "Blocks may be of any size."
     )
-    comment = [*title(design), *wrapped([usage, *parts.notes]), f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"]
+    comment = [*title(design), *wrapped([usage, *notes]), f"{GAIN_LABEL}{gain!r}{bank_statement(design)}"]
     return c_text.header(name, comment, "\n".join(sections))
 
 
-def _streams(name: str, parts: _Parts, framing: Framing) -> str:
+def _streams(name: str, merge: Network, framing: Framing) -> str:
     """The functions that a program calls, which cut its blocks into frames."""
-    hop, size, band = parts.analysis.network.size, parts.analysis.network.outputs, f"{name}_band"
+    hop, size, band = merge.outputs, merge.size, f"{name}_band"
     analysis = [f"{name}_analysis_frame(own, frame, bands);"]
     synthesis = [f"{name}_synthesis_frame(&state->synthesis, bands, output + {hop} * m);"]
     if framing.alternates:
         negated = "-bands[k]"
-        if bits := parts.synthesis.network.input_bits:
+        if bits := merge.input_bits:
             most = word_range(bits).most
             negated = f"({band})(bands[k] < -{most} ? {most} : bands[k] >= {most} ? -{most} : -bands[k])"
 

@@ -11,7 +11,7 @@ from qmfdesign._formats.write.c_arithmetic import CArithmetic
 from qmfdesign._formats.write.c_lines import Borrowed, Line, line_with_history
 from qmfdesign._formats.write.c_loop import Loop
 from qmfdesign._formats.write.c_row import RowSum
-from qmfdesign._hardware.structure import INPUT, Dot, Network, Stage
+from qmfdesign._hardware.structure import INPUT, Dot, Stage
 
 # A product takes fewer instructions when it is written out, and about ten bytes of code.
 _MOST_WRITTEN_OUT = 128
@@ -20,19 +20,17 @@ _MOST_ON_STACK = 64  # The words of one array. Larger ones share work space in t
 
 
 class Direction:
-    """The C for a network.
+    """The C for a network, in this `arithmetic`.
 
     Attributes:
-        network: What it computes.
         fields: The members of its state, which are all zero after a reset.
         tables: The definitions of its constants.
         body: The statements of a function of `state`, the input `frame` and the output `result`.
         multiplications: How many it makes in a frame.
     """
 
-    def __init__(self, network: Network, arithmetic: CArithmetic, prefix: str, types: tuple[str, str]) -> None:
-        """`types` are those of the input's and the output's words."""
-        self.network, self._arithmetic, self._prefix = network, arithmetic, prefix
+    def __init__(self, arithmetic: CArithmetic, prefix: str) -> None:
+        self.network, self.arithmetic, self._prefix = arithmetic.network, arithmetic, prefix
         passes = self._passes()
         looped = [stages for stages in passes if sum(stage.product_count for stage in stages) > _MOST_WRITTEN_OUT]
         self._looped = {stage.name for stages in looped for stage in stages}
@@ -41,9 +39,9 @@ class Direction:
         self.fields: list[str] = []
         self.tables: list[str] = []
         self.multiplications = 0
-        self._lines = self._place_lines(types)
+        self._lines = self._place_lines()
         self.fields += [field for line in self._lines.values() for field in line.fields()]
-        paragraphs = [self._input(types[0]), *map(self._pass, passes)]
+        paragraphs = [self._input(), *map(self._pass, passes)]
         if closing := [text for line in self._lines.values() for text in line.closing()]:
             paragraphs.append(["/* On to the next frame */", *closing])
         self.body = [text for lines in paragraphs if lines for text in ("", *lines)][1:]
@@ -62,20 +60,20 @@ class Direction:
 
     # Delay lines
 
-    def _place_lines(self, types: tuple[str, str]) -> dict[str, Line]:
+    def _place_lines(self) -> dict[str, Line]:
         network, order = self.network, list(self.network.sizes)
         lines: dict[str, Line] = {}
         work: list[tuple[str, int]] = []  # The type and the size of each array of work space.
         busy: dict[int, int] = {}  # The last line that reads each.
         for number, (name, size) in enumerate(network.sizes.items()):
-            c_type = self._arithmetic.word_type(name)
+            c_type = self.arithmetic.word_type(name)
             if name == order[-1]:
-                lines[name] = Borrowed("result", types[1], size)
+                lines[name] = Borrowed("result", self.arithmetic.output_type, size)
             elif network.history[name]:
                 is_looped = not self._looped.isdisjoint([name, *network.readers[name]])
                 lines[name] = line_with_history(network, name, c_type, is_looped)
-            elif name == INPUT and self._arithmetic.accepted("word", types[0])[0] == "word":
-                lines[name] = Borrowed("frame", types[0], size)
+            elif name == INPUT and self.arithmetic.accepted("word")[0] == "word":
+                lines[name] = Borrowed("frame", self.arithmetic.input_type, size)
             elif name in self._inner or size <= _MOST_ON_STACK:
                 lines[name] = Line(name, c_type, self._inner.get(name, size))
             else:
@@ -99,14 +97,14 @@ class Direction:
         arrays, indices = zip(*(line.locate(self._index(name, place)) for place in places), strict=True)
         return "".join(f"{arrays[0]}[{loop.index(indices, copy)}] = " for copy in line.copies())
 
-    def _input(self, c_type: str) -> list[str]:
+    def _input(self) -> list[str]:
         line, places = self._lines[INPUT], range(self.network.size)
         if line.array == "frame":
             return []
         lines = line.opening()
         for turns in [places] if len(places) > _MOST_COPIED else [[place] for place in places]:
             loop = Loop(len(turns), self._table)
-            word = c_text.cast(*self._arithmetic.accepted(f"frame[{loop.index(turns)}]", c_type), line.c_type)
+            word = c_text.cast(*self.arithmetic.accepted(f"frame[{loop.index(turns)}]"), line.c_type)
             lines += loop.around([f"{self._target(INPUT, turns, loop)}{word};"])
         return lines
 
@@ -157,7 +155,7 @@ class Direction:
         return loop.around(body)
 
     def _row(self, stage: Stage, places: list[int], loop: Loop, may_pair: bool) -> list[str]:
-        row = RowSum(stage, places, loop, self._arithmetic)
+        row = RowSum(stage, places, loop, self.arithmetic)
         for dots in zip(*(self._runs(stage.rows[place]) for place in places), strict=True):
             row.add(dots, self._lines[dots[0].source], may_pair)
         terms, total = row.terms(), row.total
@@ -166,7 +164,7 @@ class Direction:
         elif total.offset:
             terms.append(f"+ {total.offset}")
         self.multiplications += row.multiplications * len(places)
-        word = c_text.cast(*self._arithmetic.finished(total, c_text.added(terms)), self._lines[stage.name].c_type)
+        word = c_text.cast(*self.arithmetic.finished(total, c_text.added(terms)), self._lines[stage.name].c_type)
         store = c_text.wrapped(f"{self._target(stage.name, places, loop)}{word};")
         if row.statements:
             return c_text.block([f"{total.c_type} sum = {total.offset};", *row.statements, *store])
@@ -174,7 +172,7 @@ class Direction:
 
     def _table(self, hint: str, values: list[float], are_indices: bool) -> tuple[str, str]:
         name = f"{self._prefix}_{hint}{len(self.tables)}"
-        c_type = c_text.type_holding(values) if are_indices else self._arithmetic.table_type(values)
+        c_type = c_text.type_holding(values) if are_indices else self.arithmetic.table_type(values)
         self.tables.append(c_text.table(c_type, name, values))
         return c_type, name
 

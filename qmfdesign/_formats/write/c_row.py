@@ -1,6 +1,8 @@
 """The C for one row of a stage or, in a loop, for the row that each turn makes."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from qmfdesign._formats.write import c_text
@@ -39,10 +41,8 @@ class RowSum:
     def add(self, dots: Sequence[Dot], line: Line, may_pair: bool) -> None:
         """Add one of a `Line`'s runs for each turn. `may_pair` if all the stage's coefficients have 16 bits."""
         loop, first = self._loop, dots[0]
-        columns = [
-            tuple(self._arithmetic.value(coefficient, self.total) for coefficient in column)
-            for column in zip(*(dot.coefficients for dot in dots), strict=True)
-        ]
+        turns = [[coefficient / 2**self.total.zeros for coefficient in dot.coefficients] for dot in dots]
+        columns = list(zip(*turns, strict=True))
         array, starts = line.locate(first.first)[0], [line.locate(dot.first)[1] for dot in dots]
         step = line.locate(first.first + first.step)[1] - starts[0] if len(columns) > 1 else 0
         done = 0
@@ -83,14 +83,12 @@ class RowSum:
 
     def _narrow_columns(self) -> list[Column]:
         """Of a 64-bit sum, as many products as can be added in 32 bits. A small core has no wider multiplier."""
-        peaks = {
-            column: max(map(abs, column)) * sum(word.peak for word in words) for column, words in self._words.items()
-        }
-        chosen, room = [], 2**31
-        for column in sorted(peaks, key=peaks.__getitem__) if self.total.c_type == "int64_t" else []:
-            if (room := room - int(peaks[column])) > 0:
-                chosen.append(column)
-        return chosen
+
+        def peak(column: Column) -> int:
+            return int(max(map(abs, column))) * sum(word.peak for word in self._words[column])
+
+        ordered = sorted(self._words, key=peak) if self.total.c_type == "int64_t" else []
+        return ordered[: bisect_left(list(accumulate(map(peak, ordered))), 2**31)]
 
     def _term(self, column: Column, sum_type: str) -> str:
         """Products whose coefficients differ at most in their signs."""

@@ -46,9 +46,9 @@ class OneFilter:
 
     def __init__(self, design: Design, options: ExportOptions, *, real: bool = False) -> None:
         self._design, self._arithmetic, self._notes = design, arithmetic_of(design), end_notes(design, options)
-        self._is_synthesis = _end(design, options) == "synthesis"
-        self.prototype = design.synthesis_taps if self._is_synthesis else design.taps
-        fixed = design.synthesis_fixed if self._is_synthesis else design.fixed
+        is_synthesis = _end(design, options) == "synthesis"
+        self.prototype = design.synthesis_taps if is_synthesis else design.taps
+        fixed = design.synthesis_fixed if is_synthesis else design.fixed
         if real or (fixed and fixed.filter_taps):
             fixed = None
         self.taps = self.prototype.tolist() if fixed is None else list(fixed.integers)
@@ -57,8 +57,9 @@ class OneFilter:
             self.taps[1::2] = [-tap for tap in self.taps[1::2]]
             what, band = "taps of the high-pass filter H(-z)", HIGH_PASS_MARK
         elif options.high_pass:
-            self.taps = self._arithmetic.high_pass()[self._is_synthesis].tolist()
-            what = "taps of the high-pass filter H1(z)"
+            self.taps = self._arithmetic.high_pass()[is_synthesis].tolist()
+            what, fixed = "taps of the high-pass filter H1(z)", None
+        self._fixed = fixed
         unit = "at unit gain" if fixed is None else "as integers; divide by the gain below"
         self._contents = f"These are all the {what}, {unit}."
         gain = "1.0" if fixed is None else f"{stated_gain(fixed)!r} at {fixed.bits} bits"
@@ -68,7 +69,9 @@ class OneFilter:
     def width(self) -> int:
         """The word of its integers, with the sign. A bank whose integers are not its taps is refused."""
         self._arithmetic.check_integer_taps()
-        return self._arithmetic.integers()[self._is_synthesis].bits + 1
+        if self._fixed is None:
+            raise InputError(f"this bank's high-pass filter has no integer taps; use {option('format', 'txt')}")
+        return self._fixed.bits + 1
 
     def joined(self, separator: str) -> str:
         return separator.join(map(repr, self.taps))

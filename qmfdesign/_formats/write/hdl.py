@@ -55,9 +55,8 @@ def _protocol(module: Module) -> list[str]:
         timing = f"out_valid marks each output. A frame's {result} {module.latency} clocks after its last input"
         reset = "rst is synchronous and active high."
     else:
-        lines = [
-            f"{frame} Each AXI4-Stream transfer is one word, in the low bits of tdata, and outputs are sign-extended."
-        ]
+        transfer = "Each AXI4-Stream transfer is one word, in the low bits of tdata, and outputs are sign-extended."
+        lines = [f"{frame} {transfer}"]
         if audio_channels > 1:
             lines.append(
                 f"The samples of {audio_channels} audio channels come in turn, and the bands a frame of each channel "

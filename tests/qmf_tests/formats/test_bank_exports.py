@@ -70,6 +70,16 @@ def test_high_pass_is_the_high_bands_filter_or_is_refused(design, tmp_path):
         assert np.load(tmp_path / "a.npy").tolist() == design.bank().analysis[1].tolist()
 
 
+def test_a_high_pass_filter_that_is_not_the_integers_is_written_at_unit_gain_or_refused(tmp_path):
+    pair = qmfdesign.quantize(qmfdesign.load(signal.firwin(12, 0.29), family="cosine", channels=2), bits=12)
+    qmfdesign.export(pair, tmp_path / "a.txt", high_pass=True)
+    assert np.loadtxt(tmp_path / "a.txt").tolist() == pair.bank().analysis[1].tolist()
+    assert "qmfdesign gain: 1.0 " in (tmp_path / "a.txt").read_text()
+    for kind in ("coe", "intel", "mem"):
+        with pytest.raises(InputError, match="no integer taps"):
+            qmfdesign.export(pair, tmp_path / "out", kind, high_pass=True)
+
+
 def test_a_format_that_cannot_hold_a_bank_says_why(run):
     for design in EACH.values():
         refused = dict.fromkeys(["npz", "torch", "coe", "intel", "gnuradio"], "IIR") if design.delay is None else {}

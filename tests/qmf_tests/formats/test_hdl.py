@@ -20,7 +20,7 @@ SPARSE = qmfdesign.load(BOOK / "3-terms/johnston-32e.json")
 CASES = {
     "g722": (qmfdesign.load("g722"), {}),
     "odd scale, hostile name": (replace(SPARSE, name=HOSTILE), {"band_bits": 16, "rounding": "truncate"}),
-    "wide words": (qmfdesign.load(BOOK / "6-terms/johnston-16c.json"), {"sample_bits": 32}),
+    "wide words": (qmfdesign.load(BOOK / "6-terms/johnston-12b.json"), {"sample_bits": 32}),
     "zeros, inverted, left shifts": (
         qmfdesign.load([0, 0, 1, 0, -8, -8, 0, 1, 0, 0]),
         {"sample_bits": 5, "band_bits": 14},
