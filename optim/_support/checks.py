@@ -14,13 +14,6 @@ def whole_number(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
-def optional_counts(options: object, **least: int) -> None:
-    """Check that each named attribute of `options` is None, or a whole number of at least its `least`."""
-    for name, lowest in least.items():
-        if (value := getattr(options, name)) is not None:
-            whole_number(name, value, lowest)
-
-
 def positive_number(name: str, value: Any, *, or_zero: bool = False) -> float:
     number = float(value) if isinstance(value, Real) else math.nan
     if not (0 < number < math.inf or (or_zero and number == 0)):

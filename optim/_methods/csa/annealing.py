@@ -57,7 +57,7 @@ def sample(
         kept = not defined or (finite and _rise(oracle, walker) <= bearable)
         if finite and not (kept or plain):
             before = oracle.ledger[COUNT]
-            mended = mend(oracle, walker.domain, walker, repair, i, 1.0, bearable, rng)
+            mended = mend(oracle, walker, repair, i, 1.0, bearable, rng)
             kept = mended and _rise(oracle, walker) <= bearable
             made += int(oracle.ledger[COUNT] - before)
         kept = kept and not (defined and _drifts_to_a_bound(oracle, walker, repair))

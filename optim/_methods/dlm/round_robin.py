@@ -127,7 +127,7 @@ def _descend(oracle: Oracle, walker: Walker, repair: Repair, memory: Memory, fin
         if finite and not kept:
             # The most that the distance penalty could make up for.
             bearable = weight * (objective - _repelled(walker.values[0], math.inf)) if distance > 0 else 0.0
-            if mend(oracle, walker.domain, walker, repair, i, weight, bearable, rng):
+            if mend(oracle, walker, repair, i, weight, bearable, rng):
                 new_distance = _distance(walker, memory, oracle.x)
                 kept = _change(oracle, walker, weight, objective, new_distance) < 0
         if kept:

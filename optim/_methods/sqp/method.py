@@ -8,15 +8,15 @@ import numpy as np
 
 from optim._core.method import Method, Run, SearchState
 from optim._core.problem import Problem, check_dense
+from optim._methods.shared.options import CheckedOptions, Count, CountOrZero, Positive
 from optim._methods.sqp.descent import Descent, compile_kernels
-from optim._support.checks import optional_counts, positive_number, whole_number
 from optim._support.types import Floats
 
 _ROUND = 16  # Descents in a round: enough to keep several workers busy.
 
 
 @dataclass(frozen=True)
-class Sqp(Method):
+class Sqp(CheckedOptions, Method):
     """One descent from the first point, then rounds of descents from new ones.
 
     Attributes:
@@ -34,17 +34,15 @@ class Sqp(Method):
     name = "sqp"
     continuous_only = True
 
-    restarts: int | None = None
+    restarts: CountOrZero | None = None
     sampler: Callable[[np.random.Generator, Floats], Floats] | None = None
     whitener: Callable[[Floats], Floats] | None = None
-    tolerance: float = 1e-10
-    max_iterations: int = 500
-    trial_restarts: int | None = None
+    tolerance: Positive = 1e-10
+    max_iterations: Count = 500
+    trial_restarts: Count | None = None
 
     def __post_init__(self) -> None:
-        optional_counts(self, restarts=0, trial_restarts=1)
-        whole_number("max_iterations", self.max_iterations, 1)
-        positive_number("tolerance", self.tolerance)
+        super().__post_init__()
         for name in ("sampler", "whitener"):
             if not (getattr(self, name) is None or callable(getattr(self, name))):
                 raise TypeError(f"option {name} must be a function; got {getattr(self, name)!r}")

@@ -8,11 +8,9 @@ import math
 
 import numpy as np
 
-from optim._core.domain import Domain, shifted
-from optim._methods.shared.repair.model import Repair, shift
+from optim._methods.shared.repair.model import Repair, allowed, shift
 from optim._methods.shared.walk import Walker
 from optim._support.jit import ZERO, inline_kernel
-from optim._support.types import Floats
 
 _FREE = -1.0  # The give of a row that is not held.
 _NEAR = 0.1  # A row is held if this share of the first move could take it to its limit.
@@ -25,11 +23,11 @@ _DEPENDENT = 1e-13  # A pivot that has fallen to this share belongs to a row tha
 
 
 @inline_kernel
-def choose_weights(walker: Walker, repair: Repair, box: Floats, moved: int, rng: np.random.Generator) -> None:
+def choose_weights(walker: Walker, repair: Repair, moved: int, rng: np.random.Generator) -> None:
     """Decide what may move, and what is held where, for a trial that began with variable `moved`."""
     step = max(abs(repair.x[moved] - walker.x[moved]) / walker.widths[moved], 1e-300)
     for i in range(len(walker.x)):
-        room = min(walker.x[i] - box[0, i], box[1, i] - walker.x[i]) / walker.widths[i]
+        room = min(walker.x[i] - walker.box[0, i], walker.box[1, i] - walker.x[i]) / walker.widths[i]
         freedom = 0.1 * rng.random() ** 2 if i == moved else min(room / step, 1.0) * (0.1 + rng.random())
         repair.mobility[i] = 0.0 if repair.coarse[i] else (freedom + _looseness(rng)) * walker.widths[i]
     # Rounding to a grid may leave a band whose very edge is aimed at, so a repair aims further in by part of that.
@@ -65,7 +63,7 @@ def _looseness(rng: np.random.Generator) -> float:
 
 
 @inline_kernel
-def correct(domain: Domain, walker: Walker, repair: Repair, box: Floats) -> None:
+def correct(walker: Walker, repair: Repair) -> None:
     """Move the trial's fine variables."""
     _hold_violated(walker, repair)
     for _ in range(_PASSES):
@@ -77,10 +75,10 @@ def correct(domain: Domain, walker: Walker, repair: Repair, box: Floats) -> None
                 for k in range(count):
                     pull += repair.secants[repair.held[k] + 1, i] * repair.solution[k]
                 value = repair.x[i] + pull * repair.mobility[i] ** 2
-                if not box[0, i] <= value <= box[1, i]:
+                if not walker.box[0, i] <= value <= walker.box[1, i]:
                     repair.mobility[i], crossed = 0.0, True
                 if math.isfinite(value):
-                    shift(repair, i, shifted(domain, i, value, ZERO, box[0, i], box[1, i]))
+                    shift(repair, i, allowed(walker, i, value, ZERO))
         for row in range(len(repair.give)):
             if repair.give[row] > 0:
                 repair.targets[row] = min(repair.predicted[row + 1], 0.0)

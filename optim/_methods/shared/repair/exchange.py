@@ -4,22 +4,20 @@ import math
 
 import numpy as np
 
-from optim._core.domain import Domain, shifted
-from optim._methods.shared.repair.model import Repair, shift
+from optim._methods.shared.repair.model import Repair, allowed, shift, stepped
 from optim._methods.shared.walk import Walker, violation
 from optim._support.jit import ZERO, inline_kernel
-from optim._support.types import Floats
 
 _LONGEST_CHAIN = 12
 
 
 @inline_kernel
-def swap(domain: Domain, walker: Walker, repair: Repair, box: Floats, moved: int, rng: np.random.Generator) -> bool:
+def swap(walker: Walker, repair: Repair, moved: int, rng: np.random.Generator) -> bool:
     """Give the old value of variable `moved` to one that has its new value, if there is one."""
     old, found, partner = walker.x[moved], 0, -1
     for i in range(len(repair.x)):
         alike = repair.coarse[i] and i != moved and repair.x[i] == repair.x[moved]
-        if alike and shifted(domain, i, old, ZERO, box[0, i], box[1, i]) == old:
+        if alike and allowed(walker, i, old, ZERO) == old:
             found += 1
             partner = i if rng.random() * found < 1 else partner
     if found:
@@ -29,7 +27,7 @@ def swap(domain: Domain, walker: Walker, repair: Repair, box: Floats, moved: int
 
 
 @inline_kernel
-def chain(domain: Domain, walker: Walker, repair: Repair, box: Floats, rng: np.random.Generator) -> bool:
+def chain(walker: Walker, repair: Repair, rng: np.random.Generator) -> bool:
     """Meet the rows that only coarse variables can, one at a time, and then use up any room that is left.
 
     No variable turns back. Returns whether those rows are predicted to be met, or nearer to it than at the walker.
@@ -45,9 +43,8 @@ def chain(domain: Domain, walker: Walker, repair: Repair, box: Floats, rng: np.r
             move = -repair.predicted[row + 1] / slope if row >= 0 else -math.copysign(1e-300, slope)
             if move * math.copysign(1.0, repair.directions[i]) < 0 and repair.directions[i] != 0:
                 continue
-            old, low, high = repair.x[i], box[0, i], box[1, i]
-            value = shifted(domain, i, old + move, ZERO, low, high)
-            value = value if value != old else shifted(domain, i, old, ZERO + (1 if move > 0 else -1), low, high)
+            old = repair.x[i]
+            value = stepped(walker, i, old, move)
             if value == old:
                 continue
             rise = _rise(walker, repair, i, value - old, row >= 0)

@@ -5,18 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim._core.domain import Domain, shifted
-from optim._core.oracle import Oracle, probe
+from optim._core.domain import shifted
+from optim._core.oracle import Oracle
 from optim._core.problem import Problem
-from optim._methods.shared.walk import Walker
+from optim._methods.shared.walk import Walker, probe_move
 from optim._support.jit import ZERO, inline_kernel
 from optim._support.types import Bools, Floats, Ints
 
 # Multiplications in one repair. A larger problem is searched without, as the algebra would dwarf the search.
 _MOST_WORK = 2e7
 _DIFFERENCE = 1e-7  # The step by which a slope is measured, as a share of the variable's width.
-# An index of `Repair.counts`: repairs that may be made before the slopes are measured again.
-CREDIT = 0
 
 
 class Repair(NamedTuple):
@@ -27,6 +25,7 @@ class Repair(NamedTuple):
         coarse: (n,) The variables with few values. The others are called fine.
         spacing: (n,) The step of each variable's grid, or zero.
         bands: (m,) Half the width of the narrow band of which a row is the upper limit, and -1 for the lower.
+        credit: One number: how many repairs may be made before the slopes are measured again.
         slopes: (1 + m, n) Of the objective and the rows, at a recent point of the walk.
         fine_norms, coarse_norms: (m,) A row's largest change across a fine variable, and in one coarse step.
         x, values: (n,) and (1 + m,) The trial that is being repaired.
@@ -42,7 +41,7 @@ class Repair(NamedTuple):
     coarse: Bools
     spacing: Floats
     bands: Floats
-    counts: Ints
+    credit: Ints
     slopes: Floats
     fine_norms: Floats
     coarse_norms: Floats
@@ -75,7 +74,7 @@ def new_repair(problem: Problem, wanted: bool) -> Repair:
         coarse=problem.coarse,
         spacing=np.array(problem.spacing, dtype=float),
         bands=_bands(problem) if enabled else np.zeros(0),
-        counts=np.zeros(1, np.int64),
+        credit=np.zeros(1, np.int64),
         held=np.zeros(m, np.int64),
         system=np.zeros((0, 0) if problem.coarse.all() else (m, m)),
         **{name: np.zeros((1 + m, n)) for name in ("slopes", "secants")},
@@ -95,18 +94,28 @@ def _bands(problem: Problem) -> Floats:
 
 
 @inline_kernel
-def measure_slopes(oracle: Oracle, domain: Domain, walker: Walker, repair: Repair) -> None:
+def allowed(walker: Walker, i: int, value: float, places: int) -> float:
+    """Variable i's allowed value that is `places` above the one nearest to `value`."""
+    return shifted(walker.domain, i, value, places, walker.box[0, i], walker.box[1, i])
+
+
+@inline_kernel
+def stepped(walker: Walker, i: int, old: float, move: float) -> float:
+    """Variable i's allowed value nearest to ``old + move`` or, if that is `old`, the next one in that direction."""
+    new = allowed(walker, i, old + move, ZERO)
+    return new if new != old else allowed(walker, i, old, ZERO + (1 if move > 0 else -1))
+
+
+@inline_kernel
+def measure_slopes(oracle: Oracle, walker: Walker, repair: Repair) -> None:
     """Take differences at the walker's point. They use allowed values only, so a coarse slope is one step's."""
-    x = walker.x
     for row in range(len(repair.bands)):
         repair.fine_norms[row] = repair.coarse_norms[row] = 0.0
-    for i in range(len(x)):
-        old, low, high = x[i], oracle.box[0, i], oracle.box[1, i]
-        side = ZERO + (1 if high - old >= old - low else -1)
-        new = shifted(domain, i, old + side * _DIFFERENCE * max(walker.widths[i], 0.01 * abs(old)), ZERO, low, high)
-        x[i] = new = new if new != old else shifted(domain, i, old, side, low, high)
-        finite = new != old and probe(oracle, x)
-        x[i] = old
+    for i in range(len(walker.x)):
+        old = walker.x[i]
+        side = 1 if walker.box[1, i] - old >= old - walker.box[0, i] else -1
+        new = stepped(walker, i, old, side * _DIFFERENCE * max(walker.widths[i], 0.01 * abs(old)))
+        finite = new != old and probe_move(oracle, walker, i, new)
         for row in range(len(walker.values)):
             slope = (oracle.values[row] - walker.values[row]) / (new - old) if finite else 0.0
             repair.slopes[row, i] = slope = slope if math.isfinite(slope) else 0.0
@@ -114,7 +123,7 @@ def measure_slopes(oracle: Oracle, domain: Domain, walker: Walker, repair: Repai
                 repair.coarse_norms[row - 1] = max(repair.coarse_norms[row - 1], abs(slope * (new - old)))
             elif row:
                 repair.fine_norms[row - 1] = max(repair.fine_norms[row - 1], abs(slope) * walker.widths[i])
-    repair.counts[CREDIT] = len(x)
+    repair.credit[0] = len(walker.x)
 
 
 @inline_kernel

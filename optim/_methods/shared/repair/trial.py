@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from optim._core.domain import Domain
 from optim._core.oracle import Oracle, probe
+from optim._methods.shared.arrays import copy_into
 from optim._methods.shared.repair.correction import choose_weights, correct, update_secants
 from optim._methods.shared.repair.exchange import chain, swap
-from optim._methods.shared.repair.model import CREDIT, Repair, measure_slopes
+from optim._methods.shared.repair.model import Repair, measure_slopes
 from optim._methods.shared.walk import Walker, penalty, violation
 from optim._support.jit import inline_kernel, lean_kernel
 from optim._support.types import Floats
@@ -17,14 +17,7 @@ _SWAPS = 0.3  # The share of a coarse variable's repairs that begin with a swap.
 
 @lean_kernel
 def mend(
-    oracle: Oracle,
-    domain: Domain,
-    walker: Walker,
-    repair: Repair,
-    moved: int,
-    weight: float,
-    bearable: float,
-    rng: np.random.Generator,
+    oracle: Oracle, walker: Walker, repair: Repair, moved: int, weight: float, bearable: float, rng: np.random.Generator
 ) -> bool:
     """Repair the latest probe, which differs from the walker's point in variable `moved`.
 
@@ -34,19 +27,19 @@ def mend(
     if not repair.enabled or not (repair.coarse[moved] or _disturbs(walker, oracle.values)):
         return False
     _take_probe(oracle, repair)
-    if repair.counts[CREDIT] <= 0:
-        measure_slopes(oracle, domain, walker, repair)
-    repair.counts[CREDIT] -= 1
+    if repair.credit[0] <= 0:
+        measure_slopes(oracle, walker, repair)
+    repair.credit[0] -= 1
     for i in range(len(repair.x)):
         repair.directions[i] = repair.x[i] - walker.x[i]
         for row in range(len(repair.values)):
             repair.secants[row, i] = repair.slopes[row, i]
     fine = len(repair.system) > 0
     if fine:
-        choose_weights(walker, repair, oracle.box, moved, rng)
+        choose_weights(walker, repair, moved, rng)
     allowed, excess = bearable + penalty(walker), _excess(walker, repair.values)
     for step in range(_MOST_STEPS):
-        if not _advance(domain, walker, repair, oracle.box, moved, step == 0, rng):
+        if not _advance(walker, repair, moved, step == 0, rng):
             return step > 0
         if not probe(oracle, repair.x):
             return False
@@ -57,8 +50,7 @@ def mend(
         doubt = abs(oracle.values[0] - repair.values[0]) * 2 * excess / max(last_excess, excess)
         if weight * (oracle.values[0] - walker.values[0] - doubt) > allowed:
             return False
-        for row in range(len(repair.values)):
-            repair.values[row] = oracle.values[row]
+        copy_into(oracle.values, repair.values)
         if fine:
             update_secants(walker, repair)
         _take_probe(oracle, repair)
@@ -66,16 +58,14 @@ def mend(
 
 
 @inline_kernel
-def _advance(
-    domain: Domain, walker: Walker, repair: Repair, box: Floats, moved: int, first: bool, rng: np.random.Generator
-) -> bool:
+def _advance(walker: Walker, repair: Repair, moved: int, first: bool, rng: np.random.Generator) -> bool:
     """Change the trial by the model, and return whether there is a new point to evaluate."""
     if repair.coarse[moved]:
-        swapped = first and rng.random() < _SWAPS and swap(domain, walker, repair, box, moved, rng)
-        if not swapped and not chain(domain, walker, repair, box, rng):
+        swapped = first and rng.random() < _SWAPS and swap(walker, repair, moved, rng)
+        if not swapped and not chain(walker, repair, rng):
             return False
     if len(repair.system):
-        correct(domain, walker, repair, box)
+        correct(walker, repair)
     changed = False
     for i in range(len(repair.x)):
         changed |= repair.x[i] != repair.origin[i]
