@@ -84,8 +84,14 @@ def command(
                 result = search(fun=known.fun, bounds=known.bounds, constraints=known.constraints, x0=known.x0)
 
     show([strict_json(_document(problem, result, known))] if as_json else _describe(result, known))
-    if plot is not None:
-        _save_plot(result, plot)
+    if plot is not None and result.trajectory is None:
+        notice(f"{plot} was not written, since the best point did not come from a descent.")
+    elif plot is not None:
+        from optim._api.plots import plot_trajectory
+        from optim._support.figures import render
+
+        WRITER.write(plot, render(plot_trajectory(result), plot.suffix.lower()))
+        notice(f"Saved {plot}")
     if result.status.name == "INTERRUPTED":
         raise typer.Exit(INTERRUPTED)
     if not result.success:
@@ -143,14 +149,3 @@ def _describe(result: "Result", known: "Benchmark | None") -> list[str]:
         ["method", f"{result.method}: {result.nfev:,} evaluations in {result.seconds:.2f} s"],
     ]
     return [result.message, *table(rows, "<<")]
-
-
-def _save_plot(result: "Result", path: Path) -> None:
-    from optim._api.plots import plot_trajectory
-    from optim._support.figures import render
-
-    if result.trajectory is None:
-        notice(f"{path} was not written, since the best point did not come from a descent.")
-    else:
-        WRITER.write(path, render(plot_trajectory(result), path.suffix.lower()))
-        notice(f"Saved {path}")

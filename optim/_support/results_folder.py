@@ -1,13 +1,13 @@
 """A batch of runs in a folder of results, with a journal from which it resumes after an interruption.
 
-Jobs and outcomes are frozen dataclasses. A job's first field names its problem, and its `options` are JSON, so that it
-can be a key. An outcome's `is_possible()` says whether a run could have ended so.
+Jobs and outcomes are frozen dataclasses. A job's `options` are JSON, so that it can be a key. An outcome's
+`is_possible()` says whether a run could have ended so.
 """
 
 import json
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict, astuple, fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -15,15 +15,14 @@ import typer
 
 from optim._support.batch import run_batch
 from optim._support.files import WRITER
-from optim._support.terminal import INTERRUPTED, BadInput, notice, progress, refusals_as_bad_input, strict_json
+from optim._support.terminal import INTERRUPTED, BadInput, counting, notice, refusals_as_bad_input, strict_json
 
 if TYPE_CHECKING:
-    from _typeshed import DataclassInstance
     from matplotlib.figure import Figure
 
 _JOURNAL, _TABLE, _DOCUMENT = "runs.jsonl", "table.txt", "results.json"
 _FORMAT = 1
-_Job = TypeVar("_Job", bound="DataclassInstance")
+_Job = TypeVar("_Job")
 _Outcome = TypeVar("_Outcome")
 
 
@@ -44,17 +43,14 @@ class ResultsFolder(NamedTuple):
         """Every job's outcome. Those that the journal lacks go to `run_batch`, and are added to it as they end."""
         journal, known = self.folder / _JOURNAL, self._open(type(jobs[0]), outcome_type)
         left = [job for job in jobs if job not in known]
-        done = len(jobs) - len(left)
-        if done:
-            notice(f"Resuming: {done} of {len(jobs)} runs are in {journal} already.")
-        with progress("Running") as draw, refusals_as_bad_input():
+        if len(left) < len(jobs):
+            notice(f"Resuming: {len(jobs) - len(left)} of {len(jobs)} runs are in {journal} already.")
+        with counting("Running", len(left), "runs") as advance, refusals_as_bad_input():
             for job, outcome in run_batch(run, left, workers, argument=argument):
                 WRITER.append_line(journal, strict_json({"format": _FORMAT} | _record(job, outcome)))
                 known[job] = outcome
-                done += 1
-                if draw is not None:
-                    draw(done / len(jobs), f"{done} of {len(jobs)} runs, now at {astuple(job)[0]}")
-        if done < len(jobs):
+                advance()
+        if (done := sum(job in known for job in jobs)) < len(jobs):
             notice(f"Interrupted after {done} of {len(jobs)} runs. The same command carries on from here.")
             raise typer.Exit(INTERRUPTED)
         return {job: known[job] for job in jobs}

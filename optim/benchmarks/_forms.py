@@ -48,19 +48,6 @@ def _nonsmooth(problem: Benchmark) -> Benchmark:
     return replace(_disturbed(problem, _ripple, _RIPPLE), constraints=tuple(constraints))
 
 
-def _noisy(problem: Benchmark) -> Benchmark:
-    """The objective gains noise that is never negative, and that is the same whenever a point is evaluated."""
-    return _disturbed(problem, _noise, _NOISE)
-
-
-FORMS: dict[str, Callable[[Benchmark], Benchmark]] = {
-    "discrete": partial(_on_grids, every=1),
-    "mixed": partial(_on_grids, every=2),
-    "nonsmooth": _nonsmooth,
-    "noisy": _noisy,
-}
-
-
 def _disturbed(problem: Benchmark, disturbance: Callable[..., float], size: float) -> Benchmark:
     lower, upper = np.array(problem.bounds).T
     centre = lower if problem.x is None else np.array(problem.x)
@@ -93,8 +80,16 @@ def _ripple(value: float, x: Floats, centre: Floats, widths: Floats, height: flo
 
 @shared
 def _noise(value: float, x: Floats, centre: Floats, widths: Floats, height: float) -> float:
-    """Uniform from 0 to `height`, from digits of x far below any that a search can steer."""
+    """Adds from 0 to `height`, uniformly. It is fixed by digits of x far below any that a search can steer."""
     phase = 1.0
     for i in range(len(x)):
         phase += np.sqrt(i + 2.0) * (x[i] - centre[i]) / widths[i]
     return value + height * (1e6 * np.sin(1e13 * phase) % 1)
+
+
+FORMS: dict[str, Callable[[Benchmark], Benchmark]] = {
+    "discrete": partial(_on_grids, every=1),
+    "mixed": partial(_on_grids, every=2),
+    "nonsmooth": _nonsmooth,
+    "noisy": partial(_disturbed, disturbance=_noise, size=_NOISE),
+}

@@ -35,7 +35,6 @@ class PeerProblem:
 
     def __init__(self, evaluator: Evaluator, goal: float, stop_at_goal: bool) -> None:
         self.problem = evaluator.problem
-        self.tolerance = evaluator.tolerance
         self.hit: tuple[int, float] | tuple[()] = ()  # The evaluations and the seconds that it took.
         self.start = time.monotonic()
         self.evaluator = evaluator
@@ -54,7 +53,7 @@ class PeerProblem:
 
     def excesses(self, x: Floats) -> Floats:
         """Every row as an inequality, in which an equality has the tolerance."""
-        return np.concatenate([np.abs(self.equalities(x)) - self.tolerance, self.inequalities(x)])
+        return np.concatenate([np.abs(self.equalities(x)) - self.evaluator.tolerance, self.inequalities(x)])
 
     def values(self, x: Floats) -> Floats:
         self.evaluator.check_limits()
@@ -62,7 +61,7 @@ class PeerProblem:
 
     def _evaluate(self, key: bytes) -> Floats:
         point = self.evaluator.evaluate(np.frombuffer(key))
-        if not self.hit and point.rank(self.tolerance) <= (0, self._goal):
+        if not self.hit and point.rank(self.evaluator.tolerance) <= (0, self._goal):
             self.hit = self.evaluator.count, time.monotonic() - self.start
             if self._stop_at_goal:
                 raise Halt
@@ -177,12 +176,9 @@ def check_peer(name: str, options: dict[str, Any]) -> None:
 
 def run_peer(name: str, view: PeerProblem, rng: np.random.Generator) -> None:
     """Restart the peer until it is halted, or has nothing new to evaluate."""
-    with suppress(Halt), warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        idle = 0
-        for attempt in count():
+    attempts, idle = count(), 0
+    with suppress(Halt), warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        while idle <= _IDLE_ATTEMPTS:
             before = view.evaluator.count
-            PEERS[name](view, rng, attempt)
+            PEERS[name](view, rng, next(attempts))
             idle = idle + 1 if view.evaluator.count == before else 0
-            if idle > _IDLE_ATTEMPTS:
-                return

@@ -117,7 +117,7 @@ class _Parser:
         self._lines += block.count(b"\n")
 
     def finish(self, warn: Callable[[str], None]) -> Formula:
-        if self._variables < 0:
+        if not self.has_header:
             raise ValueError(f"the header, {_HEADER_FORM}, is missing: the file is empty or holds only comments")
         numbers = np.concatenate(self._pieces)
         self._pieces.clear()
@@ -140,7 +140,7 @@ class _Parser:
         token = re.split(r"\s", rest_of_line, maxsplit=1, flags=re.ASCII)[0][:30]
         if token.lower() == "p":
             self._take_header(rest_of_line.strip())
-        elif self._variables < 0:
+        elif not self.has_header:
             raise ValueError(f"the header, {_HEADER_FORM}, is missing before {token!r}")
         elif token in _END_MARKS:
             self._ended = True
@@ -150,7 +150,7 @@ class _Parser:
             raise ValueError(f"{token!r} is not an integer")
 
     def _take_header(self, line: str) -> None:
-        if self._variables >= 0:
+        if self.has_header:
             raise ValueError("there is a second header; a file holds one formula")
         if not (match := _HEADER.fullmatch(line)):
             raise ValueError(f"the header must be {_HEADER_FORM}, with two whole numbers; got {line[:60]!r}")

@@ -1,13 +1,12 @@
 """`qmfdesign compare`."""
 
 import json
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 import typer
 
-from optim._support.terminal import INTERRUPTED, NOT_REACHED, notice, progress, show
+from optim._support.terminal import INTERRUPTED, NOT_REACHED, counting, notice, show
 from qmfdesign._cli import flags
 from qmfdesign._cli.flags import flag
 from qmfdesign._cli.sources import check_plot, save_plot, watch_compiler
@@ -36,11 +35,8 @@ def command(channels: int, plot: Path | None, as_json: bool, **keywords: Any) ->
 
     check_plot(plot, [])
     watch_compiler()
-    done, kinds = count(1), len(contenders(channels)) + (channels > 2)
-    with progress("Designing") as update:
-        result = compare(
-            **keywords, channels=channels, callback=update and (lambda item: update(next(done) / kinds, item.label))
-        )
+    with counting("Designing", len(contenders(channels)) + (channels > 2), "kinds") as advance:
+        result = compare(**keywords, channels=channels, callback=advance)
     show(json.dumps(result.to_rows(), indent=1).split("\n") if as_json else repr(result).split("\n"))
     if plot is not None and any(item.designs for item in result.alternatives):
         notice(f"Saved {save_plot(result.plot(), plot)}")

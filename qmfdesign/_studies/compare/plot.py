@@ -13,17 +13,12 @@ from qmfdesign._studies.compare.result import Comparison
 
 def plot_comparison(comparison: Comparison) -> Figure:
     shown = [item for item in comparison.alternatives if item.designs]
-    single = [item for item in shown if len(item.designs) == 1]
+    single = {item.label: item.designs[0] for item in shown if len(item.designs) == 1}
     if not single:
         raise InputError("there is no design to plot")
     with styled_figure(9.0, 3.8) as figure:
         responses, costs = figure.subplots(1, 2, width_ratios=(3, 2))
-        plot(
-            [item.designs[0] for item in single],
-            labels=[item.label for item in single],
-            panel="prototype",
-            ax=responses,
-        )
+        plot(list(single.values()), labels=list(single), panel="prototype", ax=responses)
         unit = 1 if comparison.fs is None else 1000 / comparison.fs
         for item, colour, marker in zip(shown, cycle(COLOURS), cycle("osD^vP")):
             delay, (least, greatest) = item.delay * unit, delay_range(item.designs[0])

@@ -133,7 +133,7 @@ class Comparison:
             for level, command in enumerate(item.commands)
         ]
         making = ["", "To make one:", *(f"  {line}" for line in table(commands, "<<"))] if commands else []
-        return "\n".join(line.rstrip() for line in [*table(*self._cells()), "", *self._remarks(), *making])
+        return "\n".join([*table(*self._cells()), "", *self._remarks(), *making])
 
     def _repr_html_(self) -> str:
         return html_card("Kinds of bank, for one specification", html_table(*self._cells()), self._remarks())

@@ -84,11 +84,11 @@ def _alternatives(
         if contender.crossover is not None:
             edge = contender.crossover + specification.stopband_edge - specification.crossover
             keywords["stopband_edge"] = round(edge * (specification.fs or 2) / 2, 9)
-        if contender.has_low_delay and delay is None:
-            continue
-        answer = _answer(
-            contender.label, contender.phase, keywords | ({"delay": delay} if contender.has_low_delay else {})
-        )
+        if contender.has_low_delay:
+            if delay is None:
+                continue
+            keywords["delay"] = delay
+        answer = _answer(contender.label, contender.phase, keywords)
         if delay is None and answer.designs and contender.is_inexact:
             delay = max(round(_DELAY_SHARE * answer.delay) // 2 * 2 + 1, channels - 1)
         yield answer
@@ -118,15 +118,13 @@ def _tree(keywords: dict[str, Any], channels: int, specification: Specification)
     label, depth = "tree of qmf", channels.bit_length() - 1
     if channels != 2**depth:
         return Alternative(label=label, phase="linear", remark="a uniform tree has a power of two of bands")
-    width, nyquist = specification.stopband_edge - specification.crossover, (specification.fs or 2) / 2
-    edges = [(round(min(0.5 + width * 2**level, 0.95) * nyquist / 2**level, 9), 2**level) for level in range(depth)]
-    if specification.fs is None:
-        levels = [{"stopband_edge": round(edge * rate, 9)} for edge, rate in edges]
-    else:
-        levels = [{"stopband_edge": edge, "fs": specification.fs / rate} for edge, rate in edges]
     if keywords["ripple"] is None:  # The levels' errors add, at worst in amplitude.
         keywords = keywords | {"snr": round((keywords["snr"] or keywords["attenuation"]) + 20 * math.log10(depth), 1)}
-    return _answer(label, "linear", *(keywords | level for level in levels))
+    width, levels = specification.stopband_edge - specification.crossover, []
+    for level in range(depth):
+        edge, fs = min(0.5 + width * 2**level, 0.95), specification.fs and specification.fs / 2**level
+        levels.append(keywords | {"stopband_edge": round(edge * (fs or 2) / 2, 9), "fs": fs})
+    return _answer(label, "linear", *levels)
 
 
 def _tree_snr(designs: tuple[Design, ...]) -> float:

@@ -130,8 +130,6 @@ def jobs_for(source: Source | Baseline | None, options: Mapping[str, Any]) -> li
 
 
 def _check_names(baseline: Baseline | None, options: Mapping[str, Any]) -> None:
-    if baseline is None and {"gain", "half"} & {*options}:
-        raise InputError(f"{option('gain')} and {option('half')} are for reading a SOURCE; leave them out")
     if baseline is None and not {"stopband_edge", "family", "channels"} & {*options}:
         raise InputError(f"give a SOURCE to improve on, or a specification with {option('stopband_edge')}")
     for name in options:
