@@ -66,8 +66,7 @@ class Controls(NamedTuple):
         rest: The flow has converged when the gradient of L is below this fraction of the objective's part in it.
         floor: What `rest` allows beyond that.
         divergence: A larger violation ends the flow.
-        pull: Novel's mu_t.
-        steepest: Novel's variable scaling holds each variable's speed down the gradient to this many reaches.
+        pull: Novel's mu_t. Its variable scaling holds each variable's speed down the gradient to as many reaches.
     """
 
     interval: float
@@ -76,7 +75,6 @@ class Controls(NamedTuple):
     floor: float = 0.0
     divergence: float = math.inf
     pull: float = 0.0
-    steepest: float = math.inf
 
 
 class Step(NamedTuple):
@@ -85,7 +83,7 @@ class Step(NamedTuple):
     Attributes:
         pieces, springs: (m,) The kind that each row has during the step, and the stiffness of any spring that stands
             in for it. See `revise_active_set`.
-        terms: (m, 5) The derivatives of each row's term at the start of the step, by the unscaled row.
+        terms, trial_terms: (m, 5) The derivatives of each row's term, by the unscaled row, at the step's two ends.
         gradient: (n,) Of L in x.
         damping, resting: (n,) Novel's factor on each variable's speed, and whether a bound holds the variable.
         factor: (n, n) The Cholesky factor of the stages' linear system.
@@ -94,6 +92,7 @@ class Step(NamedTuple):
     pieces: Ints
     springs: Floats
     terms: Floats
+    trial_terms: Floats
     gradient: Floats
     damping: Floats
     resting: Floats

@@ -34,9 +34,10 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
     With a pull, `lead` holds the leading point at the start of each iteration and at the end of the last.
     """
     y, clock, n, total = flow.y, flow.clock, len(flow.reach), len(flow.y)
-    terms, gradient, damping, resting = np.empty((total - n, 5)), np.empty(n), np.ones(n), np.empty(n)
-    step = Step(np.empty(total - n, np.int64), np.empty(total - n), terms, gradient, damping, resting, np.empty((n, n)))
-    rate, trial = np.empty(total), np.empty(total)
+    pieces, springs, terms = np.empty(total - n, np.int64), np.empty(total - n), np.empty((total - n, 5))
+    gradient, damping, resting, work = np.empty(n), np.ones(n), np.empty(n), np.empty((4, total))
+    step = Step(pieces, springs, terms, np.empty((total - n, 5)), gradient, damping, resting, np.empty((n, n)))
+    rate, trial = work[0], work[1]
     done = rejections = ZERO
     while done < len(samples) and oracle.ledger[COUNT] < quota and not oracle.ledger[HALTED]:
         # The right-hand side at y, and the variables that it holds against a bound.
@@ -44,7 +45,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
         if controls.pull:
             for i in range(n):
                 speed = abs(flow.metric[i] * gradient[i]) / flow.reach[i]
-                damping[i] = controls.steepest / speed if speed > controls.steepest else 1.0
+                damping[i] = controls.pull / speed if speed > controls.pull else 1.0
         flows.right_hand_side(flow, controls, step, y, terms, lead[done:], clock[ELAPSED], rate)
         for i in range(n):
             resting[i] = (y[i] <= oracle.box[0, i] and rate[i] <= 0) or (y[i] >= oracle.box[1, i] and rate[i] >= 0)
@@ -63,7 +64,7 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
             if controls.interval:
                 left = controls.interval - clock[ELAPSED]
                 h = left / math.ceil(left / h)
-            error = _try_step(oracle, flow, controls, step, lead[done:], h, rate, trial)
+            error = _ros2(oracle, flow, controls, step, lead[done:], h, work)
             if not (error <= 1 and _visit(oracle, trial)):
                 if not oracle.ledger[HALTED]:
                     clock[STEP] = h * (max(0.2, 0.8 / math.sqrt(error)) if 1 < error < math.inf else 0.3)
@@ -100,12 +101,15 @@ def _begin_step(flow: Flow, step: Step) -> float:
 
 
 @kernel
-def _try_step(
-    oracle: Oracle, flow: Flow, controls: Controls, step: Step, lead: Floats, h: float, rate: Floats, trial: Floats
-) -> float:
-    """Fill `trial` with the end of a step of length h, and return its error over its limit. `rate` is dy/dt at y."""
-    y, terms, tau, elapsed = flow.y, step.terms, GAMMA * h, flow.clock[ELAPSED]
-    first, second, trial_terms = np.zeros(len(y)), np.empty(len(y)), np.empty(terms.shape)
+def _ros2(oracle: Oracle, flow: Flow, controls: Controls, step: Step, lead: Floats, h: float, work: Floats) -> float:
+    """Take a step of length h, and return its error over its limit.
+
+    The rows of `work` (4, n + m) are dy/dt at the flow's point, which is given; the step's end; and its two stages.
+    """
+    y, terms, trial_terms, tau, elapsed = flow.y, step.terms, step.trial_terms, GAMMA * h, flow.clock[ELAPSED]
+    rate, trial, first, second = work[0], work[1], work[2], work[3]
+    for i in range(len(y)):
+        first[i] = 0.0
     # ROS2's first stage, revised until it agrees with the constraints in play at its end.
     for _ in range(_REVISIONS):
         if not factorise(flow, step, controls.pull, tau):

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from optim._core.method import Run, SearchState
 from optim._core.problem import Problem
-from optim._methods.lagrangian.method import Lagrangian
-from optim._methods.lagrangian.saddle import SaddleSearch, default_reach
+from optim._methods.lagrangian.method import Lagrangian, SaddleSearch, default_reach
 from optim._methods.lagrangian.trace import Exploration
 from optim._methods.shared.options import Count, CountOrZero, Positive
 from optim._support.types import Floats

@@ -11,7 +11,7 @@ from optim._core.oracle import consulting, haltably
 from optim._methods.lagrangian import flow as flows
 from optim._methods.lagrangian.flow import Controls, Flow
 from optim._methods.lagrangian.integrator import advance
-from optim._methods.lagrangian.saddle import DescentOptions, finite_start, new_flow, quota
+from optim._methods.lagrangian.method import Lagrangian, finite_start, new_flow, quota
 from optim._support.types import Floats
 
 _STAGES = 3
@@ -49,14 +49,14 @@ class Exploration(Run):
         lost: Whether it found nowhere to begin, since the functions were never finite.
     """
 
-    def __init__(self, options: DescentOptions, low: Floats, high: Floats, reach: Floats, pull: float) -> None:
+    def __init__(self, options: Lagrangian, low: Floats, high: Floats, reach: Floats, pull: float) -> None:
         self.starts: list[Floats] = []
         self.used = 0
         self.lost = False
         self._stretches = 0
         self._options = options
         self._low, self._high, self._reach = low, high, reach
-        self._controls = Controls(_INTERVAL, _ACCURACY, pull=pull, steepest=pull)
+        self._controls = Controls(_INTERVAL, _ACCURACY, pull=pull)
         self._flows: list[Flow] = []
         self._stage = self._done = 0
 
