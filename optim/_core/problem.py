@@ -64,7 +64,7 @@ class Problem:
         permuted: Which variables are part of one, and so cannot change alone.
         constraints: Each constraint, with the `place` of its values among those of them all.
         value_count: How many values the constraints return.
-        owners: For each row, the place of its constraint among the caller's.
+        owners: For each row, the index of its constraint.
         equality_like: Which rows are equalities, or sides of a narrow band.
         linear_rows: Which rows were given as a ``LinearConstraint``.
         schemes: Where derivatives come from: "2-point", "3-point", "cs", "linear", and None for a user's function.

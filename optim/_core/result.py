@@ -1,7 +1,7 @@
 """What every method returns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -143,19 +143,17 @@ class Result:
 
     def keys(self) -> list[str]:
         """The fields' names."""
-        return [entry.name for entry in fields(self)]
+        return list(vars(self))
 
     def get(self, name: str, default: Any = None) -> Any:
         """The field of this name, or else `default`."""
-        return getattr(self, name) if name in self else default
+        return vars(self).get(name, default)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.keys())
+        return iter(vars(self))
 
     def __getitem__(self, name: str) -> Any:
-        if name not in self:
-            raise KeyError(name)
-        return getattr(self, name)
+        return vars(self)[name]
 
     def _repr_html_(self) -> str:
         entries = [f"{value:.8g}" for value in self.x[:_SHOWN_ENTRIES].tolist()]

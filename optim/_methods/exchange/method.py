@@ -11,10 +11,11 @@ from optim._methods.exchange.nested import NestedSearch
 from optim._methods.shared.procedure import Procedure, Rounds
 from optim._methods.sqp.descent import compile_kernels
 
-# With fewer variables of at most `_FEW_VALUES`, or fewer coarse ones under an equality, hops and evolution suffice.
+# A problem is combinatorial if _LEAST_CHOICES variables have at most _FEW_VALUES values each, or if it has an equality
+# and _LEAST_COUNTED coarse variables. With fewer, the default's restarts and evolution suffice.
 _LEAST_CHOICES, _FEW_VALUES, _LEAST_COUNTED = 6, 12, 4
 _ROUND = 2
-# Runs are short at first, for a small budget's sake. These are evaluations for each coarse variable.
+# A run's evaluations for each coarse variable: few at first, to suit a small budget, and then growing in each round.
 _FIRST_LENGTH, _GROWTH, _LONGEST = 8, 3, 1000
 _PATIENCE = 8  # Without a budget: the runs in a row that may gain nothing.
 
