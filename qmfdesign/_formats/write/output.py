@@ -8,8 +8,10 @@ from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 
+from qmfdesign._core.checks import checked_count
 from qmfdesign._core.design import Design, designed_end, integer_form
 from qmfdesign._core.errors import InputError, option
+from qmfdesign._core.limits import MAX_BITS
 from qmfdesign._core.quantization import Rounding
 from qmfdesign._core.text import file_stem, quoted
 from qmfdesign._formats.document import format_document
@@ -72,7 +74,7 @@ def render(
     given = [field.name for field in fields(options) if getattr(options, field.name) != field.default]
     if unused := [name for name in given if name not in (*format.options, "bits", "name")]:
         raise InputError(f"{option(unused[0])} does not apply to the {format.name} format; leave it out")
-    bits = format.word if options.bits is None else options.bits
+    bits = format.word if options.bits is None else checked_count("bits", options.bits, 2, MAX_BITS)
     if format.word and bits and bits > format.word:
         raise InputError(f"the {format.name} format is Q{format.word}; give {option('bits', format.word)} or fewer")
     if needs_integers(design, format, options):

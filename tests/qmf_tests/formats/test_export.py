@@ -145,6 +145,11 @@ def test_bad_exports_write_nothing(run, arguments, message):
     assert {path.name: path.read_text() for path in Path().iterdir()} == {"mine.txt": "-3 67 67 -3"}
 
 
+def test_a_word_that_is_no_number_is_refused_by_a_format_with_a_word_of_its_own(tmp_path):
+    with pytest.raises(qmfdesign.InputError, match="bits"):
+        qmfdesign.export("g722", tmp_path / "a.h", "cmsis", bits="many")
+
+
 def test_a_path_that_ends_in_a_slash_is_a_folder(run):
     assert run("export", "g722", "-f", "txt", "-o", "new/").out == "Saved new/g722.txt\n"
     qmfdesign.export("g722", "other/", "csv")
