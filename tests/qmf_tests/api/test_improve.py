@@ -26,9 +26,14 @@ REACHABLE = {
 @pytest.mark.parametrize("name", REACHABLE)
 def test_reaches_the_known_local_and_global_optima(name):
     local, best = REACHABLE[name]
+
+    def stop_at_best(progress):
+        if progress.ratio is not None and progress.ratio < best + 9e-5:
+            raise StopIteration
+
     assert checked_ratio(qmfdesign.improve(name, paper_bounds=True, restarts=0)) < local + 1e-4
     if best < local:
-        assert checked_ratio(qmfdesign.improve(name, paper_bounds=True)) < best + 1e-4
+        assert checked_ratio(qmfdesign.improve(name, paper_bounds=True, callback=stop_at_best)) < best + 1e-4
 
 
 def from_edge(taps, edge):
@@ -80,7 +85,7 @@ def test_a_saved_specification_is_kept(options, tmp_path):
 @pytest.mark.parametrize(("count", "beta"), [(8, 2), (20, 3), (44, 7), (128, 5)])
 def test_seeds_agree_on_filters_outside_the_catalogue(count, beta):
     taps = kaiser_prototype(count, beta)
-    first, second = (checked_ratio(qmfdesign.improve(taps, seed=seed, restarts=32)) for seed in (1, 2))
+    first, second = (checked_ratio(qmfdesign.improve(taps, seed=seed, restarts=16, workers=1)) for seed in (1, 2))
     assert first == pytest.approx(second, abs=1e-3)
 
 

@@ -14,8 +14,20 @@ from qmfdesign._families.qmf.problem import QmfProblem
 from qmfdesign._families.qmf.response import inner_half
 from qmfdesign._families.qmf.sampled import sampled_model
 
-# The papers' problem, with a third of the default search, which is enough for these.
-QUICK = {"restarts": 31, "paper_bounds": True}
+# The papers' problem, with a small part of the default search, which is enough for these.
+QUICK = {"restarts": 7, "paper_bounds": True, "workers": 1}
+
+
+def improved_past(ratio, name, objective="E_r", **options):
+    """A design below `ratio`, which a third of the default search must find. The search stops once it has."""
+
+    def stop_past(progress):
+        if progress.ratio is not None and progress.ratio < 0.9999 * ratio:
+            raise StopIteration
+
+    design = qmfdesign.improve(name, minimize=objective, callback=stop_past, **QUICK | {"restarts": 31}, **options)
+    assert integer_ratio(design, objective) < ratio
+    return design
 
 
 def terms_in(design):
@@ -36,13 +48,12 @@ def integer_ratio(design, objective="E_r"):
     [("32e", 3, 22, 0.7361), ("24d", 6, 22, 0.7566), ("16b", 4, 15, 0.996), ("g722", 4, 15, 0.649)],
 )
 def test_beats_the_trial(name, terms, bits, ratio):
-    design = qmfdesign.improve(name, terms=terms, bits=bits, **QUICK)
-    assert integer_ratio(design) < ratio
+    design = improved_past(ratio, name, terms=terms, bits=bits)
     assert max(terms_in(design)) <= terms and design.fixed.bits == bits
 
 
 def test_bits_alone_beat_rounding():
-    assert integer_ratio(qmfdesign.improve("16c", bits=11, **QUICK)) < 0.9
+    improved_past(0.9, "16c", bits=11)
     assert not qmfdesign.quantize("16c", bits=11).feasible
 
 
@@ -55,7 +66,7 @@ def test_a_total_budget_and_the_fewest_terms():
 
 def test_a_budget_of_adders_and_the_fewest():
     capped, fewest = (
-        qmfdesign.improve("16c", **budget, paper_bounds=True, restarts=47)
+        qmfdesign.improve("16c", **budget, **QUICK | {"restarts": 15})
         for budget in ({"adders": 26}, {"fewest_adders": True})
     )
     assert integer_ratio(capped) < integer_ratio(fewest) < 1
@@ -70,27 +81,27 @@ def test_an_integer_baseline_is_never_made_worse(run):
 
 
 def test_a_power_of_two_scale():
-    design = qmfdesign.improve("16c", terms=5, power_of_two_scale=True, **QUICK)
-    assert integer_ratio(design) < 0.85 and math.log2(design.fixed.scale).is_integer()
+    design = improved_past(0.85, "16c", terms=5, power_of_two_scale=True)
+    assert math.log2(design.fixed.scale).is_integer()
 
 
 def test_other_options_work_as_for_real_taps():
-    design = qmfdesign.improve("12b", terms=4, taps=16, hold_edges=True, minimize="delta_s", **QUICK)
+    design = improved_past(0.8, "12b", "delta_s", terms=4, taps=16, hold_edges=True)
     new, old = reference_metrics(design.taps), reference_metrics(design.baseline.taps)
-    assert len(design.taps) == 16 and integer_ratio(design, "delta_s") < 0.8
+    assert len(design.taps) == 16
     assert new["omega_p"] >= old["omega_p"] and new["omega_s"] <= old["omega_s"]
 
 
 @pytest.mark.parametrize(
     ("name", "options", "ratio"),
     [
-        ("16c", {"method": "dlm", "restarts": 15}, 0.96),
-        ("16c", {"method": "dlm", "weights": "static", "restarts": 23}, 0.96),
-        ("24c", {"method": "dsa", "restarts": 1}, 0.98),
+        ("16c", {"method": "dlm"}, 0.96),
+        ("16c", {"method": "dlm", "weights": "static"}, 0.96),
+        ("24c", {"method": "dsa"}, 0.98),
     ],
 )
 def test_the_thesis_methods_match_its_results(name, options, ratio):
-    design = qmfdesign.improve(name, terms=6, paper_bounds=True, **options)
+    design = qmfdesign.improve(name, terms=6, paper_bounds=True, restarts=0, **options)
     assert integer_ratio(design) < ratio
     assert max(terms_in(design)) <= 6 and design.search.method == options["method"]
 
@@ -129,12 +140,12 @@ def test_an_early_ctrl_c_still_gives_integers(method):
 @pytest.mark.parametrize("source", [[1, 1], [1, 3, 3, 1], [-3, 67, 67, -3]])
 @pytest.mark.parametrize("budget", [{"terms": 1, "bits": 2}, {"total_terms": 2}])
 def test_tiny_filters_and_budgets_are_kept_to(source, budget):
-    design = qmfdesign.improve(source, **budget, restarts=3)
+    design = qmfdesign.improve(source, **budget, restarts=3, workers=1)
     assert max(terms_in(design)) == 1 and sum(terms_in(design)) <= budget.get("total_terms", 4)
 
 
 def test_the_report_and_the_saved_integers(run):
-    status, out, _ = run("improve", "16c", "--terms", 3, "--restarts", 31, "--paper-bounds", "-o", "a.txt")
+    status, out, _ = run("improve", "16c", "--terms", 3, "--restarts", 3, "--paper-bounds", "-o", "a.txt")
     design = qmfdesign.load("a.txt")
     assert status == 0 and design.against(qmfdesign.load("16c")).improved
     assert np.loadtxt("a.txt", dtype=int).tolist() == list(design.fixed.integers)
@@ -145,7 +156,7 @@ def test_the_report_and_the_saved_integers(run):
 
 
 def test_a_hopeless_budget_exits_1_with_advice(run):
-    status, out, _ = run("improve", "24b", "--terms", 2, "--restarts", 15, "--paper-bounds")
+    status, out, _ = run("improve", "24b", "--terms", 2, "--restarts", 3, "--paper-bounds")
     assert status == 1
     for words in ("closest", "misses E_p by", "--terms 3", "--taps 28"):
         assert words in out

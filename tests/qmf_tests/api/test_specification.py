@@ -99,12 +99,12 @@ def test_the_problem_has_exact_derivatives(objective):
         {"total_terms": 40},
         {"fewest_terms": True},
         {"adders": 28},
-        {"terms": 4, "method": "dlm", "restarts": 2},
+        {"terms": 4, "method": "dlm", "restarts": 0},
     ],
     ids=str,
 )
 def test_every_budget_meets_a_specification(budget):
-    design = qmfdesign.design(0.7, 35, taps=16, ripple=0.05, **{"restarts": 15, "workers": 1} | budget)
+    design = qmfdesign.design(0.7, 35, taps=16, ripple=0.05, **{"restarts": 3, "workers": 1} | budget)
     assert_meets(design, 0.7, 35, 0.05)
     terms = [(abs(n) ^ 3 * abs(n)).bit_count() for n in design.fixed.integers]
     assert max(terms) <= budget.get("terms", 12) and sum(terms) <= budget.get("total_terms", 200)
@@ -114,7 +114,7 @@ def test_every_budget_meets_a_specification(budget):
 
 def test_a_poor_budget_takes_more_taps():
     real, sparse = (
-        qmfdesign.design(0.75, 45, restarts=15, workers=1, **budget)
+        qmfdesign.design(0.75, 45, restarts=7, workers=1, **budget)
         for budget in ({}, {"bits": 8, "power_of_two_scale": True})
     )
     assert_meets(sparse, 0.75, 45, 0.05)

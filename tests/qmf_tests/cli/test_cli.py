@@ -26,9 +26,9 @@ def test_the_main_job(run):
     assert Path("johnston-32e-improved-2.json").read_text() == saved
 
 
-@pytest.mark.parametrize("options", [(), ("--terms", 4, "--restarts", 15)])
+@pytest.mark.parametrize("options", [(), ("--terms", 4)])
 def test_the_suggested_next_steps_work(run, options):
-    steps = run("improve", "8a", *options).out.split("Next:\n")[1].splitlines()
+    steps = run("improve", "8a", "--restarts", 3, *options).out.split("Next:\n")[1].splitlines()
     assert len(steps) >= 3
     for step in steps:
         assert run(*shlex.split(step.split("qmfdesign ")[1])).status == 0
@@ -56,17 +56,22 @@ def test_evaluate_reports_the_gain_and_compares(run):
     assert "misses T_t by 19.3%" in run("evaluate", "jain-crochiere-32", "--against", "32d").out
 
 
-@pytest.mark.parametrize(("suffix", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")])
-def test_plots_are_written(run, suffix, magic):
-    assert run("improve", "8a", "--plot", f"a.{suffix}").status == 0
+def test_a_search_is_plotted(run):
+    assert run("improve", "8a", "--restarts", 0, "--plot", "a.png").status == 0
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(("suffix", "magic"), [("svg", b"<?xml"), ("PDF", b"%PDF")])
+def test_plots_are_written_in_the_format_of_their_suffix(run, suffix, magic):
+    assert run("plot", "8a", "--panel", "taps", "-o", f"a.{suffix}").status == 0
     assert Path(f"a.{suffix}").read_bytes().startswith(magic)
 
 
 def test_nothing_better_exits_1_and_keeps_the_existing_file(run):
-    run("improve", "8a", "-o", "best.json")
+    run("improve", "8a", "--restarts", 8, "-o", "best.json")
     Path("keep.json").write_text("mine")
     for arguments in (["best.json"], ["8a", "--taps", 4]):
-        status, out, _ = run("improve", *arguments, "-o", "keep.json")
+        status, out, _ = run("improve", *arguments, "--restarts", 8, "-o", "keep.json")
         assert (status, Path("keep.json").read_text()) == (1, "mine")
         assert "Nothing better was found" in out
 

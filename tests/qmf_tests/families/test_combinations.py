@@ -1,5 +1,7 @@
 """Every family, with every kind of budget and every objective, gives a design that reopens, or a refusal."""
 
+from functools import cache
+
 import pytest
 
 import qmfdesign
@@ -30,6 +32,7 @@ def request_for(kind):
     return VARIANTS.get(kind) or {"family": kind, **REQUESTS.get(kind, usual)}
 
 
+@cache
 def source_for(kind):
     if kind in VARIANTS:
         return qmfdesign.design(**VARIANTS[kind], restarts=0)
