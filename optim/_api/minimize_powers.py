@@ -111,7 +111,7 @@ def minimize_powers(
         raise ValueError("x0 does not fit: abs(x0 * scale) must be below 1, so give smaller scales")
 
     def public(result: Result) -> PowersResult:
-        shared = vars(result) | {"x": space.real(result.x)}
+        shared: dict[str, Any] = vars(result) | {"x": space.real(result.x)}
         return PowersResult(**shared, integers=result.x[:-1].astype(np.int64), scale=float(result.x[-1]))
 
     relay = (lambda result: callback(public(result))) if callable(callback) else callback
