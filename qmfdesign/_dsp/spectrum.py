@@ -18,46 +18,42 @@ Spectra = NDArray[np.complex128]
 # spans several cells.
 _OVERSAMPLING = 32
 # Over one cell, no tap's phase turns by more than 0.1, and 0.1^10 / 10! is below rounding error.
-_TERMS = 10
+_ORDERS = np.arange(10)
+_FACTORS = np.array([(-1j) ** k / math.factorial(k) for k in _ORDERS])
 # From the middle of a cell, Newton's method has converged after this many steps.
 _NEWTON_STEPS = 4
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 class Spectrum:
-    """P(w) = abs(H(w))^2 on [0, pi], for `taps` of shape (N,); or its sum over the rows of a shape (K, N)."""
+    """P(w) = abs(H(w))^2 on [0, pi], for a filter with these `taps`."""
 
     def __init__(self, taps: Floats) -> None:
-        rows = np.atleast_2d(taps)
-        length = rows.shape[1]
-        size = 1 << math.ceil(math.log2(_OVERSAMPLING * max(length, 4)))
+        size = 1 << math.ceil(math.log2(_OVERSAMPLING * max(len(taps), 4)))
         self._cell = 2 * math.pi / size
         # Time is counted from the centre, which halves the turn of the phase and leaves the magnitude alone.
-        turn = (np.arange(length) - (length - 1) / 2) * self._cell
-        self._series = np.array(
-            [(-1j) ** k / math.factorial(k) * np.fft.rfft(rows * turn**k, size) for k in range(_TERMS)]
-        )
+        turn = (np.arange(len(taps)) - (len(taps) - 1) / 2) * self._cell
+        self._series = np.fft.rfft(taps * np.vander(turn, len(_ORDERS), increasing=True).T, size)
+        self._series *= _FACTORS[:, None]
 
     def power(self, w: Floats | float) -> Floats:
-        return self._derivatives(np.atleast_1d(w) / self._cell)[0]
+        return abs(self._derivatives(np.atleast_1d(w) / self._cell, 1)[0]) ** 2
 
-    def _derivatives(self, position: Floats) -> tuple[Floats, Floats, Floats]:
-        """P and its first two derivatives, at positions that are counted in cells."""
-        nearest = np.rint(position).astype(int).clip(0, self._series.shape[2] - 1)
-        offset = position - nearest
-        value = slope = bend = np.zeros((self._series.shape[1], len(position)), dtype=complex)
-        for term in self._series[::-1]:
-            value, slope, bend = value * offset + term[:, nearest], slope * offset + value, bend * offset + slope
-        parts = abs(value) ** 2, 2 * (value.conj() * slope).real, 2 * abs(slope) ** 2 + 4 * (value.conj() * bend).real
-        power, first, second = (part.sum(axis=0) for part in parts)
-        return power, first, second
+    def _derivatives(self, position: Floats, count: int) -> list[Spectra]:
+        """H and its derivatives, `count` in all, at positions that are counted in cells."""
+        nearest = np.rint(position).astype(int).clip(0, self._series.shape[1] - 1)
+        terms, powers = [self._series[:, nearest]], np.vander(position - nearest, len(_ORDERS), increasing=True).T
+        for _ in range(count - 1):
+            terms.append(terms[-1][1:] * _ORDERS[1 : len(terms[-1]), None])
+        return [np.einsum("km,km->m", series, powers[: len(series)]) for series in terms]
 
     def _extrema(self, sign: int) -> Floats:
-        slope = sign * (self._series[0].conj() * self._series[1]).real.sum(axis=0)
+        slope = sign * (self._series[0].conj() * self._series[1]).real
         cells = np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0))
         position = cells + slope[cells] / (slope[cells] - slope[cells + 1])
         for _ in range(_NEWTON_STEPS):
-            _, first, second = self._derivatives(position)
+            value, rate, bend = self._derivatives(position, 3)
+            first, second = (value.conj() * rate).real, abs(rate) ** 2 + (value.conj() * bend).real
             step = np.divide(first, second, out=np.zeros_like(first), where=sign * second < 0)
             position = np.clip(position - step, cells, cells + 1)
         inside = position[(position > 1e-6) & (position < len(slope) - 1 - 1e-6)]
