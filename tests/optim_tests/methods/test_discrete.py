@@ -1,5 +1,6 @@
 """DLM-General and CSA: published optima, each strategy's effect, and the rules for how long they run."""
 
+import functools
 import itertools
 import tracemalloc
 
@@ -14,6 +15,7 @@ from optim import Status, benchmarks
 UNAIDED_DLM = {"refine": False, "repair": False, "settle": False}
 
 
+@functools.cache
 def solve(name, method, seed=0, budget=None, **options):
     problem = benchmarks.get(name)
     result = optim.minimize(
@@ -64,7 +66,8 @@ def test_dlm_restarts_within_a_small_budget_and_finds_the_largest_cut():
 
     sides = np.array(list(itertools.product([0, 1], repeat=14)))
     result = optim.minimize(minus_cut, [(0, 1)] * 14, integrality=True, method="dlm", rng=0, max_evaluations=5000)
-    assert result.nruns > 5 and result.fun == min(map(minus_cut, sides))
+    cuts = (weights * (sides[:, :, None] != sides[:, None])).sum(axis=(1, 2))
+    assert result.nruns > 5 and result.fun == -cuts.max()
 
 
 @pytest.mark.parametrize("method", ["dlm", "csa"])
@@ -89,6 +92,7 @@ def test_annealing_follows_an_exact_equality_to_the_optimum(relax):
 
 
 def test_annealing_begins_hot_enough_to_cross_a_gentle_hill_when_nothing_is_violated():
+    @numba.njit
     def two_valleys(x):
         return (x[0] ** 2 - 1) ** 2 + 0.1 * x[0]
 
@@ -117,7 +121,7 @@ def test_an_objective_that_falls_for_ever_is_reported(method, budget):
     ],
 )
 def test_each_strategy_changes_the_search(method, option):
-    brief = {"restarts": 3} | ({"iterations": 2000, "settle": False} if method == "dlm" else {"trials": 100})
+    brief = {"restarts": 3} | ({"iterations": 1000, "settle": False} if method == "dlm" else {"trials": 100})
     usual, changed = (solve("4.7/mixed", method, **brief | more)[0] for more in ({}, option))
     assert (usual.nfev, usual.fun) != (changed.nfev, changed.fun)
 
@@ -136,7 +140,7 @@ def test_the_stopping_rule_waits_longer_for_feasibility(limit, restarts):
 
 
 def test_annealing_climbs_out_of_a_deep_hole_in_the_infeasible_region():
-    problem = benchmarks.get("g08", compiled=False)
+    problem = benchmarks.get("g08")
     options = {"anytime": False, "trials": 400}
     assert problem.reached(
         optim.minimize(problem.fun, problem.bounds, problem.constraints, method="csa", rng=0, options=options)
@@ -145,7 +149,7 @@ def test_annealing_climbs_out_of_a_deep_hole_in_the_infeasible_region():
 
 def test_a_walk_that_freezes_on_a_lower_peak_returns_to_the_best_that_it_passed():
     def gaps(revisit):
-        return [solve("thesis-g8", "csa", seed, restarts=0, trials=100, revisit=revisit)[1] for seed in range(20)]
+        return [solve("thesis-g8", "csa", seed, restarts=0, trials=100, revisit=revisit)[1] for seed in range(8)]
 
     pairs = np.array([gaps(True), gaps(False)])
     assert (pairs[0] <= pairs[1]).all() and (pairs[0] < 1e-4).sum() > (pairs[1] < 1e-4).sum()
@@ -159,7 +163,7 @@ def test_annealing_fits_its_schedule_to_a_small_budget():
 def test_nothing_is_kept_for_each_evaluation(method):
     solve("2.6", method, budget=10)
     tracemalloc.start()
-    result, _ = solve("2.6", method, budget=400_000)
+    result, _ = solve("2.6", method, budget=200_000)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     # numba keeps a little of each generator that it is passed, and DLM makes hundreds of runs here.

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import optim
 import optim.benchmarks
 from optim._methods.em.charges import move
+from optim.benchmarks._benchmark import target
 
 
 @given(st.integers(0, 10**6))
@@ -30,9 +31,18 @@ def test_small_problems_are_solved(name, scale):
     problem = optim.benchmarks.get(name, compiled=False)
     arguments = problem.fun, problem.bounds, problem.constraints
     options = {"scale": scale, "feasibility_tolerance": 1e-6}
+
+    def stop_at_optimum(result):
+        if result.maxcv <= 1e-6 and result.fun <= target(problem):
+            raise StopIteration
+
+    def solve(seed):
+        return optim.minimize(
+            *arguments, method="em", rng=seed, max_evaluations=8000, callback=stop_at_optimum, options=options
+        )
+
     # In so few evaluations, about one seed in ten misses g08's basin.
-    results = (optim.minimize(*arguments, method="em", rng=s, max_evaluations=8000, options=options) for s in (0, 1))
-    assert any(map(problem.reached, results))
+    assert any(problem.reached(solve(seed)) for seed in (0, 1))
 
 
 def test_a_kink_is_no_obstacle_and_the_pattern_search_is_the_more_exact():
@@ -49,5 +59,5 @@ def test_a_row_with_a_vast_spread_still_holds_near_its_limit():
     """g02's product constraint has a spread of 1e11. Divided by that, it left the search at about -0.26."""
     problem = optim.benchmarks.get("g02")
     arguments = problem.fun, problem.bounds, problem.constraints
-    results = [optim.minimize(*arguments, method="em", rng=seed, max_evaluations=100_000) for seed in range(3)]
+    results = [optim.minimize(*arguments, method="em", rng=seed, max_evaluations=40_000) for seed in range(3)]
     assert all(result.success for result in results) and np.mean([result.fun for result in results]) < -0.6

@@ -1,5 +1,6 @@
 """The Lagrangian search and Novel, against the papers' equations, SciPy's LSODA and known solutions."""
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -159,6 +160,7 @@ def test_starts_are_the_lowest_local_minima():
     assert promising(np.array([4.0, 5, 1, 1, 2, 6, 3, 7, 0]), 3) == [8, 2, 6]
 
 
+@numba.njit
 def two_wells(x):
     return (x[0] ** 2 - 4) ** 2 + x[0] + x[1] ** 2
 
@@ -176,7 +178,8 @@ def test_novel_leaves_the_basin_that_holds_a_descent():
 def test_novel_reaches_the_optimum_of_problem_2_3(form):
     problem = optim.benchmarks.get("2.3")
     arguments = problem.fun, problem.bounds, problem.constraints
-    result = optim.minimize(*arguments, method="novel", rng=0, options={"inequalities": form, "trajectory": True})
+    options = {"inequalities": form, "trajectory": True, "descents": 48}
+    result = optim.minimize(*arguments, method="novel", rng=0, options=options)
     assert problem.reached(result) and result.trajectory.fun[-1] == pytest.approx(-15)
 
 

@@ -1,5 +1,6 @@
 """The searches over signed powers of two, on a problem that is no filter: fitting a polynomial."""
 
+import functools
 import itertools
 from concurrent.futures import ThreadPoolExecutor
 
@@ -17,6 +18,8 @@ MATRIX, TARGET = np.vander(T, 3), 0.7 * np.exp(T / 2) - 0.3 * T**2
 X0 = np.linalg.lstsq(MATRIX, TARGET, rcond=None)[0]
 BITS = 5
 ALLOWED = [n for n in range(-31, 32) if (abs(n) ^ 3 * abs(n)).bit_count() <= 2]
+POINTS = np.array(list(itertools.product(ALLOWED, repeat=3)))
+TERMS = np.vectorize(int.bit_count)((abs(POINTS) ^ 3 * abs(POINTS)).astype(object)).sum(axis=1)
 
 
 @numba.njit
@@ -30,18 +33,23 @@ def fit(response, target, ceiling, out):
 
 MODEL = optim.ResponseModel(MATRIX, fit, constraints=1, data=TARGET)
 METHODS = pytest.mark.parametrize("method", ["dlm", "dsa"])
-SHORT = {"dlm": {"starts": 20}, "dsa": {"starts": 2, "anneals": 8}}
+SHORT = {"dlm": {"starts": 20}, "dsa": {"starts": 2, "anneals": 8, "cooling": 0.8}}
 
 
 def search(method, **arguments):
     return optim.minimize_powers(MODEL, X0, 2, BITS, method=method, rng=0, options=SHORT[method], **arguments)
 
 
+@functools.cache
+def unscaled(method):
+    return search(method, scales=[1])
+
+
 @METHODS
 def test_finds_the_brute_force_optimum(method):
-    responses = np.array(list(itertools.product(ALLOWED, repeat=3))) @ MATRIX.T / 2**BITS
+    responses = POINTS @ MATRIX.T / 2**BITS
     errors = ((responses - TARGET) ** 2).sum(axis=1)[responses[:, -1] <= TARGET[-1] - 0.02]
-    result = search(method, scales=[1])
+    result = unscaled(method)
     assert result.success and result.fun == pytest.approx(errors.min())
     assert set(result.integers) <= set(ALLOWED)
     assert result.x.tolist() == (result.integers / 2**BITS).tolist()
@@ -52,7 +60,7 @@ def test_scaling_helps_and_workers_change_nothing(method):
     scales = np.linspace(0.5, 1, 200)
     with ThreadPoolExecutor(2) as threads:
         serial, parallel = (search(method, scales=scales, workers=workers) for workers in (1, threads))
-    assert serial.fun < search(method, scales=[1]).fun
+    assert serial.fun < unscaled(method).fun
     assert (serial.integers.tolist(), serial.scale, serial.nfev) == (
         parallel.integers.tolist(),
         parallel.scale,
@@ -83,7 +91,7 @@ def test_the_budget_holds(method, budget):
 def test_a_measure_may_have_a_signature_of_its_own():
     model = optim.ResponseModel(MATRIX, numba.njit("void(f8[:], f8[:], f8, f8[:])")(fit.py_func), 1, TARGET)
     result = optim.minimize_powers(model, X0, 2, BITS, rng=0, scales=[1], options=SHORT["dlm"])
-    assert result.fun == search("dlm", scales=[1]).fun
+    assert result.fun == unscaled("dlm").fun
 
 
 def test_the_exact_function_has_the_last_word():
@@ -116,8 +124,5 @@ def test_a_wide_beam_finds_the_closest_vector(seed, price, total):
     beam = Beam(mean, spread, 3, TermBudget(2, 31, total, price), 60_000, np.ones(1), np.zeros(1, dtype=np.int64))
     while not beam.finished:
         beam.advance()
-    points = np.array(list(itertools.product(ALLOWED, repeat=3)))
-    terms = np.vectorize(lambda n: (abs(n) ^ 3 * abs(n)).bit_count())(ALLOWED)
-    spent = np.add.outer(np.add.outer(terms, terms), terms).ravel()
-    costs = (np.linalg.solve(spread, (points - mean).T) ** 2).sum(axis=0) + price * spent
-    assert beam.costs.min() == pytest.approx(costs[spent <= total].min(), rel=1e-6)
+    costs = (((POINTS - mean) @ np.linalg.inv(spread).T) ** 2).sum(axis=1) + price * TERMS
+    assert beam.costs.min() == pytest.approx(costs[total >= TERMS].min(), rel=1e-6)

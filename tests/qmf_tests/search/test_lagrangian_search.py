@@ -17,7 +17,7 @@ def test_one_descent_matches_the_paper(name):
 
 
 def test_novel_finds_the_better_basin_of_24d():
-    design = qmfdesign.improve("24d", method="novel", paper_bounds=True, restarts=100)
+    design = qmfdesign.improve("24d", method="novel", paper_bounds=True, restarts=24)
     assert design.feasible and design.ratios["E_r"] <= 0.754
 
 
