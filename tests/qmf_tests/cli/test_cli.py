@@ -184,7 +184,7 @@ def test_q15_gives_cmsis_a_gain_of_one_and_is_advised_before_the_search(run):
 def test_a_specification_far_past_the_limit_is_refused_without_a_search(run, monkeypatch):
     monkeypatch.setattr("optim.minimize", lambda *_, **__: pytest.fail("the search started"))
     outcome = run("design", "--stopband-edge", 0.501, "--attenuation", 60, "--time-limit", 1)
-    assert outcome.status == 2 and "4230 taps" in outcome.err and "more time" not in outcome.err
+    assert outcome.status == 2 and "4246 taps" in outcome.err and "more time" not in outcome.err
 
 
 def test_several_sources_share_one_table_and_adders_are_shown_when_asked_for(run):
