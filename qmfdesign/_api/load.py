@@ -132,9 +132,8 @@ def load(
         >>> load([-3, 67, 67, -3], gain=128).taps
         array([-0.0234375,  0.5234375,  0.5234375, -0.0234375])
     """
-    asked = _Request(
-        gain, half, _given(family=family, channels=channels, hop=hop, odd=odd, analysis_only=analysis_only)
-    )
+    kind = _given(family=family, channels=channels, hop=hop, odd=odd, analysis_only=analysis_only)
+    asked = _Request(gain, half, kind)
     if synthesis is not None and (reader := asked.reading.reader).from_pair is not None:
         reader.family.refuse_unsupported({"delay": delay})
         (name, first), (other, second) = _plain_filter(source), _plain_filter(synthesis)
@@ -250,8 +249,12 @@ def _whole_design(design: Design, asked: _Request) -> Design:
         )
     if gain is None:
         return design
-    prototype = reader_of(design.bank_family).read(design.taps, gain)
-    rescaled = design_of(design.name, design.bank_family, prototype, design.provenance)
+    reader = reader_of(design.bank_family)
+    prototype = reader.read(design.taps, gain)
+    # A second prototype stays, at the gain that its family gives it beside the new taps.
+    synthesis = design.synthesis and (reader.paired(prototype.taps, design.synthesis_taps)[1] or design.synthesis)
+    rescaled = design_of(design.name, design.bank_family, prototype, design.provenance, synthesis=synthesis)
+    rescaled = replace(rescaled, fs=design.fs)
     if (integers := integer_taps(design)) is None:
         return rescaled
     fixed = replace(integers, scale=integers.scale * gain)

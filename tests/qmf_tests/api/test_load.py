@@ -1,3 +1,6 @@
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -165,6 +168,14 @@ def test_any_other_gain_minimises_the_reconstruction_error():
     design = qmfdesign.load(G722 * 1234.5)
     for factor in (1 - 1e-6, 1 + 1e-6):
         assert qmfdesign.evaluate(G722 * 1234.5, gain=design.provenance.gain * factor).E_r > design.metrics.E_r
+
+
+@pytest.mark.parametrize("name", ["dft", "one-end-kept", "cosine-synthesis-kept"])
+def test_a_gain_keeps_a_saved_designs_second_prototype_and_its_sample_rate(name):
+    saved = replace(qmfdesign.load(Path(__file__).parents[2] / f"released/format-3-{name}.json"), fs=8000)
+    again = qmfdesign.load(saved, gain=1)
+    assert again.synthesis_taps == pytest.approx(saved.synthesis_taps) and again.fs == 8000
+    assert qmfdesign.load(saved, gain=2).taps == pytest.approx(saved.taps / 2)
 
 
 @pytest.mark.parametrize("gain", [0, np.nan, np.inf, 1e9, -1, "two"])
