@@ -73,7 +73,8 @@ def method_options():
 def commands():
     found = {}
     for program in PROGRAMS:
-        group = typer.main.get_command(import_module(f"{program}._cli").app)
+        cli = import_module(f"{program}._cli")
+        group = typer.main.get_command(cli.application() if program == "qmfdesign" else cli.app)
         for name, command in {"": group, **group.commands}.items():
             arguments = [p for p in command.params if p.param_type_name == "argument"]
             found[f"{program} {name}".strip()] = {

@@ -32,7 +32,8 @@ import qmfdesign._cli
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "designs/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 PROGRAMS = {"qmfdesign": qmfdesign._cli, "optim": optim._cli}
-GROUPS = {name: typer.main.get_command(module.app) for name, module in PROGRAMS.items()}
+APPS = {"qmfdesign": qmfdesign._cli.application(), "optim": optim._cli.app}
+GROUPS = {name: typer.main.get_command(app) for name, app in APPS.items()}
 SATISFIABLE = 10
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
 NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"

@@ -7,7 +7,6 @@ from optim._support.terminal import show
 from qmfdesign._cli import flags
 from qmfdesign._cli.flags import flag, switch
 from qmfdesign._cli.sources import load_source
-from qmfdesign._core.checks import checked_positive
 from qmfdesign._core.errors import InputError
 
 _KIND = (*flags.FAMILY, *flags.DFT, flags.ANALYSIS_ONLY)
@@ -53,15 +52,13 @@ def command(
     from qmfdesign._cli.outcome import print_document
     from qmfdesign._report import design as report
 
-    if fs is not None:
-        checked_positive("fs", fs)
     if len(sources) > 1 and (against is not None or as_json or csd or max_depth is not None):
         raise InputError("--against, --json, --csd and --max-depth take one SOURCE; several are shown in one table")
     designs = [load_source(source, **reading) for source in sources]
     if against is not None:
         designs = [designs[0].against(load_source(against, **flags.taken(reading, _KIND)))]
+    shown = designs if fs is None else [replace(design, fs=fs) for design in designs]
     if as_json:
         print_document(designs[0])
     else:
-        shown = designs if fs is None else [replace(design, fs=fs) for design in designs]
         show(report.describe(shown[0], max_depth, csd) if len(shown) == 1 else report.side_by_side(shown))

@@ -9,6 +9,7 @@ from qmfdesign._cli.flags import flag
 from qmfdesign._cli.parsing import parse_numbers
 from qmfdesign._cli.sources import check_plot, load_source, save_plot
 from qmfdesign._core.text import file_stem
+from qmfdesign._formats.files import check_writable
 
 _PANELS = ("magnitude", "prototype", "passband", "reconstruction", "aliasing", "group-delay", "taps", "all")
 _READING = (*flags.TABLE, *flags.FAMILY, *flags.DFT, flags.SYNTHESIS)
@@ -40,7 +41,6 @@ def command(
       qmfdesign plot johnston-32d johnston-32e -o compare.pdf
     """
     from qmfdesign._api.plot import plot
-    from qmfdesign._formats.files import check_writable
 
     designs = [load_source(sources[0], **flags.taken(keywords, _READING)), *map(load_source, sources[1:])]
     default = Path(f"{file_stem(designs[-1].name)}.png")

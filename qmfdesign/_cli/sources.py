@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from optim._support.terminal import notice
 from qmfdesign._core.errors import InputError
+from qmfdesign._formats.files import STANDARD_INPUT, check_suffix, check_writable, locate, write_atomically, write_new
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,8 +42,6 @@ def load_baseline(source: str, **reading: Any) -> "Baseline":
 
 def check_output(path: Path, suffixes: tuple[str, ...], what: str, sources: list[str]) -> None:
     """Refuse, before any work is done, a path that could not be written or that is one of the inputs."""
-    from qmfdesign._formats.files import check_suffix, check_writable
-
     check_writable(path)
     check_suffix(path, suffixes, what)
     refuse_inputs(path, sources)
@@ -56,7 +55,6 @@ def check_plot(path: Path | None, sources: list[str]) -> None:
 def save_plot(figure: "Figure", path: Path, *, new: bool = False, dpi: int = 200) -> Path:
     """Write the figure to `path` or, if the file must be `new`, to an unused name like it."""
     from optim._support.figures import render
-    from qmfdesign._formats.files import write_atomically, write_new
 
     image = render(figure, path.suffix.lower(), dpi)
     if new:
@@ -66,8 +64,6 @@ def save_plot(figure: "Figure", path: Path, *, new: bool = False, dpi: int = 200
 
 
 def refuse_inputs(path: Path, sources: list[str]) -> None:
-    from qmfdesign._formats.files import STANDARD_INPUT, locate
-
     for file, _ in filter(None, map(locate, sources)):
         if file != STANDARD_INPUT and os.path.exists(path) and path.samefile(file):  # noqa: PTH110 - never raises.
             raise InputError(f"{path} is the input file, which is never overwritten; choose another output")

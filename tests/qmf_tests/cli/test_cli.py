@@ -143,7 +143,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves(tmp_path):
 @pytest.mark.parametrize("arguments", [["--help"], ["list"], ["improve", "--help"]])
 def test_quick_commands_import_nothing_heavy(arguments):
     done = python(
-        f"import sys; from qmfdesign._cli import app; app({arguments}, standalone_mode=False); "
+        f"import sys; from qmfdesign._cli import application; application()({arguments}, standalone_mode=False); "
         "sys.exit(sorted({'numpy', 'numba', 'scipy', 'matplotlib'} & set(sys.modules)) or 0)"
     )
     assert done.returncode == 0, done.stderr

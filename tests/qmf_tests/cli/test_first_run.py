@@ -39,7 +39,8 @@ def test_long_work_is_compiled():
 
 def test_evaluate_needs_no_compiler():
     code = (
-        "import sys; from qmfdesign._cli import app; app(['evaluate', '64d'], standalone_mode=False); "
+        "import sys; from qmfdesign._cli import application; "
+        "application()(['evaluate', '64d'], standalone_mode=False); "
         "sys.exit('numba' in sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
