@@ -199,7 +199,7 @@ def _starting_point(source: Design, length: int | None, delay: int | None, keep:
 
 def _with_integers(start: Design, baseline: Design, budget: Budget) -> Design:
     """Where a search for integers starts: the baseline's own if they will do, or else the designed ends, rounded."""
-    is_same = same_prototypes(start, baseline) and not start.bank_family.kept and start.synthesis is None
+    is_same = start.synthesis is None and same_prototypes(start, baseline)
     if is_same and baseline.fixed is not None and _is_within(baseline.fixed, budget):
         return replace(start, fixed=widened(baseline.fixed, budget.bits))
     ends = each_end(start, lambda end, is_kept: end if is_kept else start.bank_family.form.rounded(end.taps, budget))
@@ -218,6 +218,6 @@ def _is_within(fixed: Fixed, budget: Budget) -> bool:
 
 
 def _better(start: Design, found: Design, fewest: bool) -> Design:
-    """The search works to slightly tighter bounds, so a start that is optimal already can beat its result."""
+    """The design to keep. The search works to slightly tighter bounds, so an optimal start can beat its result."""
     beaten = replace(found, baseline=start).improved or (fewest and found.improved)
     return start if start.feasible and not beaten else found

@@ -32,7 +32,7 @@ Source: TypeAlias = Design | str | os.PathLike[str] | ArrayLike
 
 
 class Baseline(NamedTuple):
-    """A source that has been loaded, which a pipe can be only once, and what repeats that in a command.
+    """A loaded source, with what a command needs to load it again. It is passed on, as a pipe can be read only once.
 
     Attributes:
         reference: What to type for the source, if anything can be.

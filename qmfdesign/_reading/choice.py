@@ -1,4 +1,4 @@
-"""Choosing the filter among a source's tables, or making the user choose. Any choice that is advised has worked."""
+"""Choosing the filter among a source's tables, or asking the user. Only a choice that works is ever advised."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -20,7 +20,7 @@ _MOST_ADVISED_PARTS = 8  # Each is tried in every family, with several counts of
 
 
 def choose(source: Tables, reading: Reading, typed: str | None = None, *, is_code: bool = False) -> Attempt:
-    """The table that `typed` names, or else the one that works. To name a plain list's file is to name the list."""
+    """The table that `typed` names, or else the one that works. A file of one plain list counts as naming that list."""
     tables = source.wholes if typed is None else source.called(typed)
     if "paths" in reading.reader.layouts and len(tables) == len(source.lists) == 2:
         tables = [joined(tables)]
@@ -52,7 +52,7 @@ def choose(source: Tables, reading: Reading, typed: str | None = None, *, is_cod
 def _attempts(
     tables: Iterable[Table], source: Tables, reading: Reading, *, is_named: bool = False
 ) -> Iterator[Attempt]:
-    """Each table and its parts. One that works as a whole stands for them, unless a part is a better filter alone."""
+    """An attempt at each table and at its parts. A table that works hides its parts, unless one of them is better."""
     for table in tables:
         one = reading.attempt(table, is_named=is_named, is_alone=source.lists == [table])
         if (is_named or not one.refusal) and (problem := iir_problem(table, source.lists)):
@@ -106,7 +106,7 @@ def _noted(taken: Attempt, tables: list[Table], source: Tables) -> Attempt:
 
 
 def _cause(source: Tables, tried: list[Attempt], damaged: list[Attempt], *, is_advised: bool) -> str:
-    """Why no table was taken, told of the one that is likeliest to be meant."""
+    """Why no table was taken: what is wrong with the table that the user most likely meant."""
     if (working := [one for one in tried if one.verdict.works]) and not damaged:
         names = ", ".join(source.described(one.table) for one in working[:100])
         return f"it holds several filters: {names}" if working[1:] else f"nothing tells {names} from other numbers"
@@ -140,7 +140,7 @@ def _advice(tables: list[Table], source: Tables, reading: Reading, working: list
 
 
 def _alternatives(tables: list[Table], source: Tables) -> Iterator[Attempt]:
-    """The banks that work in the families that suggest themselves. Some tell only of a table that stands alone."""
+    """The working banks that the tables make in any family. Where one could be chance, its table must stand alone."""
     alone = [joined(tables)] if len(tables) == len(source.lists) == 2 else tables if len(tables) == 1 else []
     parts = [part for whole in tables for part in whole.parts[:_MOST_ADVISED_PARTS]]
     for table in dict.fromkeys([*alone, *tables, *parts]):

@@ -27,7 +27,7 @@ _LOW_BAND = r"h0|analysis\[0\]|.*analysis_low"
 
 
 def exported(name: str, tables: list[Table], stated: Statement, reading: Reading, origin: Provenance) -> Design:
-    """The stated family and gain stand, unless the user gives others or has since rescaled the taps."""
+    """The design in an export, with its stated family and gain unless the user gives others or has rescaled it."""
     own, second = _called(_PROTOTYPE, tables), next(iter(_called(".*synthesis_prototype", tables)), None)
     length = stated.length or sum(table.values.size for table in (own or tables)[:1])
     family = _family(stated, length) or reading.family
@@ -48,7 +48,7 @@ def exported(name: str, tables: list[Table], stated: Statement, reading: Reading
         attempt, second = _in_a_layout(own, stated, reading), None
     values, bits = attempt.layout.values, None
     natural = (stated.gain or 1) if second else reading.reader.read(values, None).gain
-    # Where a family's integers do not show their gain, what it makes of them does not grow in step with them.
+    # A gain that is measured triples with the values. One that does not is a guess, and the stated gain overrules it.
     is_guessed = not second and natural != 1 and abs(reading.reader.read(3 * values, None).gain / natural - 3) > 0.1
     is_kept = (stated.gain and is_guessed) or abs((stated.gain or 1) / natural - 1) < 0.05
     if reading.gain is None and is_kept:

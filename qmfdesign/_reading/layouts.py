@@ -54,7 +54,7 @@ def _orders(written: Layout, shape: tuple[int, ...], reader: Reader[Family]) -> 
 
 
 def _unpadded(stored: Layout) -> Iterator[Layout]:
-    """With as many zeros at one end as at the other; with none in front, for a low-delay bank; and that in reverse."""
+    """The table with as many zeros at one end as at the other; with none, as a low-delay bank has; and reversed."""
     values, used = stored.values, np.flatnonzero(stored.values)
     leading, trailing = int(used[0]), len(values) - 1 - int(used[-1])
     for front, back in dict.fromkeys([(max(leading - trailing, 0), max(trailing - leading, 0)), (leading, trailing)]):

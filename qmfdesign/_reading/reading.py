@@ -15,7 +15,7 @@ from qmfdesign._core.records import Provenance
 from qmfdesign._formats.read.table import Table
 from qmfdesign._reading.layouts import HALVES, Layout, layouts
 
-# Shorter tables make a working bank by chance, in one layout or another. Where that tells little, it takes twice this.
+# A shorter table can work by chance in some layout. Twice this is needed where the verdict is not `is_telling`.
 _SHORTEST_REARRANGED = 8
 
 

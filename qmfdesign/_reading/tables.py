@@ -11,7 +11,7 @@ from qmfdesign._formats.read.table import Table, stacked
 
 
 class Tables:
-    """`file` is what the user typed for the source, or None for an array. A lone table's parts are numbered too."""
+    """A source's tables, numbered from 1, as a lone table's parts are too. `file` is as typed, or None for an array."""
 
     def __init__(self, wholes: list[Table], file: str | None = None) -> None:
         self.wholes, self.file = wholes, file

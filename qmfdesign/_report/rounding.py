@@ -9,7 +9,7 @@ from qmfdesign._core.rounding_loss import loss_lines, rounded_bits, shortfall
 
 
 def rounding_cost(original: Design, written: Design, bits: int | None, rounding: Rounding) -> list[str]:
-    """What was lost, if anything. The only word that it advises is one that has been tried.
+    """The lines on what rounding lost, if anything. A word length is advised only after it has been tried.
 
     Args:
         bits: The word that the user asked for.

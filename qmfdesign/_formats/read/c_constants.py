@@ -27,7 +27,7 @@ INT, FLOAT, DOUBLE = CType(32), CType(32, is_real=True), CType(64, is_real=True)
 
 
 class Value(NamedTuple):
-    """A float keeps the digits that were written until it is used, so that plain taps arrive as they were printed."""
+    """A number and its C type. A float is rounded only when `stored`, so plain taps keep their printed digits."""
 
     number: Any
     type: CType

@@ -28,7 +28,7 @@ def expansions(code: str) -> Iterator[str]:
     lists: list[str] = []
 
     def set_aside(match: re.Match[str]) -> str:
-        """pcpp is slow, and has nothing to do in a list with no names. One of several lines is in no directive."""
+        """Hide a list of bare numbers from pcpp, which is slow. A list on one line stays: it may be in a directive."""
         if "\n" not in match[0] or re.search(r"(?<![\w.])[^\W\d]", match[0]):
             return match[0]
         lists.append(match[0])
@@ -62,7 +62,7 @@ class _Branches:
         return [line for line, outcome in self.taken if (line, not outcome) not in self.taken]
 
     def outcome(self, line: int) -> bool:
-        """False at first, and then true until everything within the branch has been seen."""
+        """The value to give this line's condition: false, then true on later passes until its whole branch is seen."""
         is_unfinished = any(line <= other < self._ends.get(line, other + 1) for other in self.unfinished())
         self.taken.add((line, is_unfinished))
         return is_unfinished
@@ -128,7 +128,7 @@ class _Engine(Preprocessor):  # type: ignore[misc]
         return expanded
 
     def macro_expand_args(self, macro: Any, args: list[list[Any]]) -> Any:
-        """An argument is charged for each copy of it, before the copies are made."""
+        """Charge the allowance for every copy of the longest argument, before the copies are made."""
         outer, self._copies = self._copies, max(len(macro.patch) + len(macro.str_patch), 1)
         self._charge(max(args, key=lambda tokens: sum(len(token.value) for token in tokens), default=[]))
         expanded = super().macro_expand_args(macro, args)
@@ -150,6 +150,6 @@ class _Engine(Preprocessor):  # type: ignore[misc]
         return True
 
     def on_error(self, file: str | None, line: int, message: str) -> None:
-        """An excerpt may well lack an #endif."""
+        """Refuse a macro's wrong arguments. Other errors are ignored, since an excerpt may well lack an #endif."""
         if message.startswith("Macro"):
             raise InputError(f"line {line}: m{message[1:]}; correct it")

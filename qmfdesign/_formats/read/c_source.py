@@ -55,7 +55,7 @@ def read_c(text: str) -> list[Table]:
 
 
 def _blank(match: re.Match[str]) -> str:
-    """Continued lines keep the line numbers, and keep a comment from ending a directive."""
+    """A blank for a comment or a string. Its line breaks are continued, to keep line numbers and any directive."""
     return (" " if match[0][0] == "/" else '""') + "\\\n" * match[0].count("\n")
 
 

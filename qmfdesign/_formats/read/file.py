@@ -21,7 +21,7 @@ from qmfdesign._formats.read.table import Table
 from qmfdesign._formats.read.text import FLAGS, TYPOGRAPHY, decoded
 from qmfdesign._formats.statement import Statement, statement_in
 
-# These hold the largest bank: as an archive or a design document, and as a list of taps.
+# Larger limits, so that the largest bank can be read: from an archive or a design document, and from a plain column.
 _MOST_SAVED_BYTES, _MOST_LIST_BYTES = 60_000_000, 8_000_000
 
 

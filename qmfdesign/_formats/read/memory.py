@@ -30,7 +30,7 @@ def _number(word: Cell, radix: int, sign: str = "") -> int:
 
 
 def _signed(name: str, words: list[Cell], radix: int, width: int | None) -> list[Table]:
-    """Without a stated width, the sign is the top bit of the largest word, which a small negative tap fills."""
+    """The words as two's complement. With no `width`, the largest word gives it, as a small negative tap fills it."""
     numbers = [_number(word, radix) for word in words]
     written = max((len(word) for word, _ in words), default=1) * (radix - 1).bit_length()
     if width is None and len(words) > 2:
@@ -47,7 +47,7 @@ def _signed(name: str, words: list[Cell], radix: int, width: int | None) -> list
 
 
 def _with_sets(table: Table) -> list[Table]:
-    """A memory may hold several symmetric sets of one length, end to end, and then zeros."""
+    """The table, with a part for each filter if it holds several symmetric ones of one length, and then any zeros."""
     used = np.flatnonzero(table.values)
     for values in (table.values, table.values[: used[-1] + 1 + used[0]]) if len(used) else ():
         for count in range(2, min(len(values) // 4, MOST_PARTS) + 1):

@@ -74,7 +74,7 @@ def _is_number(cell: str) -> bool:
 
 
 def _with_minus_signs(rows: list[_Row], notes: list[str]) -> list[_Row]:
-    """Accounting formats write -3 as (3) or 3-. Where other numbers have a minus sign, those mean something else."""
+    """The rows with accounting's (3) and 3- written as -3, unless some other number has a minus sign in front."""
     cells = [cell for row in rows for cell in row.cells]
     found = {cell: match for cell in cells if (match := _ACCOUNTING.fullmatch(cell)) and cell.strip("0.-")}
     if not found or any(re.match(r"-\.?\d", cell) for cell in cells):
@@ -85,7 +85,7 @@ def _with_minus_signs(rows: list[_Row], notes: list[str]) -> list[_Row]:
 
 
 def _is_heading(content: str, last: str) -> bool:
-    """Words, or a rule; but not a row that is labelled as the `last` is, nor a tap with a word in front of it."""
+    """Whether a line is a title, a header or a rule. A row with a label like the `last` line's is data."""
     pieces, sample = _pieces(content), _pieces(last)
     numbers = list(filter(NUMBER.fullmatch, pieces))
     if pieces[0].isdigit() and len(pieces) > 3 and all(map(_is_word, pieces[1:])):

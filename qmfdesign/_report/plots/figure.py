@@ -29,7 +29,7 @@ PANELS: dict[str, Callable[[Axes, Scene], None]] = {
 
 
 def draw(scene: Scene, panel: str | Sequence[str] | None, ax: Axes | None, gains: Sequence[float] | None) -> Figure:
-    """`gains` are factors for the bands. Their panel comes first and, unless others are named, alone."""
+    """Draw the panels. With `gains`, factors for the bands, theirs comes first, and alone unless others are named."""
     panels, names = dict(PANELS), [] if panel is None else _named_panels(panel)
     if gains is not None:
         panels["gains"], names = partial(round_trip.under_gains, gains=gains), ["gains", *names]
@@ -55,7 +55,7 @@ def draw(scene: Scene, panel: str | Sequence[str] | None, ax: Axes | None, gains
 
 
 def _usual_panels(scene: Scene) -> list[str]:
-    """Those that have something to show for these banks."""
+    """The panels that have something to show for these banks."""
     if scene.levels > 1:
         return ["magnitude", "reconstruction", "aliasing"]
     names = max([list(curve.design.bank_family.panels) for curve in scene.curves], key=len)

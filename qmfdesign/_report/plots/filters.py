@@ -58,7 +58,7 @@ def _naming_ends(title: str, scene: Scene) -> str:
 
 
 def _held_edge(design: Design, edge: str) -> float:
-    """A band edge as held, or else the design's own."""
+    """The bound on a band edge if it has one, and otherwise the design's own edge."""
     return float(design.bounds.get(edge, getattr(design.metrics, edge)))
 
 

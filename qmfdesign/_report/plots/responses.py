@@ -27,7 +27,7 @@ def decibels(values: Floats | Spectra) -> Floats:
 
 
 class Responses:
-    """Those of a design, applied `levels` times as an octave tree or a `uniform` one. Each is computed when drawn.
+    """A design's responses, as a tree of `levels`, octave or `uniform`. Each is computed when it is first drawn.
 
     Attributes:
         w: The frequencies, in radians.

@@ -22,7 +22,7 @@ def _show_bands(ax: Axes, scene: Scene, title: str) -> str:
 
 
 def _say_exact(ax: Axes, scene: Scene, exact: list[Curve], statement: str) -> None:
-    """Words, in place of a curve that would be rounding noise."""
+    """Write the `statement` in the panel, in place of the `exact` curves, which would be rounding noise."""
     if len(exact) == len(scene.curves):
         ax.text(0.5, 0.6, statement, transform=ax.transAxes, ha="center", color="0.25")
     elif exact:
