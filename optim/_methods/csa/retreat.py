@@ -38,7 +38,7 @@ def _least_violated(problem: Problem, walker: Walker, places: list[tuple[Floats,
     values = np.array([values for _, values in places])
     with np.errstate(all="ignore"):
         totals = np.maximum(problem.excess(values[:, 1:]), 0) @ walker.scales[1:]
-    return places[np.where(np.isfinite(values).all(axis=1), totals, np.inf).argmin()]
+    return places[np.where(np.isfinite(values[:, 0]) & np.isfinite(totals), totals, np.inf).argmin()]
 
 
 def _retreat(problem: Problem, walker: Walker, x: Floats, values: Floats) -> bool:

@@ -116,7 +116,7 @@ class Population(Run):
     def _violation(self, evaluator: Evaluator, values: Floats) -> Floats:
         excess = evaluator.problem.excess(values[:, 1:])
         total = np.linalg.norm((excess - evaluator.tolerance / 2).clip(0) / self._units, axis=1)
-        return np.where(np.isfinite(values).all(axis=1), total, math.inf)
+        return np.where(np.isfinite(values[:, 0]) & np.isfinite(total), total, math.inf)
 
     def _order(self) -> Ints:
         return np.lexsort((self._values[:, 0], np.maximum(self._violations, self._epsilon)))

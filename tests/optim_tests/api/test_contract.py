@@ -136,6 +136,11 @@ def test_nan_everywhere_fails_and_nan_in_part_is_survived(minimize):
     assert minimize(lambda x: bowl(x) if x[0] > 0.7 else np.nan, BOX, callback=reaches(1e-3)).fun <= 1e-3
 
 
+def test_an_inequality_may_hold_by_an_infinite_margin(minimize):
+    roomy = {"type": "ineq", "fun": lambda x: np.inf if x[0] > 0 else x[0] + 1}
+    assert minimize(bowl, BOX, roomy, x0=[-0.5, 0], callback=reaches(1e-4), max_evaluations=5000).fun <= 1e-4
+
+
 def test_success_comes_from_evaluating_the_point_again(minimize):
     stopped = []
 
