@@ -17,8 +17,9 @@ from optim._support.shell import split_command
 from optim._support.terminal import BadInput, notice, refusals_as_bad_input, show
 from optim.sat._bench.running import EXTERNAL, SatJob, SatOutcome, run
 from optim.sat._bench.summary import as_table, plot_cactus, summarise
-from optim.sat._options import METHODS, checked_plan
 from optim.sat._program import PEERS, require_peers
+from optim.sat._rules import METHODS
+from optim.sat._solve import checked_plan
 
 _TIME_LIMIT = 60.0
 _SUFFIXES = {".cnf", ".dimacs"}

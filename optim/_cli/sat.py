@@ -12,9 +12,8 @@ from optim._support.terminal import BadInput, is_interrupt, notice, progress, re
 
 if TYPE_CHECKING:
     from optim.sat._formula import Formula
-    from optim.sat._options import Plan
     from optim.sat._result import SatResult
-    from optim.sat._supervisor import SatProgress
+    from optim.sat._supervisor import Plan, SatProgress
 
 _ANSWERS = {True: ("SATISFIABLE", 10), False: ("UNSATISFIABLE", 20), None: ("UNKNOWN", 0)}
 _REASONS = {"MAX_EVALUATIONS": "at the limit on flips", "TIME_LIMIT": "at the time limit", "INTERRUPTED": "on request"}
@@ -62,8 +61,7 @@ def command(
         raise BadInput("--preset and --method name different presets; give only one")
     try:
         from optim._support.jit import announce_compilation
-        from optim.sat._options import checked_plan
-        from optim.sat._solve import load_kernels
+        from optim.sat._solve import checked_plan, load_kernels
 
         announce_compilation(notice)
         with refusals_as_bad_input():

@@ -13,22 +13,24 @@ from typing import Any
 
 import numpy as np
 
+from optim._support.checks import flag, one_of, option_dict, positive_number, whole_number
 from optim._support.halting import deferred_interrupt
+from optim._support.workers import worker_count
 from optim.sat._dimacs import read_dimacs
 from optim.sat._formula import Formula, Layout, from_clauses
 from optim.sat._lookahead import strengthen
-from optim.sat._options import Plan, checked_plan
 from optim.sat._portfolio import OPENING_ROUNDS, portfolio
-from optim.sat._program import CADICAL, running_peer
+from optim.sat._program import CADICAL, require_peers, running_peer
 from optim.sat._race import SatRun, advance, random_start
 from optim.sat._result import SatResult
-from optim.sat._rules import Rules
+from optim.sat._rules import METHODS, Rules, rules_for
 from optim.sat._simplify import propagate_units, simplify, unreduced
-from optim.sat._supervisor import SatProgress, Supervisor
+from optim.sat._supervisor import Plan, SatProgress, Supervisor
 from optim.sat._walk import Walk
 
 # After this long without an answer, the caller is told that a complete search exists.
 LONG_SECONDS = 5.0
+_MAX_THREADS = 256
 
 
 def solve(
@@ -86,6 +88,34 @@ def solve(
             warnings.warn("no model yet; if there is none, only complete=True is sure to end", stacklevel=1)
 
     return carry_out(plan, formula, hint=hint)
+
+
+def checked_plan(
+    method: str,
+    options: Mapping[str, Any] | None,
+    rng: int | np.random.Generator | None,
+    max_flips: int | None,
+    time_limit: float | None,
+    workers: int,
+    complete: bool = False,
+) -> Plan:
+    name = one_of("method", method.lower() if isinstance(method, str) else method, ["auto", *METHODS])
+    own = option_dict(options)
+    if name == "auto" and own:
+        raise ValueError(f"method 'auto' has no options or presets; they are for {', '.join(METHODS)}")
+    if complete := flag("complete", complete):
+        require_peers("a complete search, which runs CaDiCaL,")
+    # CaDiCaL takes one of the workers, unless there is no other.
+    threads = max(1, worker_count(workers) - complete)
+    return Plan(
+        method=name,
+        rules=None if name == "auto" else rules_for(name, own),
+        seed=int(np.random.default_rng(rng).integers(1 << 63)),
+        max_flips=math.inf if max_flips is None else whole_number("max_flips", max_flips, 1),
+        time_limit=math.inf if time_limit is None else positive_number("time_limit", time_limit),
+        threads=min(threads, _MAX_THREADS if name == "auto" else 1),
+        complete=complete,
+    )
 
 
 @functools.cache

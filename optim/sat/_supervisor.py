@@ -10,11 +10,23 @@ import numpy as np
 from optim._core.result import Status
 from optim._support.halting import POLL_SECONDS
 from optim.sat._formula import Formula, Values, count_unsatisfied
-from optim.sat._options import Plan
 from optim.sat._program import CADICAL, SATISFIABLE, Ending
 from optim.sat._race import Race, SatRun
 from optim.sat._result import SatResult
+from optim.sat._rules import Rules
 from optim.sat._simplify import Reduction
+
+
+class Plan(NamedTuple):
+    """Checked settings. `rules` is None for the portfolio."""
+
+    method: str
+    rules: Rules | None
+    seed: int
+    max_flips: float
+    time_limit: float
+    threads: int
+    complete: bool
 
 
 class SatProgress(NamedTuple):

@@ -14,8 +14,8 @@ from optim.benchmarks._reproduce.experiment import Experiment, Job, Outcome, Out
 from optim.benchmarks._reproduce.report import panels
 from optim.sat import read_dimacs, solve
 from optim.sat._formula import Layout
-from optim.sat._options import rules_for
 from optim.sat._race import advance, random_start
+from optim.sat._rules import rules_for
 from optim.sat._simplify import propagate_units, unreduced
 
 # A run gives up at this many times the thesis's mean, or with --quick at this many flips.

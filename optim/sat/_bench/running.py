@@ -15,9 +15,8 @@ from optim._support.halting import POLL_SECONDS, Halt, checkpoint, deferred_inte
 from optim._support.workers import stop_asked
 from optim.sat._dimacs import dimacs_lines, read
 from optim.sat._formula import Formula, count_unsatisfied
-from optim.sat._options import checked_plan
 from optim.sat._program import PEERS, SATISFIABLE, UNKNOWN, UNSATISFIABLE, Ending, running, running_peer
-from optim.sat._solve import carry_out, load_kernels
+from optim.sat._solve import carry_out, checked_plan, load_kernels
 
 WRONG, FAILED = "wrong", "failed"
 # In the order in which they take precedence, where the runs of a solver differ.

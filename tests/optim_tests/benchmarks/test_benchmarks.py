@@ -101,7 +101,7 @@ def test_a_peer_keeps_to_the_budget_and_is_judged_as_we_are(peer):
     assert outcome.success and outcome.fun < -0.999
     reached = outcome.fun <= -0.9999
     assert (outcome.nfev, outcome.nfev_to_optimum) == ((outcome.nfev,) * 2 if reached else (3000, None))
-    assert run(BenchJob("g07", peer, peer, "{}", 0, 30, None, False, False)).nfev == 30
+    assert run(BenchJob("g06", peer, peer, "{}", 0, 30, None, False, False)).nfev == 30
 
 
 def test_a_missing_extra_is_named(monkeypatch):

@@ -13,7 +13,7 @@ from sat_reference import false_clauses, pigeonhole
 from optim import Status
 from optim.sat import _program, _solve, solve
 from optim.sat._formula import from_clauses, terminated
-from optim.sat._options import checked_plan
+from optim.sat._solve import checked_plan
 
 formulas = pytest.importorskip("pysat.formula")
 

@@ -10,10 +10,10 @@ from optim import Status
 from optim.sat import _supervisor, solve
 from optim.sat._formula import from_clauses
 from optim.sat._lookahead import strengthen
-from optim.sat._options import checked_plan, rules_for
 from optim.sat._presets import PRESETS
+from optim.sat._rules import rules_for
 from optim.sat._simplify import simplify, unreduced
-from optim.sat._solve import carry_out
+from optim.sat._solve import carry_out, checked_plan
 
 METHODS = ["auto", "basic", "trap", "distance"]
 # Each near its threshold, so that both answers occur.
