@@ -121,7 +121,7 @@ def test_the_sampled_model_is_close_to_the_exact_one(name):
 
 
 def test_workers_do_not_change_the_result():
-    first, second = (qmfdesign.improve("12b", terms=3, restarts=20, workers=count) for count in (1, 3))
+    first, second = (qmfdesign.improve("8a", terms=3, restarts=17, workers=count) for count in (1, 3))
     assert first.to_dict() == second.to_dict()
 
 

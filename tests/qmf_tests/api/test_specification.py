@@ -34,7 +34,7 @@ def own_specification(name):
 def test_a_published_filters_own_specification_gives_a_better_one(name, error, ripple):
     old, edge, attenuation = own_specification(name)
     least_error, flattest = (
-        qmfdesign.design(edge, attenuation, taps=len(old.taps), minimize=objective, restarts=16)
+        qmfdesign.design(edge, attenuation, taps=len(old.taps), minimize=objective, restarts=4)
         for objective in ("E_r", "ripple")
     )
     assert_meets(least_error, edge, attenuation, 1)

@@ -34,8 +34,8 @@ def request_for(kind):
 
 @cache
 def source_for(kind):
-    if kind in VARIANTS:
-        return qmfdesign.design(**VARIANTS[kind], restarts=0)
+    if kind in ("cosine", *VARIANTS):
+        return qmfdesign.design(**request_for(kind), restarts=0)
     if kind == "dft":
         return qmfdesign.load([1, 3, 5, 5, 3, 1], channels=4, hop=2)
     return qmfdesign.load(min((e for e in entries().values() if e.family == kind), key=lambda e: len(e.taps)).name)
@@ -47,7 +47,7 @@ def test_every_budget_and_objective(kind, command, tmp_path):
     source = source_for(kind)
     objectives = source.metrics.COMPARED if command == "improve" else designer_of(source.bank_family).objectives
     # Each budget has the default objective, and each objective has real taps and one kind of integer.
-    cases = BUDGETS + [budget | {"minimize": name} for name in objectives for budget in BUDGETS[:2]]
+    cases = BUDGETS + [budget | {"minimize": name} for name in objectives for budget in ({}, {"terms": 3, "bits": 10})]
     made = 0
     for options in cases:
         try:

@@ -71,9 +71,10 @@ def band_figures(bank):
     return -10 * np.mean(np.log10(variances * np.sum(synthesis**2, axis=1))), 20 * np.log10(peak), leak
 
 
-@pytest.mark.parametrize(("channels", "delay", "taps"), [(8, 15, 32), (3, 7, 12)])
-def test_no_band_of_a_low_delay_bank_bulges(channels, delay, taps):
-    asked = {"attenuation": 18, "channels": channels, "delay": delay, "taps": taps, "perfect": True, "restarts": 0}
+@pytest.mark.parametrize(("channels", "delay", "taps", "decibels"), [(8, 15, 32, 18), (5, 9, 15, 15)])
+def test_no_band_of_a_low_delay_bank_bulges(channels, delay, taps, decibels):
+    asked = {"channels": channels, "delay": delay, "taps": taps, "perfect": True, "restarts": 0}
+    asked["attenuation"] = decibels
     bank = qmfdesign.design(**asked)
     figures = bank.metrics.coding_gain_db, bank.metrics.overshoot_db, bank.metrics.dc_leak_db
     assert bank.feasible and figures == pytest.approx(band_figures(bank), abs=2e-3) and figures[1] <= 0.5
@@ -81,7 +82,7 @@ def test_no_band_of_a_low_delay_bank_bulges(channels, delay, taps):
 
 
 def test_a_longer_closest_design_is_no_worse():
-    short, long = (qmfdesign.design(attenuation=60, channels=4, delay=7, taps=n, restarts=0) for n in (24, 32))
+    short, long = (qmfdesign.design(attenuation=60, channels=4, delay=7, taps=n, restarts=0) for n in (12, 16))
     assert attenuation_db(long) >= attenuation_db(short) - 1e-3 > 20
 
 

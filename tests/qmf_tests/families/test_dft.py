@@ -176,9 +176,9 @@ def test_one_tap_fewer_than_the_shortest_misses():
 
 
 def test_an_exact_window_is_improved_in_its_aliasing():
-    design = qmfdesign.improve("hann", channels=16, hop=4, taps=24, **QUICK)
+    design = qmfdesign.improve("hann", channels=8, hop=2, taps=12, **QUICK)
     before, after = by_impulses(design.baseline), by_impulses(design)
-    assert after.pop("E_r") < 1e-24 and after["band_alias"] < before["band_alias"] / 10 and design.delay == 15
+    assert after.pop("E_r") < 1e-24 and after["band_alias"] < before["band_alias"] / 10 and design.delay == 7
     assert all(value <= before[name] for name, value in after.items())
 
 

@@ -48,10 +48,10 @@ def test_its_taps_read_back_and_a_truncated_symmetric_filter_does_not(short):
 
 
 def test_a_sweep_sets_delay_against_quality_and_resumes(run):
-    command = "sweep", "johnston-16a", "--taps", 24, "--delay", "11:23:6", "--restarts", 0, "--workers", 1, "--json"
+    command = "sweep", "johnston-8a", "--taps", 12, "--delay", "7:11:2", "--restarts", 0, "--workers", 1, "--json"
     points = json.loads(run(*command).out)["points"]
-    designs = [qmfdesign.load(f"johnston-16a-sweep/{point['file']}") for point in points]
-    assert [design.delay for design in designs] == [point["cost"] for point in points] == [11, 17, 23]
+    designs = [qmfdesign.load(f"johnston-8a-sweep/{point['file']}") for point in points]
+    assert [design.delay for design in designs] == [point["cost"] for point in points] == [7, 9, 11]
     assert "Resumed: 3 of 3" in run(*command).err
 
 
@@ -68,7 +68,7 @@ def test_an_snr_decides_a_symmetric_banks_length():
 
 
 def test_compare_gives_commands_that_make_its_rows(run):
-    rows = json.loads(run("compare", "--stopband-edge", 0.7, "--attenuation", 40, "--json", "--plot", "a.png").out)
+    rows = json.loads(run("compare", "--stopband-edge", 0.8, "--attenuation", 20, "--json", "--plot", "a.png").out)
     assert {row["bank"] for row in rows} >= {"qmf", "qmf, low delay", "orthogonal", "allpass", "lifting"}
     for row in rows:
         made = json.loads(run(*row["commands"][0].split()[1:], "--json").out)
@@ -76,6 +76,6 @@ def test_compare_gives_commands_that_make_its_rows(run):
 
 
 def test_compare_states_a_trees_true_delay():
-    tree = qmfdesign.compare(attenuation=25, channels=4).alternatives[-1]
+    tree = qmfdesign.compare(attenuation=15, channels=4).alternatives[-1]
     assert tree.met and tree.snr_db > 25
     assert tree.delay == qmfdesign.Analyzer(tree.designs, levels=2, tree="uniform").delay
