@@ -1,12 +1,13 @@
-"""Dense interior-point methods: their step, and a solver for the subproblem of a Gauss-Newton descent.
+"""Dense Newton steps: a safe factor, Mehrotra's step, and the solver of a Gauss-Newton descent's subproblem.
 
 Nearly every ripple of a long filter is an active constraint. An active-set solver adds those one at a time, while
-these spend a dozen matrix products, whatever their number.
+an interior-point method spends a dozen matrix products, whatever their number.
 """
 
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import linalg
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from optim._support.types import Floats
@@ -15,6 +16,19 @@ _MOST_ITERATIONS = 50
 # The duality gap at which to stop: a share of the step's own gain, and a floor.
 _RELATIVE_GAP, _LEAST_GAP = 1e-3, 1e-10
 _TO_BOUNDARY = 0.995
+
+
+def upper_factor(hessian: Floats, ridge: float = 1e-13) -> Floats:
+    """The Cholesky factor, with any negative eigenvalue made positive.
+
+    `ridge` is the share of the diagonal that is added to cover the matrix's own rounding error.
+    """
+    try:
+        return linalg.cholesky(hessian + np.diag(ridge * hessian.diagonal()), check_finite=False)
+    except linalg.LinAlgError:
+        values, vectors = linalg.eigh(hessian, driver="evd", check_finite=False)
+        scales = np.sqrt(np.abs(values) + max(ridge, 1e-16) * values.max())
+        return linalg.qr((vectors * scales).T, mode="r", check_finite=False)[0]
 
 
 def mehrotra_step(

@@ -11,7 +11,7 @@ from qmfdesign._core.family import Family
 from qmfdesign._core.form import Form, Symmetric
 from qmfdesign._core.limits import MAX_COSINE_TAPS
 from qmfdesign._families.cosine import coding
-from qmfdesign._families.cosine.metrics import CosineMetrics, carrier, with_band_figures
+from qmfdesign._families.cosine.metrics import CosineMetrics, with_band_figures
 from qmfdesign._families.cosine.modulation import Cosines, cosines, round_trip
 from qmfdesign._families.shared.family import Modulated
 from qmfdesign._families.shared.metrics import FirMetrics, measure_fir
@@ -94,14 +94,11 @@ class Cosine(Modulated):
     def passbands(self, length: int) -> list[tuple[Floats, float, float]]:
         """The lower half of the bands, at both ends of the bank: the upper half mirrors them."""
         width, half = np.pi / self.channels, (self.channels + 1) // 2
+        held = np.arange(min(half, _HELD_BANDS))
         lowest = [
-            (
-                carrier(self.channels, band, self.cosines(length, side).phase, length),
-                max(band - 0.25, 0) * width,
-                (band + 1.25) * width,
-            )
-            for band in range(min(half, _HELD_BANDS))
+            (2 * carrier, max(band - 0.25, 0) * width, (band + 1.25) * width)
             for side in (1, -1)
+            for band, carrier in enumerate(self.cosines(length, side).values(length, held))
         ]
         return lowest if half <= _HELD_BANDS else [*lowest, (np.full(length, _FAR_IMAGE), 0.0, width)]
 

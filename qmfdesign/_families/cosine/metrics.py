@@ -10,6 +10,7 @@ from optim._support.types import Floats
 from qmfdesign._core.metrics import CODING_NOISE, DC_LEAK, OVERSHOOT, ROUGHNESS, decibels
 from qmfdesign._dsp.spectrum import Spectrum
 from qmfdesign._families.cosine.coding import coding_noise
+from qmfdesign._families.cosine.modulation import Cosines
 from qmfdesign._families.shared.metrics import DC_LEAK_FIGURE, OVERSHOOT_FIGURE, FirMetrics, leak_db
 
 
@@ -64,7 +65,8 @@ def with_band_figures(common: FirMetrics, taps: Floats, channels: int, delay: in
     images = response.take(2 * steps * odd[:, None] + offsets, mode="wrap")
     heights = np.abs(response[offsets] + turns[:, :, None] ** 2 * images).max(axis=2)
     end, band = np.unravel_index(np.argmax(heights), heights.shape)
-    highest = Spectrum(taps * carrier(channels, int(band), int(phases[end]), len(taps))).greatest()
+    carrier = Cosines(int(phases[end]), (1,) * channels).values(len(taps), np.array([band]))[0]
+    highest = Spectrum(2 * taps * carrier).greatest()
 
     far = np.abs(response[min(16 * steps, 3 * len(response) // 8) : len(response) // 2 + 1])
     at_dc = 2 * (turns[0] * response[steps * odd]).real
@@ -77,8 +79,3 @@ def with_band_figures(common: FirMetrics, taps: Floats, channels: int, delay: in
         overshoot_db=decibels(highest) / 2,
         dc_leak_db=leak_db(float(at_dc[0]), float(np.linalg.norm(at_dc[1:]))),
     )
-
-
-def carrier(channels: int, band: int, phase: int, length: int) -> Floats:
-    """What a prototype is multiplied by, for one band's filter at unit gain, up to its sign."""
-    return 2 * np.cos(np.pi / channels * (band + 0.5) * (np.arange(length) + phase / 2))

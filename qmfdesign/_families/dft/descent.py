@@ -8,7 +8,6 @@ bounds are as its linear model foresaw.
 import math
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -77,14 +76,8 @@ class Point(Figures):
 
 # Whether a descent should take another step, from this point and within these bounds.
 Going = Callable[[Point, Mapping[str, float]], bool]
-
-
-class _Solution(NamedTuple):
-    """A quadratic program's step, and for each bound its multipliers and the excess that the step should leave."""
-
-    step: Floats
-    multipliers: dict[str, Floats]
-    excesses: dict[str, float]
+# A quadratic program's step, and for each bound its multipliers and the excess that the step should leave.
+_Solution = tuple[Floats, dict[str, Floats], dict[str, float]]
 
 
 class Descent:
@@ -175,7 +168,7 @@ class Descent:
         cuts = np.cumsum([len(ratio) for ratio in ratios.values()])[:-1]
         changes = dict(zip(rows, np.split(normals @ step, cuts), strict=True))
         excesses = {name: max((ratio * (2 + changes[name])).max() - 2, 0.0) for name, ratio in ratios.items()}
-        return _Solution(step, dict(zip(rows, np.split(scaled / sizes, cuts), strict=True)), excesses)
+        return step, dict(zip(rows, np.split(scaled / sizes, cuts), strict=True)), excesses
 
     def _excesses(self, point: Point) -> dict[str, float]:
         return {name: 2 * max(math.sqrt(point.values[name] / bound) - 1, 0) for name, bound in self._bounds.items()}
@@ -191,7 +184,7 @@ class Descent:
     ) -> Point:
         """The trial, moved the least way towards these `errors` and to within its `allowed` excesses."""
         slope = self._stiffness * origin.through_errors(trial.errors - errors)
-        return self._measured(trial.taps + self._solve(trial, slope, allowed, factor).step)
+        return self._measured(trial.taps + self._solve(trial, slope, allowed, factor)[0])
 
     def _step(self, point: Point, factor: Factor) -> tuple[Point, float, bool]:
         """The next point, by how much it lowers the merit function, and whether that was a whole Newton step."""

@@ -52,7 +52,10 @@ class Freedom:
 
     def conformed(self, taps: Floats) -> Floats:
         """The nearest pair that has the tie. Two free ends get equal energies, so that steps in them weigh alike."""
-        taps = taps if self.kept else self.shape.balanced(taps)
+        if not self.kept:
+            h, g = self.shape.ends(taps)
+            ratio = math.sqrt(np.linalg.norm(g) / np.linalg.norm(h))
+            taps = np.append(h * ratio, g / ratio)
         return self.shape.at_unit_gain(self.gathered(taps)[self._owners]) if self.tie else taps
 
     def exact(self, taps: Floats) -> Floats:

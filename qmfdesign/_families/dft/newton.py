@@ -15,6 +15,7 @@ from scipy.linalg.lapack import dgemqrt, dgeqrt, dtbtrs
 
 from optim._support.halting import checkpoint
 from optim._support.types import Floats, Ints
+from qmfdesign._search.interior import upper_factor
 
 # The entries of an array that stays in the cache, and is a small part of memory.
 _BATCH = 2**16
@@ -39,12 +40,7 @@ class DenseFactor:
     """The upper triangle `root`, for which root' root is `matrix` with any negative eigenvalue made positive."""
 
     def __init__(self, matrix: Floats) -> None:
-        try:
-            self.root = linalg.cholesky(matrix, check_finite=False)
-        except linalg.LinAlgError:
-            values, vectors = linalg.eigh(matrix, driver="evd", check_finite=False)
-            scales = np.sqrt(np.abs(values) + 1e-16 * values.max())
-            self.root = linalg.qr((vectors * scales).T, mode="r", check_finite=False)[0]
+        self.root = upper_factor(matrix, ridge=0.0)
 
     def whitened(self, slopes: Floats) -> Floats:
         """Gradients, as columns, in coordinates where the Hessian is the identity."""

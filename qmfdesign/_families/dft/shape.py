@@ -52,12 +52,6 @@ class Shape:
         (h, g), gain = self.ends(taps), self.best_gain(taps) or 1.0
         return math.sqrt(abs(gain)) * np.append(h, math.copysign(1, gain) * g)
 
-    def balanced(self, taps: Floats) -> Floats:
-        """The same bank, with equal energies in h and g."""
-        h, g = self.ends(taps)
-        ratio = math.sqrt(np.linalg.norm(g) / np.linalg.norm(h))
-        return np.append(h * ratio, g / ratio)
-
     def shrunk(self, hop: int) -> "Shape":
         """As nearly as whole numbers allow, the same bank with a smaller hop."""
         factor = self.hop / hop

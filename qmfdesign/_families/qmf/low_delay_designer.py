@@ -12,7 +12,6 @@ from qmfdesign._families.qmf.designer import QmfDesigner
 from qmfdesign._families.qmf.family import Qmf
 from qmfdesign._families.qmf.low_delay import LowDelayQmf
 from qmfdesign._families.qmf.mask import QmfMask
-from qmfdesign._families.shared import starts
 from qmfdesign._families.shared.coefficients import Coefficients
 from qmfdesign._families.shared.designer import FirDesigner
 from qmfdesign._families.shared.mask import FirMask, with_low_delay_limits
@@ -34,7 +33,7 @@ class LowDelayDesigner(FirDesigner[LowDelayQmf]):
             return super().improving(source, length, delay)
         old = own.measure(source.taps)
         edge = min(old.omega_s, 0.95 * math.pi)
-        return family, Found(starts.fitted(Coefficients(family, length, edge), edge, max(old.delta_s, 1e-9)))
+        return family, Found(Coefficients(family, length, edge).fitted(edge, max(old.delta_s, 1e-9)))
 
     def _mask(self, specification: Specification) -> FirMask:
         return FirMask(self.family, specification, (self.family.delay or 0) + 3)

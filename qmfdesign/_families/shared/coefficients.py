@@ -1,4 +1,4 @@
-"""`Coefficients`: the linear maps from a prototype's free coefficients to its taps and to its stopband."""
+"""`Coefficients`: the linear maps from a prototype's free coefficients to its taps and stopband, and fits by them."""
 
 import math
 from copy import copy
@@ -22,6 +22,10 @@ _LARGE, _FEW_DIRECTIONS = 600, 48
 # A 32-point Gauss rule integrates this many radians of a cosine to 1e-26, which a deep stopband needs.
 _PANEL = 40.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+# The error that a fit may have in the transition band. Its stopband is weighted by this over the height wanted.
+_FIT_ERROR = 0.03
+# Past this weight, the stopband's Gram matrix has too few digits.
+_HEAVIEST = 1e13
 
 
 class Coefficients:
@@ -123,3 +127,22 @@ class Coefficients:
             for panel in range(panels)
             for wave in ((np.cos,) if self.is_symmetric else (np.cos, np.sin))
         ])  # fmt: skip
+
+    def fitted(self, edge: float, height: float, smoothness: float = 0.5) -> Floats:
+        """The free coefficients nearest to an ideal low-pass whose stopband is about `height`, at their best gain.
+
+        The ideal has the family's delay and would reconstruct exactly. Its magnitude is the cosine of an angle that
+        rises through pi / 4 at the crossover to pi / 2 at the `edge`, in radians. With a `smoothness` of 0 the rise is
+        a line, which gives the root raised cosine; with 1 it is a sine.
+        """
+        length, crossover = len(self.owners), math.pi * self.family.crossover
+        size = 16 << math.ceil(math.log2(max(length, 2 * math.pi / crossover)))
+        w = np.linspace(0, math.pi, size // 2 + 1)
+        across = np.clip((w - crossover) / min(edge - crossover, crossover), -1, 1)
+        angle = math.pi / 4 * (1 + (1 - smoothness) * across + smoothness * np.sin(math.pi / 2 * across))
+        ideal = np.fft.irfft(np.cos(angle) * np.exp(-0.5j * self.family.delay_at(length) * w))[:length]
+
+        span, weight = self.tap_directions, min((_FIT_ERROR / height) ** 2, _HEAVIEST)
+        normal = span.T @ span + weight / math.pi * self.stopband_gram
+        free = self.directions @ np.linalg.solve(normal, ideal @ span)
+        return free / (self.residuals.best_gain(free) or 1.0)

@@ -10,12 +10,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from scipy.linalg import LinAlgError, cholesky
 from scipy.linalg.lapack import dtrtri
 
 from optim._support.types import Floats
 from optim.extension import Evaluator, Method, Point, Run, SearchState
-from qmfdesign._search.interior import solve_elastic
+from qmfdesign._search.interior import solve_elastic, upper_factor
 
 if TYPE_CHECKING:
     from qmfdesign._families.shared.problem import FirProblem
@@ -31,18 +30,6 @@ _LEAST_PENALTY, _MOST_PENALTY = 4.0, 1e4
 _LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e5
 # Steps at the end of a descent, which only remove what violation is left.
 _LANDING_STEPS = 8
-# Added to a Hessian's diagonal, as a share of it, to cover its own rounding error.
-_RIDGE = 1e-13
-
-
-def upper_factor(hessian: Floats) -> Floats:
-    """The Cholesky factor of a matrix that is positive definite but for its rounding error."""
-    try:
-        return cholesky(hessian + np.diag(_RIDGE * hessian.diagonal()), check_finite=False)
-    except LinAlgError:  # A stopband that is very narrow or very deep leaves some curvatures below that error.
-        curvatures, axes = np.linalg.eigh(hessian)
-        floor = max(-curvatures[0], _RIDGE * curvatures[-1])
-        return np.asarray(np.linalg.qr((axes * np.sqrt(curvatures.clip(floor))).T, mode="r"))
 
 
 @dataclass(frozen=True)

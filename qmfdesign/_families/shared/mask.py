@@ -8,7 +8,6 @@ from optim._support.types import Floats
 from qmfdesign._core.limits import DEFAULT_OVERSHOOT_DB
 from qmfdesign._core.metrics import OVERSHOOT
 from qmfdesign._core.specification import Specification
-from qmfdesign._families.shared import starts
 from qmfdesign._families.shared.coefficients import Coefficients
 from qmfdesign._families.shared.family import FirFamily
 from qmfdesign._families.shared.problem import FirProblem
@@ -41,7 +40,7 @@ class FirMask(Mask):
         edge = self.crossover + _ROLL_OFF * (self.edge - self.crossover)
         height = max(self.peak if keep == "delta_s" else 0, 10 ** (-min(0.8 * length * self.db_per_tap, 200) / 20))
         coefficients = Coefficients(self._family_at(length), length, self.edge)
-        return starts.fitted(coefficients, edge, height)[coefficients.owners]
+        return coefficients.fitted(edge, height)[coefficients.owners]
 
     def _family_at(self, length: int) -> FirFamily:
         return cast(FirFamily, self.family.at_length(length))

@@ -11,14 +11,14 @@ from scipy.linalg import solve_triangular
 from optim._support.types import Floats
 from qmfdesign._core import bounds as core_bounds
 from qmfdesign._core.metrics import CODING_NOISE, OVERSHOOT, RIPPLE, ROUGHNESS, BankMetrics
-from qmfdesign._families.shared import starts
 from qmfdesign._families.shared.coefficients import Coefficients
 from qmfdesign._families.shared.family import FirFamily
-from qmfdesign._families.shared.gauss_newton import GaussNewton, upper_factor
+from qmfdesign._families.shared.gauss_newton import GaussNewton
 from qmfdesign._families.shared.metrics import NOISE, FirMetrics
 from qmfdesign._families.shared.peaks import Cells, Peaks, even_cells, stopband_cells
 from qmfdesign._families.shared.projection import Projection
 from qmfdesign._families.shared.screening import best_integer_filter
+from qmfdesign._search.interior import upper_factor
 from qmfdesign._search.mask import DB_PER_NEPER
 from qmfdesign._search.problem import BankProblem, Values
 
@@ -328,7 +328,7 @@ class FirProblem(BankProblem):
             crossover = math.pi * self.family.crossover
             edge = crossover + (self.coefficients.edge - crossover) * rng.uniform(0.25, 1.05)
             smoothness, height = rng.uniform(-0.3, 1.2), self._stopband_height(best) * 10 ** rng.uniform(-1.3, 1.3)
-            return self.variables(starts.fitted(self.coefficients, edge, height, smoothness))
+            return self.variables(self.coefficients.fitted(edge, height, smoothness))
         direction = rng.standard_normal(self.size)
         jump = self.whitening(best) @ direction * (10 ** rng.uniform(0, 1) / np.linalg.norm(direction))
         return self.variables((best + jump)[: self.free_count])
