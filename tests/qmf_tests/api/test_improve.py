@@ -70,16 +70,20 @@ def test_a_looser_transition_lifts_the_bound_at_the_edge_alone():
     }
 
 
+@pytest.fixture(scope="module")
+def specified():
+    return qmfdesign.design(0.63, 66, taps=34, restarts=0)
+
+
 @pytest.mark.parametrize(
     "options", [{}, {"paper_bounds": True}, {"bounds": {"T_t": "+5%", "delta_s": 2}}, {"minimize": "E_p"}, {"bits": 16}]
 )
-def test_a_saved_specification_is_kept(options, tmp_path):
-    source = qmfdesign.design(0.63, 66, taps=34, restarts=0)
-    source.save(tmp_path / "a.json")
+def test_a_saved_specification_is_kept(specified, options, tmp_path):
+    specified.save(tmp_path / "a.json")
     qmfdesign.improve(tmp_path / "a.json", taps=38, restarts=0, **options).save(tmp_path / "b.json")
     better = qmfdesign.load(tmp_path / "b.json")
     assert better.improved and from_edge(better.taps, 0.63 * np.pi)[0] >= 66
-    assert better.specification == source.specification == qmfdesign.quantize(better, bits=8).specification
+    assert better.specification == specified.specification == qmfdesign.quantize(better, bits=8).specification
 
 
 @pytest.mark.parametrize(("count", "beta"), [(8, 2), (20, 3), (44, 7), (128, 5)])
