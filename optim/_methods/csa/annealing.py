@@ -74,7 +74,7 @@ def sample(
 
 @inline_kernel
 def _rise(oracle: Oracle, walker: Walker) -> float:
-    """In the Lagrangian, on a move to the latest probe."""
+    """The Lagrangian's rise on a move to the latest probe."""
     return oracle.values[0] - walker.values[0] + penalty_change(walker, oracle.values)
 
 

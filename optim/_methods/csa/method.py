@@ -112,7 +112,7 @@ class Csa(CheckedOptions, Method):
         return next_restarts(state, restarts, settled, cost, partial(_Anneal, self, trials))
 
     def temperatures(self, fall: float) -> float:
-        """About how many a run has left, if it is this many times as hot as the cool temperature."""
+        """About how many temperatures a run has left, if it is this many times as hot as the cool temperature."""
         cool = math.log(_COOL / _COLD) / (_QUENCH if self.quench else 1)
         return (math.log(max(fall, 1)) + cool) / -math.log(self.cooling)
 

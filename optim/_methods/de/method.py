@@ -64,7 +64,7 @@ class Population(Run):
     """One population; a step is a generation. It pauses after `quota` evaluations, and a later round may add more.
 
     Attributes:
-        converged: Whether more would be of no use.
+        converged: Whether its members have gathered or stopped improving, so that more generations would gain nothing.
     """
 
     name = "de"

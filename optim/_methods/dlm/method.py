@@ -86,7 +86,7 @@ class Dlm(CheckedOptions, Method):
             raise ValueError(f"queue must be at most {_LONGEST_QUEUE}; got {self.queue!r}")
 
     def strategy(self, length: int) -> Strategy:
-        """For a run of this many round robins."""
+        """The loop's settings, for a run of this many round robins."""
         patience = max(int(_PATIENCE_SHARE * length), _LEAST_PATIENCE)
         tighten_every = patience // _LEAST_PATIENCE if self.settle else length // _TIGHTENINGS
         return Strategy(

@@ -66,7 +66,7 @@ def begin_settling(walker: Walker, progress: Progress) -> None:
 
 @inline_kernel
 def _size(walker: Walker) -> float:
-    """The objective's, but not so small that one which tends to zero gains for ever."""
+    """The objective's magnitude, with a floor so that an objective that tends to zero does not gain for ever."""
     return max(abs(walker.values[0]), 1e-6 * min(1 / walker.scales[0], 1.0))
 
 

@@ -207,5 +207,5 @@ class _EmRun(Run):
 
 
 def _relaxed(problem: Problem, point: Point, relaxation: float) -> Floats:
-    """The paper's G."""
+    """The paper's G: the rows at a point, where an equality's is ``|h| - relaxation``."""
     return np.concatenate([np.abs(point.rows[: problem.equalities]) - relaxation, point.rows[problem.equalities :]])

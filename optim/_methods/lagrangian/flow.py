@@ -87,6 +87,7 @@ class Step(NamedTuple):
         gradient: (n,) Of L in x.
         damping, resting: (n,) Novel's factor on each variable's speed, and whether a bound holds the variable.
         factor: (n, n) The Cholesky factor of the stages' linear system.
+        vectors: (5, n + m) dy/dt, the step's end, its two stages, and room for any kernel's own use.
     """
 
     pieces: Ints
@@ -97,6 +98,12 @@ class Step(NamedTuple):
     damping: Floats
     resting: Floats
     factor: Floats
+    vectors: Floats
+
+
+def new_step(n: int, m: int) -> Step:
+    by_row = np.empty(m, np.int64), np.empty(m), np.empty((m, 5)), np.empty((m, 5))
+    return Step(*by_row, np.empty(n), np.ones(n), np.empty(n), np.empty((n, n)), np.empty((5, n + m)))
 
 
 def new_clock(first_step: float) -> Floats:

@@ -8,15 +8,13 @@ SciPy's LSODA could not be resumed in another process, nor kept inside the bound
 
 import math
 
-import numpy as np
-
-from optim._core.oracle import COUNT, HALTED, TOLERANCE, VIOLATION, Oracle, differentiate, probe
+from optim._core.oracle import COUNT, HALTED, TOLERANCE, VIOLATION, Oracle, differentiate, haltably, probe
 from optim._methods.lagrangian import flow as flows
 from optim._methods.lagrangian.flow import AGE, ELAPSED, ENDING, STEP, STEPS, Controls, Flow, Step
 from optim._methods.lagrangian.stage import GAMMA, factorise, revise_active_set, solve_stage
 from optim._methods.lagrangian.terms import CONVERTED, ENGAGED, EQUALITY, MAXQ, RELEASED, SLACK
 from optim._methods.shared.arrays import copy_into
-from optim._support.jit import ZERO, kernel
+from optim._support.jit import ZERO, kernel, lean_kernel
 from optim._support.types import Floats
 
 _SHORTEST_STEP = 1e-30  # A flow that needs a shorter one is stuck.
@@ -27,26 +25,30 @@ _NOISE = 1e-8  # About the relative error of a finite difference.
 _REVISIONS = 10  # Revising the active set can cycle, so after this many tries the step is shortened.
 
 
-@kernel
 def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, samples: Floats, quota: float) -> int:
     """Fill a row of `samples` for each iteration, and return how many, stopping early after `quota` evaluations.
 
     With a pull, `lead` holds the leading point at the start of each iteration and at the end of the last.
     """
-    y, clock, n, total = flow.y, flow.clock, len(flow.reach), len(flow.y)
-    pieces, springs, terms = np.empty(total - n, np.int64), np.empty(total - n), np.empty((total - n, 5))
-    gradient, damping, resting, work = np.empty(n), np.ones(n), np.empty(n), np.empty((4, total))
-    step = Step(pieces, springs, terms, np.empty((total - n, 5)), gradient, damping, resting, np.empty((n, n)))
-    rate, trial = work[0], work[1]
+    step = flows.new_step(len(flow.reach), len(flow.kinds))
+    return haltably(_advance, oracle, flow, controls, step, lead, samples, quota)
+
+
+@lean_kernel
+def _advance(
+    oracle: Oracle, flow: Flow, controls: Controls, step: Step, lead: Floats, samples: Floats, quota: float
+) -> int:
+    y, clock, n = flow.y, flow.clock, len(flow.reach)
+    resting, rate, trial = step.resting, step.vectors[0], step.vectors[1]
     done = rejections = ZERO
     while done < len(samples) and oracle.ledger[COUNT] < quota and not oracle.ledger[HALTED]:
         # The right-hand side at y, and the variables that it holds against a bound.
         _begin_step(flow, step)
         if controls.pull:
             for i in range(n):
-                speed = abs(flow.metric[i] * gradient[i]) / flow.reach[i]
-                damping[i] = controls.pull / speed if speed > controls.pull else 1.0
-        flows.right_hand_side(flow, controls, step, y, terms, lead[done:], clock[ELAPSED], rate)
+                speed = abs(flow.metric[i] * step.gradient[i]) / flow.reach[i]
+                step.damping[i] = controls.pull / speed if speed > controls.pull else 1.0
+        flows.right_hand_side(flow, controls, step, y, step.terms, lead[done:], clock[ELAPSED], rate)
         for i in range(n):
             resting[i] = (y[i] <= oracle.box[0, i] and rate[i] <= 0) or (y[i] >= oracle.box[1, i] and rate[i] >= 0)
         if not controls.pull and flows.at_rest(flow, controls, rate, resting, oracle.ledger[TOLERANCE]):
@@ -57,14 +59,14 @@ def advance(oracle: Oracle, flow: Flow, controls: Controls, lead: Floats, sample
             clock[ENDING] = flows.STUCK
         else:
             if clock[AGE] >= max(n, 8) or (rejections >= 2 and clock[AGE] >= 1 + n // 8):
-                if not _renew_hessian(oracle, flow, terms, gradient, trial):
+                if not _renew_hessian(oracle, flow, step, trial):
                     break
                 clock[AGE] = 0
             h = clock[STEP]
             if controls.interval:
                 left = controls.interval - clock[ELAPSED]
                 h = left / math.ceil(left / h)
-            error = _ros2(oracle, flow, controls, step, lead[done:], h, work)
+            error = _try_step(oracle, flow, controls, step, lead[done:], h)
             if not (error <= 1 and _visit(oracle, trial)):
                 if not oracle.ledger[HALTED]:
                     clock[STEP] = h * (max(0.2, 0.8 / math.sqrt(error)) if 1 < error < math.inf else 0.3)
@@ -101,13 +103,10 @@ def _begin_step(flow: Flow, step: Step) -> float:
 
 
 @kernel
-def _ros2(oracle: Oracle, flow: Flow, controls: Controls, step: Step, lead: Floats, h: float, work: Floats) -> float:
-    """Take a step of length h, and return its error over its limit.
-
-    The rows of `work` (4, n + m) are dy/dt at the flow's point, which is given; the step's end; and its two stages.
-    """
+def _try_step(oracle: Oracle, flow: Flow, controls: Controls, step: Step, lead: Floats, h: float) -> float:
+    """Take a step of length h, given dy/dt at its start, and return its error over its limit."""
     y, terms, trial_terms, tau, elapsed = flow.y, step.terms, step.trial_terms, GAMMA * h, flow.clock[ELAPSED]
-    rate, trial, first, second = work[0], work[1], work[2], work[3]
+    rate, trial, first, second = step.vectors[0], step.vectors[1], step.vectors[2], step.vectors[3]
     for i in range(len(y)):
         first[i] = 0.0
     # ROS2's first stage, revised until it agrees with the constraints in play at its end.
@@ -170,10 +169,10 @@ def _accept(oracle: Oracle, flow: Flow, y: Floats) -> None:
 
 
 @kernel
-def _renew_hessian(oracle: Oracle, flow: Flow, terms: Floats, gradient: Floats, x: Floats) -> bool:
+def _renew_hessian(oracle: Oracle, flow: Flow, step: Step, x: Floats) -> bool:
     """Differences of the gradient, with the rows' forces held still. False means halted."""
-    n, hessian = len(gradient), flow.hessian
-    moved = np.empty(n)
+    n, hessian, terms, gradient = len(flow.reach), flow.hessian, step.terms, step.gradient
+    moved = step.vectors[-1, :n]
     # Rounding in finite differences would pass for curvature, which the size of the summands tells apart.
     size = 0.0
     for row in range(len(terms) + 1):
@@ -183,8 +182,8 @@ def _renew_hessian(oracle: Oracle, flow: Flow, terms: Floats, gradient: Floats, 
         size += summands * abs(terms[row - 1, flows.FORCE] if row else flow.scales[0])
     for i in range(n):
         copy_into(flow.y, x)
-        step = _HESSIAN_STEP * min(max(flow.reach[i], abs(x[i])), oracle.box[1, i] - oracle.box[0, i])
-        x[i] += step if x[i] + step <= oracle.box[1, i] else -step
+        move = _HESSIAN_STEP * min(max(flow.reach[i], abs(x[i])), oracle.box[1, i] - oracle.box[0, i])
+        x[i] += move if x[i] + move <= oracle.box[1, i] else -move
         usable = _visit(oracle, x) and x[i] != flow.y[i]
         if oracle.ledger[HALTED]:
             return False

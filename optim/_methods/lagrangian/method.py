@@ -9,7 +9,7 @@ import numpy as np
 from optim._core.differences import RELATIVE_STEP
 from optim._core.evaluator import Evaluator
 from optim._core.method import Method, Run, SearchState
-from optim._core.oracle import consulting, entry_points, haltably, halted_oracle
+from optim._core.oracle import consulting, entry_points, halted_oracle
 from optim._core.problem import Point, Problem, check_dense
 from optim._core.result import Trajectory
 from optim._methods.lagrangian import flow as flows
@@ -88,7 +88,7 @@ class Lagrangian(CheckedOptions, Method):
         return [] if state.runs else [SaddleSearch(self, default_reach(state.problem))]
 
     def published_rules(self) -> WeightRules | None:
-        """None if the weight is static, or follows our rule."""
+        """The constants of the papers' rule for w, or None if w is static or follows our rule."""
         if not self.adaptive or self.rules == "balanced":
             return None
         rules = _PUBLISHED_MAXQ if self.inequalities == "maxq" else _PUBLISHED[self.rules]
@@ -142,7 +142,7 @@ def _integrate(evaluator: Evaluator, flow: Flow, controls: Controls, count: int,
     """The samples of the next `count` iterations, or of those that end within about `most` evaluations."""
     samples = np.empty((count, flows.POSITION + len(flow.y)))
     with consulting(evaluator) as oracle:
-        return samples[: haltably(advance, oracle, flow, controls, samples[:0], samples, most)]
+        return samples[: advance(oracle, flow, controls, samples[:0], samples, most)]
 
 
 def finite_start(evaluator: Evaluator, point: Point, reach: Floats, rng: np.random.Generator) -> Point | None:

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from optim._core.oracle import Oracle
 from optim._methods.lagrangian.flow import COUPLING, DECAY, STIFFNESS, Flow, Step
 from optim._methods.lagrangian.terms import ENGAGED, MAXQ, RELEASED, SLACK, term
@@ -92,7 +90,7 @@ def factorise(flow: Flow, step: Step, pull: float, tau: float) -> bool:
 def solve_stage(flow: Flow, step: Step, tau: float, right: Floats, k: Floats) -> None:
     """Solve ``(I - tau * Jacobian) k = right``. The entries of `k` for resting variables are given."""
     n, terms, resting, factor = len(flow.reach), step.terms, step.resting, step.factor
-    free = np.empty(n)
+    free = step.vectors[-1]
     for i in range(n):
         free[i] = right[i] / (tau * flow.metric[i] * step.damping[i])
     for j in range(n):

@@ -7,7 +7,7 @@ import numpy as np
 
 from optim._core.evaluator import Evaluator
 from optim._core.method import Run
-from optim._core.oracle import consulting, haltably
+from optim._core.oracle import consulting
 from optim._methods.lagrangian import flow as flows
 from optim._methods.lagrangian.flow import Controls, Flow
 from optim._methods.lagrangian.integrator import advance
@@ -42,7 +42,7 @@ def promising(levels: Floats, count: int) -> list[int]:
 
 
 class Exploration(Run):
-    """A run that follows the trace for one stretch, in each stage, and leaves `starts`. It can then be run again.
+    """A run that follows one stretch of the trace in each stage, and collects `starts`. A later round continues it.
 
     Attributes:
         used: How many starting points have been taken from it.
@@ -72,7 +72,7 @@ class Exploration(Run):
                 self._lead = self._trace()
         with consulting(evaluator) as oracle:
             lead, samples = self._lead[self._done :], self._samples[self._done :]
-            self._done += haltably(advance, oracle, flow, self._controls, lead, samples, quota(evaluator.problem))
+            self._done += advance(oracle, flow, self._controls, lead, samples, quota(evaluator.problem))
             if flow.clock[flows.ENDING]:
                 # The stage is held at the edge of where the functions are defined, until the lead moves away.
                 flow.clock[:] = flows.new_clock(_INTERVAL)

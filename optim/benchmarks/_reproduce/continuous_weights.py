@@ -42,7 +42,7 @@ def _with_bounds_as_constraints(name: str) -> Benchmark:
 
 
 def _descend(job: Job) -> Outcome | None:
-    """With "path", from the middle of the box; otherwise from a random point. It is judged where it ends."""
+    """One descent, judged where it ends. It starts at a random point or, with "path", in the middle of the box."""
     problem, options = _with_bounds_as_constraints(job.problem), _AS_IN_THE_PAPERS | job.settings
     keep, limit = options.pop("path", False), options.pop("max_evaluations")
     start = problem.x0 if keep else random_start(get(job.problem), job.seed)

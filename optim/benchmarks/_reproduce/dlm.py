@@ -91,7 +91,7 @@ def _plan_success(setup: Setup) -> Iterator[Job]:
 
 
 def standing(ours: int, runs: int, theirs: int, their_runs: int) -> str:
-    """By Fisher's exact test at 1%."""
+    """Whether our rate of success is ahead of theirs, level or behind, by Fisher's exact test at 1%."""
     if fisher_exact([[ours, runs - ours], [theirs, their_runs - theirs]]).pvalue >= 0.01:
         return "level"
     return "ahead" if ours * their_runs > theirs * runs else "behind"

@@ -25,7 +25,7 @@ def _plan_table(setup: Setup) -> Iterator[Job]:
 
 
 def _matches(ours: float, printed: str, optimum: float) -> bool:
-    """To the last printed digit. No feasible point could match a figure that is below the optimum."""
+    """Whether our objective is as low as a printed one, to its last digit, or as the optimum if that is higher."""
     theirs = Decimal(printed)
     return ours <= max(float(theirs), optimum) + 10.0 ** int(theirs.as_tuple().exponent) / 2
 

@@ -35,7 +35,7 @@ class Trial:
 
     @property
     def key(self) -> str:
-        """Equal for the same search, which two experiments may share."""
+        """Text that identifies the search, so that one that two experiments share is run once."""
         return repr((self.baseline, sorted(self.options.items()), self.tuning))
 
 

@@ -94,7 +94,7 @@ def run(record: Record) -> Design | None:
 
 
 def comparison(record: Record, found: Design | str) -> RecordCheck:
-    """`found` is text if the command failed."""
+    """A saved design beside what its command `found` now, which is an error's text if it failed."""
     if isinstance(found, str):
         return RecordCheck(str(record.path), _figure(record.design), None, f"FAILED: {found}")
     return RecordCheck(str(record.path), _figure(record.design), _figure(found), _verdict(record.design, found))

@@ -41,7 +41,7 @@ _Tuned = tuple[optim.Result, Found, Trace | None]
 
 
 class Outcome(NamedTuple):
-    """Only a single tuned run has a `trace`, if it asks for one, or `evaluations_to_best`, if its taps are integers."""
+    """A trial's result. A tuned one may have a `trace` and, with integer taps, has `evaluations_to_best`."""
 
     design: Design
     seconds: float
@@ -91,7 +91,7 @@ def _real_run(trial: Trial, problem: QmfProblem, start: Floats, tuning: dict[str
 
 
 def _trace(result: optim.Result, interval: float, unit: str, gains: dict[str, float]) -> Trace | None:
-    """`gains` has each constraint's name, and the factor on it in the model."""
+    """A result's trajectory as named curves. `gains` has the factor on each constraint in the model, by name."""
     if (path := result.trajectory) is None:
         return None
     curves = {ERROR: path.fun, VIOLATION: path.maxcv, "weight": path.weight}
