@@ -15,7 +15,7 @@ from optim._methods.shared.repair.model import Repair
 from optim._methods.shared.repair.trial import mend
 from optim._methods.shared.walk import Walker, is_defined, penalty_change, violation, worst_equality, worst_violation
 from optim._methods.shared.weights import WeightRules, new_monitor, weight_factor
-from optim._support.jit import inline_kernel, lean_kernel
+from optim._support.jit import inline_kernel, kernel, lean_kernel
 from optim._support.types import Floats, Ints
 
 # Eq 4.1.
@@ -108,7 +108,7 @@ def search(
     return True
 
 
-@inline_kernel
+@kernel
 def _descend(oracle: Oracle, walker: Walker, repair: Repair, memory: Memory, fine: bool, rng: Generator) -> bool:
     """Line 8, on the Lagrangian of eqs 4.2 and 4.5. Returns whether any variable moved."""
     x, moved, defined = walker.x, False, is_defined(walker)

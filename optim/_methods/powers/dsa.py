@@ -59,7 +59,7 @@ class DsaRun(Run):
         weights = [self._size] * len(constraints) if options.weights is None else options.weights
         if len(weights) != len(constraints):
             raise ValueError(f"weights must have one value for each of the {len(constraints)} constraints")
-        self._weights = np.array([1.0, *weights])
+        self._weights = np.array([1, *weights], dtype=np.float64)
         self._anneals = 0
         self._temperature = self._coldest = 0.0
         self._least_violation = math.inf

@@ -15,6 +15,7 @@ from optim._support.types import Floats
 
 _VECTOR = types.float64[::1]
 _MEASURE = types.void(_VECTOR, _VECTOR, types.float64, _VECTOR)
+_ENTRY_POINTS: dict[Any, Any] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +72,13 @@ class CompiledModel:
 
 
 def call_with_measure(loop: Any, measure: Any, *arguments: Any) -> Any:
-    """Call a kernel whose first argument is a `measure`, so that one cached compilation serves them all."""
-    return _entry_point(loop, tuple(map(numba.typeof, arguments)))(_pointer(measure), *arguments)
+    """Call a kernel whose first argument is a `measure`, so that one cached compilation serves them all.
 
-
-@cache
-def _entry_point(loop: Any, argument_types: tuple[Any, ...]) -> Any:
-    return loop.compile((types.FunctionType(_MEASURE), *argument_types))
+    The other arguments must have the same types in every call, since checking them would cost more than a short call.
+    """
+    if loop not in _ENTRY_POINTS:
+        _ENTRY_POINTS[loop] = loop.compile((types.FunctionType(_MEASURE), *map(numba.typeof, arguments)))
+    return _ENTRY_POINTS[loop](_pointer(measure), *arguments)
 
 
 @cache
