@@ -55,7 +55,7 @@ class GaussNewton(Method):
 
 
 class _Descent(Run):
-    """One descent, from the point `best` or, if it `is_drawn`, from a restart that the problem draws for that.
+    """One descent, from the point `best` or, if it `is_drawn`, from a random start of the problem's own.
 
     The anchor is the latest point that was accepted. A trial step that is not yet good enough gets corrections, each
     modelled at the latest trial, before it is accepted or the descent returns to the anchor.

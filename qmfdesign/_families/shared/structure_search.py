@@ -8,13 +8,13 @@ measured.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 import optim
 from optim._support.types import Floats
-from optim.extension import Beam, Evaluator, Run, TermBudget, deciding_order, nearest_with_terms
+from optim.extension import Beam, Evaluator, Point, Run, TermBudget, deciding_order, nearest_with_terms
 from qmfdesign._core.budget import Budget
 from qmfdesign._core.family import Family
 from qmfdesign._core.form import Found
@@ -87,8 +87,11 @@ class Stopband:
 
 @dataclass(frozen=True)
 class _Attempt(Run):
+    """One run of `Rounds`, which knows the `best` integers of the rounds before."""
+
     stopband: Stopband
-    best: Floats
+    best: Point
+    number: int
 
     def step(self, evaluator: Evaluator, rng: np.random.Generator) -> bool:
         evaluator.check_limits()
@@ -98,19 +101,19 @@ class _Attempt(Run):
         # Lawson's weights lead from the least energy towards the least peak. Each run takes its own number of steps.
         exponent = rng.uniform(0, 1) * (1 if stopband.objective == "delta_s" else rng.random())
         if rng.random() < 0.5:  # Keep a part of the best vector.
-            x, free = self.best / stopband.unit, rng.random(count) < rng.uniform(0.5, 1)
+            x, free = self.best.x / stopband.unit, rng.random(count) < rng.uniform(0.5, 1)
             free[rng.integers(count)] = True
             fixings = 0
         else:
             fixings = int(rng.integers(0, min(count, 6)))
-        for number in range(fixings + 1):
-            for _ in range(2 if number else 4):
+        for fixed in range(fixings + 1):
+            for _ in range(2 if fixed else 4):
                 x, weights, factor = _fitted(stopband, x, free, weights, exponent)
             indices = np.flatnonzero(free)
             probes = x[indices] * (1 + 0.03 * rng.standard_normal((8, len(indices))))
             gaps = np.abs(stopband.nearest(probes.ravel()).reshape(probes.shape) / stopband.unit - probes).mean(axis=0)
             order = deciding_order(factor.T @ factor, gaps + 1e-30)
-            if number < fixings:
+            if fixed < fixings:
                 first = indices[order[:1]]
                 x[first] = stopband.nearest(x[first] + 2 * gaps[order[0]] * rng.standard_normal()) / stopband.unit
                 free[first] = False
@@ -120,7 +123,7 @@ class _Attempt(Run):
         leaves = beam.rows[np.argsort(beam.costs)[: _SAMPLED * 16 // max(count, 16)]]
         integers = np.tile(np.rint(x * stopband.unit), (len(leaves), 1))
         integers[:, indices[order]] = leaves
-        scores = stopband.sampled_scores(np.vstack([self.best, integers]))
+        scores = stopband.sampled_scores(np.vstack([self.best.x, integers]))
         evaluator.record(len(integers))
         for row in np.argsort(scores[1:])[:_MEASURED]:
             if scores[1 + row] < scores[0]:
@@ -156,7 +159,7 @@ def rounded_by_search(stopband: Stopband, restarts: int | None, stages: Stages) 
         threads_help=False,
         fun=stopband.score,
         x0=stopband.nearest(stopband.real),
-        method=Rounds(lambda best, _: _Attempt(stopband, best.x), runs),
+        method=Rounds(partial(_Attempt, stopband), runs),
     )
     return stopband.found(result.x)
 
