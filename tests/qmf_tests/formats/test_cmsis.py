@@ -68,7 +68,7 @@ def by_the_library(word, arrays, macros, x):
     zeros = macros.get("LEADING_ZEROS", 0)
     padded, output = np.pad(x, (zeros, -zeros % size)), np.zeros_like(x)
     bands = [filtered("decimate", (length, size), taps, padded)[-len(x) // size :] for taps in arrays[:size]]
-    for taps, band in zip(arrays[size:], bands, strict=True):
+    for taps, band in zip(arrays[size : 2 * size], bands, strict=True):
         output = getattr(dsp, f"arm_add_{word}")(output, filtered("interpolate", (size, length), taps, band))
     return np.array(bands), output if word == "f32" else getattr(dsp, f"arm_shift_{word}")(
         output, macros["OUTPUT_SHIFT"]
