@@ -34,7 +34,7 @@ E_R, E_P, E_S, DELTA_P, DELTA_S, T_T, OMEGA_P, OMEGA_S, RIPPLE_DB, AT_EDGE = (ZE
 FIRST_PEAK = AT_EDGE + 1
 DB_PER_NEPER = 20 / math.log(10)
 # T is taken to be at least this, so that a search never meets the logarithm of zero.
-_LEAST_GAIN = 1e-12
+LEAST_GAIN = 1e-12
 
 
 class Tables(NamedTuple):
@@ -194,8 +194,8 @@ def _distortion_peaks(
         else:
             angle, side = extrema[3 - place, 0], extrema[3 - place, 2]
         gain = 1 + derivative_pair(distortion, 0.0, VALUE, angle)[0]
-        if gain < _LEAST_GAIN:
-            gain = _LEAST_GAIN
+        if gain < LEAST_GAIN:
+            gain = LEAST_GAIN
         deviation = side * 20 * math.log10(gain)
         if abs(deviation) > values[RIPPLE_DB]:
             values[RIPPLE_DB] = abs(deviation)

@@ -74,4 +74,6 @@ def measure(taps: Floats) -> Metrics:
     for index in (kernels.E_R, kernels.E_P, kernels.E_S):
         if values[index] < _NOISE**2:
             values[index] = 0.0
+    if ripple_db >= -decibels(kernels.LEAST_GAIN):  # The round trip has a null.
+        ripple_db = math.inf
     return Metrics(*values, -decibels(values[kernels.DELTA_S]), ripple_db)  # type: ignore[call-arg]

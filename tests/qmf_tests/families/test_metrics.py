@@ -1,6 +1,6 @@
 import csv
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -106,6 +106,11 @@ def test_the_residuals_square_to_the_reconstruction_error(name):
     residuals, jacobian = reconstruction_residuals(half)
     assert residuals @ residuals == pytest.approx(design.metrics.E_r, rel=1e-9)
     assert 2 * residuals @ jacobian == pytest.approx(measured_rows(half)[1][kernels.E_R], rel=1e-6)
+
+
+def test_a_round_trip_with_a_null_has_an_infinite_ripple():
+    # A mean of four samples has H(pi / 2) = 0.
+    assert replace(qmfdesign.load("johnston-8a"), taps=np.full(4, 0.25)).metrics.ripple_db == math.inf
 
 
 def test_haar_reconstructs_exactly_and_has_no_ripple():
