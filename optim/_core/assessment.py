@@ -70,7 +70,7 @@ def _wrong_derivative(evaluator: Evaluator, x: Floats) -> str | None:
     step = problem.inward_step(x, _PROBE * weights)
     ends = np.array([problem.inside(x + step), problem.inside(x + 2 * step)])
     values = np.array([evaluator.values(end) for end in ends])
-    if np.isnan(values).any() or np.isinf(values[:, 0]).any():
+    if not all(problem.point_from(end, known).finite for end, known in zip(ends, values, strict=True)):
         return None
     if problem.has_gradient:
         evaluator.gradients += len(ends)
@@ -79,7 +79,8 @@ def _wrong_derivative(evaluator: Evaluator, x: Floats) -> str | None:
             return advice
     for number, constraint in enumerate(problem.constraints):
         if constraint.scheme is None:
-            own = values[:, 1:][:, constraint.place]
+            has_limit = np.isfinite(constraint.limits()).any(axis=0)  # The search uses no other values.
+            own = np.where(has_limit, values[:, 1:][:, constraint.place], np.nan)
             jacobians = [constraint.jacobian(end, keep_sparse=True) for end in ends]
             if advice := _advice(f"the jac of constraint {number}", ends, own, jacobians):
                 return advice

@@ -63,9 +63,7 @@ class ExchangeShare:
 
     evaluations: int = 0
     _method: Exchange = field(default_factory=Exchange)
-    _granted: float = (
-        0.0  # The evaluations that its runs were allowed, so that one which finds no new point still pays.
-    )
+    _granted: float = 0.0  # The evaluations that its runs were allowed: one that finds no new point still pays.
     _lowest: tuple[int, float] = (3, 0.0)  # The `Point.rank` of its best point.
 
     def learn(self, run: Run, state: SearchState) -> None:

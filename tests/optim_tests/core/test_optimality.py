@@ -83,6 +83,13 @@ def test_a_wrong_jacobian_is_named_and_a_kink_is_not():
     assert "Check" not in optim.minimize(lambda x: abs(x - 1).sum(), BOX, jac=lambda x: np.sign(x - 1), **ONCE).message
 
 
+@pytest.mark.parametrize("spare", [sum, lambda x: np.nan])
+def test_a_value_with_no_limit_takes_no_part_in_the_check_of_derivatives(spare):
+    rows = NonlinearConstraint(lambda x: [x @ x, spare(x)], -np.inf, [1, np.inf], jac=lambda x: [2 * x, [0, 0]])
+    assert optim.minimize(sum, BOX, rows, jac=np.ones_like, **ONCE).optimality < 1e-4
+    assert "Check jac" in optim.minimize(sum, BOX, rows, jac=lambda x: -np.ones(2), **ONCE).message
+
+
 @pytest.mark.parametrize("method", ["auto", "sqp"])
 def test_an_inequality_that_holds_by_an_infinite_margin_does_not_hide_the_gradient(method):
     always = {"type": "ineq", "fun": lambda x: np.inf}
