@@ -250,9 +250,10 @@ class Design:
 
 def made_from(source: Design, design: Design) -> Design:
     """A `design` that was derived from `source`: it is compared with that, and keeps its specification."""
-    # Johnston's weight sets no limit, so it is not kept.
-    asked = source.specification if source.specification and source.specification.alpha is None else None
-    return replace(design.against(source), specification=asked, fs=source.fs)
+    design, asked = design.against(source), None
+    if source.specification and source.specification.alpha is None:  # Johnston's weight sets no limit.
+        asked = source.specification.restricted_to(design.bank_family.metrics_type)
+    return replace(design, specification=asked, fs=source.fs)
 
 
 def prototypes(design: Design) -> tuple[Floats, Floats | None]:

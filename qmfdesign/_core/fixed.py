@@ -33,7 +33,7 @@ class Fixed:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "integers", tuple(self.integers))
-        if not (0 < self.bits <= _WIDEST and all(abs(value) < 2**self.bits for value in self.integers)):
+        if not (self.integers and 0 < self.bits <= _WIDEST and max(map(abs, self.integers)) < 2**self.bits):
             raise InputError(f"fixed-point taps must be below 2^bits in magnitude, with 1 to {_WIDEST} bits")
         if not 1e-20 < abs(self.scale) < 1e20:
             raise InputError(f"{self.scale} cannot be the scale of fixed-point taps")

@@ -1,7 +1,7 @@
 """A specification: what users may ask for, and a filter's standing against it."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING
 
 from qmfdesign._core.checks import checked_positive
@@ -71,6 +71,11 @@ class Specification:
             check_overshoot(self.overshoot_db)
         if self.alpha is not None and not 1e-9 <= self.alpha <= 1e9:
             raise InputError(f"{option('alpha')} is a weight from 1e-9 to 1e9, and usually near 1; got {self.alpha:g}")
+
+    def restricted_to(self, metrics_type: type[BankMetrics]) -> "Specification":
+        """This specification without its limits on figures that such a bank does not have."""
+        lacking = {RIPPLE, OVERSHOOT, "vanishing_moments"} - {item.name for item in fields(metrics_type)}
+        return replace(self, **dict.fromkeys(lacking))  # type: ignore[arg-type]
 
     def tightened(self, decibels: float) -> "Specification":
         """This specification with each limit stricter by this much, and the overshoot by a tenth of it."""

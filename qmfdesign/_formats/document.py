@@ -157,7 +157,10 @@ def _specification(fields: dict[str, Any] | None, family: Family) -> Specificati
     if negative := [name for name, limit in limits.items() if limit < 0]:
         raise InputError(f'"{negative[0]}" holds {quoted(limits[negative[0]])}, which is negative')
     edge = _typed(fields.get("stopband_edge"), "stopband_edge", float)
-    return _record(Specification, fields | {"limits": limits, "crossover": family.crossover}, stopband_edge=edge)
+    asked = _record(Specification, fields | {"limits": limits, "crossover": family.crossover}, stopband_edge=edge)
+    if asked != asked.restricted_to(family.metrics_type):
+        raise InputError(f'"specification" limits a figure that this {family.name} bank does not have')
+    return asked
 
 
 def _limits(fields: dict[str, Any], key: str, names: list[str]) -> dict[str, float]:

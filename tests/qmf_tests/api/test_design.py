@@ -57,6 +57,9 @@ def test_figures_in_a_document_are_not_trusted(design, tmp_path):
         ({"name": 3}, "should be text"),
         ({"bounds": {"__class__": 1}}, "not a metric"),
         ({"baseline": {}}, "damaged"),
+        ({"specification": {"stopband_edge": 0.7, "vanishing_moments": 2}}, "does not have"),
+        ({"specification": {"stopband_edge": 0.7, "overshoot_db": 1}}, "does not have"),
+        ({"family": "orthogonal", "fixed": {"bits": 8, "scale": 1}}, "damaged"),
     ],
 )
 def test_damaged_documents_are_refused(design, tmp_path, change, message):

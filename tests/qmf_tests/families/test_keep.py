@@ -45,6 +45,14 @@ def test_the_other_end_reaches_the_known_optimum(name, taps, delay, snr, end):
     assert new.metrics.snr_db <= proved < new.metrics.snr_db + 0.02
 
 
+def test_one_end_of_a_specified_low_delay_bank_can_be_kept(tmp_path):
+    old = qmfdesign.design(0.72, 25, taps=16, delay=7, restarts=0)
+    new = qmfdesign.improve(old, keep="analysis")
+    assert new.feasible and (new.specification.attenuation_db, new.specification.overshoot_db) == (25, None)
+    new.save(tmp_path / "new.json")
+    assert qmfdesign.load(tmp_path / "new.json").to_dict() == new.to_dict()
+
+
 def test_the_proof_holds_against_another_solver():
     old = qmfdesign.load("johnston-8a")
     new = qmfdesign.improve(old, keep="analysis", taps=12, delay=9)
