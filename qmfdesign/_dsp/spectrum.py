@@ -37,7 +37,7 @@ class Spectrum:
         self._series *= _FACTORS[:, None]
 
     def power(self, w: Floats | float) -> Floats:
-        return abs(self._derivatives(np.atleast_1d(w) / self._cell, 1)[0]) ** 2
+        return np.abs(self._derivatives(np.atleast_1d(w) / self._cell, 1)[0]) ** 2
 
     def _derivatives(self, position: Floats, count: int) -> list[Spectra]:
         """H and its derivatives, `count` in all, at positions that are counted in cells."""
