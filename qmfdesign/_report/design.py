@@ -135,6 +135,7 @@ def _other_rows(shown: list[Design]) -> dict[str, list[str]]:
     rows = {
         name: [label, *(figure_text(design, name) for design in shown)]
         for name, (label, _) in (metrics.FIGURES | _EVERY_FAMILY).items()
+        if hasattr(shown[0].metrics, name)  # A baseline with one end kept has fewer figures.
     }
     for name, band in metrics.EDGES.items():
         edges = (getattr(design.metrics, name) / math.pi * nyquist for design in shown)
@@ -253,7 +254,7 @@ def _losses(design: Design, baseline: Design) -> list[str]:
         if ratio is not None and ratio > 1 and name in design.bounds:
             losses.append(f"a {new.COMPARED[name]} that is higher by {_margin(ratio - 1)}")
     for name, (sign, wording) in new.SPENT.items():
-        if (lost := sign * (getattr(old, name) - getattr(new, name))) > _LEAST_LOSS_DB:
+        if hasattr(old, name) and (lost := sign * (getattr(old, name) - getattr(new, name))) > _LEAST_LOSS_DB:
             losses.append(wording.format(lost))
     return losses
 

@@ -53,6 +53,12 @@ def test_one_end_of_a_specified_low_delay_bank_can_be_kept(tmp_path):
     assert qmfdesign.load(tmp_path / "new.json").to_dict() == new.to_dict()
 
 
+def test_a_report_leaves_out_the_figures_that_a_baseline_with_one_end_kept_lacks():
+    old = qmfdesign.load("johnston-8a")
+    report = old.against(qmfdesign.improve(old, keep="analysis"))._repr_html_()
+    assert "SNR" in report and "overshoot" not in report
+
+
 def test_the_proof_holds_against_another_solver():
     old = qmfdesign.load("johnston-8a")
     new = qmfdesign.improve(old, keep="analysis", taps=12, delay=9)
