@@ -1,9 +1,16 @@
+import gc
+import os
 import sys
 import warnings
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+
+# There is a worker for each core, so the threads of BLAS and PyTorch would only spin. NumPy is not imported yet.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+# As in the command: numba and PyTorch make millions of objects that last, which the collector would search for ever.
+gc.set_threshold(500_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -21,7 +21,6 @@ from qmfdesign._core.text import listed, printable, quoted
 from qmfdesign._families import family_classes, family_named
 from qmfdesign._families.catalog import Entry, find_entry, nearest_names
 from qmfdesign._formats.files import locate, path_of
-from qmfdesign._formats.read.file import read_file
 from qmfdesign._formats.read.table import COMPLEX, Table
 from qmfdesign._reading.choice import choose
 from qmfdesign._reading.exported import exported
@@ -176,6 +175,8 @@ def evaluate(
 
 def _plain_filter(source: Any) -> tuple[str, Floats]:
     """The name and the numbers of an array, or of a file's only or named table, with no family to judge them."""
+    from qmfdesign._formats.read.file import read_file
+
     name, tables = "filter", []
     if not isinstance(source, str | os.PathLike):
         tables = [Table(name, _as_values(source))]
@@ -279,6 +280,8 @@ def _from_library(name: str, asked: _Request) -> Design:
 
 
 def _from_file(file: str, choice: str | None, asked: _Request) -> Design:
+    from qmfdesign._formats.read.file import read_file  # A catalogue name needs none of the readers.
+
     contents, path = read_file(file), path_of(file)
     if isinstance(contents, Design):
         if choice is not None:
