@@ -14,19 +14,20 @@ from qmfdesign._search import real
 from qmfdesign._search.mask import Mask
 from qmfdesign._search.stages import Stages
 
+ERRORS = ("E_r", RIPPLE)
 # A high SNR is reached through these lower ones, since a narrow valley is slow to follow.
 _LADDER_DB = (95, 125)
 # Up to this length, the taps needed come from a search, and not from the rule of thumb.
-_QUICK_LENGTH = 192
+QUICK_LENGTH = 192
 # With a short delay, taps past this many times the rule of thumb add next to nothing.
 _LONGEST_USEFUL = 3
-# A length that misses by less than this may do better from other starts, and gets up to this many.
-_NEAR_MISS_DB, _MOST_RETRIES = 6.0, 8
+# A length that misses by less than this may do better from another start.
+_NEAR_MISS_DB = 6.0
 # With a low delay, each third more of taps gains less than the last. All together gain under this many times the last.
 _MOST_LENGTHENINGS = 4
 
 
-def climbed(mask: Mask, length: int, objective: str, stages: Stages, restarts: int = 0) -> Floats:
+def _climbed(mask: Mask, length: int, objective: str, stages: Stages, restarts: int = 0) -> Floats:
     """Descents under ever tighter limits on E_r, from a rough design. Any restarts are under the first limit."""
     stages.taps = length
     taps, wanted_db = mask.rough_design(length, RIPPLE, stages), mask.specification.least_snr_db or 0
@@ -52,6 +53,28 @@ class Deepest:
         self.known: dict[int, Floats] = {}
         self._retried: set[int] = set()
 
+    def good_filter(self, length: int, objective: str) -> Floats:
+        """A filter within the mask or else, for a length that is too short, the deepest within the limits on error.
+
+        Keeping the attenuation instead could give a filter that passes nothing.
+        """
+        mask, stages = self._mask, self._stages
+        stages.taps = length
+        if length in self.known:
+            return self.at(length)
+        if objective in ERRORS:
+            taps = mask.descended(objective, mask.rough_design(length, "delta_s", stages), stages)
+        else:
+            taps = _climbed(mask, length, objective, stages)
+        return taps if mask.is_usable(taps, stages) else self.at(length)
+
+    def start_for(self, objective: str, taps: Floats) -> Floats:
+        """Where to lower the `objective` from. The deepest filter can be jagged, and a descent from it may stay so."""
+        if objective in ERRORS or len(taps) not in self.known:
+            return taps
+        mask, other = self._mask, _climbed(self._mask, len(taps), objective, self._stages)
+        return other if mask.holds(other) and mask.value(objective, other) < mask.value(objective, taps) else taps
+
     def at(self, length: int) -> Floats:
         """The deepest filter of this length. Only a near miss gets restarts, and only once."""
         mask, taps, asked = self._mask, self._first_try(length), self._stages.options.restarts
@@ -59,16 +82,16 @@ class Deepest:
         if is_settled or self._shortfall(taps) >= _NEAR_MISS_DB or self._is_spent(length):
             return taps
         self._retried.add(length)
-        restarts = min(mask.problem("delta_s", taps).default_restarts // 2, _MOST_RETRIES) if asked is None else asked
+        restarts = mask.problem("delta_s", taps).default_restarts // 2 if asked is None else asked
         if restarts:
-            self.known[length] = min(taps, climbed(mask, length, "delta_s", self._stages, restarts), key=self._rank)
+            self.known[length] = min(taps, _climbed(mask, length, "delta_s", self._stages, restarts), key=self._rank)
         return self.known[length]
 
     def _first_try(self, length: int) -> Floats:
         """With a low delay, a shorter filter with zeros after it is as good, and is often the better start."""
         mask, stages, shorter = self._mask, self._stages, _shorter(length)
         if length not in self.known:
-            taps = self.known[length] = climbed(mask, length, "delta_s", stages)
+            taps = self.known[length] = _climbed(mask, length, "delta_s", stages)
             if self._has_low_delay and shorter >= 1.5 * mask.shortest and stages.going and not mask.holds(taps):
                 start = np.pad(self._first_try(shorter), (0, length - shorter))
                 self.known[length] = min(taps, start, mask.descended("delta_s", start, stages), key=self._rank)
@@ -118,7 +141,7 @@ class Deepest:
         can_be_odd = mask.family.length_step == 1 and len(best) - 1 > too_short and stages.going
         return odd if can_be_odd and mask.holds(odd := self.at(len(best) - 1)) else best
 
-    def taps_needed(self, length: int) -> int | None:
+    def taps_needed(self, length: int, *, is_real: bool) -> int | None:
         """About how many real taps would meet the mask, now that a design of this length has missed it."""
         mask, estimate, too_short = self._mask, self._mask.estimated_length(), 0
         if mask.specification.attenuation_db is None:
@@ -128,7 +151,7 @@ class Deepest:
             if self._is_spent(length):
                 return None
             too_short, estimate = length, max(estimate, length + max(self._shortfall(taps) / mask.db_per_tap, 1))
-        if self._stages.going and estimate <= _QUICK_LENGTH:
+        if self._stages.going and estimate <= QUICK_LENGTH:
             return len(taps) if mask.holds(taps := self.shortest(too_short)) else None
         step = mask.family.length_step
         return step * math.ceil(estimate / step) if estimate > length and not self._has_low_delay else None

@@ -67,9 +67,9 @@ class Mask(ABC):
         """About how much attenuation one more tap buys. A transition wider than the passband buys little more."""
         return 2 * min(self.edge - self.crossover, 1.5 * self.crossover) / 0.42
 
-    def estimated_length(self) -> float:
-        """About how many taps meet the mask. The rule is like Kaiser's for windows, and was fitted to our designs."""
-        attenuation, flatness = -decibels(self.peak), -decibels(self.tightest_ripple_db / DB_PER_NEPER)
+    def estimated_length(self, ripple_db: float | None = None) -> float:
+        """About how many taps meet the mask, or would with another ripple. The rule was fitted to our designs."""
+        attenuation, flatness = -decibels(self.peak), -decibels((ripple_db or self.tightest_ripple_db) / DB_PER_NEPER)
         if self.can_be_exact:  # Past some flatness, more comes free.
             flatness = min(flatness, 2 * attenuation)
         return max((attenuation + 0.29 * flatness - 9.5) / self.db_per_tap, self.shortest)
@@ -120,6 +120,10 @@ class Mask(ABC):
 
     def holds(self, taps: Floats) -> bool:
         return self.worst_excess(taps) <= 0
+
+    def is_usable(self, taps: Floats, stages: Stages) -> bool:
+        """Whether the taps meet the mask or, with no time left to start again, at least reconstruct well enough."""
+        return self.holds(taps) or (not stages.going and self.value(RIPPLE, taps) <= self.ripple_db)
 
     def value(self, objective: str, taps: Floats) -> float:
         """A metric of the taps, where delta_s is taken from the mask's edge."""

@@ -10,8 +10,9 @@ from qmfdesign._core.form import Found
 from qmfdesign._core.metrics import RIPPLE
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._hardware.sharing import bank_graph
-from qmfdesign._search.deepest import Deepest, climbed
+from qmfdesign._search.deepest import ERRORS, Deepest
 from qmfdesign._search.designer import Designed, designer_of
+from qmfdesign._search.flattest import Flattest
 from qmfdesign._search.length import shortest_integer
 from qmfdesign._search.mask import Mask
 from qmfdesign._search.methods import method_for
@@ -21,13 +22,12 @@ from qmfdesign._search.stages import Stages
 _TRIAL_RESTARTS = 31
 # With less ripple than this a filter has taps to spare, and restarts would only crawl on towards rounding error.
 _AMPLY_FLAT_DB = 1e-6
-_ERRORS = ("E_r", RIPPLE)
 
 
 def spends_error(objective: str, options: SearchOptions) -> bool:
     """Whether a search will use all the error that it is allowed: for the least cost, or for a better stopband."""
     is_cheapest = options.taps is None or (options.budget is not None and options.budget.fewest)
-    return is_cheapest or objective not in _ERRORS
+    return is_cheapest or objective not in ERRORS
 
 
 class SpecifiedSearch:
@@ -35,48 +35,33 @@ class SpecifiedSearch:
 
     def __init__(self, mask: Mask, objective: str, stages: Stages) -> None:
         is_exact = mask.can_be_exact and (mask.error or math.inf) <= EXACT["E_r"]
-        self.mask, self.objective = mask, "E_s" if is_exact and objective in _ERRORS else objective
+        self.mask, self.objective = mask, "E_s" if is_exact and objective in ERRORS else objective
         self.family, self.stages, self.options = mask.family, stages, stages.options
         self.method = method_for(designer_of(mask.family), stages.options)
-        self._deepest = Deepest(mask, stages)
+        self._real = Deepest(mask, stages) if mask.can_be_exact else Flattest(mask, stages)
 
     def run(self) -> Designed:
         """The best filter or, if none meets the mask, the closest and about how many real taps would."""
         mask, length = self.mask, self.options.taps
         if length is None and mask.specification.attenuation_db is not None:
-            taps = self._deepest.shortest()
+            taps = self._real.shortest()
         else:
-            taps = self._real_filter(length or mask.shortest)
+            taps = self._real.good_filter(length or mask.shortest, self.objective)
         if not mask.holds(taps):
             found = self._closest(taps)
         elif length is None and self.options.budget is not None:
             found = self._shortest_integer(taps)
         else:
             found = self._best_from(taps, self.options.restarts)
-        return Designed(found, None if mask.holds(found.taps) else self._deepest.taps_needed(len(found.taps)))
-
-    def _real_filter(self, length: int) -> Floats:
-        """A good filter within the mask or else, for a length that is too short, the deepest within the error.
-
-        Keeping the attenuation instead could give a filter that passes nothing.
-        """
-        mask, stages = self.mask, self.stages
-        stages.taps = length
-        if length in self._deepest.known:
-            return self._deepest.at(length)
-        if self.objective in _ERRORS:
-            taps = mask.descended(self.objective, mask.rough_design(length, "delta_s", stages), stages)
-        else:
-            taps = climbed(mask, length, self.objective, stages)
-        # With no time to start again, a bank that reconstructs well enough is the closest that there is.
-        is_usable = not stages.going and mask.value(RIPPLE, taps) <= mask.ripple_db
-        return taps if mask.holds(taps) or is_usable else self._deepest.at(length)
+        if mask.holds(found.taps):
+            return Designed(found)
+        return Designed(found, self._real.taps_needed(len(found.taps), is_real=found.fixed is None))
 
     def _shortest_integer(self, shortest: Floats) -> Found:
         """The shortest integer filter, which is at least as long as the `shortest` real one."""
 
         def search(length: int, restarts: int | None) -> Found:
-            taps = shortest if length == len(shortest) else self._real_filter(length)
+            taps = shortest if length == len(shortest) else self._real.good_filter(length, self.objective)
             return self._best_from(taps if self.mask.holds(taps) else self.family.resized(shortest, length), restarts)
 
         lengths = range(len(shortest), min(2 * len(shortest) + 8, self.mask.longest) + 1, self.family.length_step)
@@ -86,9 +71,7 @@ class SpecifiedSearch:
         """The best filter that the chosen method finds, starting from real `taps` that meet the mask."""
         mask, objective, stages = self.mask, self.objective, self.stages
         stages.taps = len(taps)
-        if objective not in _ERRORS and len(taps) in self._deepest.known:
-            # The filter with the lowest peak can be jagged, and a descent from it may stay so.
-            taps = min(Found(taps), Found(climbed(mask, len(taps), objective, stages)), key=self._rank).taps
+        taps = self._real.start_for(objective, taps)
         start = mask.descended(objective, taps, stages)
         start = start if mask.holds(start) else taps
         if (budget := self.options.budget) is None:
@@ -105,11 +88,11 @@ class SpecifiedSearch:
         """Once the error is zero, what is left goes to the stopband's energy."""
         mask, found, restarts = self.mask, Found(start), asked
         if asked is None and self.method.name == "sqp":
-            amply_flat = self.objective in _ERRORS and mask.value(RIPPLE, start) < _AMPLY_FLAT_DB
+            amply_flat = self.objective in ERRORS and mask.value(RIPPLE, start) < _AMPLY_FLAT_DB
             restarts = 0 if amply_flat else mask.problem(self.objective, start).default_restarts // 2
         if self.stages.going:
             found = min(self._search(self.objective, start, None, restarts), found, key=self._rank)
-        if self.objective in _ERRORS and mask.is_exact(found.taps):
+        if self.objective in ERRORS and mask.is_exact(found.taps):
             return SpecifiedSearch(mask.asking(perfect=True), "E_s", self.stages)._best_from(found.taps, asked)
         return found
 

@@ -49,6 +49,11 @@ def test_the_specification_of_48d_needs_only_46_taps():
     assert_meets(design, edge, attenuation, old.metrics.ripple_db)
 
 
+def test_a_very_deep_and_flat_specification_needs_few_taps():
+    design = qmfdesign.design(0.8, 200, ripple=1e-6, restarts=0)
+    assert design.feasible and len(design.taps) <= 58
+
+
 def test_the_least_ripple_is_that_of_slsqp_on_a_grid():
     cosines = 2 * np.cos(np.outer(np.linspace(0, np.pi, 401), np.arange(6) + 0.5))
 
