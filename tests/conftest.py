@@ -1,5 +1,7 @@
 import gc
+import math
 import os
+import signal
 import sys
 import warnings
 from typing import NamedTuple
@@ -35,7 +37,11 @@ def run(monkeypatch, capsys, tmp_path):
             main()
         return Outcome(stopped.value.code or 0, *capsys.readouterr())
 
-    return call
+    # A command that has been sent SIGTERM ignores it from then on, and so would the processes of later tests.
+    monkeypatch.setattr("optim._support.halting._terminated_at", -math.inf)
+    handler = signal.getsignal(signal.SIGTERM)
+    yield call
+    signal.signal(signal.SIGTERM, handler)
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """The race with CaDiCaL."""
 
 import functools
-import os
 import signal
 import subprocess
 
@@ -62,7 +61,7 @@ def test_time_and_ctrl_c_end_it_too(children):
 
 def test_its_crash_is_no_answer(children):
     plan = checked_plan("auto", None, 0, None, None, 1, True)
-    kill_once = functools.cache(lambda: os.kill(children[0].pid, signal.SIGTERM))
+    kill_once = functools.cache(lambda: children[0].kill())
     with pytest.raises(ChildProcessError, match="no answer"):
         _solve.carry_out(plan, from_clauses(pigeonhole(14)), lambda _: kill_once())
 
