@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from optim._support.halting import checkpoint
-from optim._support.jit import kernel
+from optim._support.jit import kernel, lean_kernel
 from optim._support.types import Floats
 
 # Past this many columns a matrix outgrows the cache, and LAPACK's blocked routines are several times as fast.
@@ -52,7 +52,7 @@ def triangular_inverse(factor: Floats) -> Floats:
     return inverse
 
 
-@kernel
+@lean_kernel
 def _gram_schmidt(columns: Floats, factor: Floats) -> None:
     """Orthonormalise the rows of `columns` (n, m) in place, and fill the upper triangle of `factor` (n, n) with R.
 
@@ -65,12 +65,12 @@ def _gram_schmidt(columns: Floats, factor: Floats) -> None:
             factor[i, j] = part = dot(earlier, column)
             add_scaled(column, -part, earlier)
         factor[j, j] = math.sqrt(dot(column, column))
-        shrink = 1 / max(factor[j, j], 1e-300)
+        shrink = 1 / (factor[j, j] + 1e-300)
         for k in range(len(column)):
             column[k] *= shrink
 
 
-@kernel
+@lean_kernel
 def _back_substitute(factor: Floats, right: Floats) -> None:
     """Overwrite `right` (n, m) with the X for which ``factor @ X = right``; `factor` (n, n) is upper triangular."""
     for i in range(len(factor) - 1, -1, -1):

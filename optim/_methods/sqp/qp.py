@@ -39,7 +39,7 @@ def dual_active_set(
     factor = np.empty(count)  # Brings a row to unit length, and turns an equality to face z.
     settled = np.empty(count, np.int64)
     for i in range(count):
-        factor[i] = 1 / max(math.sqrt(dot(normals[i], normals[i])), 1e-150)
+        factor[i] = 1 / (math.sqrt(dot(normals[i], normals[i])) + 1e-150)
         multipliers[i], settled[i] = 0.0, 0
     for k in range(size):
         z[k] = -q[k]

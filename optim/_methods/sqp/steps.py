@@ -110,7 +110,7 @@ def _newton_step(
     for i in range(count):
         multipliers[i] = duals[i]
         needed = 1.2 * abs(duals[i])
-        penalties[i] = max(needed, (penalties[i] + needed) / 2)
+        penalties[i] = needed if needed > penalties[i] else (penalties[i] + needed) / 2
     slope = -merit(0.0, rows, equalities, penalties)
     for i in range(size):
         step[i] = dot(whitening[i], z)

@@ -24,7 +24,8 @@ def compiling_alongside(rehearse: Callable[[], object]) -> Iterator[None]:
         # The process is short-lived, and collecting its garbage, now or at exit, would take half a second.
         load = f"from {rehearse.__module__} import {rehearse.__name__} as rehearse"
         code = f"import gc, os; gc.disable(); {load}; rehearse(); os._exit(0)"
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+        # BLAS's threads would spin as they start, on the core that this process needs.
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
         nowhere = subprocess.DEVNULL
         with suppress(OSError):
             command = [sys.executable, "-P", "-c", code]
