@@ -1,5 +1,7 @@
 """The metrics by another route, sharing nothing with the package: a dense grid, Brent's method, quadrature."""
 
+from functools import cache
+
 import mpmath
 import numpy as np
 from scipy import optimize, signal, special
@@ -8,15 +10,26 @@ SIX = ("E_r", "E_p", "E_s", "delta_p", "delta_s", "T_t")
 
 
 def reference_metrics(taps):
+    return dict(_metrics(tuple(taps)))
+
+
+@cache
+def _metrics(taps):
     """Sums are in extended precision where the platform has it."""
     half = np.asarray(taps[len(taps) // 2 :], dtype=np.longdouble)
     k = np.arange(len(half), dtype=np.longdouble) + 0.5
 
+    def series(w, weights):
+        """The sum of `weights` times exp(ikw). Powers cost far less than extended-precision sines."""
+        root = np.exp(0.5j * np.asarray(w, dtype=np.longdouble))
+        powers = np.vander(np.ravel(root * root), len(k), increasing=True)
+        return root * (powers @ weights).reshape(root.shape)
+
     def amplitude(w):
-        return (np.cos(np.multiply.outer(w, k)) @ (2 * half)).astype(float)
+        return series(w, 2 * half).real.astype(float)
 
     def slope(w):
-        return (np.sin(np.multiply.outer(w, k)) @ (-2 * k * half)).astype(float)
+        return series(w, -2 * k * half).imag.astype(float)
 
     def integral(function, low, high):
         nodes, weights = special.roots_legendre(24)

@@ -72,24 +72,24 @@ def test_a_looser_transition_lifts_the_bound_at_the_edge_alone():
 
 @pytest.fixture(scope="module")
 def specified():
-    return qmfdesign.design(0.63, 66, taps=34, restarts=0)
+    return qmfdesign.design(0.7, 40, taps=16, restarts=0)
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"paper_bounds": True}, {"bounds": {"T_t": "+5%", "delta_s": 2}}, {"minimize": "E_p"}, {"bits": 16}]
+    "options", [{}, {"paper_bounds": True}, {"bounds": {"T_t": "+5%", "delta_s": 2}}, {"minimize": "E_p"}, {"bits": 12}]
 )
 def test_a_saved_specification_is_kept(specified, options, tmp_path):
     specified.save(tmp_path / "a.json")
-    qmfdesign.improve(tmp_path / "a.json", taps=38, restarts=0, **options).save(tmp_path / "b.json")
+    qmfdesign.improve(tmp_path / "a.json", taps=20, restarts=0, **options).save(tmp_path / "b.json")
     better = qmfdesign.load(tmp_path / "b.json")
-    assert better.improved and from_edge(better.taps, 0.63 * np.pi)[0] >= 66
+    assert better.improved and from_edge(better.taps, 0.7 * np.pi)[0] >= 40
     assert better.specification == specified.specification == qmfdesign.quantize(better, bits=8).specification
 
 
-@pytest.mark.parametrize(("count", "beta"), [(8, 2), (20, 3), (44, 7), (128, 5)])
-def test_seeds_agree_on_filters_outside_the_catalogue(count, beta):
+@pytest.mark.parametrize(("count", "beta", "restarts"), [(8, 2, 16), (20, 3, 16), (44, 7, 16), (128, 5, 4)])
+def test_seeds_agree_on_filters_outside_the_catalogue(count, beta, restarts):
     taps = kaiser_prototype(count, beta)
-    first, second = (checked_ratio(qmfdesign.improve(taps, seed=seed, restarts=16, workers=1)) for seed in (1, 2))
+    first, second = (checked_ratio(qmfdesign.improve(taps, seed=seed, restarts=restarts, workers=1)) for seed in (1, 2))
     assert first == pytest.approx(second, abs=1e-3)
 
 

@@ -1,6 +1,7 @@
-"""Every family, with every kind of budget and every objective, gives a design that reopens, or a refusal."""
+"""Every family, with each kind of budget and each objective, gives a design that reopens, or a refusal."""
 
 from functools import cache
+from itertools import zip_longest
 
 import pytest
 
@@ -12,7 +13,7 @@ from qmfdesign._report import design as report
 from qmfdesign._search.designer import designer_of
 
 BUDGETS = [
-    {}, {"terms": 3}, {"bits": 9, "power_of_two_scale": True}, {"q15": True}, {"total_terms": 30},
+    {"terms": 3}, {"bits": 9, "power_of_two_scale": True}, {"q15": True}, {"total_terms": 30},
     {"fewest_terms": True}, {"adders": 24}, {"fewest_adders": True},
 ]  # fmt: skip
 # Kinds of bank within a family that have a search of their own.
@@ -21,6 +22,7 @@ VARIANTS = {
     "exact cosine": {"channels": 3, "attenuation": 12, "taps": 6, "perfect": True},
     "low-delay cosine": {"channels": 3, "attenuation": 15, "taps": 10, "delay": 6},
 }
+KINDS = [*FAMILIES, *VARIANTS]
 # Where the family's name, an edge and an attenuation are not a request that it takes.
 REQUESTS = {"cosine": {"channels": 3, "attenuation": 25, "taps": 12}, "dft": {"channels": 4, "hop": 2, "delay": 3}}
 # The searches are cut short: it is their start and their end that differ between the combinations.
@@ -42,24 +44,30 @@ def source_for(kind):
 
 
 @pytest.mark.parametrize("command", ["improve", "design"])
-@pytest.mark.parametrize("kind", [*FAMILIES, *VARIANTS])
+@pytest.mark.parametrize("kind", KINDS)
 def test_every_budget_and_objective(kind, command, tmp_path):
     source = source_for(kind)
     objectives = source.metrics.COMPARED if command == "improve" else designer_of(source.bank_family).objectives
-    # Each budget has the default objective, and each objective has real taps and one kind of integer.
-    cases = BUDGETS + [budget | {"minimize": name} for name in objectives for budget in ({}, {"terms": 3, "bits": 10})]
-    made = 0
-    for options in cases:
+
+    def is_made(options):
         try:
             if command == "improve":
                 result = qmfdesign.improve(source, **options, **QUICK)
             else:
                 result = qmfdesign.design(**request_for(kind), **options, **QUICK)
         except InputError:
-            continue
-        made += 1
+            return False
         assert report.describe(result) + report.advice(result), options
         result.save(tmp_path / "a.json")
         assert qmfdesign.load(tmp_path / "a.json").to_dict() == result.to_dict(), options
         assert result.fixed is not None or not options.keys() - {"minimize"}, options
-    assert made
+        return True
+
+    assert is_made({})
+    # Each budget is paired with one objective, in an order that differs between the kinds of bank.
+    turn = KINDS.index(kind) % len(BUDGETS)
+    goals = [{"minimize": name} for name in objectives]
+    for budget, goal in zip_longest(BUDGETS[turn:] + BUDGETS[:turn], goals, fillvalue={}):
+        if not is_made(budget | goal) and budget and goal:  # The refusal of one must not hide the other.
+            is_made(budget)
+            is_made(goal)

@@ -119,7 +119,7 @@ def test_what_cannot_be_kept_is_refused(arguments, cause):
         qmfdesign.improve(**{"source": "g722", "keep": "analysis"} | arguments)
 
 
-def test_the_command_says_when_it_will_not_be_heard(run):
+def test_the_command_says_when_it_will_not_be_heard(run, unrendered):
     outcome = run("improve", "g722", "--keep", "analysis", "--taps", 40, "--plot", "a.png")
     assert outcome.status == 0 and "The analysis is unchanged" in outcome.out and "be heard" in outcome.out
 

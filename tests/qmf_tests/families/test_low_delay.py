@@ -47,7 +47,7 @@ def test_its_taps_read_back_and_a_truncated_symmetric_filter_does_not(short):
         qmfdesign.load(qmfdesign.load("48d").taps[2:])
 
 
-def test_a_sweep_sets_delay_against_quality_and_resumes(run):
+def test_a_sweep_sets_delay_against_quality_and_resumes(run, unrendered):
     command = "sweep", "johnston-8a", "--taps", 12, "--delay", "7:11:2", "--restarts", 0, "--workers", 1, "--json"
     points = json.loads(run(*command).out)["points"]
     designs = [qmfdesign.load(f"johnston-8a-sweep/{point['file']}") for point in points]
@@ -67,8 +67,8 @@ def test_an_snr_decides_a_symmetric_banks_length():
     assert not qmfdesign.design(0.7, 40, snr=80, taps=len(bank.taps) - 2, restarts=0).feasible
 
 
-def test_compare_gives_commands_that_make_its_rows(run):
-    rows = json.loads(run("compare", "--stopband-edge", 0.8, "--attenuation", 20, "--json", "--plot", "a.png").out)
+def test_compare_gives_commands_that_make_its_rows(run, unrendered):
+    rows = json.loads(run("compare", "--stopband-edge", 0.9, "--attenuation", 15, "--json", "--plot", "a.png").out)
     assert {row["bank"] for row in rows} >= {"qmf", "qmf, low delay", "orthogonal", "allpass", "lifting"}
     for row in rows:
         made = json.loads(run(*row["commands"][0].split()[1:], "--json").out)

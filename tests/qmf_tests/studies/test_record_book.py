@@ -1,6 +1,7 @@
 import json
 import runpy
 import shlex
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from scipy import signal
 import qmfdesign
 
 BOOK = Path(__file__).parents[3] / "designs"
+# Opening a design measures it, and both its own test and the table need it.
+load = cache(qmfdesign.load)
 
 
 def records(family):
@@ -21,7 +24,7 @@ def records(family):
 
 
 def claims_and_baseline(path):
-    claims, baseline = json.loads(path.read_text()), qmfdesign.load(path.stem)
+    claims, baseline = json.loads(path.read_text()), load(path.stem)
     claims["omega_s"] = claims["metrics"]["omega_s"]
     assert claims["feasible"] and claims["improved"] and claims["omega_s"] == pytest.approx(baseline.metrics.omega_s)
     return claims, baseline
@@ -33,7 +36,7 @@ def test_a_cosine_record_is_what_it_claims(path):
     new, old = (stopband_figures(taps, claims["omega_s"]) for taps in (claims["taps"], baseline.taps))
     assert (new <= old * 1.0001).all()
     if claims["objective"] == "E_s":
-        x, record = np.random.default_rng(0).standard_normal(5000), qmfdesign.load(path)
+        x, record = np.random.default_rng(0).standard_normal(5000), load(path)
         assert qmfdesign.synthesize(qmfdesign.analyze(x, record), record)[: len(x)] == pytest.approx(x, abs=1e-10)
         assert claims["ratios"]["E_s"] == pytest.approx(new[1] / old[1], abs=1e-3)
         return
@@ -69,7 +72,7 @@ def test_an_allpass_record_is_what_it_claims(path):
 
 @records("dft")
 def test_a_dft_record_is_what_it_claims(path):
-    claims, baseline = json.loads(path.read_text()), qmfdesign.load(path.stem)
+    claims, baseline = json.loads(path.read_text()), load(path.stem)
     size, hop, delay = claims["channels"], claims["hop"], claims["delay"]
 
     def figures(h, g):
@@ -87,7 +90,7 @@ def test_a_dft_record_is_what_it_claims(path):
 @records("qmf")
 def test_a_record_is_what_it_claims(path):
     claims = json.loads(path.read_text())
-    ratios = reference_ratios(claims["taps"], qmfdesign.load(path.stem).taps)
+    ratios = reference_ratios(claims["taps"], load(path.stem).taps)
     assert claims["ratios"] == pytest.approx(ratios, rel=1e-8)
     for name, value in reference_metrics(claims["taps"]).items():
         assert claims["metrics"][name] == pytest.approx(value, rel=1e-8, abs=0)
@@ -100,7 +103,8 @@ def test_a_record_is_what_it_claims(path):
         assert all(abs(n) < 2**bits and (abs(n) ^ 3 * abs(n)).bit_count() <= terms for n in fixed["integers"])
 
 
-def test_the_table_is_current_and_every_filter_has_a_record():
+def test_the_table_is_current_and_every_filter_has_a_record(monkeypatch):
+    monkeypatch.setattr(qmfdesign, "load", load)
     assert (BOOK / "README.md").read_text().endswith(runpy.run_path(BOOK / "build.py")["table"]())
     # Lifting banks have no records; docs/results/lifting.md has their figures.
     beatable = {name for name in qmfdesign.catalog() if qmfdesign.load(name).family != "lifting"}
