@@ -68,14 +68,12 @@ class Designer(ABC, Generic[FamilyType]):
         objectives: What `design` can minimise, the default first.
         limits: The metrics on which `design` takes `bounds`.
         can_tie: Whether it takes the option `tie`.
-        suits_few_terms: Whether four terms for each tap usually do what real taps do, and are worth suggesting.
     """
 
     methods: ClassVar[tuple[str, ...]] = ("sqp", "beam")
     objectives: ClassVar[tuple[str, ...]] = ("E_r", RIPPLE, "E_s", "delta_s")
     limits: ClassVar[tuple[str, ...]] = ()
     can_tie: ClassVar[bool] = False
-    suits_few_terms: ClassVar[bool] = False
 
     family: FamilyType
 
@@ -111,6 +109,10 @@ class Designer(ABC, Generic[FamilyType]):
 
     def guards(self, start: Design, options: SearchOptions, paper_bounds: bool) -> dict[str, float]:
         """Bounds on what an improvement from `start` would otherwise spend, besides the compared metrics."""
+        return {}
+
+    def next_searches(self, design: Design, asked: Mapping[str, Any]) -> dict[str, str]:
+        """What is worth trying after the search that was `asked` for: each purpose, and the flags to add for it."""
         return {}
 
     def default_aim(self, asked: Mapping[str, float]) -> str:
