@@ -45,6 +45,12 @@ def run(monkeypatch, capsys, tmp_path):
 
 
 @pytest.fixture
+def few_starts(monkeypatch):
+    """A QMF's default is 8 restarts, not 160. An integer search spends most of them whatever `restarts` is."""
+    monkeypatch.setattr("qmfdesign._search.problem.BankProblem.default_restarts", 8)
+
+
+@pytest.fixture
 def unrendered(monkeypatch):
     """Figures are drawn, but saved as empty files. Rendering one takes longer than most searches."""
     monkeypatch.setattr("optim._support.figures.render", lambda *_, **__: b"")

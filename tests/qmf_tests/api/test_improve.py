@@ -51,7 +51,7 @@ def from_edge(taps, edge):
         ("24b", {"method": "lagrangian"}, 0.97), ("24b", {"bits": 18, "restarts": 7}, 0.98),
     ],
 )  # fmt: skip
-def test_by_default_the_ripple_is_kept_and_the_edge_loses_at_most_a_decibel(name, options, ratio):
+def test_by_default_the_ripple_is_kept_and_the_edge_loses_at_most_a_decibel(name, options, ratio, few_starts):
     design = qmfdesign.improve(name, **{"restarts": 0} | options)
     edge = design.baseline.metrics.omega_s
     (old_db, old_ripple), (new_db, new_ripple) = (from_edge(d.taps, edge) for d in (design.baseline, design))
@@ -78,7 +78,7 @@ def specified():
 @pytest.mark.parametrize(
     "options", [{}, {"paper_bounds": True}, {"bounds": {"T_t": "+5%", "delta_s": 2}}, {"minimize": "E_p"}, {"bits": 12}]
 )
-def test_a_saved_specification_is_kept(specified, options, tmp_path):
+def test_a_saved_specification_is_kept(specified, options, tmp_path, few_starts):
     specified.save(tmp_path / "a.json")
     qmfdesign.improve(tmp_path / "a.json", taps=20, restarts=0, **options).save(tmp_path / "b.json")
     better = qmfdesign.load(tmp_path / "b.json")
@@ -164,7 +164,7 @@ def test_an_optimum_is_returned_unchanged():
 
 
 def test_workers_do_not_change_the_result():
-    options = {"taps": 80, "restarts": 20, "seed": 3}
+    options = {"taps": 80, "restarts": 6, "seed": 3}
     serial = qmfdesign.improve("64e", workers=1, **options).to_dict()
     assert qmfdesign.improve("64e", workers=3, **options).to_dict() == serial
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:

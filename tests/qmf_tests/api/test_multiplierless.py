@@ -52,40 +52,40 @@ def test_beats_the_trial(name, terms, bits, ratio):
     assert max(terms_in(design)) <= terms and design.fixed.bits == bits
 
 
-def test_bits_alone_beat_rounding():
+def test_bits_alone_beat_rounding(few_starts):
     improved_past(0.9, "16c", bits=11)
     assert not qmfdesign.quantize("16c", bits=11).feasible
 
 
-def test_a_total_budget_and_the_fewest_terms():
+def test_a_total_budget_and_the_fewest_terms(few_starts):
     capped = qmfdesign.improve("16c", total_terms=47, **QUICK)
     fewest = qmfdesign.improve("16c", fewest_terms=True, **QUICK)
     assert integer_ratio(capped) < integer_ratio(fewest) < 1
     assert sum(terms_in(fewest)) < sum(terms_in(capped)) == capped.fixed.total_terms <= 47
 
 
-def test_a_budget_of_adders_and_the_fewest():
+def test_a_budget_of_adders_and_the_fewest(few_starts):
     capped, fewest = (
         qmfdesign.improve("16c", **budget, **QUICK | {"restarts": 15})
         for budget in ({"adders": 26}, {"fewest_adders": True})
     )
     assert integer_ratio(capped) < integer_ratio(fewest) < 1
     assert qmfdesign.adder_graph(fewest).total_adders < qmfdesign.adder_graph(capped).total_adders <= 26
-    assert qmfdesign.adder_graph(qmfdesign.improve("16c", adders=9, restarts=3)).total_adders <= 9
+    assert qmfdesign.adder_graph(qmfdesign.improve("16c", adders=9, restarts=3, workers=1)).total_adders <= 9
 
 
-def test_an_integer_baseline_is_never_made_worse(run):
+def test_an_integer_baseline_is_never_made_worse(run, few_starts):
     record = Path(__file__).parents[3] / "designs/3-terms/johnston-16c.json"
     assert qmfdesign.improve(record, terms=3, restarts=0).feasible
     assert "does not dominate johnston-16b" in run("evaluate", record, "--against", "16b").out
 
 
-def test_a_power_of_two_scale():
+def test_a_power_of_two_scale(few_starts):
     design = improved_past(0.85, "16c", terms=5, power_of_two_scale=True)
     assert math.log2(design.fixed.scale).is_integer()
 
 
-def test_other_options_work_as_for_real_taps():
+def test_other_options_work_as_for_real_taps(few_starts):
     design = improved_past(0.8, "12b", "delta_s", terms=4, taps=16, hold_edges=True)
     new, old = reference_metrics(design.taps), reference_metrics(design.baseline.taps)
     assert len(design.taps) == 16
@@ -120,7 +120,7 @@ def test_the_sampled_model_is_close_to_the_exact_one(name):
     assert values == pytest.approx(model.exact(moved), abs=2e-4)
 
 
-def test_workers_do_not_change_the_result():
+def test_workers_do_not_change_the_result(few_starts):
     first, second = (qmfdesign.improve("8a", terms=3, restarts=17, workers=count) for count in (1, 3))
     assert first.to_dict() == second.to_dict()
 
@@ -139,12 +139,12 @@ def test_an_early_ctrl_c_still_gives_integers(method):
 
 @pytest.mark.parametrize("source", [[1, 1], [1, 3, 3, 1], [-3, 67, 67, -3]])
 @pytest.mark.parametrize("budget", [{"terms": 1, "bits": 2}, {"total_terms": 2}])
-def test_tiny_filters_and_budgets_are_kept_to(source, budget):
+def test_tiny_filters_and_budgets_are_kept_to(source, budget, few_starts):
     design = qmfdesign.improve(source, **budget, restarts=3, workers=1)
     assert max(terms_in(design)) == 1 and sum(terms_in(design)) <= budget.get("total_terms", 4)
 
 
-def test_the_report_and_the_saved_integers(run):
+def test_the_report_and_the_saved_integers(run, few_starts):
     status, out, _ = run("improve", "16c", "--terms", 3, "--restarts", 3, "--paper-bounds", "-o", "a.txt")
     design = qmfdesign.load("a.txt")
     assert status == 0 and design.against(qmfdesign.load("16c")).improved
@@ -155,7 +155,7 @@ def test_the_report_and_the_saved_integers(run):
     assert qmfdesign.load("a.json").fixed == design.fixed
 
 
-def test_a_hopeless_budget_exits_1_with_advice(run):
+def test_a_hopeless_budget_exits_1_with_advice(run, few_starts):
     status, out, _ = run("improve", "24b", "--terms", 2, "--restarts", 3, "--paper-bounds")
     assert status == 1
     for words in ("closest", "misses E_p by", "--terms 3", "--taps 28"):

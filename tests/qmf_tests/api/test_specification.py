@@ -108,7 +108,7 @@ def test_the_problem_has_exact_derivatives(objective):
     ],
     ids=str,
 )
-def test_every_budget_meets_a_specification(budget):
+def test_every_budget_meets_a_specification(budget, few_starts):
     design = qmfdesign.design(0.7, 35, taps=16, ripple=0.05, **{"restarts": 3, "workers": 1} | budget)
     assert_meets(design, 0.7, 35, 0.05)
     terms = [(abs(n) ^ 3 * abs(n)).bit_count() for n in design.fixed.integers]
@@ -117,7 +117,7 @@ def test_every_budget_meets_a_specification(budget):
     assert "adders" not in budget or qmfdesign.adder_graph(design).total_adders <= 28
 
 
-def test_a_poor_budget_takes_more_taps():
+def test_a_poor_budget_takes_more_taps(few_starts):
     real, sparse = (
         qmfdesign.design(0.75, 45, restarts=7, workers=1, **budget)
         for budget in ({}, {"bits": 8, "power_of_two_scale": True})
@@ -137,7 +137,7 @@ def test_the_edge_itself_is_checked_as_well_as_the_peaks():
     assert design.feasible and list(earlier.missed) == ["attenuation_db"]
 
 
-def test_the_command_saves_the_specification_and_can_be_repeated(run):
+def test_the_command_saves_the_specification_and_can_be_repeated(run, few_starts):
     status, out, _ = run("design", "--stopband-edge", 16800, "--fs", 48000, "--attenuation", 40, "--minimize", "ripple")
     assert status == 0 and "from 16800 Hz on" in out and "the limit is 0.05 dB" in out
     saved = qmfdesign.load("qmf-16-40dB.json")
@@ -214,7 +214,7 @@ def test_a_design_displays_as_html_in_which_its_name_is_text():
         (0.8, 40, {"taps": 48}, True),
     ],
 )
-def test_extreme_specifications_still_give_a_bank(edge, attenuation, options, feasible):
+def test_extreme_specifications_still_give_a_bank(edge, attenuation, options, feasible, few_starts):
     design = qmfdesign.design(edge, attenuation, restarts=0, **options)
     reached, ripple = sampled_figures(design.taps, edge)
     assert design.feasible == feasible == (reached >= attenuation) and ripple <= 1

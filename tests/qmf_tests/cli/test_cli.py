@@ -27,14 +27,14 @@ def test_the_main_job(run):
 
 
 @pytest.mark.parametrize("options", [(), ("--terms", 4)])
-def test_the_suggested_next_steps_work(run, options):
+def test_the_suggested_next_steps_work(run, options, few_starts, unrendered):
     steps = run("improve", "8a", "--restarts", 3, *options).out.split("Next:\n")[1].splitlines()
     assert len(steps) >= 3
     for step in steps:
         assert run(*shlex.split(step.split("qmfdesign ")[1])).status == 0
 
 
-def test_json_prints_only_the_document_and_saves_nothing(run):
+def test_json_prints_only_the_document_and_saves_nothing(run, few_starts):
     status, out, err = run("improve", "16c", "--json", "--bound", "T_t=+1%", "--minimize", "E_s")
     assert (status, json.loads(out)["objective"]) == (0, "E_s")
     assert "recalled" in err
@@ -112,7 +112,7 @@ def test_bad_input_exits_2_before_any_search(run, monkeypatch, arguments, messag
     assert [path.name for path in Path().iterdir()] == ["mine.txt"]
 
 
-def test_a_name_cannot_steer_the_terminal_or_the_file_system(run):
+def test_a_name_cannot_steer_the_terminal_or_the_file_system(run, few_starts):
     fields = qmfdesign.load("8a").to_dict() | {"name": "../up\x1b[2J"}
     Path("odd.json").write_text(json.dumps(fields))
     assert "\x1b" not in run("improve", "odd.json").out
@@ -174,7 +174,7 @@ def test_a_sample_rate_labels_the_width_and_is_saved(run):
     assert re.search(r"delay \(ms\) +1\.438", run("evaluate", "a.json").out)
 
 
-def test_q15_gives_cmsis_a_gain_of_one_and_is_advised_before_the_search(run):
+def test_q15_gives_cmsis_a_gain_of_one_and_is_advised_before_the_search(run, few_starts):
     assert "--q15" in run("improve", "johnston-8a", "--bits", 15, "--restarts", 0).err
     run("improve", "g722", "--q15", "--restarts", 0, "-o", "a.json")
     bank = qmfdesign.BitTrueBank.cmsis("a.json")

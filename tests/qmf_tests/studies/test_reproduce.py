@@ -46,7 +46,7 @@ def test_a_figure_is_drawn_and_a_shortfall_is_named(run, monkeypatch):
     assert Path("figure-5.5.png").read_text() == "mine" and Path("figure-5.5-2.png").read_bytes()[1:4] == b"PNG"
 
 
-def test_each_weight_on_real_taps_leads_to_the_papers_design(run, monkeypatch):
+def test_each_weight_on_real_taps_leads_to_the_papers_design(run, monkeypatch, unrendered):
     whole = EXPERIMENTS["figure-15"]()
     monkeypatch.setitem(EXPERIMENTS, "figure-15", lambda: replace(whole, cases=(whole.cases[2], whole.cases[5])))
     (table,) = json.loads(run("reproduce", "figure-15", "--json", *QUICK).out).values()
@@ -57,7 +57,7 @@ def test_each_weight_on_real_taps_leads_to_the_papers_design(run, monkeypatch):
     assert max(ours, estimated) <= 1.25 * best_static
 
 
-def test_figure_5_4_is_not_table_5_4_and_follows_one_multiplier(run):
+def test_figure_5_4_is_not_table_5_4_and_follows_one_multiplier(run, unrendered):
     status, out, _ = run("reproduce", "Figure 5.4", *QUICK)
     assert status == 0 and "at round robin" in out and Path("figure-5.4.png").exists()
 

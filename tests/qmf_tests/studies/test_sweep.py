@@ -58,7 +58,7 @@ def test_each_point_is_the_design_that_its_own_command_gives(run):
     assert (folder / "sweep.png").stat().st_size and Path("front.svg").stat().st_size
 
 
-def test_the_front_is_what_nothing_cheaper_beats():
+def test_the_front_is_what_nothing_cheaper_beats(few_starts):
     sweep = qmfdesign.sweep("8a", taps=np.array([8, 10]), terms=[2, 5], restarts=1)
     met = [
         (qmfdesign.adder_graph(point.design).total_adders, point.design.ratios["E_r"])
