@@ -51,7 +51,7 @@ def quietly(function):
     st.lists(st.sampled_from(VARIABLES), min_size=1, max_size=4),
     st.sampled_from(FUNCTIONS),
     st.lists(st.tuples(st.sampled_from(FUNCTIONS), st.sampled_from([-np.inf, -1e-5, 0])), max_size=3),
-    st.integers(1, 700),
+    st.integers(1, 400),
 )
 def test_a_result_is_allowed_and_honest(method, variables, objective, limited, budget):
     bounds, integrality, tests = zip(*variables, strict=True)

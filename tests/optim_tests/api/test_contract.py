@@ -28,15 +28,25 @@ def below_the_line(x):
 
 LINE = {"type": "ineq", "fun": below_the_line}
 
-# The thesis's run lengths suit compiled functions. test_discrete.py uses the defaults.
-BRIEF = {"dlm": {"iterations": 2000, "restarts": 5}, "csa": {"trials": 60, "restarts": 1}}
+# The thesis's run lengths suit compiled functions. test_discrete.py and test_compiled.py use the defaults.
+BRIEF = {
+    "novel": {"descents": 12, "pull": 2},
+    "dlm": {"iterations": 2000, "restarts": 5},
+    "csa": {"trials": 60, "restarts": 1},
+}
 # For the tests that are not about how long a method goes on by itself. Each still makes several rounds.
 BRIEFER = {
     "sqp": {"restarts": 17},
-    "novel": {"descents": 4, "max_iterations": 60},
+    "novel": {"descents": 4, "max_iterations": 60, "pull": 2},
     "dlm": {"iterations": 300, "restarts": 3},
     "csa": {"trials": 20, "restarts": 1},
 }
+
+
+@pytest.fixture
+def impatient_auto(monkeypatch):
+    """As `BRIEFER`, for the method that has no options. It still gets as far as differential evolution."""
+    monkeypatch.setattr("optim._methods.auto.method._PATIENCE_PER_VARIABLE", 400)
 
 
 def with_method(method):
@@ -53,12 +63,12 @@ GENERAL = [name for name in METHODS if name not in ("exchange", "ipopt")]
 
 
 @pytest.fixture(params=GENERAL)
-def minimize(request):
+def minimize(request, impatient_auto):
     return with_method(request.param)
 
 
 @pytest.fixture(params=[name for name in GENERAL if not METHODS[name].continuous_only])
-def minimize_discrete(request):
+def minimize_discrete(request, impatient_auto):
     return with_method(request.param)
 
 
@@ -92,10 +102,11 @@ def test_a_time_limit_ends_the_search(minimize):
     assert result.status == Status.TIME_LIMIT and result.nfev < 10
 
 
-@pytest.mark.parametrize("budget", [None, 700])
-def test_workers_do_not_change_the_result(minimize, budget):
+@pytest.mark.parametrize(("budget", "threaded"), [(None, False), (700, True)])
+def test_workers_do_not_change_the_result(minimize, budget, threaded):
     with ThreadPoolExecutor(3) as threads:
-        results = [minimize(bowl, BOX, LINE, max_evaluations=budget, workers=w) for w in (1, 2, threads)]
+        workers = (1, 2, threads) if threaded else (1, 2)
+        results = [minimize(bowl, BOX, LINE, max_evaluations=budget, workers=w) for w in workers]
     assert len({(tuple(result.x), result.nit, result.optimality, result.status) for result in results}) == 1
 
 

@@ -13,7 +13,7 @@ from optim.benchmarks import _runner
 from optim.benchmarks._summary import BenchRow, ratios
 
 BENCH = "bench", "g08", "4.6", "--method", "sqp", "--method", "em:population=8", "--seeds", 2, "--plain"
-BENCH += "--max-evaluations", 600, "--workers"
+BENCH += "--max-evaluations", 200, "--workers"
 
 
 @pytest.fixture

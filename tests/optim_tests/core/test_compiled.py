@@ -36,7 +36,7 @@ def test_the_solution_is_found_without_the_interpreter(method, monkeypatch):
     monkeypatch.setattr(Problem, "evaluate", lambda self, x: calls.append(x) or evaluate(self, x))
     result = optim.minimize(guarded, BOX, CONSTRAINTS, method=method, rng=0)
     assert result.success and result.x == pytest.approx([3, 1 / 3], abs=1e-3)
-    assert len(calls) < result.nfev / 10
+    assert result.status == optim.Status.FINISHED and len(calls) < result.nfev / 10
 
 
 @pytest.mark.parametrize("budget", [2, 7, 30, 61])

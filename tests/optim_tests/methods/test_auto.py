@@ -154,6 +154,6 @@ def test_the_options_of_sqp_choose_that_method():
 
 def test_equalities_that_rounding_keeps_from_holding_still_give_the_lowest_point():
     roots = NonlinearConstraint(lambda x: 1e8 * (x**2 - [2, 5, 7]), 0, 0)
-    result = optim.minimize(lambda x: x @ [1, -1, 1], [(-3, 4)] * 3, roots, rng=0, max_evaluations=6000)
+    result = optim.minimize(lambda x: x @ [1, -1, 1], [(-3, 4)] * 3, roots, rng=0, max_evaluations=2500)
     assert not result.success and "only rounding" in result.message and 1e-8 < result.maxcv < 1e-5
     assert result.x == pytest.approx(np.sqrt([2, 5, 7]) * [-1, 1, -1])

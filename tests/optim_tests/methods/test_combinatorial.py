@@ -144,7 +144,8 @@ def test_other_methods_refuse_a_permutation(method):
         optim.minimize(sum, [Permutation(3)], method=method)
 
 
-def test_the_exchange_method_alone_stops_by_itself():
+def test_the_exchange_method_alone_stops_by_itself(monkeypatch):
+    monkeypatch.setattr("optim._methods.exchange.method._PATIENCE", 4)  # Each round is thrice as long as the last.
     result = optim.minimize(lambda x: x @ [3, 1, 2, 5, 4], [optim.Permutation(5)], method="exchange", rng=0)
     assert result.x.tolist() == [2, 4, 3, 0, 1] and result.converged and result.status is optim.Status.FINISHED
     with pytest.raises(ValueError, match="needs a Permutation"):

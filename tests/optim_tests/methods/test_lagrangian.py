@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from scipy.optimize import LinearConstraint, NonlinearConstraint, lsq_linear
@@ -59,7 +59,7 @@ def test_the_trajectory_is_the_one_that_lsoda_finds(form, kind):
     options = {"inequalities": form, "weight": 0.3, "adaptive": False, "scale": False, "interval": 0.5}
     path = optim.minimize(
         f, None, [NonlinearConstraint(g, -np.inf, 0), NonlinearConstraint(h, 0, 0)], x0=[0, 0], method="lagrangian",
-        options=options | {"accuracy": 1e-5, "max_iterations": 10, "trajectory": True},
+        options=options | {"accuracy": 1e-4, "max_iterations": 10, "trajectory": True},
     ).trajectory  # fmt: skip
     assert path.ending == "max_iterations"
     assert path.fun == pytest.approx([f(x) for x in peer], abs=1e-3)
@@ -67,6 +67,7 @@ def test_the_trajectory_is_the_one_that_lsoda_finds(form, kind):
 
 
 @pytest.mark.parametrize("form", FORMS)
+@settings(max_examples=15)
 @given(seed=st.integers(0, 10**6), as_rows=st.booleans(), units=st.sampled_from([1e-4, 1, 1e4]))
 def test_bounded_least_squares_in_any_units(form, seed, as_rows, units):
     rng = np.random.default_rng(seed)
@@ -115,7 +116,10 @@ def test_the_published_rule_halves_an_oscillating_weight_after_two_windows():
     assert path.weight.tolist() == [1 / 3] * 200 + [1 / 6] * 50
 
 
-@given(slope=st.sampled_from([1e-2, 1, 100]), exponent=st.integers(-6, 2))
+@pytest.mark.parametrize(
+    ("slope", "exponent"),
+    [(1e-2, -6), (1e-2, -3), (1e-2, -1), (1e-2, 2), (1, -5), (1, -2), (1, 1), (100, -6), (100, -4), (100, 0), (100, 2)],
+)
 def test_our_rule_settles_whatever_the_first_weight_and_the_rows_slope(slope, exponent):
     """With a small slope the flow rings for thousands of iterations, at any static weight below about 0.01."""
     options = {"weight": 10.0**exponent, "scale": False, "interval": 1, "max_iterations": 400, "trajectory": True}

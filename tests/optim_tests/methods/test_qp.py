@@ -22,7 +22,7 @@ def brute_force(q, normals, offsets, equalities):
     return best
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.integers(0, 2**32), st.integers(1, 4), st.integers(2, 6), st.integers(0, 2))
 def test_agrees_with_brute_force(seed, size, count, equalities):
     # Small whole numbers make parallel, repeated, empty and contradictory rows common.

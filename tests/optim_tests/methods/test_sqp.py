@@ -27,7 +27,7 @@ def test_hock_schittkowski_71_in_each_of_scipys_forms():
 @pytest.mark.parametrize("jac", [None, rosen_der, True])
 def test_rosenbrock_without_bounds(jac):
     fun = (lambda x: (rosen(x), rosen_der(x))) if jac is True else rosen
-    result = optim.minimize(fun, x0=[-1.2, 1, -1.2, 1.0], jac=jac, method="sqp", rng=0)
+    result = optim.minimize(fun, x0=[-1.2, 1, -1.2, 1.0], jac=jac, method="sqp", rng=0, options={"restarts": 8})
     assert result.x == pytest.approx(1, abs=1e-3)
 
 
@@ -45,8 +45,11 @@ def test_restarts_leave_a_local_minimum():
     def wavy(x):
         return np.sum(x**2 / 10 - np.cos(2 * x))
 
+    def at_the_floor(so_far):
+        return so_far.fun < -2 + 1e-7
+
     arguments = {"bounds": [(-8, 8)] * 2, "x0": [6.0, 6.0], "method": "sqp", "rng": 0}
-    assert optim.minimize(wavy, **arguments, options={"restarts": 100}).fun == pytest.approx(-2)
+    assert optim.minimize(wavy, **arguments, options={"restarts": 100}, callback=at_the_floor).fun == pytest.approx(-2)
 
 
 @pytest.mark.parametrize("scale", [1e-8, 1e8])

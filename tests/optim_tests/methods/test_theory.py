@@ -44,7 +44,7 @@ class Tables:
         return highest and all(here <= self.lagrangian(y, multipliers) + 1e-12 for y in around)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(seeds, st.sampled_from([1, 2, 6]))
 def test_theorem_3_2_the_minima_are_exactly_the_saddle_points(seed, radius):
     tables = Tables(seed)

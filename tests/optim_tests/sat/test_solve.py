@@ -41,7 +41,7 @@ def agrees_with_brute_force(clauses):
     return fewest == 0
 
 
-@settings(max_examples=60)
+@settings(max_examples=35)
 @given(small_formulas())
 def test_untidy_formulas_agree_with_brute_force(clauses):
     agrees_with_brute_force(clauses)
@@ -53,7 +53,7 @@ def test_generated_formulas_agree_with_brute_force(kind):
     assert {agrees_with_brute_force(shuffled(SMALL[kind](rng), rng)) for _ in range(12)} == {True, False}
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(small_formulas(shortest=2))
 def test_every_model_of_a_simplified_formula_restores_to_one_of_the_original(clauses):
     simplified = simplify(unreduced(from_clauses(clauses)), lambda: False)

@@ -54,9 +54,19 @@ def simulate_hdl(folder, kind):
     return tool(folder, "vvp", "tb.vvp")
 
 
+@pytest.fixture
+def short_bench(monkeypatch):
+    """Test benches keep every kind of input, but have less noise, and worst cases only for the outputs' rows."""
+    monkeypatch.setattr(vectors, "_NOISE_WORDS", 24)
+    monkeypatch.setattr(vectors, "_WORST_WORDS", 0)
+    monkeypatch.setattr(vectors, "_RINGING_FRAMES", 16)
+
+
 @EVERY_CASE
 @pytest.mark.parametrize("kind", ["verilog", "vhdl"])
-def test_hdl_matches_the_model(tmp_path, kind, design, settings):
+def test_hdl_matches_the_model(tmp_path, request, kind, design, settings):
+    if kind == "vhdl" and len(design.taps) > 10:  # GHDL is slow, and the Verilog has the same widths.
+        request.getfixturevalue("short_bench")
     qmfdesign.export(design, tmp_path, kind, **settings)
     status, output = simulate_hdl(tmp_path, kind)
     assert status == 0 and "PASS" in output and "warning" not in output, output
@@ -126,7 +136,9 @@ STEREO = {"interface": "axis", "audio_channels": 2}
     ],
     ids=lambda value: "-".join(map(str, value.values())) if isinstance(value, dict) else value,
 )
-def test_every_family_matches_the_model_in_every_architecture(tmp_path, family, kind, settings):
+def test_every_family_matches_the_model_in_every_architecture(tmp_path, request, family, kind, settings):
+    if settings["architecture"] == "mac" or "audio_channels" in settings:  # These take many clocks for a frame.
+        request.getfixturevalue("short_bench")
     qmfdesign.export(SMALL[family], tmp_path, kind, **{"bits": 8, "sample_bits": 10} | settings)
     status, output = simulate_hdl(tmp_path, kind)
     assert status == 0 and "PASS" in output and "warning" not in output, output
@@ -147,8 +159,7 @@ def mac_header(folder, bank):
         ("sbc-8", 9),
     ],
 )
-def test_mac_has_as_many_units_as_the_rate_needs(tmp_path, monkeypatch, design, clock):
-    monkeypatch.setattr(vectors, "_WORST_WORDS", 0)
+def test_mac_has_as_many_units_as_the_rate_needs(tmp_path, short_bench, design, clock):
     size = qmfdesign.export(design, tmp_path, "verilog", architecture="mac", fs=1, clock=clock).channels
     for bank in ("analysis", "synthesis"):
         clocks, units = mac_header(tmp_path, bank)
@@ -158,7 +169,7 @@ def test_mac_has_as_many_units_as_the_rate_needs(tmp_path, monkeypatch, design, 
     assert_lints_clean(tmp_path)
 
 
-def test_mpeg_at_ten_clocks_a_sample_takes_a_few_units(tmp_path):
+def test_mpeg_at_ten_clocks_a_sample_takes_a_few_units(tmp_path, short_bench):
     qmfdesign.export("mpeg-32", tmp_path, "verilog", clock=100e6, fs=10e6)
     clocks, units = mac_header(tmp_path, "synthesis")
     assert clocks <= 320 and 1 < units <= 8
@@ -185,7 +196,7 @@ def test_a_qmf_takes_a_step_for_each_tap_and_no_initial_block(tmp_path):
         ("vhdl", "offered_last <= to_logic(", "offered_last <= to_logic(fetch_channel = 1 and "),
     ],
 )
-def test_the_bench_catches_a_broken_handshake_or_reset(tmp_path, kind, good, broken):
+def test_the_bench_catches_a_broken_handshake_or_reset(tmp_path, short_bench, kind, good, broken):
     qmfdesign.export(SMALL["qmf"], tmp_path, kind, name="bank", **STEREO)
     (source,) = tmp_path.glob("bank_analysis.*")
     assert good in source.read_text()
@@ -230,7 +241,7 @@ def test_the_default_matches_the_released_verilog_on_every_clock(tmp_path, bank)
         ("g722 --fs 16000", "shift-add", "needs a clock of at least 16 kHz"),
     ],
 )
-def test_the_clock_picks_the_architecture_and_the_reason_is_given(run, arguments, architecture, reason):
+def test_the_clock_picks_the_architecture_and_the_reason_is_given(run, short_bench, arguments, architecture, reason):
     status, out, err = run("export", "-f", "verilog", *arguments.split())
     text = Path(out.split()[1]).read_text()
     assert status == 0 and reason in err and f"architecture is {architecture}:" in err

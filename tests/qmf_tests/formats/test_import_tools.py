@@ -196,6 +196,7 @@ REFUSED = {
 @pytest.mark.parametrize("name", REFUSED)
 def test_refusals_name_the_cause_and_its_line(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("qmfdesign._formats.read.c_preprocessor._MOST_EXPANDED", 100_000)  # It is reached sooner.
     Path("taps.inc").write_text(each("{v}"))
     with pytest.raises(InputError, match=REFUSED[name][1]):
         load(tmp_path, name, REFUSED[name][0])

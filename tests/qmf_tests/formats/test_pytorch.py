@@ -17,7 +17,13 @@ def needed(name):
     return importlib.import_module(name) if os.environ.get("CI") else pytest.importorskip(name)
 
 
-torch = needed("torch")
+@pytest.fixture(scope="module", autouse=True)
+def import_torch():
+    """PyTorch takes seconds to import, so only the worker that runs these tests does so."""
+    global torch, NOISE
+    torch = needed("torch")
+    NOISE = torch.from_numpy(np.random.default_rng(0).standard_normal((2, 1, 1203)))
+
 
 MELGAN, RAVE = qmfdesign.load("melgan-4"), qmfdesign.load("rave-16")
 G722 = qmfdesign.load("g722")
@@ -37,7 +43,6 @@ DESIGNS = {
     ),
     "low-delay qmf": replace(G722, taps=np.pad(G722.taps, (0, 8)), fixed=None, bank_family=family_named(delay=23)),
 }
-NOISE = torch.from_numpy(np.random.default_rng(0).standard_normal((2, 1, 1203)))
 CUTS = [1, 3, 3, 20, 276, 700]
 
 
@@ -143,9 +148,9 @@ def test_raves_interface_has_its_bands_takes_its_checkpoint_and_can_be_scripted(
     assert snr_db(scripted.inverse(theirs)[..., 200:-200], x[..., 200:-200]) > 59
 
 
-@pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16])
+@pytest.mark.parametrize("dtype", ["float16", "bfloat16"])
 def test_autocast_and_half_leave_the_filters_alone(dtype, tmp_path):
-    module, x = exported(MELGAN, tmp_path).PQMF(), NOISE.float()
+    module, x, dtype = exported(MELGAN, tmp_path).PQMF(), NOISE.float(), getattr(torch, dtype)
     expected = module(x)
     with torch.autocast("cpu", dtype):
         assert torch.equal(module(x), expected)

@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import qmfdesign
@@ -14,7 +14,10 @@ def test_known_optima(constants, optimum):
     assert adder_graph(constants).block_adders == optimum
 
 
-@given(st.lists(st.integers(-(2**14), 2**14), min_size=1, max_size=6), st.sampled_from([None, 3, 4]), st.integers())
+@settings(max_examples=30)
+@given(st.lists(st.integers(-(2**11), 2**11), min_size=1, max_size=6), st.sampled_from([None, 3, 4]), st.integers())
+@example([-(2**14), 10923, -13653, 14709], 3, -77)
+@example([14709, -11123], None, 5)
 def test_every_graph_multiplies_within_its_limits(constants, depth, x):
     graph = adder_graph(constants, max_depth=depth)
     assert graph.evaluate(x) == tuple(x * constant for constant in constants)

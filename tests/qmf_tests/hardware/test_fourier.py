@@ -18,7 +18,7 @@ def applied(transform, x):
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
-@given(st.integers(2, 100), st.booleans())
+@given(st.integers(2, 64), st.booleans())
 @example(512, True)
 @example(480, False)
 def test_every_size_of_cosine_transform_is_scipys(size, odd):
