@@ -276,7 +276,7 @@ def test_a_special_method_solves_its_own_kind_checks_its_answer_and_refuses_the_
 
 def test_optim_never_imports_qmfdesign():
     for path in Path(optim.__file__).parent.rglob("*.py"):
-        imports = [
-            node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Import | ast.ImportFrom)
-        ]
+        if "qmfdesign" not in (text := path.read_text()):
+            continue
+        imports = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Import | ast.ImportFrom)]
         assert not any("qmfdesign" in ast.unparse(node) for node in imports), path

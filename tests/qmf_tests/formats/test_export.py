@@ -61,8 +61,11 @@ def deep():
 @pytest.mark.parametrize("kind", ["coe", "mem", "verilog"])
 def test_the_default_word_keeps_a_specification_and_states_the_loss(run, deep, kind):
     deep.save("deep.json")
-    status, out, err = run("export", "deep.json", "-f", kind, "-o", "out/")
-    written = qmfdesign.export(deep, "again/", kind)
+    # Sharing the adders of so long a word is slow, and has no bearing on its length.
+    settings = {"architecture": "mac"} if kind == "verilog" else {}
+    options = [f"--{name}={value}" for name, value in settings.items()]
+    status, out, err = run("export", "deep.json", "-f", kind, "-o", "out/", *options)
+    written = qmfdesign.export(deep, "again/", kind, **settings)
     assert status == 0 and "Warning" not in err and written.fixed.bits > 15
     assert stopband_db(written.taps, 0.75) >= 96 and written.metrics.ripple_db <= 0.001 and written.feasible
     loss = re.search(r"The attenuation went from 96.10 to (\S+) dB.*", err)
