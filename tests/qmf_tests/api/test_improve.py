@@ -156,7 +156,7 @@ def test_filters_with_a_zero_metric_never_get_worse(source):
     assert design.metrics.E_r <= design.baseline.metrics.E_r
 
 
-def test_an_optimum_is_returned_unchanged():
+def test_an_optimum_is_returned_unchanged(few_starts):
     best = qmfdesign.improve("16c")
     again = qmfdesign.improve(best)
     assert not again.improved

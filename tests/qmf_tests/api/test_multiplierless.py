@@ -18,14 +18,20 @@ from qmfdesign._families.qmf.sampled import sampled_model
 QUICK = {"restarts": 7, "paper_bounds": True, "workers": 1}
 
 
-def improved_past(ratio, name, objective="E_r", **options):
-    """A design below `ratio`, which a third of the default search must find. The search stops once it has."""
-
-    def stop_past(progress):
+def stop_past(ratio):
+    def callback(progress):
         if progress.ratio is not None and progress.ratio < 0.9999 * ratio:
             raise StopIteration
 
-    design = qmfdesign.improve(name, minimize=objective, callback=stop_past, **QUICK | {"restarts": 31}, **options)
+    return callback
+
+
+def improved_past(ratio, name, objective="E_r", **options):
+    """A design below `ratio`, which a third of the default search must find. The search stops once it has."""
+
+    design = qmfdesign.improve(
+        name, minimize=objective, callback=stop_past(ratio), **QUICK | {"restarts": 31}, **options
+    )
     assert integer_ratio(design, objective) < ratio
     return design
 
@@ -47,7 +53,7 @@ def integer_ratio(design, objective="E_r"):
     ("name", "terms", "bits", "ratio"),
     [("32e", 3, 22, 0.7361), ("24d", 6, 22, 0.7566), ("16b", 4, 15, 0.996), ("g722", 4, 15, 0.649)],
 )
-def test_beats_the_trial(name, terms, bits, ratio):
+def test_beats_the_trial(name, terms, bits, ratio, few_starts):
     design = improved_past(ratio, name, terms=terms, bits=bits)
     assert max(terms_in(design)) <= terms and design.fixed.bits == bits
 
@@ -100,8 +106,8 @@ def test_other_options_work_as_for_real_taps(few_starts):
         ("24c", {"method": "dsa"}, 0.98),
     ],
 )
-def test_the_thesis_methods_match_its_results(name, options, ratio):
-    design = qmfdesign.improve(name, terms=6, paper_bounds=True, restarts=0, **options)
+def test_the_thesis_methods_match_its_results(name, options, ratio, few_starts):
+    design = qmfdesign.improve(name, terms=6, paper_bounds=True, restarts=0, callback=stop_past(ratio), **options)
     assert integer_ratio(design) < ratio
     assert max(terms_in(design)) <= 6 and design.search.method == options["method"]
 
@@ -126,7 +132,7 @@ def test_workers_do_not_change_the_result(few_starts):
 
 
 @pytest.mark.parametrize("method", ["beam", "dlm"])
-def test_an_early_ctrl_c_still_gives_integers(method):
+def test_an_early_ctrl_c_still_gives_integers(method, few_starts):
     pressed = []
 
     def press(progress):

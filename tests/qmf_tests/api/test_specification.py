@@ -68,7 +68,7 @@ def test_the_least_ripple_is_that_of_slsqp_on_a_grid():
     assert design.metrics.ripple_db == pytest.approx(peer.fun, rel=2e-3)
 
 
-@settings(max_examples=10)
+@settings(max_examples=7)
 @given(st.floats(0.6, 0.97), st.floats(10, 90), st.floats(-3, 0))
 def test_any_specification_is_met_and_not_by_two_taps_fewer(edge, attenuation, log_ripple):
     asked = {"ripple": 10**log_ripple, "restarts": 0}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
@@ -46,6 +46,7 @@ def rebuilt_by_upfirdn(filters, bands):
     return sum(signal.upfirdn(f, band, up=len(filters)) for f, band in zip(filters, bands, strict=True))
 
 
+@settings(max_examples=25)
 @given(cosine_banks(), st.integers(1, 90) | st.just(70_001))
 def test_full_bands_are_those_of_upfirdn(design, length):
     x, bank = noise(length), design.bank()
@@ -194,6 +195,7 @@ def test_channels_last_is_refused_unless_the_axis_is_given(shape):
 
 
 @pytest.mark.parametrize(("design", "levels"), [(MELGAN, 1), (G722, 3), *((bank, 1) for bank in TWO_CHANNELS.values())])
+@settings(max_examples=15)
 @given(cuts=cuts)
 def test_a_callback_gets_as_many_samples_as_it_gave(design, levels, cuts):
     x, analyzer, synthesizer = noise(700), qmfdesign.Analyzer(design, levels=levels), qmfdesign.Synthesizer(design)

@@ -56,12 +56,12 @@ def test_evaluate_reports_the_gain_and_compares(run):
     assert "misses T_t by 19.3%" in run("evaluate", "jain-crochiere-32", "--against", "32d").out
 
 
-def test_a_search_is_plotted(run):
+def test_a_search_is_plotted(run, unrendered):
     assert run("improve", "8a", "--restarts", 0, "--plot", "a.png").status == 0
-    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("a.png").exists()
 
 
-@pytest.mark.parametrize(("suffix", "magic"), [("svg", b"<?xml"), ("PDF", b"%PDF")])
+@pytest.mark.parametrize(("suffix", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")])
 def test_plots_are_written_in_the_format_of_their_suffix(run, suffix, magic):
     assert run("plot", "8a", "--panel", "taps", "-o", f"a.{suffix}").status == 0
     assert Path(f"a.{suffix}").read_bytes().startswith(magic)

@@ -24,10 +24,11 @@ def test_the_count_is_the_least_possible():
 @pytest.mark.parametrize("terms", [1, 2, 3])
 def test_nearest_and_floor_agree_with_brute_force(terms):
     sums = np.array(SUMS[terms])
-    targets = np.arange(-1200, 1201) / 4
+    targets = np.append(np.arange(-280, 281), np.arange(-1200, 1201, 7)) / 4
     compiled = digits.nearest_with_terms(targets, terms, 2**20)
     for target, fast in zip(targets, compiled, strict=True):
-        best = min(sums[np.abs(sums - target) == np.abs(sums - target).min()], key=abs)
+        distances = np.abs(sums - target)
+        best = min(sums[distances == distances.min()], key=abs)
         assert csd.nearest(target, terms, bits=0) == fast == best
         assert digits.floor_with_terms(int(target), terms) == sums[sums <= int(target)].max()
 

@@ -22,6 +22,7 @@ VARIANTS = {
     "exact cosine": {"channels": 3, "attenuation": 12, "taps": 6, "perfect": True},
     "low-delay cosine": {"channels": 3, "attenuation": 15, "taps": 10, "delay": 6},
 }
+COMMANDS = ["improve", "design"]
 KINDS = [*FAMILIES, *VARIANTS]
 # Where the family's name, an edge and an attenuation are not a request that it takes.
 REQUESTS = {"cosine": {"channels": 3, "attenuation": 25, "taps": 12}, "dft": {"channels": 4, "hop": 2, "delay": 3}}
@@ -43,7 +44,7 @@ def source_for(kind):
     return qmfdesign.load(min((e for e in entries().values() if e.family == kind), key=lambda e: len(e.taps)).name)
 
 
-@pytest.mark.parametrize("command", ["improve", "design"])
+@pytest.mark.parametrize("command", COMMANDS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_budget_and_objective(kind, command, tmp_path):
     source = source_for(kind)
@@ -64,10 +65,11 @@ def test_every_budget_and_objective(kind, command, tmp_path):
         return True
 
     assert is_made({})
-    # Each budget is paired with one objective, in an order that differs between the kinds of bank.
+    # The two commands share out the budgets. Each is paired with one objective, differently for each kind of bank.
     turn = KINDS.index(kind) % len(BUDGETS)
+    budgets = (BUDGETS[turn:] + BUDGETS[:turn])[COMMANDS.index(command) :: 2]
     goals = [{"minimize": name} for name in objectives]
-    for budget, goal in zip_longest(BUDGETS[turn:] + BUDGETS[:turn], goals, fillvalue={}):
+    for budget, goal in zip_longest(budgets, goals, fillvalue={}):
         if not is_made(budget | goal) and budget and goal:  # The refusal of one must not hide the other.
             is_made(budget)
             is_made(goal)

@@ -139,7 +139,7 @@ def test_an_improvement_keeps_its_specifications_overshoot():
 
 
 def test_improve_lowers_the_adders_with_the_rest_no_worse():
-    source = qmfdesign.load([-1.5 - 2**-12, -0.0625, 0.8125, 0.46875], family="lifting")
+    source = qmfdesign.load([-0.5 - 2**-12, 0.25, 2**-6], family="lifting")
     found = qmfdesign.improve(source, fewest_adders=True, restarts=0)
     assert found.improved and found.metrics.adders < source.metrics.adders
     assert coding_gain_db(found) >= coding_gain_db(source) and found.metrics.leak <= source.metrics.leak

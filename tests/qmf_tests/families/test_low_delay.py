@@ -47,7 +47,7 @@ def test_its_taps_read_back_and_a_truncated_symmetric_filter_does_not(short):
         qmfdesign.load(qmfdesign.load("48d").taps[2:])
 
 
-def test_a_sweep_sets_delay_against_quality_and_resumes(run, unrendered):
+def test_a_sweep_sets_delay_against_quality_and_resumes(run, unrendered, few_starts):
     command = "sweep", "johnston-8a", "--taps", 12, "--delay", "7:11:2", "--restarts", 0, "--workers", 1, "--json"
     points = json.loads(run(*command).out)["points"]
     designs = [qmfdesign.load(f"johnston-8a-sweep/{point['file']}") for point in points]
@@ -75,7 +75,7 @@ def test_compare_gives_commands_that_make_its_rows(run, unrendered):
         assert row["met"] and made["feasible"] and [len(made.get("taps") or made["coefficients"])] == row["taps"]
 
 
-def test_compare_states_a_trees_true_delay():
+def test_compare_states_a_trees_true_delay(few_starts):
     tree = qmfdesign.compare(attenuation=15, channels=4).alternatives[-1]
     assert tree.met and tree.snr_db > 25
     assert tree.delay == qmfdesign.Analyzer(tree.designs, levels=2, tree="uniform").delay

@@ -119,7 +119,7 @@ def test_a_trees_bands_are_drawn_in_order(tree, centres):
     )
 
 
-def test_gains_and_levels_are_checked(run):
+def test_gains_and_levels_are_checked(run, unrendered):
     assert run("plot", "g722", "--levels", 2, "--gains", "0,-6,10", "-o", "a.png").status == 0
     assert "has 2 bands" in run("plot", "g722", "--gains", "0,1,2").err
     assert run("plot", "g722", "--gains", "0,loud").status == run("plot", "sbc-4", "--levels", 2).status == 2
