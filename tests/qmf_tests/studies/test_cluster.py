@@ -49,14 +49,6 @@ def test_a_cluster_gives_the_serial_results_even_when_it_loses_a_worker(run, clu
         shared = run(*command.split(), "--json", "--scheduler", address)
         assert (shared.status, shared.out) == (0, serial.out) and scheduler.n_tasks > before
 
-    tables = []
-    for folder, way in (("here", "--workers=1"), ("there", f"--scheduler={address}")):
-        bench = ("bench", "g06", "g11", "--method=sqp", "--plain", "--seeds=2", "--max-evaluations=200")
-        assert run(*bench, way, "-o", folder, main=optim._cli.main).status == 0
-        runs = json.loads(Path(folder, "results.json").read_text())["runs"]
-        tables.append([(entry["problem"], entry["seed"], entry["fun"], entry["nfev"]) for entry in runs])
-    assert tables[0] == tables[1] and len(tables[0]) == 4
-
     def kill_a_busy_worker(_):
         busy = [int(worker.name) for worker in list(scheduler.workers.values()) if worker.processing]
         if busy and not killed:
@@ -69,6 +61,14 @@ def test_a_cluster_gives_the_serial_results_even_when_it_loses_a_worker(run, clu
         shared = qmfdesign.sweep("12b", **grid, workers=executor, callback=kill_a_busy_worker)
     assert killed and len(scheduler.workers) == 1
     assert [point.design.to_dict() for point in shared.points] == [point.design.to_dict() for point in serial.points]
+
+    tables = []
+    for folder, way in (("here", "--workers=1"), ("there", f"--scheduler={address}")):
+        bench = ("bench", "g06", "g11", "--method=sqp", "--plain", "--seeds=2", "--max-evaluations=200")
+        assert run(*bench, way, "-o", folder, main=optim._cli.main).status == 0
+        runs = json.loads(Path(folder, "results.json").read_text())["runs"]
+        tables.append([(entry["problem"], entry["seed"], entry["fun"], entry["nfev"]) for entry in runs])
+    assert tables[0] == tables[1] and len(tables[0]) == 4
 
     grid["taps"] = range(12, 48, 2)  # Ample, so that some are still to come. Only the first few are searched.
     with pytest.raises(BadInput, match="lost the scheduler"), workers_or_cluster(1, address) as executor:
