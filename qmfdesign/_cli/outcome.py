@@ -121,9 +121,7 @@ def _next_steps(design: Design, saved: Path | None, plotted: bool) -> list[str]:
     asked, command = design.search.options, design.search.command
     if "alpha" in asked:
         steps.append(["improve on it", f"qmfdesign improve {file}"])
-    elif design.fixed is None and designer_of(design.bank_family).suits_few_terms and "method" not in asked:
-        steps.append(["drop the multipliers", f"{command} --terms 4"])
-    if "T_t" in design.active and "bounds" not in asked:
-        steps.append(["trade width for more", f"{command} --bound T_t=+1%"])
+    searches = designer_of(design.bank_family).next_searches(design, asked)
+    steps += [[purpose, f"{command} {flags}"] for purpose, flags in searches.items()]
     steps = [[purpose, as_typed(command)] for purpose, command in steps]
     return ["Next:", *(f"  {line}" for line in table(steps, "<<"))]

@@ -1,6 +1,8 @@
 """The symmetric QMF's searches. What only `design` needs is imported by it, which keeps `improve` quick to start."""
 
+from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +27,6 @@ _EDGE_LOSS_DB = 1.0
 
 class QmfDesigner(Designer[Qmf]):
     methods = ("sqp", "lagrangian", "novel", "beam", "dlm", "dsa")
-    suits_few_terms = True
 
     @classmethod
     def contenders(cls, bands: int) -> list[Contender]:
@@ -55,6 +56,15 @@ class QmfDesigner(Designer[Qmf]):
         if start.baseline.metrics.delta_s:  # A filter with no sidelobe has no edge.
             guards[ATTENUATION] = attenuation_db(start.baseline, held_edge(start)) - _EDGE_LOSS_DB
         return guards
+
+    def next_searches(self, design: Design, asked: Mapping[str, Any]) -> dict[str, str]:
+        """Four terms for each tap usually do what real taps do, and the transition width is the dearest bound."""
+        searches = {}
+        if design.fixed is None and not {"alpha", "method"} & asked.keys():
+            searches["drop the multipliers"] = "--terms 4"
+        if "T_t" in design.active and "bounds" not in asked:
+            searches["trade width for more"] = "--bound T_t=+1%"
+        return searches
 
     def improve(self, start: Design, method: SearchMethod, stages: Stages) -> Designed:
         reference = start.baseline and start.baseline.metrics
