@@ -182,3 +182,8 @@ def test_bad_input_is_refused_before_any_search(run, searches, arguments, messag
 def test_an_unknown_keyword_is_named():
     with pytest.raises(InputError, match="'tap' is not"):
         qmfdesign.sweep("8a", tap=[8, 10])
+
+
+def test_a_sources_convention_reaches_its_points():
+    swept = qmfdesign.sweep("melgan-4", convention="rave", taps=[47, 63], restarts=0, workers=1)
+    assert {point.design.convention for point in swept.front} == {"rave"}
