@@ -22,6 +22,8 @@ LEAST_RIPPLE_DB = 1e-6
 # Past these a filter is too poor to be of use, or to be read back as a QMF prototype.
 LEAST_ATTENUATION_DB = 10.0
 MOST_RIPPLE_DB = 3.0
+# Without a limit on the ripple, any stopband could be had, from a filter that passes nothing.
+LOOSE_RIPPLE_DB = 1.0
 # Unchecked, a low-delay bank's bands bulge by many dB, for which a codec would need headroom.
 DEFAULT_OVERSHOOT_DB = 0.5
 # The papers' word length.

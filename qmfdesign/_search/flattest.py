@@ -10,7 +10,7 @@ from optim._support.types import Floats
 from qmfdesign._core.metrics import RIPPLE
 from qmfdesign._search import real
 from qmfdesign._search.deepest import QUICK_LENGTH
-from qmfdesign._search.mask import DB_PER_NEPER, Mask
+from qmfdesign._search.mask import DB_PER_NEPER, Mask, sinusoid_ripple_db
 from qmfdesign._search.problem import LONG
 from qmfdesign._search.stages import Stages
 
@@ -32,7 +32,7 @@ class Flattest:
     def _ripple_db(self, taps: Floats) -> float:
         """The ripple or, under a limit on E_r, that of a sinusoid with the same error."""
         value = self._mask.value(self._flatness, taps)
-        return value if self._flatness == RIPPLE else DB_PER_NEPER * math.sqrt(2 * value / math.pi)
+        return value if self._flatness == RIPPLE else sinusoid_ripple_db(value)
 
     def _flattest(self, length: int, *, any_will_do: bool = False) -> Floats:
         """If it misses the mask, the length is too short. With `any_will_do`, it may be any that meets the mask."""

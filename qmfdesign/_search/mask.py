@@ -22,6 +22,11 @@ from qmfdesign._search.stages import Stages
 DB_PER_NEPER = 20 / math.log(10)
 
 
+def sinusoid_ripple_db(error: float) -> float:
+    """The ripple of a round trip whose E_r is all in one sinusoid."""
+    return DB_PER_NEPER * math.sqrt(2 * error / math.pi)
+
+
 class Mask(ABC):
     """The limits of a specification, in the search's units. Every method takes or gives all the taps.
 
@@ -60,7 +65,7 @@ class Mask(ABC):
     @property
     def tightest_ripple_db(self) -> float:
         """The limit on the ripple or, if it is less, the ripple of a sinusoid that has all the `error`."""
-        return min(self.ripple_db, DB_PER_NEPER * math.sqrt(2 * (self.error or math.inf) / math.pi))
+        return min(self.ripple_db, sinusoid_ripple_db(self.error or math.inf))
 
     @property
     def db_per_tap(self) -> float:

@@ -12,7 +12,7 @@ from qmfdesign._core.design import Design
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
 from qmfdesign._core.form import Found
-from qmfdesign._core.limits import MAX_INTEGER_TAPS
+from qmfdesign._core.limits import LOOSE_RIPPLE_DB, MAX_INTEGER_TAPS
 from qmfdesign._core.metrics import CODING_NOISE, RIPPLE, ROUGHNESS, BankMetrics
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
@@ -30,8 +30,6 @@ _TABLE_SNR_DB = 140.0
 # Unchecked, a window gains a little near the edge by jumps that cost it 40 dB far away. The sine window is the
 # smoothest there is, so some room is left.
 _ROUGHER = 1.05
-# Without a limit on the ripple, any stopband could be had, from a filter that passes nothing.
-_LOOSE_RIPPLE_DB = 1.0
 
 
 class CosineDesigner(FirDesigner[Cosine]):
@@ -90,7 +88,7 @@ class CosineDesigner(FirDesigner[Cosine]):
             raise InputError(f"{option('perfect')} leaves no error to minimise; leave out {option('minimize')}")
         if spends_error(objective, options) and asked.least_snr_db is None and asked.ripple_db is None:
             asked = replace(asked, snr_db=asked.attenuation_db)
-        specification = replace(asked, ripple_db=asked.ripple_db or _LOOSE_RIPPLE_DB)
+        specification = replace(asked, ripple_db=asked.ripple_db or LOOSE_RIPPLE_DB)
         if self.family.delay is not None:
             specification = with_low_delay_limits(specification)
         mask = _CosineMask(self.family, specification)

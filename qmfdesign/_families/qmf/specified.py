@@ -6,6 +6,7 @@ from dataclasses import replace
 from qmfdesign._core.errors import InputError, option
 from qmfdesign._core.family import Family
 from qmfdesign._core.form import Found
+from qmfdesign._core.limits import LOOSE_RIPPLE_DB
 from qmfdesign._core.options import SearchOptions
 from qmfdesign._core.specification import Specification
 from qmfdesign._families.qmf.johnston import search_johnston
@@ -15,8 +16,6 @@ from qmfdesign._search.designer import Designed
 from qmfdesign._search.specified import SpecifiedSearch, spends_error
 from qmfdesign._search.stages import Stages
 
-# Without a limit on the ripple, any stopband could be had, from a filter that passes nothing.
-_LOOSE_RIPPLE_DB = 1.0
 # Where the search goes up to the limit, the default is about that of Johnston's own filters.
 _USUAL_RIPPLE_DB = 0.05
 
@@ -27,7 +26,7 @@ def completed(asked: Specification, objective: str, options: SearchOptions) -> S
         return asked
     if asked.attenuation_db is None:
         raise InputError(f"give {option('attenuation')} in dB or, for Johnston's weighted design, {option('alpha')}")
-    default = _USUAL_RIPPLE_DB if spends_error(objective, options) and asked.snr_db is None else _LOOSE_RIPPLE_DB
+    default = _USUAL_RIPPLE_DB if spends_error(objective, options) and asked.snr_db is None else LOOSE_RIPPLE_DB
     return replace(asked, ripple_db=asked.ripple_db or default)
 
 
